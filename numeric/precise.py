@@ -1,0 +1,114 @@
+"""Evaluate in ball arithmetic, raising the precision until the digits asked for are certain."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+
+from flint import arb
+
+from ..symbolic.balls import Real, is_exact, is_finite, run_balls
+from ..symbolic.derivation import Derivation
+from ..symbolic.errors import InputError, LimitError, UndefinedError
+from ..symbolic.program import Program
+from .rounding import ends, rounded
+from .value import Value
+
+MAX_DIGITS = 1000
+MAX_PRECISION = 2**17
+# Steps times bits: a long program stops raising its precision sooner.
+_MAX_WORK = 2**30
+
+
+def refine(
+    program: Program, inputs: Sequence[Real], bits: int, settled: Callable[[Real], bool]
+) -> list[Real]:
+    """Enclose the outputs ever more tightly, until all are settled or the budget is spent."""
+    precision = bits + 32 + len(program).bit_length()
+    highest = max(4 * precision, min(MAX_PRECISION, _MAX_WORK // len(program)))
+    results = run_balls(program, inputs, precision)
+    while precision < highest:
+        if all(is_exact(x) or (x.is_finite() and settled(x)) for x in results):
+            break
+        # Rationals end what no precision can: a true zero, or a tie in the last digit.
+        precision = min(4 * precision, highest)
+        results = run_balls(program, inputs, precision, exact_bits=16 * precision)
+    return results
+
+
+def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) -> Value:
+    """The program's one output, to this many certain digits."""
+    bits = digits * 10 // 3 + 8
+
+    def settled(ball: Real) -> bool:
+        if ball.rel_accuracy_bits() < bits:
+            return False
+        low, high = ends(ball)
+        return rounded(low, digits, "nearest") == rounded(high, digits, "nearest")
+
+    (result,) = refine(program, inputs, bits, settled)
+    if not is_finite(result):
+        raise UndefinedError(
+            "it has no finite value at these parameters: its formula divides by zero, leaves a "
+            "function's domain, or overflows."
+        )
+    if not is_exact(result):
+        if result.is_zero():
+            return Value.of(result.fmpq(), digits)
+        if result.contains(arb(0)):
+            usable = result.abs_upper() < arb(2) ** -bits
+        else:
+            # A tie that stays open is within a hair of both roundings, so either is right.
+            usable = settled(result) or result.rel_accuracy_bits() >= 2 * bits
+        if not usable:
+            raise LimitError(
+                f"{digits} digits are not certain at the highest precision allowed; the value "
+                f"lies in {result.str(5)}."
+            )
+    return Value.of(result, digits)
+
+
+class Evaluation(Mapping[str, Value]):
+    """Outputs by name. Each is derived and computed when first read, so none waits for another."""
+
+    def __init__(
+        self, derivation: Derivation, outputs: str | Iterable[str] | None = None, digits: int = 10
+    ) -> None:
+        whole = isinstance(digits, numbers.Integral) and not isinstance(digits, bool)
+        if not whole or not 1 <= digits <= MAX_DIGITS:
+            raise InputError(f"digits is {digits!r}. Give a whole number from 1 to {MAX_DIGITS}.")
+        self.derivation, self.digits = derivation, int(digits)
+        self._names = dict.fromkeys(output.name for output in derivation.select(outputs))
+        self._values: dict[str, Value] = {}
+
+    def __getitem__(self, name: str) -> Value:
+        if name not in self._values:
+            try:
+                self.derivation.output(name)
+            except InputError as error:
+                raise KeyError(str(error)) from None
+            try:
+                self._values[name] = certain_value(self.derivation.program([name]), self.digits)
+            except (LimitError, UndefinedError) as error:
+                raise type(error)(f"{self.derivation.model.place}: {name}: {error}") from None
+        return self._values[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def attempts(self) -> Iterator[tuple[str, Value | LimitError | UndefinedError]]:
+        """Each output with its value, or with the reason why it has none."""
+        for name in self:
+            try:
+                yield name, self[name]
+            except (LimitError, UndefinedError) as error:
+                yield name, error
+
+    def __repr__(self) -> str:
+        return "{" + ",\n ".join(f"{name!r}: {found!r}" for name, found in self.attempts()) + "}"

@@ -1,0 +1,29 @@
+"""Whether a float64 result may be handed out. Like float_rules, these run on arrays or scalars."""
+
+from __future__ import annotations
+
+import math
+import sys
+from typing import Any
+
+import numpy as np
+
+from .float_rules import Floats
+
+# A point's status after a run; 0 is certain.
+DOUBTFUL, INVALID = 1, 2
+# The margin below 1e-12 covers the rounding of the bounds themselves.
+ACCEPTED_ERROR = 0.9e-12
+# Subnormal results have no relative accuracy; they are held to that of the least normal float.
+ACCEPTED_FLOOR = ACCEPTED_ERROR * sys.float_info.min
+
+
+def is_accurate(value: Floats, error: Floats) -> Any:
+    small = (error <= ACCEPTED_ERROR * abs(value)) | (error <= ACCEPTED_FLOOR)
+    return small & (abs(value) < math.inf)
+
+
+def is_within(value: Floats, error: Floats, lowest: float, highest: float, whole: float) -> Any:
+    """Whether the value meets a requirement, to within its error."""
+    inside = (value + error >= lowest) & (value - error <= highest) & (error < math.inf)
+    return inside & ((whole == 0.0) | (abs(value - np.rint(value)) <= error))

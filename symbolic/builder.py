@@ -1,0 +1,172 @@
+"""Build a Program, sharing equal nodes and folding rational constants exactly."""
+
+from __future__ import annotations
+
+import operator
+from array import array
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from .expression import Apply, Expression, Name, Number
+from .program import Op, Program
+
+_MAX_FOLDED_BITS = 200_000
+_MAX_UNROLLED_POWER = 64
+_FOLDS: dict[Op, Callable[..., Fraction]] = {
+    Op.ADD: operator.add,
+    Op.SUB: operator.sub,
+    Op.MUL: operator.mul,
+    Op.DIV: operator.truediv,
+    Op.NEG: operator.neg,
+    Op.ABS: abs,
+    Op.MIN: min,
+    Op.MAX: max,
+}
+
+
+def _bits(number: Fraction) -> int:
+    return number.numerator.bit_length() + number.denominator.bit_length()
+
+
+class ProgramBuilder:
+    """Nodes are integers. No rewrite changes a value or gives an undefined one a value."""
+
+    def __init__(self, inputs: Sequence[str] = ()) -> None:
+        self._code = array("i")
+        self._shared: dict[tuple[int, ...], int] = {}
+        self._constants: dict[Fraction | int, int] = {}
+        self._values: dict[int, Fraction] = {}
+        self._inputs = tuple(inputs)
+        self.zero, self.one = self.constant(0), self.constant(1)
+        self.inputs = [self._row(Op.INPUT, index) for index in range(len(inputs))]
+
+    def __len__(self) -> int:
+        return len(self._code) // 5
+
+    def finish(self, outputs: Sequence[int]) -> Program:
+        code = np.array(self._code, dtype=np.int32).reshape(-1, 5)
+        return Program(code, tuple(self._values.values()), self._inputs, ()).restricted(outputs)
+
+    def value(self, node: int) -> Fraction | None:
+        """The node's value, if it is a rational constant."""
+        return self._values.get(node)
+
+    def constant(self, number: Fraction | int) -> int:
+        node = self._constants.get(number)
+        if node is None:
+            node = self._constants[number] = self._row(Op.CONSTANT, len(self._constants))
+            self._values[node] = Fraction(number)
+        return node
+
+    def apply(self, op: Op, *operands: int) -> int:
+        if op in _FOLDS and all(node in self._values for node in operands):
+            values = [self._values[node] for node in operands]
+            divides_by_zero = op is Op.DIV and values[1] == 0
+            if not divides_by_zero and sum(map(_bits, values)) < _MAX_FOLDED_BITS:
+                return self.constant(_FOLDS[op](*values))
+        if op in (Op.ADD, Op.MUL):
+            # The constants 0 and 1 are the first nodes, so sorting puts them in front.
+            operands = tuple(sorted(operands))
+            if operands[0] == (self.zero if op is Op.ADD else self.one):
+                return operands[1]
+        elif op in (Op.SUB, Op.DIV) and operands[1] == (self.zero if op is Op.SUB else self.one):
+            return operands[0]
+        elif op is Op.SUB and operands[0] == operands[1]:
+            # Exactly zero in any arithmetic, yet undefined where the operand is.
+            return self._row(Op.MUL, self.zero, operands[0])
+        return self._row(op, *operands)
+
+    def sum(self, terms: Sequence[int]) -> int:
+        return self._balanced(Op.ADD, terms) if terms else self.zero
+
+    def product(self, factors: Sequence[int]) -> int:
+        return self._balanced(Op.MUL, factors) if factors else self.one
+
+    def dot(self, weights: Sequence[int], values: Sequence[int]) -> int:
+        """The sum of weight times value. Terms with a constant zero value are left out."""
+        terms = [term for term in zip(weights, values, strict=True) if term[1] != self.zero]
+        pairs = [self._row(Op.DOT, *terms[i - 1], *terms[i]) for i in range(1, len(terms), 2)]
+        return self.sum(pairs + [self.product(terms[-1])] if len(terms) % 2 else pairs)
+
+    def signed_sum(self, added: Sequence[int], subtracted: Sequence[int]) -> int:
+        """One subtraction at the end, so that digits can cancel only once."""
+        return self.apply(Op.SUB, self.sum(added), self.sum(subtracted))
+
+    def ratio(self, above: Sequence[int], below: Sequence[int]) -> int:
+        return self.apply(Op.DIV, self.product(above), self.product(below))
+
+    def power(self, base: int, exponent: int) -> int:
+        degree, value = self.value(exponent), self.value(base)
+        if degree == Fraction(1, 2):
+            return self.apply(Op.SQRT, base)
+        if degree is None or degree.denominator != 1 or degree == 0:
+            return self.apply(Op.POW, base, exponent)
+        if value and _bits(value) * abs(degree) < _MAX_FOLDED_BITS:
+            return self.constant(value**degree.numerator)
+        if abs(degree) > _MAX_UNROLLED_POWER:
+            return self.apply(Op.POW, base, exponent)
+        result = base
+        for bit in f"{abs(degree.numerator):b}"[1:]:
+            result = self.apply(Op.MUL, result, result)
+            if bit == "1":
+                result = self.apply(Op.MUL, result, base)
+        return result if degree > 0 else self.ratio([], [result])
+
+    def expression(self, expression: Expression, nodes: Mapping[str, int]) -> int:
+        """The node of a user's expression, given the nodes of the names in it."""
+        if isinstance(expression, Number):
+            return self.constant(expression.value)
+        if isinstance(expression, Name):
+            return nodes[expression.name]
+        function = expression.function
+        if function in ("sum", "product"):
+            inverse = "negate" if function == "sum" else "reciprocal"
+            direct, inverted = [], []
+            for part in expression.arguments:
+                if isinstance(part, Apply) and part.function == inverse:
+                    inverted.append(self.expression(part.arguments[0], nodes))
+                else:
+                    direct.append(self.expression(part, nodes))
+            return (self.signed_sum if function == "sum" else self.ratio)(direct, inverted)
+        return self.call(function, [self.expression(part, nodes) for part in expression.arguments])
+
+    def call(self, function: str, operands: Sequence[int]) -> int:
+        """The node of a named function of nodes."""
+        if function == "power":
+            return self.power(*operands)
+        if function == "reciprocal":
+            return self.ratio([], operands)
+        if function in ("min", "max"):
+            return self._balanced(Op[function.upper()], operands)
+        return self.apply(Op.NEG if function == "negate" else Op[function.upper()], *operands)
+
+    def splice(self, program: Program, arguments: Sequence[int]) -> list[int]:
+        """Append a whole program in bulk, on these nodes as inputs; return its outputs' nodes."""
+        ops, first = program.code[:, 0], program.code[:, 1]
+        placed = np.zeros(len(program), dtype=np.int32)
+        constants = [self.constant(value) for value in program.constants]
+        for op, nodes in ((Op.INPUT, arguments), (Op.CONSTANT, constants)):
+            placed[ops == op] = np.array(nodes, dtype=np.int32)[first[ops == op]]
+        computed = ops > Op.CONSTANT
+        placed[computed] = len(self) + np.arange(np.count_nonzero(computed))
+        code = program.code[computed]
+        code[:, 1:] = np.where(program.operand_mask()[computed], placed[code[:, 1:]], 0)
+        self._code.frombytes(code.tobytes())
+        return [int(placed[node]) for node in program.outputs]
+
+    def _balanced(self, op: Op, nodes: Sequence[int]) -> int:
+        # A balanced tree keeps rounding errors, and depth, logarithmic in the count.
+        if len(nodes) == 1:
+            return nodes[0]
+        half = len(nodes) // 2
+        return self.apply(op, self._balanced(op, nodes[:half]), self._balanced(op, nodes[half:]))
+
+    def _row(self, op: Op, a: int = 0, b: int = 0, c: int = 0, d: int = 0) -> int:
+        row = (op, a, b, c, d)
+        node = self._shared.get(row)
+        if node is None:
+            node = self._shared[row] = len(self)
+            self._code.extend(row)
+        return node

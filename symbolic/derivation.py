@@ -1,0 +1,213 @@
+"""The Derivation: what every model kind produces, and all that later stages see of it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from .builder import ProgramBuilder
+from .errors import quoted, suggestion
+from .expression import Expression, names_in
+from .ordering import in_dependency_order
+from .program import Program
+
+if TYPE_CHECKING:
+    from .model import Model
+
+# A SymPy expression. SymPy is imported only when one is made, since that takes a while.
+Formula = Any
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    description: str
+    unit: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """name = definition, over parameters and earlier steps. `label` is the name in LaTeX."""
+
+    name: str
+    definition: Expression | Formula
+    reason: str
+    label: str
+
+    @cached_property
+    def formula(self) -> Formula:
+        from .to_sympy import as_formula
+
+        return as_formula(self.definition)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.name,)
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return _names_in(self.definition)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Steps too many to write out: names = program(arguments).
+
+    `summary` is LaTeX for what the program computes. `structural` holds the parameters whose
+    values were used to build it.
+    """
+
+    names: tuple[str, ...]
+    program: Program
+    arguments: tuple[Expression | Formula, ...]
+    reason: str
+    labels: tuple[str, ...]
+    summary: str = ""
+    structural: frozenset[str] = frozenset()
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return tuple({name: None for argument in self.arguments for name in _names_in(argument)})
+
+
+def _names_in(definition: Expression | Formula) -> tuple[str, ...]:
+    if isinstance(definition, Expression):
+        return names_in(definition)
+    return tuple(sorted(symbol.name for symbol in definition.free_symbols))
+
+
+class Derivation(ABC):
+    """Named steps over a model's parameters, and named outputs, each derived when first asked for.
+
+    A kind gives `outputs` and `_derive`. An output is the step, or the parameter, of its name.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._steps: dict[str, Step | Block] = {}
+
+    @property
+    @abstractmethod
+    def outputs(self) -> Mapping[str, Output]:
+        """The outputs that are given when none is named."""
+
+    @abstractmethod
+    def _derive(self, output: str) -> None:
+        """Record the step of this name, and those that it needs."""
+
+    def _further_outputs(self, name: str) -> list[Output]:
+        """What a name outside `outputs` stands for: one output, a group of them, or nothing."""
+        return []
+
+    def _further_names(self) -> Iterable[str]:
+        """Examples of further outputs, to suggest after a misspelling."""
+        return ()
+
+    def select(self, names: str | Iterable[str] | None = None) -> list[Output]:
+        """The outputs of these names, or the usual ones."""
+        if names is None:
+            return list(self.outputs.values())
+        selected = {}
+        for name in [names] if isinstance(names, str) else names:
+            found = [self.outputs[name]] if name in self.outputs else self._further_outputs(name)
+            if not found:
+                hint = suggestion(name, [*self.outputs, *self._further_names()])
+                raise self.model.place.error(f"there is no output {quoted(name)}. {hint}")
+            selected.update({output.name: output for output in found})
+        return list(selected.values())
+
+    def output(self, name: str) -> Output:
+        """The one output of this name."""
+        found = self.select(name)
+        if found[0].name != name:
+            raise self.model.place.error(
+                f"{name} is a group of outputs. Name one of them, such as {found[0].name}."
+            )
+        return found[0]
+
+    def record(self, step: Step | Block) -> None:
+        self._steps.update(dict.fromkeys(step.names, step))
+
+    def has_step(self, name: str) -> bool:
+        return name in self._steps
+
+    def steps(self, outputs: str | Iterable[str] | None = None) -> list[Step | Block]:
+        """The steps that these outputs need, in the order of their derivation."""
+        names = [output.name for output in self.select(outputs)]
+        for name in names:
+            if name not in self._steps:
+                self._derive(name)
+
+        def behind(used: Iterable[str]) -> list[Step | Block]:
+            return [self._steps[name] for name in used if name in self._steps]
+
+        needed = set(in_dependency_order(behind(names), lambda step: behind(step.uses)))
+        return [step for step in dict.fromkeys(self._steps.values()) if step in needed]
+
+    def parameters(self, outputs: str | Iterable[str] | None = None) -> list[str]:
+        """The parameters that these outputs depend on, in the model's order."""
+        names = [output.name for output in self.select(outputs)]
+        used = [*names, *(name for step in self.steps(names) for name in step.uses)]
+        table = self.model.parameters
+        needed = {*table.needed_by(n for n in used if n in table), *self.structural(names)}
+        return [name for name in table if name in needed]
+
+    def structural(self, outputs: str | Iterable[str] | None = None) -> frozenset[str]:
+        """The parameters that set the number of terms: changing one means deriving again."""
+        blocks = [step for step in self.steps(outputs) if isinstance(step, Block)]
+        direct = sorted(name for block in blocks for name in block.structural)
+        return frozenset(self.model.parameters.needed_by(direct))
+
+    def formula(self, output: str, *, follow: bool = True) -> Formula:
+        """The output as one SymPy expression over plain symbols named as the parameters.
+
+        With `follow`, a parameter that is defined from others is replaced by its definition.
+        """
+        from .to_sympy import closed_form
+
+        steps = self.steps(self.output(output).name)
+        return closed_form(output, steps, self.model.parameters, follow)
+
+    def program(self, outputs: Sequence[str], free: Sequence[str] = ()) -> Program:
+        """The outputs as a Program of the `free` parameters; the others keep their values."""
+        builder = ProgramBuilder(free)
+        return builder.finish(self.lower(builder, outputs, free))
+
+    def lower(
+        self, builder: ProgramBuilder, outputs: Sequence[str], free: Sequence[str]
+    ) -> list[int]:
+        """Add the outputs to a builder whose inputs are the `free` parameters."""
+        if fixed := self.structural(outputs).intersection(free):
+            raise self.model.place.error(
+                f"{min(fixed)} sets the number of terms of this output, so it cannot vary within "
+                "one formula. Set it, and derive again."
+            )
+        given = dict(zip(free, builder.inputs, strict=True))
+        nodes = self.model.parameters.lower(builder, self.parameters(outputs), given)
+        for step in self.steps(outputs):
+            if isinstance(step, Step):
+                nodes[step.name] = _lowered(builder, step.definition, nodes)
+            else:
+                arguments = [_lowered(builder, argument, nodes) for argument in step.arguments]
+                nodes.update(zip(step.names, builder.splice(step.program, arguments), strict=True))
+        return [nodes[name] for name in outputs]
+
+    def define(self, name: str, definition: Formula, reason: str, label: str) -> Formula:
+        """Record a step, and return its symbol for later steps to use."""
+        from sympy import Symbol
+
+        self.record(Step(name, definition, reason, label))
+        return Symbol(name)
+
+
+def _lowered(
+    builder: ProgramBuilder, definition: Expression | Formula, nodes: Mapping[str, int]
+) -> int:
+    if isinstance(definition, Expression):
+        return builder.expression(definition, nodes)
+    from .from_sympy import lower_formula
+
+    return lower_formula(builder, definition, nodes)

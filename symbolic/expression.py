@@ -1,0 +1,59 @@
+"""The tree of an expression that a user wrote. It is data: nothing in it can run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from .units import Dimension
+
+UNARY_FUNCTIONS = ("exp", "expm1", "log", "log1p", "sqrt", "erf", "erfc", "sin", "cos", "abs")
+FUNCTIONS = (*UNARY_FUNCTIONS, "min", "max")
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """An exact number in the model's units. `dimension` is set when a unit was written."""
+
+    value: Fraction
+    dimension: Dimension | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Apply:
+    """One of FUNCTIONS, or `sum`, `product`, `negate`, `reciprocal`, `power` or `pi`.
+
+    Sums and products are flat, so that only brackets make a tree deep.
+    """
+
+    function: str
+    arguments: tuple[Expression, ...] = ()
+
+
+Expression = Number | Name | Apply
+
+
+def total(*terms: Expression) -> Expression:
+    return terms[0] if len(terms) == 1 else Apply("sum", terms)
+
+
+def difference(left: Expression, right: Expression) -> Expression:
+    return total(left, Apply("negate", (right,)))
+
+
+def quotient(left: Expression, right: Expression) -> Expression:
+    return Apply("product", (left, Apply("reciprocal", (right,))))
+
+
+def names_in(expression: Expression) -> tuple[str, ...]:
+    """The names that the expression uses, in order of first use."""
+    if isinstance(expression, Number):
+        return ()
+    if isinstance(expression, Name):
+        return (expression.name,)
+    return tuple({name: None for part in expression.arguments for name in names_in(part)})

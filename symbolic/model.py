@@ -1,0 +1,114 @@
+"""What every kind of model has, and the part of a model file that all kinds share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+from typing import TYPE_CHECKING, ClassVar, Self, TypedDict
+
+from .errors import Place, quoted
+from .grammar import NAME, Scope
+from .parameters import Entry, Parameter, Parameters
+from .requirements import Requirement, check_requirements, finite_parameters
+from .toml_file import Field
+from .units import METRES, SECONDS, Units
+
+if TYPE_CHECKING:
+    from .derivation import Derivation
+
+HEADER_KEYS = ("format", "kind", "title", "description", "source")
+COMMON_KEYS = (*HEADER_KEYS, "time_unit", "length_unit", "parameters")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Model(ABC):
+    """An immutable, validated model. `airproof.load` makes one."""
+
+    kind: ClassVar[str]
+
+    title: str
+    description: str
+    source: str
+    parameters: Parameters
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} model {self.title!r}>"
+
+    @property
+    def place(self) -> Place:
+        return self.parameters.place
+
+    @abstractmethod
+    def derive(self) -> Derivation:
+        """A derivation that has done no work yet."""
+
+    @abstractmethod
+    def requirements(self) -> Iterator[Requirement]:
+        """What must hold of the model's numbers, whatever the parameters are set to."""
+
+    @abstractmethod
+    def definition(self) -> Iterator[tuple[str, list[Entry]]]:
+        """The model's own numbers, in labelled rows for a report."""
+
+    def validated(self) -> Self:
+        requirements = [*finite_parameters(self.parameters), *self.requirements()]
+        check_requirements(requirements, self.parameters)
+        return self
+
+    def with_values(self, values: Mapping[str, object] | None) -> Self:
+        """The model with these parameters set, checked as a file would be."""
+        if not values:
+            return self
+        return replace(self, parameters=self.parameters.with_values(values)).validated()
+
+
+class Common(TypedDict):
+    title: str
+    description: str
+    source: str
+    parameters: Parameters
+
+
+def read_common(file: Field) -> Common:
+    """The shared keys."""
+    return Common(
+        title=file.get("title", PurePath(file.place.file).stem).text(),
+        description=file.get("description", "").text(),
+        source=file.get("source", "").text(),
+        parameters=_read_parameters(file),
+    )
+
+
+def check_name(name: str, place: Place) -> None:
+    if not NAME.fullmatch(name):
+        raise place.error(
+            f"{quoted(name)} cannot be a name. Use letters, digits and _, and start with a letter."
+        )
+
+
+def _read_parameters(file: Field) -> Parameters:
+    units = Units(
+        file.get("time_unit", "").choice(SECONDS) if "time_unit" in file else None,
+        file.get("length_unit", "").choice(METRES) if "length_unit" in file else None,
+    )
+    fields = file.get("parameters", {}).members()
+    scope = Scope(fields, units)
+    table = {}
+    for name, field in fields.items():
+        check_name(name, field.place)
+        table[name] = read_parameter(field, scope)
+    return Parameters(table, units, file.place)
+
+
+def read_parameter(field: Field, scope: Scope) -> Parameter:
+    """A bare value, or a table that adds what the value is and where it comes from."""
+    if not field.is_table:
+        return Parameter(field.entry(scope))
+    field.allow(("value", "description", "source"))
+    return Parameter(
+        field.need("value", "1e-5").entry(scope),
+        field.get("description", "").text(),
+        field.get("source", "").text(),
+    )

@@ -1,0 +1,109 @@
+"""A model's parameters: named expressions, each of which may use the others."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+
+from .builder import ProgramBuilder
+from .errors import Place, quoted, suggestion
+from .expression import Expression, Number, names_in
+from .grammar import Scope, parse_expression
+from .numerals import exact_text
+from .ordering import CycleError, in_dependency_order
+from .units import Units
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A number or expression, with the text and the place that it was read from."""
+
+    expression: Expression
+    text: str
+    place: Place
+
+
+@dataclass(frozen=True)
+class Parameter:
+    entry: Entry
+    description: str = ""
+    source: str = ""
+
+
+class Parameters(Mapping[str, Parameter]):
+    """An immutable table of parameters without cycles."""
+
+    def __init__(self, table: Mapping[str, Parameter], units: Units, place: Place) -> None:
+        self._table, self.units, self.place = dict(table), units, place
+        self.needed_by(self._table)
+
+    def __getitem__(self, name: str) -> Parameter:
+        return self._table[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._table)
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope(self, self.units)
+
+    def require_known(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self:
+                hint = suggestion(str(name), self)
+                raise self.place.error(f"there is no parameter {quoted(str(name))}. {hint}")
+
+    def needed_by(self, names: Iterable[str], free: Collection[str] = ()) -> list[str]:
+        """These parameters and all that they use, each after those that it uses.
+
+        A `free` parameter is given from outside, so its own definition does not count.
+        """
+        try:
+            return in_dependency_order(
+                names, lambda name: () if name in free else names_in(self[name].entry.expression)
+            )
+        except CycleError as cycle:
+            raise self[cycle.path[0]].entry.place.error(
+                f"the parameters are circular: {cycle}. Give one of them a number."
+            ) from None
+
+    def lower(
+        self, builder: ProgramBuilder, names: Iterable[str], given: Mapping[str, int]
+    ) -> dict[str, int]:
+        """The nodes of these parameters; a derived one follows the others unless it is given."""
+        nodes = dict(given)
+        for name in self.needed_by(names, given):
+            if name not in given:
+                nodes[name] = builder.expression(self[name].entry.expression, nodes)
+        return nodes
+
+    def with_values(self, values: Mapping[str, object]) -> Parameters:
+        self.require_known(values)
+        changed = {
+            name: replace(self[name], entry=self._entry(name, value), source="Set for this run")
+            for name, value in values.items()
+        }
+        return Parameters(self._table | changed, self.units, self.place)
+
+    def _entry(self, name: str, value: object) -> Entry:
+        place = Place(self.place.file, f"the value set for {name}")
+        if isinstance(value, bool):
+            raise place.error(f"{value} is not a number. Give 0 or 1.")
+        if isinstance(value, numbers.Rational):
+            exact = Fraction(int(value.numerator), int(value.denominator))
+        elif hasattr(value, "_mpf_") and abs(value._mpf_[2]) < 10**5 and value._mpf_[3] >= 0:
+            sign, mantissa, exponent, _ = value._mpf_
+            exact = (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
+        elif isinstance(value, str | numbers.Real | Decimal):
+            # A float stands for the decimal that it prints as: 0.1 is 1/10.
+            return Entry(parse_expression(str(value), self.scope, place), str(value), place)
+        else:
+            raise place.error(f"a number or an expression is needed, not {type(value).__name__}.")
+        return Entry(Number(exact), exact_text(exact), place)

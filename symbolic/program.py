@@ -1,0 +1,92 @@
+"""A formula held in arrays: straight-line code, with each instruction's result a node."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Op(IntEnum):
+    """An instruction's operation on its operands a, b, c, d."""
+
+    INPUT = 0  # a indexes Program.inputs
+    CONSTANT = 1  # a indexes Program.constants
+    PI = 2
+    ADD = 3
+    SUB = 4
+    MUL = 5
+    DIV = 6
+    DOT = 7  # a*b + c*d
+    NEG = 8
+    ABS = 9
+    MIN = 10
+    MAX = 11
+    SELECT = 12  # b if a > 0, else c
+    SQRT = 13
+    POW = 14
+    EXP = 15
+    EXPM1 = 16
+    LOG = 17
+    LOG1P = 18
+    ERF = 19
+    ERFC = 20
+    SIN = 21
+    COS = 22
+    BINOMIAL_PMF = 23  # Pr{Bin(b, c) = a}; a and b must be whole
+    BINOMIAL_TAIL = 24  # Pr{Bin(b, c) >= a}; a and b must be whole
+
+
+_OPERAND_COUNTS = {
+    0: (Op.INPUT, Op.CONSTANT, Op.PI),
+    2: (Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.MIN, Op.MAX, Op.POW),
+    3: (Op.SELECT, Op.BINOMIAL_PMF, Op.BINOMIAL_TAIL),
+    4: (Op.DOT,),
+}
+ARITY = tuple(next((n for n, ops in _OPERAND_COUNTS.items() if op in ops), 1) for op in Op)
+
+Code = NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """`code` has one row (op, a, b, c, d) a node; operands are earlier nodes, or 0 when unused."""
+
+    code: Code
+    constants: tuple[Fraction, ...]
+    inputs: tuple[str, ...]
+    outputs: tuple[int, ...]
+
+    def __len__(self) -> int:
+        return len(self.code)
+
+    def operand_mask(self) -> NDArray[np.bool_]:
+        """Which of each row's four operands are nodes."""
+        return np.arange(4) < np.array(ARITY)[self.code[:, 0], None]
+
+    def rows(self) -> Iterable[list[int]]:
+        """The rows as Python integers, converted a chunk at a time to bound memory."""
+        for start in range(0, len(self), 65536):
+            yield from self.code[start : start + 65536].tolist()
+
+    def restricted(self, outputs: Sequence[int]) -> Program:
+        """The program that computes these nodes and nothing else."""
+        live = bytearray(len(self))
+        for node in outputs:
+            live[node] = True
+        operands = np.where(self.operand_mask(), self.code[:, 1:], outputs[0])
+        for stop in range(len(self), 0, -65536):
+            node = stop
+            for a, b, c, d in operands[max(0, stop - 65536) : stop][::-1].tolist():
+                node -= 1
+                if live[node]:
+                    live[a] = live[b] = live[c] = live[d] = True
+        keep = np.frombuffer(live, dtype=np.bool_)
+        renumbered = (np.cumsum(keep) - 1).astype(np.int32)
+        code = self.code[keep]
+        code[:, 1:] = np.where(self.operand_mask()[keep], renumbered[operands[keep]], code[:, 1:])
+        return Program(code, self.constants, self.inputs, tuple(renumbered[list(outputs)].tolist()))

@@ -1,0 +1,1 @@
+"""The number of separation losses among n aircraft."""

@@ -1,0 +1,121 @@
+"""What a model asks of its numbers, and the check of it at the parameters' values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from .builder import ProgramBuilder
+from .dimensions import dimension_of
+from .expression import Number, names_in
+from .numerals import short_text
+from .parameters import Entry, Parameters
+from .units import PURE, Dimension
+
+# An irrational value that cannot be told from a bound at this precision counts as on it.
+_CHECK_BITS = 4096
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """lower <= value <= upper, where None is no bound. `remedy` completes the message."""
+
+    entry: Entry
+    remedy: str
+    lower: int | None = None
+    upper: int | None = None
+    strictly_above: bool = False
+    whole: bool = False
+    dimension: Dimension | None = PURE
+
+    def violated_by(self, value: Any) -> bool:
+        """Whether an exact value, or every value in a ball, is out of bounds."""
+        if self.lower is not None:
+            if value <= self.lower if self.strictly_above else value < self.lower:
+                return True
+        return self.upper is not None and bool(value > self.upper)
+
+
+def probability(entry: Entry) -> Requirement:
+    return Requirement(entry, "A probability must be from 0 to 1.", lower=0, upper=1)
+
+
+def finite_parameters(parameters: Parameters) -> Iterator[Requirement]:
+    for name in parameters.needed_by(parameters):
+        yield Requirement(parameters[name].entry, "", dimension=None)
+
+
+def check_requirements(requirements: Iterable[Requirement], parameters: Parameters) -> None:
+    """Raise InputError for the first requirement that the parameters' values do not meet."""
+    builder = ProgramBuilder()
+    nodes = parameters.lower(builder, parameters, {})
+    dimensions: dict[str, Dimension | None] = {}
+    for name in parameters.needed_by(parameters):
+        dimensions[name] = _dimension(parameters[name].entry, dimensions, parameters)
+    pending = []
+    for requirement in requirements:
+        entry = requirement.entry
+        found = _dimension(entry, dimensions, parameters)
+        if found and requirement.dimension and found != requirement.dimension:
+            raise entry.place.error(
+                f"{_shown(entry, parameters)} is {found}, but {requirement.dimension} is needed. "
+                "Check its units."
+            )
+        pending.append((requirement, builder.expression(entry.expression, nodes)))
+    values = _values(builder, [node for _, node in pending])
+    for requirement, node in pending:
+        _check(requirement, values[node], parameters)
+
+
+def _dimension(
+    entry: Entry, known: Mapping[str, Dimension | None], parameters: Parameters
+) -> Dimension | None:
+    return dimension_of(entry.expression, known, parameters.units, entry.place)
+
+
+def _values(builder: ProgramBuilder, nodes: list[int]) -> dict[int, Any]:
+    """Each node as a Fraction, as a ball, or as None where it has no value."""
+    values: dict[int, Any] = {node: builder.value(node) for node in nodes}
+    unfolded = [node for node, value in values.items() if value is None]
+    if unfolded:
+        from .balls import as_fraction, is_exact, is_finite, run_balls
+
+        results = run_balls(builder.finish(unfolded), (), _CHECK_BITS, 16 * _CHECK_BITS)
+        for node, result in zip(unfolded, results, strict=True):
+            if is_finite(result):
+                values[node] = as_fraction(result) if is_exact(result) else result
+    return values
+
+
+def _check(requirement: Requirement, value: Any, parameters: Parameters) -> None:
+    entry = requirement.entry
+    if value is None:
+        raise entry.place.error(
+            f"{_shown(entry, parameters)} has no finite value. Look for a division by zero, the "
+            "logarithm or root of a negative number, or an enormous power."
+        )
+    exact = isinstance(value, Fraction)
+    not_whole = requirement.whole and not (exact and value.denominator == 1)
+    if not_whole or requirement.violated_by(value):
+        found = short_text(value) if exact else "about " + value.str(15, radius=False)
+        subject = "the value" if isinstance(entry.expression, Number) else _shown(entry, parameters)
+        raise entry.place.error(f"{subject} is {found}. {requirement.remedy}")
+
+
+def _shown(entry: Entry, parameters: Parameters) -> str:
+    """The entry's text, with the parameters behind it."""
+    behind = parameters.needed_by(names_in(entry.expression))
+    settings = ", ".join(f"{name} = {parameters[name].entry.text[:40]}" for name in behind[:6])
+    text = " ".join(entry.text.split())
+    text = text if len(text) <= 100 else text[:97] + "..."
+    return f"{text} (where {settings})" if settings else text
+
+
+def whole_value(entry: Entry, parameters: Parameters) -> int:
+    """The value of an entry that a requirement has already shown to be whole."""
+    builder = ProgramBuilder()
+    nodes = parameters.lower(builder, names_in(entry.expression), {})
+    node = builder.expression(entry.expression, nodes)
+    return int(_values(builder, [node])[node])

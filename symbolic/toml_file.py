@@ -1,0 +1,121 @@
+"""Typed access to a TOML file, with exact numbers and errors that name the key."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Collection
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from .errors import Place, quoted, suggestion
+from .expression import Number
+from .files import read_text
+from .grammar import Scope, parse_expression
+from .numerals import parse_decimal
+from .parameters import Entry
+
+
+@dataclass(frozen=True)
+class _FloatLiteral:
+    text: str
+
+
+@dataclass(frozen=True)
+class Field:
+    """One value of the file, of any type, and where it stands."""
+
+    raw: Any
+    place: Place
+
+    @property
+    def is_table(self) -> bool:
+        return isinstance(self.raw, dict)
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.raw, list)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._as(dict, "a table")
+
+    def allow(self, keys: Collection[str]) -> None:
+        """Refuse every other key, so that a misspelt one is never silently ignored."""
+        for key in self._as(dict, "a table"):
+            if key not in keys:
+                raise self.place.error(f"unknown key {quoted(key)}. {suggestion(key, keys)}")
+
+    def need(self, key: str, example: str) -> Field:
+        if key not in self:
+            raise self.place.error(f"the key {key!r} is missing. Add it, as in: {key} = {example}")
+        return self.get(key, None)
+
+    def get(self, key: str, default: Any) -> Field:
+        return Field(self._as(dict, "a table").get(key, default), self.place.child(key))
+
+    def members(self) -> dict[str, Field]:
+        return {key: self.get(key, None) for key in self._as(dict, "a table")}
+
+    def items(self) -> list[Field]:
+        raw = self._as(list, "a list in [brackets]")
+        return [Field(item, self.place.child(index)) for index, item in enumerate(raw)]
+
+    def text(self) -> str:
+        return str(self._as(str, "text in quotes"))
+
+    def flag(self) -> bool:
+        return bool(self._as(bool, "true or false"))
+
+    def choice(self, choices: Collection[str]) -> str:
+        if self.text() not in choices:
+            hint = suggestion(self.text(), choices)
+            raise self.place.error(f"{quoted(self.text())} is not known. {hint}")
+        return self.text()
+
+    def integer(self, lowest: int, highest: int) -> int:
+        wanted = f"a whole number from {lowest} to {highest}"
+        if not lowest <= self._as(int, wanted) <= highest:
+            raise self.place.error(f"{self._described()} is out of range. Give {wanted}.")
+        return int(self.raw)
+
+    def entry(self, scope: Scope) -> Entry:
+        """A number, or an expression in quotes."""
+        if type(self.raw) in (int, _FloatLiteral):
+            text = self._described()
+            return Entry(Number(parse_decimal(text, self.place)), text, self.place)
+        text = self._as(str, "a number, or an expression in quotes")
+        return Entry(parse_expression(text, scope, self.place), text, self.place)
+
+    def _as(self, kind: type, wanted: str) -> Any:
+        if type(self.raw) is not kind:
+            raise self.place.error(f"found {self._described()}. Give {wanted}.")
+        return self.raw
+
+    def _described(self) -> str:
+        if self.is_table or self.is_list:
+            return "a table" if self.is_table else "a list"
+        if isinstance(self.raw, _FloatLiteral):
+            return self.raw.text
+        if type(self.raw) is int:
+            return str(Decimal(self.raw))
+        return quoted(self.raw) if isinstance(self.raw, str) else str(self.raw).lower()
+
+
+def read_toml(path: Path, shown_as: str | None = None) -> Field:
+    place = Place(shown_as or str(path))
+    text = read_text(path)
+    try:
+        return Field(tomllib.loads(text, parse_float=_FloatLiteral), place)
+    except tomllib.TOMLDecodeError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        source = text.split("\n")[int(line[1]) - 1] if line else text.rstrip().split("\n")[-1]
+        raise place.error(
+            f"not valid TOML: {error}: {quoted(source.strip())}. Put text and expressions in "
+            'straight "quotes", write numbers as 0.5 or 1e-5, and give each key once.'
+        ) from None
+    except (RecursionError, ValueError):
+        raise place.error(
+            "lists are nested too deeply, or an integer is too long. Simplify the file."
+        ) from None

@@ -1,0 +1,84 @@
+"""Units of time and length, and their exact conversion to those of a model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+
+class Dimension(NamedTuple):
+    """Powers of time and of length."""
+
+    time: Fraction = Fraction(0)
+    length: Fraction = Fraction(0)
+
+    def times(self, other: Dimension) -> Dimension:
+        return Dimension(self.time + other.time, self.length + other.length)
+
+    def power(self, exponent: Fraction | int) -> Dimension:
+        return Dimension(self.time * exponent, self.length * exponent)
+
+    def __str__(self) -> str:
+        return _DIMENSION_NAMES.get(self, f"time^{self.time} length^{self.length}")
+
+
+PURE = Dimension()
+TIME = Dimension(time=Fraction(1))
+LENGTH = Dimension(length=Fraction(1))
+RATE = TIME.power(-1)
+SPEED = LENGTH.times(RATE)
+_DIMENSION_NAMES = {
+    PURE: "a pure number",
+    TIME: "a time",
+    LENGTH: "a length",
+    RATE: "a rate",
+    SPEED: "a speed",
+}
+
+
+def _spellings(names: str, size: Fraction | int) -> dict[str, Fraction]:
+    return dict.fromkeys(names.split(), Fraction(size))
+
+
+SECONDS = {
+    "ms": Fraction(1, 1000),
+    **_spellings("s sec second seconds", 1),
+    **_spellings("min minute minutes", 60),
+    **_spellings("h hr hour hours", 3600),
+    **_spellings("day days", 86400),
+    **_spellings("yr year years", 8760 * 3600),
+}
+METRES = {
+    "m": Fraction(1),
+    "km": Fraction(1000),
+    **_spellings("ft feet", Fraction(3048, 10000)),
+    **_spellings("NM nm nmi", 1852),
+}
+_KNOTS = _spellings("kt kts knot knots", Fraction(1852, 3600))
+UNIT_NAMES = frozenset({*SECONDS, *METRES, *_KNOTS})
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units of a model's bare numbers.
+
+    A model that names none computes in hours and nautical miles, and its bare numbers are pure.
+    """
+
+    time: str | None = None
+    length: str | None = None
+
+    @property
+    def declared(self) -> bool:
+        return self.time is not None or self.length is not None
+
+    def one(self, unit: str) -> tuple[Fraction, Dimension]:
+        """The size of one `unit` in the model's units."""
+        second = 1 / SECONDS[self.time or "h"]
+        metre = 1 / METRES[self.length or "NM"]
+        if unit in SECONDS:
+            return SECONDS[unit] * second, TIME
+        if unit in METRES:
+            return METRES[unit] * metre, LENGTH
+        return _KNOTS[unit] * metre / second, SPEED
