@@ -11,6 +11,7 @@ trust the C library to 8 units in the last place, and to 32 for erf and erfc.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -171,7 +172,7 @@ def cos(a: Floats, ea: Floats) -> Bounded:
 
 
 HELPERS = (_underflow, _gauss_change)
-RULES = {
+RULES: dict[int, Callable[..., Bounded]] = {
     Op.ADD: add,
     Op.SUB: sub,
     Op.MUL: mul,

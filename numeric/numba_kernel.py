@@ -52,7 +52,7 @@ _judge = vectorised(lambda a, ea: (a, pick(is_accurate(a, ea), 0.0, float(DOUBTF
 _guard = vectorised(lambda status, *test: pick(is_within(*test), status, float(INVALID)))
 
 
-def _quick_block(tape: Any, columns: Any, start: int, size: int, base: int, result: int) -> bool:
+def _quick_block(tape: Any, columns: Any, start: int, size: int, base: Any, result: Any) -> bool:
     """Values only. `start` and `size` are in bytes; a register takes `size` bytes from `base`."""
     code, constants, allowances, answer, guards, limits = tape
     holds = True
@@ -104,7 +104,7 @@ def _quick_block(tape: Any, columns: Any, start: int, size: int, base: int, resu
 
 
 def _bounded_block(
-    tape: Any, columns: Any, start: int, size: int, r: Any, result: int, status: int
+    tape: Any, columns: Any, start: int, size: int, r: Any, result: Any, status: Any
 ) -> None:
     """A register is `size` bytes of values in `r`, and then as many of error bounds."""
     code, constants, _, answer, guards, limits = tape

@@ -51,7 +51,7 @@ def div(a: Floats, b: Floats) -> Checked:
 def plan(
     code: Sequence[Sequence[int]], constants: Sequence[Sequence[float]], result: int
 ) -> list[float]:
-    """The cancellation allowed at each row of a tape, 0 where none can harm; empty if none works."""
+    """The cancellation allowed at each row, 0 where none can harm; empty if none works."""
     for allowance in _ALLOWANCES:
         roundings: dict[int, float] = {}
         allowed = []

@@ -1,0 +1,1 @@
+"""The evidence: proofs, counterexamples, independent checks, Monte Carlo and the studies."""

@@ -1,0 +1,1 @@
+"""One document model, the reports made of it, and its renderers."""

@@ -109,9 +109,9 @@ def _power(base: Real, exponent: Real) -> Real:
         return _UNDEFINED
     if base == 0:
         return arb(0) if exponent > 0 else arb(1) if exponent == 0 else _UNDEFINED
-    if is_exact(base) and is_exact(exponent) and exponent.q == 1:
-        if base.height_bits() * abs(exponent.p) <= 64 * ctx.prec:
-            return base ** int(exponent.p)
+    whole_power = is_exact(base) and is_exact(exponent) and exponent.q == 1
+    if whole_power and base.height_bits() * abs(exponent.p) <= 64 * ctx.prec:
+        return base ** int(exponent.p)
     base, exponent = arb(base), arb(exponent)
     if exponent.is_integer() and exponent > 0 and base.contains(arb(0)):
         # Arb returns nan for a power of a ball around zero.

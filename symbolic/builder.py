@@ -88,7 +88,7 @@ class ProgramBuilder:
         """The sum of weight times value. Terms with a constant zero value are left out."""
         terms = [term for term in zip(weights, values, strict=True) if term[1] != self.zero]
         pairs = [self._row(Op.DOT, *terms[i - 1], *terms[i]) for i in range(1, len(terms), 2)]
-        return self.sum(pairs + [self.product(terms[-1])] if len(terms) % 2 else pairs)
+        return self.sum([*pairs, self.product(terms[-1])] if len(terms) % 2 else pairs)
 
     def signed_sum(self, added: Sequence[int], subtracted: Sequence[int]) -> int:
         """One subtraction at the end, so that digits can cancel only once."""

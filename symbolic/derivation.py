@@ -87,6 +87,8 @@ class Derivation(ABC):
 
     def __init__(self, model: Model) -> None:
         self.model = model
+        # The publications behind the methods used so far, for a report's bibliography.
+        self.citations: set[str] = set()
         self._steps: dict[str, Step | Block] = {}
 
     @property
@@ -130,9 +132,6 @@ class Derivation(ABC):
 
     def record(self, step: Step | Block) -> None:
         self._steps.update(dict.fromkeys(step.names, step))
-
-    def has_step(self, name: str) -> bool:
-        return name in self._steps
 
     def steps(self, outputs: str | Iterable[str] | None = None) -> list[Step | Block]:
         """The steps that these outputs need, in the order of their derivation."""

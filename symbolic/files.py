@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from .errors import InputError, LimitError
@@ -18,6 +22,20 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 
+_digests: ContextVar[list[tuple[str, str]]] = ContextVar("digests")
+
+
+@contextmanager
+def recording_digests() -> Iterator[list[tuple[str, str]]]:
+    """Collect the name and SHA-256 of each file read, for a report to record."""
+    found: list[tuple[str, str]] = []
+    token = _digests.set(found)
+    try:
+        yield found
+    finally:
+        _digests.reset(token)
+        _digests.get([]).extend(found)
+
 
 def read_bytes(path: Path) -> bytes:
     try:
@@ -27,6 +45,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
     if len(data) > MAX_FILE_BYTES:
         raise LimitError(f"{path}: the file is over the limit of {MAX_FILE_BYTES >> 20} MiB.")
+    _digests.get([]).append((path.name, hashlib.sha256(data).hexdigest()))
     return data
 
 

@@ -1,27 +1,50 @@
-"""From a model file to the Model of its kind."""
+"""From files to the Model of their kind."""
 
 from __future__ import annotations
 
-import importlib
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from .errors import InputError
+from .files import recording_digests
+from .kinds import MODEL_KINDS, kind_module
 from .model import Model
 from .toml_file import Field, read_toml
 
 FORMAT = 1
 
-# Each module has `read(file: Field) -> Model`, and is imported only when a file needs it.
-_READERS = {"region": ".region.model"}
+
+def read_model(*paths: Path) -> Model:
+    """One TOML file, or the XML files of one Open-PSA model."""
+    with recording_digests() as digests:
+        model = _open_psa_model(paths) if is_open_psa(*paths) else _toml_model(paths)
+    return replace(model, digests=tuple(dict.fromkeys(digests)))
 
 
-def read_model(path: Path) -> Model:
-    return model_from(read_toml(path))
+def is_open_psa(*paths: Path) -> bool:
+    return all(path.suffix.lower() in (".xml", ".opsa") for path in paths)
+
+
+def _open_psa_model(paths: Sequence[Path]) -> Model:
+    from .open_psa.reader import read
+
+    return read(paths).validated()
+
+
+def _toml_model(paths: Sequence[Path]) -> Model:
+    if len(paths) > 1:
+        raise InputError(
+            f"{', '.join(map(str, paths))}: only the XML files of an Open-PSA model can be read "
+            "together. Give one model."
+        )
+    return model_from(read_toml(paths[0]))
 
 
 def model_from(file: Field) -> Model:
     check_format(file)
-    kind = file.need("kind", '"region"').choice(_READERS)
-    model: Model = importlib.import_module(_READERS[kind], __package__).read(file)
+    kind = file.need("kind", '"region"').choice(MODEL_KINDS)
+    model: Model = kind_module(".{}.model", kind, __package__).read(file)
     return model.validated()
 
 

@@ -32,6 +32,8 @@ class Model(ABC):
     description: str
     source: str
     parameters: Parameters
+    # The name and SHA-256 of each file that the model was read from.
+    digests: tuple[tuple[str, str], ...] = ()
 
     def __repr__(self) -> str:
         return f"<{self.kind} model {self.title!r}>"

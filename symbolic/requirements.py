@@ -32,9 +32,10 @@ class Requirement:
 
     def violated_by(self, value: Any) -> bool:
         """Whether an exact value, or every value in a ball, is out of bounds."""
-        if self.lower is not None:
-            if value <= self.lower if self.strictly_above else value < self.lower:
-                return True
+        if self.lower is not None and (
+            value <= self.lower if self.strictly_above else value < self.lower
+        ):
+            return True
         return self.upper is not None and bool(value > self.upper)
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import re
 import tomllib
 from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +31,7 @@ class Field:
 
     raw: Any
     place: Place
+    folder: Path = Path()
 
     @property
     def is_table(self) -> bool:
@@ -53,17 +56,28 @@ class Field:
         return self.get(key, None)
 
     def get(self, key: str, default: Any) -> Field:
-        return Field(self._as(dict, "a table").get(key, default), self.place.child(key))
+        return Field(
+            self._as(dict, "a table").get(key, default), self.place.child(key), self.folder
+        )
 
     def members(self) -> dict[str, Field]:
         return {key: self.get(key, None) for key in self._as(dict, "a table")}
 
     def items(self) -> list[Field]:
         raw = self._as(list, "a list in [brackets]")
-        return [Field(item, self.place.child(index)) for index, item in enumerate(raw)]
+        return [Field(item, self.place.child(i), self.folder) for i, item in enumerate(raw)]
 
     def text(self) -> str:
         return str(self._as(str, "text in quotes"))
+
+    def path(self) -> Path:
+        """Another file, named from this file's folder."""
+        path = self.folder / self.text().replace("\\", "/")
+        if "\0" in self.text() or not os.path.isfile(path):
+            raise self.place.error(
+                f"there is no file {quoted(self.text())}. Give its path from this file's folder."
+            )
+        return path
 
     def flag(self) -> bool:
         return bool(self._as(bool, "true or false"))
@@ -79,6 +93,11 @@ class Field:
         if not lowest <= self._as(int, wanted) <= highest:
             raise self.place.error(f"{self._described()} is out of range. Give {wanted}.")
         return int(self.raw)
+
+    def number(self) -> Fraction:
+        if type(self.raw) is not int:
+            self._as(_FloatLiteral, "a number")
+        return parse_decimal(self._described(), self.place)
 
     def entry(self, scope: Scope) -> Entry:
         """A number, or an expression in quotes."""
@@ -107,7 +126,7 @@ def read_toml(path: Path, shown_as: str | None = None) -> Field:
     place = Place(shown_as or str(path))
     text = read_text(path)
     try:
-        return Field(tomllib.loads(text, parse_float=_FloatLiteral), place)
+        return Field(tomllib.loads(text, parse_float=_FloatLiteral), place, path.parent)
     except tomllib.TOMLDecodeError as error:
         line = re.search(r"at line (\d+)", str(error))
         source = text.split("\n")[int(line[1]) - 1] if line else text.rstrip().split("\n")[-1]

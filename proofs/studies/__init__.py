@@ -1,0 +1,1 @@
+"""Studies: model files, claims and published figures, run through the general machinery."""

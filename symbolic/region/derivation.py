@@ -40,6 +40,10 @@ class RegionDerivation(Derivation):
 
     def __init__(self, model: RegionModel) -> None:
         super().__init__(model)
+        self.citations.add(
+            "J. Shortle and Y. Zhang, Safety Comparison of Centralized and Distributed Aircraft "
+            "Separation Assurance Concepts."
+        )
         self._inputs = Inputs(self, model)
         self._counts = PairCounts(self, self._inputs.aircraft)
         self._moments = {
@@ -150,7 +154,7 @@ class RegionDerivation(Derivation):
             "pair_loss.gap",
             sympy.Add(*(sympy.Add(*gathered) * (p - safest) for p, gathered in weights.items())),
             "A pair's loss probability, centralized minus distributed. Both systems' shares sum "
-            "to 1, so each loss probability is measured from the last, and what is equal drops out.",
+            "to 1, so each loss probability is measured from the last, and equal parts cancel.",
             r"\delta",
         )
         self.define(
@@ -178,13 +182,13 @@ class RegionDerivation(Derivation):
             return
         program, arguments = count_probability(system, self._aircraft, count, at_least)
         summary = (
-            r"\sum_{g} w_g \sum_{N} \binom{n}{N} \prod_{t} a_t^{N_t} \, \mathrm{Pr}\left\{"
+            r"\sum_{g} w_g \sum_{N} \binom{n}{N} \prod_{t} a_t^{N_t} \allowbreak \mathrm{Pr}\left\{"
             rf"\sum_{{t \leq u}} \mathrm{{Bin}}(m_{{tu}}, p_{{gtu}}) {relation} {count}\right\}}"
         )
         reason = (
-            f"The shared state g has probability w, and each of the {self._aircraft} aircraft is of "
-            "type t with probability a. Given the number N of each type, the m pairs of types t and "
-            "u contribute an independent binomial count. Their sum is convolved term by term; "
+            f"The shared state g has probability w, and each of the {self._aircraft} aircraft has "
+            "type t with probability a. Given the number N of each type, the m pairs of types t "
+            "and u give an independent binomial count. Their sum is convolved term by term; "
             "nothing is subtracted from 1."
         )
         structural = frozenset(names_in(self.model.aircraft.expression))

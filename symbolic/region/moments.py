@@ -152,7 +152,7 @@ class Moments:
         )
 
     def central_moment(self, order: int) -> Formula:
-        """The sum over shared states of E[(T - E[T])^order | state], from that state's cumulants."""
+        """The sum over shared states of E[(T - E[T])^order | state], from its cumulants."""
         terms = []
         for state in self._states:
             cumulants = {j: self._cumulant(state, j) for j in range(2, order + 1)}

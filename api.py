@@ -1,0 +1,110 @@
+"""The verbs of the Python API. Each takes a loaded model, a path or a bundled name."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .proofs import subjects
+from .proofs.subjects import Source, Subject
+from .symbolic.errors import InputError, quoted
+from .symbolic.model import Model
+
+if TYPE_CHECKING:
+    from .numeric.evaluator import Evaluator
+    from .numeric.precise import Evaluation
+    from .proofs.check import Verification
+    from .reports.writing import Report
+    from .symbolic.derivation import Derivation
+
+Values = Mapping[str, object] | None
+Names = str | Iterable[str] | None
+
+
+def load(*sources: Source) -> Subject:
+    """Read a model, claim or study. An Open-PSA model may be in several files."""
+    return subjects.load(*sources)
+
+
+def derive(model: Subject | Source, values: Values = None) -> Derivation:
+    """The model's steps and formulas; each output is derived when it is first asked for."""
+    return as_model(model, values).derive()
+
+
+def evaluate(
+    model: Subject | Source, values: Values = None, *, digits: int = 10, outputs: Names = None
+) -> Evaluation:
+    """The outputs by name, each to `digits` certain digits, with `values` set as parameters."""
+    from .numeric.precise import Evaluation
+
+    return Evaluation(derive(model, values), outputs, digits)
+
+
+def evaluator(model: Subject | Source, output: str, args: str | Iterable[str]) -> Evaluator:
+    """The output as a fast function of the parameters `args`, over NumPy arrays."""
+    from .numeric.model_evaluator import evaluator
+
+    return evaluator(derive(model), output, args)
+
+
+def lambdify(args: Any, expr: Any) -> Evaluator:
+    """A SymPy expression as a fast function of `args`, with a relative error of at most 1e-12."""
+    from .numeric.evaluator import lambdify
+
+    return lambdify(args, expr)
+
+
+def verify(
+    model: Subject | Source, values: Values = None, *, outputs: Names = None
+) -> Verification:
+    """Run the checks of a model, claim or study."""
+    return subjects.verify(as_subject(model, values), outputs)
+
+
+def report(
+    model: Subject | Source | Iterable[Subject | Source] | None,
+    directory: Source,
+    values: Values = None,
+    *,
+    outputs: Names = None,
+    digits: int = 10,
+) -> Report:
+    """Write the report of one subject or several; of all bundled studies for None."""
+    from .reports.writing import write_report
+
+    return write_report(named_subjects(model, values), Path(directory), outputs, digits)
+
+
+def as_subject(model: Subject | Source, values: Values = None) -> Subject:
+    subject = load(model) if isinstance(model, str | os.PathLike) else model
+    if not hasattr(subject, "digests"):
+        raise InputError(
+            f"A model, a path or a bundled name is needed, not {type(model).__name__}."
+        )
+    return subjects.with_values(subject, values)
+
+
+def as_model(model: Subject | Source, values: Values = None) -> Model:
+    subject = as_subject(model)
+    if not isinstance(subject, Model):
+        raise InputError(
+            f"{quoted(subject.title)} is a {subject.kind}, which has verdicts but no outputs. "
+            "Verify or report it, or name a model."
+        )
+    return subject.with_values(values)
+
+
+def named_subjects(
+    models: Subject | Source | Iterable[Subject | Source] | None, values: Values = None
+) -> dict[str, Subject]:
+    listed: list[Any] = [] if models is None else [models]
+    if isinstance(models, Iterable) and not isinstance(models, str):
+        listed = list(models)
+    sources = [model for model in listed if isinstance(model, str | os.PathLike)]
+    named = subjects.load_named(sources) if sources or not listed else {}
+    for subject in (as_subject(model) for model in listed if model not in sources):
+        stem = Path(subject.digests[0][0]).stem if subject.digests else subject.kind
+        named[subjects.distinct_name(stem, named)] = subject
+    return {name: subjects.with_values(subject, values) for name, subject in named.items()}

@@ -1,0 +1,29 @@
+"""Run the checks of models, claims or studies."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+
+from ...api import named_subjects, verify
+from ...proofs.check import Verification
+from ..options import add_subjects, assignments
+from ..printing import print_checks, print_json
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_subjects(parser)
+
+
+def run(arguments: Namespace) -> int:
+    subjects = named_subjects(arguments.subjects, assignments(arguments.set))
+    checks = Verification(
+        replace(check, id=f"{name}/{check.id}")
+        for name, subject in subjects.items()
+        for check in verify(subject, outputs=arguments.output)
+    )
+    if arguments.json:
+        print_json(checks.as_json())
+    else:
+        print_checks(checks)
+    return checks.exit_code

@@ -1,0 +1,86 @@
+"""A study file, and the run of all its checks."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from ...symbolic.loading import read_model
+from ...symbolic.model import HEADER_KEYS, Model, check_name
+from ...symbolic.toml_file import Field
+from ..check import Check
+from ..verification import model_checks
+from .chart import Chart, read_chart
+from .comparison import Comparison, read_comparison
+from .quantity import Shelf
+
+# A full model is verified and reported with its derivation, a brief one without it. An auxiliary
+# one only serves the study's claims and comparisons.
+_ROLES = ("full", "brief", "auxiliary")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    kind: ClassVar[str] = "study"
+
+    title: str
+    description: str
+    source: str
+    findings: tuple[str, ...]
+    shelf: Shelf
+    roles: Mapping[str, str]
+    outputs: Mapping[str, list[str] | None]
+    comparisons: tuple[Comparison, ...]
+    charts: tuple[Chart, ...]
+    digests: tuple[tuple[str, str], ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<study {self.title!r}>"
+
+    @property
+    def verified_models(self) -> list[str]:
+        return [name for name, role in self.roles.items() if role != "auxiliary"]
+
+    def checks(self) -> Iterator[Check]:
+        for comparison in self.comparisons:
+            yield from (comparison.check(row) for row in comparison.rows if row.is_judged)
+        for name in self.verified_models:
+            for check in model_checks(self.shelf.derivation(name), self.outputs[name]):
+                yield replace(check, id=f"{name}/{check.id}")
+
+
+def read_study(file: Field) -> Study:
+    file.allow((*HEADER_KEYS, "findings", "models", "claims", "comparisons", "figures"))
+    models, roles, outputs = {}, {}, {}
+    for name, field in file.get("models", {}).members().items():
+        check_name(name.replace("-", "_"), field.place)
+        if not field.is_table:
+            field = replace(field, raw={"file": field.raw})
+        field.allow(("file", "set", "role", "title", "outputs"))
+        models[name], roles[name] = _read_model(field), field.get("role", "full").choice(_ROLES)
+        outputs[name] = [item.text() for item in field.get("outputs", []).items()] or None
+    shelf = Shelf(models)
+    comparisons = [read_comparison(item, shelf) for item in file.get("comparisons", []).items()]
+    ids = Counter(table.row_id(row) for table in comparisons for row in table.rows)
+    if repeated := [check_id for check_id, count in ids.items() if count > 1]:
+        raise file.place.error(f"two checks have the id {repeated[0]!r}. Give each its own.")
+    return Study(
+        file.need("title", '"My study"').text(),
+        file.get("description", "").text(),
+        file.get("source", "").text(),
+        tuple(item.text() for item in file.get("findings", []).items()),
+        shelf,
+        roles,
+        outputs,
+        tuple(comparisons),
+        tuple(read_chart(item, shelf) for item in file.get("figures", []).items()),
+    )
+
+
+def _read_model(field: Field) -> Model:
+    model = read_model(field.need("file", '"model.toml"').path())
+    settings = field.get("set", {}).members()
+    values = {name: value.entry(model.parameters.scope).text for name, value in settings.items()}
+    return replace(model.with_values(values), title=field.get("title", model.title).text())

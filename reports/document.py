@@ -1,0 +1,150 @@
+"""The document model. A `str` is always plain text, which each renderer escapes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from ..proofs.check import Status
+
+
+@dataclass(frozen=True)
+class Math:
+    """LaTeX of our own making. A user's names enter it only through `symbolic.labels`."""
+
+    latex: str
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Numeral:
+    """A decimal such as 1.5e-9, for the renderer to set with a power of ten."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Link:
+    """To another document of the same report, by its name."""
+
+    text: str
+    document: str
+
+
+Inline: TypeAlias = str | Math | Code | Numeral | Link | Status
+Text: TypeAlias = Inline | Sequence[Inline]
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A numbered formula. Each piece is LaTeX by itself, and a line may break between any two."""
+
+    pieces: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: Text
+    header: Sequence[Text]
+    rows: Sequence[Sequence[Text]]
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+
+
+@dataclass(frozen=True)
+class LinePlot:
+    """`log` names the logarithmic axes: "", "x", "y" or "xy"."""
+
+    curves: Sequence[Curve]
+    x_label: str
+    y_label: str
+    log: str = ""
+
+
+@dataclass(frozen=True)
+class BarChart:
+    """Horizontal bars, the first on top."""
+
+    bars: Sequence[tuple[str, float]]
+    value_label: str
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Node:
+    """`shape` is one of Graphviz's, such as box, ellipse or circle."""
+
+    label: str
+    shape: str = "box"
+
+
+@dataclass(frozen=True)
+class Edge:
+    """Between two nodes, by their positions in the diagram's list."""
+
+    tail: int
+    head: int
+    label: str = ""
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Diagram:
+    nodes: Sequence[Node]
+    edges: Sequence[Edge]
+    left_to_right: bool = False
+    arrows: bool = True
+
+
+Drawing: TypeAlias = LinePlot | BarChart | Diagram
+
+
+@dataclass(frozen=True)
+class Figure:
+    caption: Text
+    drawing: Drawing
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: Sequence[Part]
+
+
+Part: TypeAlias = Paragraph | Bullets | Equation | Table | Figure | Section
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    parts: Sequence[Part]
+
+
+def inlines(text: Text) -> Sequence[Inline]:
+    return [text] if isinstance(text, Inline) else text
+
+
+def paragraphs(text: str) -> list[Part]:
+    """A user's description; a blank line starts a new paragraph."""
+    return [Paragraph(" ".join(part.split())) for part in text.split("\n\n") if part.strip()]

@@ -1,0 +1,1 @@
+"""What a report adds for each kind of model."""
