@@ -48,6 +48,7 @@ _OPERAND_COUNTS = {
     4: (Op.DOT,),
 }
 ARITY = tuple(next((n for n, ops in _OPERAND_COUNTS.items() if op in ops), 1) for op in Op)
+_IS_NODE = np.arange(4) < np.array(ARITY)[:, None]
 
 Code = NDArray[np.int32]
 
@@ -66,7 +67,7 @@ class Program:
 
     def operand_mask(self) -> NDArray[np.bool_]:
         """Which of each row's four operands are nodes."""
-        return np.arange(4) < np.array(ARITY)[self.code[:, 0], None]
+        return _IS_NODE.take(self.code[:, 0], axis=0)
 
     def rows(self) -> Iterable[list[int]]:
         """The rows as Python integers, converted a chunk at a time to bound memory."""
@@ -75,18 +76,44 @@ class Program:
 
     def restricted(self, outputs: Sequence[int]) -> Program:
         """The program that computes these nodes and nothing else."""
-        live = bytearray(len(self))
-        for node in outputs:
-            live[node] = True
-        operands = np.where(self.operand_mask(), self.code[:, 1:], outputs[0])
-        for stop in range(len(self), 0, -65536):
-            node = stop
-            for a, b, c, d in operands[max(0, stop - 65536) : stop][::-1].tolist():
-                node -= 1
-                if live[node]:
-                    live[a] = live[b] = live[c] = live[d] = True
-        keep = np.frombuffer(live, dtype=np.bool_)
-        renumbered = (np.cumsum(keep) - 1).astype(np.int32)
-        code = self.code[keep]
-        code[:, 1:] = np.where(self.operand_mask()[keep], renumbered[operands[keep]], code[:, 1:])
+        is_node = self.operand_mask()
+        operands = np.where(is_node, self.code[:, 1:], outputs[0])
+        keep = _reached_by_fronts(operands, outputs)
+        if keep is None:
+            keep = _reached_in_order(operands, outputs)
+        if keep.all():
+            return Program(self.code, self.constants, self.inputs, tuple(map(int, outputs)))
+        renumbered = np.cumsum(keep, dtype=np.int32) - 1
+        code = self.code.compress(keep, axis=0)
+        moved = renumbered[operands.compress(keep, axis=0)]
+        code[:, 1:] = np.where(is_node.compress(keep, axis=0), moved, code[:, 1:])
         return Program(code, self.constants, self.inputs, tuple(renumbered[list(outputs)].tolist()))
+
+
+def _reached_by_fronts(operands: Code, outputs: Sequence[int]) -> NDArray[np.bool_] | None:
+    """Breadth first, as array operations; None for a program too narrow for that to pay."""
+    live, slot = np.zeros(len(operands), dtype=np.bool_), np.empty(len(operands), dtype=np.intp)
+    front = np.array(outputs)
+    for _ in range(len(operands) // 200):
+        live[front] = True
+        found = operands.take(front, axis=0).ravel()
+        found = found[~live[found]]
+        if not len(found):
+            return live
+        # Of the places where a node stands, just one is left in its slot.
+        slot[found] = places = np.arange(len(found))
+        front = found[slot[found] == places]
+    return None
+
+
+def _reached_in_order(operands: Code, outputs: Sequence[int]) -> NDArray[np.bool_]:
+    live = bytearray(len(operands))
+    for node in outputs:
+        live[node] = True
+    for stop in range(len(operands), 0, -65536):
+        node = stop
+        for a, b, c, d in operands[max(0, stop - 65536) : stop][::-1].tolist():
+            node -= 1
+            if live[node]:
+                live[a] = live[b] = live[c] = live[d] = True
+    return np.frombuffer(live, dtype=np.bool_)
