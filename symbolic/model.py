@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING, ClassVar, Self, TypedDict
 
+from .distributions import read_distribution
 from .errors import Place, quoted
 from .grammar import NAME, Scope
 from .parameters import Entry, Parameter, Parameters
@@ -55,7 +56,12 @@ class Model(ABC):
         """The model's own numbers, in labelled rows for a report."""
 
     def validated(self) -> Self:
-        requirements = [*finite_parameters(self.parameters), *self.requirements()]
+        laws = filter(None, (parameter.distribution for parameter in self.parameters.values()))
+        requirements = [
+            *(requirement for law in laws for requirement in law.requirements),
+            *finite_parameters(self.parameters),
+            *self.requirements(),
+        ]
         check_requirements(requirements, self.parameters)
         return self
 
@@ -105,12 +111,19 @@ def _read_parameters(file: Field) -> Parameters:
 
 
 def read_parameter(field: Field, scope: Scope) -> Parameter:
-    """A bare value, or a table that adds what the value is and where it comes from."""
+    """A bare value, or a table that adds its meaning, its source and its distribution.
+
+    With a distribution and no value, the point value is the distribution's mean.
+    """
     if not field.is_table:
         return Parameter(field.entry(scope))
-    field.allow(("value", "description", "source"))
+    keys = ("value", "description", "source", "distribution")
+    law = read_distribution(field, scope, keys) if "distribution" in field else None
+    if not law:
+        field.allow(keys)
     return Parameter(
-        field.need("value", "1e-5").entry(scope),
+        law.mean if law and "value" not in field else field.need("value", "1e-5").entry(scope),
         field.get("description", "").text(),
         field.get("source", "").text(),
+        law,
     )

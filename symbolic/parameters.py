@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from .builder import ProgramBuilder
 from .errors import Place, quoted, suggestion
@@ -16,6 +17,9 @@ from .grammar import Scope, parse_expression
 from .numerals import exact_text
 from .ordering import CycleError, in_dependency_order
 from .units import Units
+
+if TYPE_CHECKING:
+    from .distributions import Distribution
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Parameter:
     entry: Entry
     description: str = ""
     source: str = ""
+    # How uncertain the value is. `entry` is the point value.
+    distribution: Distribution | None = None
 
 
 class Parameters(Mapping[str, Parameter]):
@@ -85,9 +91,10 @@ class Parameters(Mapping[str, Parameter]):
         return nodes
 
     def with_values(self, values: Mapping[str, object]) -> Parameters:
+        """A parameter that is set is certain: it loses its distribution."""
         self.require_known(values)
         changed = {
-            name: replace(self[name], entry=self._entry(name, value), source="Set for this run")
+            name: Parameter(self._entry(name, value), self[name].description, "Set for this run")
             for name, value in values.items()
         }
         return Parameters(self._table | changed, self.units, self.place)
