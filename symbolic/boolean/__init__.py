@@ -1,0 +1,1 @@
+"""Boolean formulas over independent events, and their exact probabilities."""

@@ -1,0 +1,83 @@
+"""Named Boolean formulas, each of which may use the others."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import Place
+from ..ordering import CycleError, in_dependency_order
+from .formula import Boolean, mentions
+
+States = NDArray[np.bool_]
+
+_FOLDS = {"and": np.logical_and, "or": np.logical_or, "xor": np.logical_xor}
+
+
+class Gates(Mapping[str, Boolean]):
+    """An immutable table of gates without cycles. Any other name in a formula is an event."""
+
+    def __init__(self, table: Mapping[str, Boolean], places: Mapping[str, Place]) -> None:
+        self._table = dict(table)
+        self._mentions = {name: mentions(formula) for name, formula in table.items()}
+        try:
+            self._reached(self._table)
+        except CycleError as cycle:
+            raise places[cycle.path[0]].error(
+                f"the gates are circular: {cycle}. Remove one of these inputs."
+            ) from None
+
+    def __getitem__(self, name: str) -> Boolean:
+        return self._table[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._table
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._table)
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    @cached_property
+    def tops(self) -> list[str]:
+        """The gates that no other uses."""
+        used = {name for names in self._mentions.values() for name in names}
+        return [name for name in self._table if name not in used]
+
+    def behind(self, formulas: Iterable[Boolean]) -> list[str]:
+        """The gates that these formulas need, each after those that it uses."""
+        return [name for name in self._reached(formulas) if name in self._table]
+
+    def events(self, formulas: Iterable[Boolean]) -> list[str]:
+        """The events that these formulas reach, depth first and from left to right."""
+        return [name for name in self._reached(formulas) if name not in self._table]
+
+    def evaluate(
+        self, formulas: Sequence[Boolean], states: Mapping[str, States], size: int
+    ) -> list[States]:
+        """Each formula's truth in `size` cases, given each event's. No BDD is involved."""
+        known = dict(states)
+        for name in self.behind(formulas):
+            known[name] = _truth(self[name], known, size)
+        return [_truth(formula, known, size) for formula in formulas]
+
+    def _reached(self, formulas: Iterable[Boolean]) -> list[str]:
+        roots = [name for formula in formulas for name in mentions(formula)]
+        return in_dependency_order(roots, lambda name: self._mentions.get(name, ()))
+
+
+def _truth(formula: Boolean, known: Mapping[str, States], size: int) -> States:
+    if isinstance(formula, str):
+        return known[formula]
+    if isinstance(formula, bool):
+        return np.full(size, formula)
+    parts = [_truth(part, known, size) for part in formula.arguments]
+    if formula.operator == "not":
+        return ~parts[0]
+    if formula.operator == "atleast":
+        return reduce(np.add, parts, np.zeros(size, dtype=np.int32)) >= formula.count
+    return reduce(_FOLDS[formula.operator], parts)

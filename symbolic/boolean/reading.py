@@ -1,0 +1,53 @@
+"""The [events] and [gates] tables of a model file."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from ..errors import Place, quoted
+from ..grammar import Scope
+from ..model import read_parameter
+from ..parameters import Parameters
+from ..toml_file import Field
+from .gates import Gates
+from .parser import parse_formula
+
+
+def read_events(field: Field, parameters: Parameters) -> tuple[tuple[str, ...], Parameters]:
+    """The events' names, and the parameters with each event's probability added by its name."""
+    members = field.members()
+    scope = Scope(dict.fromkeys([*parameters, *members]), parameters.units)
+    table = dict(parameters)
+    for name, member in members.items():
+        check_label(name, member.place)
+        if name in parameters:
+            raise member.place.error(
+                f"{quoted(name)} is both an event and a parameter. An event's probability is "
+                "already a parameter of its name: define it once."
+            )
+        table[name] = read_parameter(member, scope)
+    return tuple(members), Parameters(table, parameters.units, parameters.place)
+
+
+def read_gates(field: Field, events: Collection[str], taken: Collection[str] = ()) -> Gates:
+    """Gates over `events` and each other. None may have a name in `taken`."""
+    members = field.members()
+    names = dict.fromkeys(events)
+    for name, member in members.items():
+        check_label(name, member.place)
+        if name in names or name in taken:
+            other = "an event" if name in names else "a parameter"
+            raise member.place.error(f"{quoted(name)} is both a gate and {other}. Rename one.")
+    names |= dict.fromkeys(members)
+    return Gates(
+        {name: parse_formula(item.text(), names, item.place) for name, item in members.items()},
+        {name: item.place for name, item in members.items()},
+    )
+
+
+def check_label(name: str, place: Place) -> None:
+    """An event or gate may have any name that can be seen and typed."""
+    if not name or name != name.strip() or not name.isprintable():
+        raise place.error(
+            f"{quoted(name)} cannot be a name. Use visible characters, with no space at either end."
+        )
