@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import codecs
 import hashlib
+import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -50,15 +52,19 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """The file's text, with every line end as a line feed."""
-    data = read_bytes(path)
+    return decoded(read_bytes(path), path)
+
+
+def decoded(data: bytes, path: Path) -> str:
+    """The file's text, with every line end as a line feed and every accent composed."""
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
+            lines = re.sub("\r\r\n|\r\n?", "\n", text.lstrip("\ufeff"))
+            return unicodedata.normalize("NFC", lines)
     raise InputError(f"{path}: this is not text in a known encoding. Save the file as UTF-8.")
 
 

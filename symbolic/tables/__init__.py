@@ -1,0 +1,6 @@
+"""The one table layer: CSV and XLSX files as analysts save them."""
+
+from .cells import Cell
+from .table import Column, Row, Table, read_table
+
+__all__ = ["Cell", "Column", "Row", "Table", "read_table"]
