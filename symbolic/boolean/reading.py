@@ -29,20 +29,22 @@ def read_events(field: Field, parameters: Parameters) -> tuple[tuple[str, ...], 
     return tuple(members), Parameters(table, parameters.units, parameters.place)
 
 
-def read_gates(field: Field, events: Collection[str], taken: Collection[str] = ()) -> Gates:
-    """Gates over `events` and each other. None may have a name in `taken`."""
-    members = field.members()
-    names = dict.fromkeys(events)
+def read_gates(
+    field: Field, events: Collection[str], taken: Collection[str] = (), earlier: Gates | None = None
+) -> Gates:
+    """The `earlier` gates and more, over `events`. None may have a name in `taken`."""
+    members, table = field.members(), dict(earlier or {})
+    names = dict.fromkeys([*events, *table])
     for name, member in members.items():
         check_label(name, member.place)
         if name in names or name in taken:
-            other = "an event" if name in names else "a parameter"
+            other = "an event" if name in events else "a parameter"
+            if name in table:
+                other = "a gate of the table"
             raise member.place.error(f"{quoted(name)} is both a gate and {other}. Rename one.")
     names |= dict.fromkeys(members)
-    return Gates(
-        {name: parse_formula(item.text(), names, item.place) for name, item in members.items()},
-        {name: item.place for name, item in members.items()},
-    )
+    table |= {name: parse_formula(item.text(), names, item.place) for name, item in members.items()}
+    return Gates(table, {name: item.place for name, item in members.items()})
 
 
 def check_label(name: str, place: Place) -> None:

@@ -1,0 +1,1 @@
+"""Fault trees: independent events under Boolean gates."""

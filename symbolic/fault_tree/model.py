@@ -1,0 +1,97 @@
+"""The fault-tree model, and its file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..boolean.formula import Boolean, all_of
+from ..boolean.gates import Gates
+from ..boolean.reading import read_events, read_gates
+from ..expression import Name
+from ..model import COMMON_KEYS, Model, read_common
+from ..parameters import Entry
+from ..requirements import Requirement, probability
+from ..toml_file import Field
+from .tabled import TabledTree, read_tabled_tree
+
+if TYPE_CHECKING:
+    from .derivation import FaultTreeDerivation
+
+TABLE_KEYS = ("table", "values", "rate_unit", "exposure")
+
+
+class Term(NamedTuple):
+    """weight * Pr(formula), with a weight of 1 where there is none."""
+
+    formula: Boolean
+    weight: Entry | None = None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class FaultTreeModel(Model):
+    """Independent events, each with the parameter of its name as its probability.
+
+    An output is the probability of a formula in `tops`, or else a sum of terms in `weighted`:
+    that is a sequence of an Open-PSA event tree that collects numbers on its way.
+    """
+
+    kind = "fault-tree"
+
+    events: tuple[str, ...]
+    gates: Gates
+    tops: Mapping[str, Boolean]
+    weighted: Mapping[str, tuple[Term, ...]] = field(default_factory=dict)
+    # What the rates, times and factors behind the probabilities must meet.
+    conditions: tuple[Requirement, ...] = ()
+    # What must hold for any gate to count: the substitutions of an Open-PSA model.
+    constraint: Boolean = True
+
+    def terms(self, output: str) -> tuple[Term, ...]:
+        """The terms that sum to an output. Any gate may be asked for as one."""
+        if output in self.weighted:
+            return self.weighted[output]
+        if output in self.tops:
+            return (Term(self.tops[output]),)
+        return (Term(constrained(output, self.constraint)),)
+
+    def derive(self) -> FaultTreeDerivation:
+        from .derivation import FaultTreeDerivation
+
+        return FaultTreeDerivation(self)
+
+    def requirements(self) -> Iterator[Requirement]:
+        yield from self.conditions
+        for event in self.events:
+            entry = self.parameters[event].entry
+            # By name, so that it holds of a value that an evaluator is given, too.
+            yield probability(Entry(Name(event), event, entry.place))
+
+    def definition(self) -> Iterator[tuple[str, list[Entry]]]:
+        for name, terms in self.weighted.items():
+            yield f"weights of the paths to {name}", [term.weight for term in terms if term.weight]
+
+
+def constrained(formula: Boolean, constraint: Boolean) -> Boolean:
+    return formula if constraint is True else all_of([formula, constraint])
+
+
+def read(file: Field) -> FaultTreeModel:
+    file.allow((*COMMON_KEYS, "events", "gates", *TABLE_KEYS))
+    common = read_common(file)
+    tabled = TabledTree.none(common["parameters"])
+    if any(key in file for key in TABLE_KEYS):
+        tabled = read_tabled_tree(file, common["parameters"])
+    events, common["parameters"] = read_events(file.get("events", {}), tabled.parameters)
+    events = (*tabled.events, *events)
+    gates = read_gates(file.get("gates", {}), events, common["parameters"], tabled.gates)
+    if not gates:
+        raise file.place.error('there is no gate. Add [gates], with a line such as top = "A or B".')
+    return FaultTreeModel(
+        **common,
+        events=events,
+        gates=gates,
+        tops={name: name for name in gates.tops},
+        conditions=tabled.conditions,
+    )
