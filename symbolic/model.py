@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, ClassVar, Self, TypedDict
 
 from .distributions import read_distribution
 from .errors import Place, quoted
+from .goal import Goal, read_goal
 from .grammar import NAME, Scope
 from .parameters import Entry, Parameter, Parameters
 from .requirements import Requirement, check_requirements, finite_parameters
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from .derivation import Derivation
 
 HEADER_KEYS = ("format", "kind", "title", "description", "source")
-COMMON_KEYS = (*HEADER_KEYS, "time_unit", "length_unit", "parameters")
+COMMON_KEYS = (*HEADER_KEYS, "time_unit", "length_unit", "parameters", "solve")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -33,6 +34,7 @@ class Model(ABC):
     description: str
     source: str
     parameters: Parameters
+    goal: Goal | None = None
     # The name and SHA-256 of each file that the model was read from.
     digests: tuple[tuple[str, str], ...] = ()
 
@@ -77,15 +79,18 @@ class Common(TypedDict):
     description: str
     source: str
     parameters: Parameters
+    goal: Goal | None
 
 
 def read_common(file: Field) -> Common:
     """The shared keys."""
+    parameters = _read_parameters(file)
     return Common(
         title=file.get("title", PurePath(file.place.file).stem).text(),
         description=file.get("description", "").text(),
         source=file.get("source", "").text(),
-        parameters=_read_parameters(file),
+        parameters=parameters,
+        goal=read_goal(file.get("solve", {}), parameters) if "solve" in file else None,
     )
 
 
