@@ -1,7 +1,7 @@
 """Apply a float rule to many points at once, as LLVM vector instructions.
 
 LLVM's own vectoriser leaves the kernel's loops scalar, because all registers share one array.
-Here the same Python rules are run on `_Lanes`, whose operators emit the instructions.
+Here the same Python rules are run on `Lanes`, whose operators emit the instructions.
 """
 
 from __future__ import annotations
@@ -17,22 +17,22 @@ from numba.extending import intrinsic
 
 LANES = 16
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
-def _emitting(instruction: str, *condition: str) -> Callable[[_Lanes, Any], _Lanes]:
-    def method(self: _Lanes, other: Any) -> _Lanes:
+def _emitting(instruction: str, *condition: str) -> Callable[[Lanes, Any], Lanes]:
+    def method(self: Lanes, other: Any) -> Lanes:
         emit = getattr(self.builder, instruction)
-        return _Lanes(self.builder, emit(*condition, self.vector, _vector(other)))
+        return Lanes(self.builder, emit(*condition, self.vector, as_vector(other)))
 
     return method
 
 
-def _vector(value: Any) -> Any:
-    return value.vector if isinstance(value, _Lanes) else ir.Constant(_VECTOR, [value] * LANES)
+def as_vector(value: Any) -> Any:
+    return value.vector if isinstance(value, Lanes) else ir.Constant(VECTOR, [value] * LANES)
 
 
-class _Lanes:
+class Lanes:
     def __init__(self, builder: Any, vector: Any) -> None:
         self.builder, self.vector = builder, vector
 
@@ -48,10 +48,10 @@ class _Lanes:
     __ge__ = _emitting("fcmp_ordered", ">=")
     __eq__ = _emitting("fcmp_ordered", "==")  # type: ignore[assignment]
 
-    def __neg__(self) -> _Lanes:
-        return _Lanes(self.builder, self.builder.fneg(self.vector))
+    def __neg__(self) -> Lanes:
+        return Lanes(self.builder, self.builder.fneg(self.vector))
 
-    def __abs__(self) -> _Lanes:
+    def __abs__(self) -> Lanes:
         return self._call("fabs")
 
     def __array_ufunc__(self, ufunc: Any, *_: Any) -> Any:
@@ -60,13 +60,13 @@ class _Lanes:
     def __array_function__(self, function: Any, _: Any, arguments: Any, __: Any) -> Any:
         if function is not np.where:
             return NotImplemented
-        return _Lanes(self.builder, self.builder.select(*map(_vector, arguments)))
+        return Lanes(self.builder, self.builder.select(*map(as_vector, arguments)))
 
-    def _call(self, name: str) -> _Lanes:
+    def _call(self, name: str) -> Lanes:
         function = cgutils.get_or_insert_function(
-            self.builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{LANES}f64"
+            self.builder.module, ir.FunctionType(VECTOR, [VECTOR]), f"llvm.{name}.v{LANES}f64"
         )
-        return _Lanes(self.builder, self.builder.call(function, [self.vector]))
+        return Lanes(self.builder, self.builder.call(function, [self.vector]))
 
 
 def vectorised(rule: Callable[..., Any]) -> Any:
@@ -82,12 +82,12 @@ def vectorised(rule: Callable[..., Any]) -> Any:
                 cgutils.unpack_tuple(builder, value, len(kind))
                 for value, kind in zip(values, (targets, sources, scalars), strict=True)
             )
-            pointer = _VECTOR.as_pointer()
+            pointer = VECTOR.as_pointer()
             vectors = [
-                builder.load(builder.inttoptr(x, pointer), typ=_VECTOR, align=8) for x in loads
+                builder.load(builder.inttoptr(x, pointer), typ=VECTOR, align=8) for x in loads
             ]
             vectors += [_broadcast(builder, number) for number in numbers]
-            results = rule(*(_Lanes(builder, vector) for vector in vectors))
+            results = rule(*(Lanes(builder, vector) for vector in vectors))
             results = results if isinstance(results, tuple) else (results,)
             for result, address in zip(results, stores, strict=False):
                 builder.store(result.vector, builder.inttoptr(address, pointer), align=8)
@@ -102,6 +102,6 @@ def vectorised(rule: Callable[..., Any]) -> Any:
 
 
 def _broadcast(builder: Any, number: Any) -> Any:
-    single = builder.insert_element(ir.Constant(_VECTOR, None), number, ir.IntType(32)(0))
+    single = builder.insert_element(ir.Constant(VECTOR, None), number, ir.IntType(32)(0))
     first_lane = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
     return builder.shuffle_vector(single, single, first_lane)

@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,6 +20,7 @@ from ..symbolic.program import Op
 from . import float_binomial, float_rules, lanes, quick_rules, verdicts
 from . import scalar_step as scalar
 from .float_rules import pick
+from .jit import compiled
 from .lanes import LANES, vectorised
 from .scalar_step import jitable, scalar_step
 from .tape import Tape
@@ -174,11 +174,7 @@ def _make_kernel() -> Any:
                     status[first + point] = marks[point]
         return stamp
 
-    try:
-        return numba.njit(cache=True, nogil=True)(kernel)
-    except RuntimeError:
-        # There is no folder to write the cache to.
-        return numba.njit(nogil=True)(kernel)
+    return compiled(kernel)
 
 
 _kernel = _make_kernel()

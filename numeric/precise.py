@@ -2,50 +2,40 @@
 
 from __future__ import annotations
 
+import math
 import numbers
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from flint import arb
 
-from ..symbolic.balls import Real, is_exact, is_finite, run_balls
+from ..symbolic.balls import Real, is_exact, is_finite
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import InputError, LimitError, UndefinedError
 from ..symbolic.program import Program
+from .refinement import refine
 from .rounding import ends, rounded
 from .value import Value
+from .waves import run_waves
 
 MAX_DIGITS = 1000
-MAX_PRECISION = 2**17
-# Steps times bits: a long program stops raising its precision sooner.
-_MAX_WORK = 2**30
-
-
-def refine(
-    program: Program, inputs: Sequence[Real], bits: int, settled: Callable[[Real], bool]
-) -> list[Real]:
-    """Enclose the outputs ever more tightly, until all are settled or the budget is spent."""
-    precision = bits + 32 + len(program).bit_length()
-    highest = max(4 * precision, min(MAX_PRECISION, _MAX_WORK // len(program)))
-    results = run_balls(program, inputs, precision)
-    while precision < highest:
-        if all(is_exact(x) or (x.is_finite() and settled(x)) for x in results):
-            break
-        # Rationals end what no precision can: a true zero, or a tie in the last digit.
-        precision = min(4 * precision, highest)
-        results = run_balls(program, inputs, precision, exact_bits=16 * precision)
-    return results
+_MAX_FLOAT_DIGITS = 13
 
 
 def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) -> Value:
     """The program's one output, to this many certain digits."""
     bits = digits * 10 // 3 + 8
 
-    def settled(ball: Real) -> bool:
-        if ball.rel_accuracy_bits() < bits:
-            return False
+    def rounds_one_way(ball: Real) -> bool:
         low, high = ends(ball)
         return rounded(low, digits, "nearest") == rounded(high, digits, "nearest")
 
+    def settled(ball: Real) -> bool:
+        return ball.rel_accuracy_bits() >= bits and rounds_one_way(ball)
+
+    if digits <= _MAX_FLOAT_DIGITS and (found := run_waves(program, inputs)):
+        ((value, error),) = found
+        if error < abs(value) < math.inf and rounds_one_way(arb(value, error)):
+            return Value.of(arb(value, error), digits)
     (result,) = refine(program, inputs, bits, settled)
     if not is_finite(result):
         raise UndefinedError(

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from ..symbolic.program import Op
 from .float_rules import ROUNDOFF, Floats
@@ -20,6 +21,8 @@ Checked = tuple[Floats, Any]
 
 _NORMAL = 2 * sys.float_info.min
 _ALLOWANCES = (256.0, 16.0, 4.0, 1.0)
+_INPUT, _CONSTANT, _NEG = int(Op.INPUT), int(Op.CONSTANT), int(Op.NEG)
+_ADD, _SUB, _MUL, _DIV, _DOT = map(int, (Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.DOT))
 
 
 def add(a: Floats, b: Floats, allowance: float) -> Checked:
@@ -48,33 +51,34 @@ def div(a: Floats, b: Floats) -> Checked:
     return value, ((abs(value) >= _NORMAL) | (a == 0.0)) & (abs(b) < math.inf)
 
 
-def plan(
-    code: Sequence[Sequence[int]], constants: Sequence[Sequence[float]], result: int
-) -> list[float]:
-    """The cancellation allowed at each row, 0 where none can harm; empty if none works."""
+def plan(code: Any, constants: Any, registers: int, result: int) -> Any:
+    """The cancellation allowed at each row, 0 where none can harm; empty if none works.
+
+    It uses only what numba can compile.
+    """
+    roundings, allowed = np.zeros(registers), np.zeros(len(code))
     for allowance in _ALLOWANCES:
-        roundings: dict[int, float] = {}
-        allowed = []
-        for op, target, a, b, c, d in code:
-            summed = 0.0
-            if op == Op.INPUT or op == Op.CONSTANT:
-                value, error = constants[a] if op == Op.CONSTANT else (1.0, 0.0)
-                if error and not (value and error < math.inf):
-                    return []
-                found = error and error / abs(value) / ROUNDOFF
-            elif op == Op.NEG:
+        for row in range(len(code)):
+            op, a, b, c, d = code[row, 0], code[row, 2], code[row, 3], code[row, 4], code[row, 5]
+            summed = found = 0.0
+            if op == _CONSTANT and constants[a, 1] != 0.0:
+                if not constants[a, 1] < 1e-9 * abs(constants[a, 0]):
+                    return allowed[:0]
+                found = constants[a, 1] / abs(constants[a, 0]) / ROUNDOFF
+            elif op == _NEG:
                 found = roundings[a]
-            elif op == Op.MUL or op == Op.DIV:
+            elif op in (_MUL, _DIV):
                 found = roundings[a] + roundings[b] + 1
-            elif op == Op.ADD or op == Op.SUB or op == Op.DOT:
+            elif op in (_ADD, _SUB, _DOT):
                 summed = max(roundings[a], roundings[b])
-                if op == Op.DOT:
+                if op == _DOT:
                     summed = max(roundings[a] + roundings[b], roundings[c] + roundings[d]) + 1
                 found = allowance * summed + 1
-            else:
-                return []
-            roundings[target] = found
-            allowed.append(allowance if summed else 0.0)
+            elif op != _INPUT and op != _CONSTANT:
+                return allowed[:0]
+            # Held below overflow; anything this large is refused in the end.
+            roundings[code[row, 1]] = min(found, 1e100)
+            allowed[row] = allowance if summed else 0.0
         if roundings[result] * ROUNDOFF <= ACCEPTED_ERROR:
             return allowed
-    return []
+    return allowed[:0]

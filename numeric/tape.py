@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
-from flint import arb, ctx
 from numpy.typing import NDArray
 
-from ..symbolic.balls import Real, as_fraction, is_exact, is_finite
 from ..symbolic.program import ARITY, Op, Program
 from ..symbolic.requirements import Requirement
-from .float_rules import ROUNDOFF, UNDERFLOW
-from .precise import refine
-from .quick_rules import plan
+from . import quick_rules
+from .float_rules import ROUNDOFF
+from .nearest import enclose_floats
+
+_MAX_INTERPRETED_ROWS = 300
+_INPUT, _CONSTANT = int(Op.INPUT), int(Op.CONSTANT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,86 +42,86 @@ class Tape:
 
 def compile_tape(program: Program, requirements: Sequence[Requirement] = ()) -> Tape:
     """The first output is the result; each further one must meet its requirement."""
-    varies = bytearray(len(program))
-    last_use = [-1] * len(program)
-    for node, (op, *operands) in enumerate(program.rows()):
-        used = operands[: ARITY[op]]
-        if op == Op.INPUT or any(varies[operand] for operand in used):
-            varies[node] = True
-            for operand in used:
-                last_use[operand] = node
-    for node in program.outputs:
-        last_use[node] = len(program)
-
-    code: list[tuple[int, ...]] = []
-    fixed: list[int] = []
-    register: dict[int, int] = {}
-    free: list[int] = []
-
-    def emit(node: int, op: int, operands: Sequence[int]) -> None:
-        register[node] = free.pop() if free else len(register)
-        code.append((op, register[node], *operands, *[0] * (4 - len(operands))))
-
-    def loaded(node: int) -> int:
-        # Inputs and constants are loaded as late as can be, to keep few registers alive.
-        if node not in register:
-            if varies[node]:
-                emit(node, Op.INPUT, [program.code[node, 1]])
-            else:
-                emit(node, Op.CONSTANT, [len(fixed)])
-                fixed.append(node)
-        return register[node]
-
-    for node, (op, *operands) in enumerate(program.rows()):
-        if varies[node] and op != Op.INPUT:
-            used = operands[: ARITY[op]]
-            # The target is chosen before operands are freed: overlap would stop vectorisation.
-            emit(node, op, [loaded(operand) for operand in used])
-            free.extend(register.pop(x) for x in dict.fromkeys(used) if last_use[x] == node)
-    result, *guards = map(loaded, program.outputs)
-    constants = _constants(program, fixed)
+    allocate, plan = _allocate, quick_rules.plan
+    if len(program) > _MAX_INTERPRETED_ROWS:
+        with contextlib.suppress(ImportError):
+            allocate, plan = _compiled_passes()
+    outputs = np.array(program.outputs, dtype=np.int64)
+    code, fixed, held, registers = allocate(program.code, np.array(ARITY), outputs)
+    constants, result = _constants(program, fixed.tolist()), int(held[0])
     return Tape(
-        np.array(code, dtype=np.uint32),
+        code,
         constants,
-        np.array(plan(code, constants.tolist(), result), dtype=np.float64),
-        len(register) + len(free),
+        plan(code, constants, registers, result),
+        registers,
         result,
-        np.array(guards, dtype=np.uint32),
+        held[1:].astype(np.uint32),
         np.array([_limits(requirement) for requirement in requirements]).reshape(-1, 3),
     )
 
 
-def enclose_floats(program: Program, inputs: Sequence[Real] = ()) -> list[tuple[float, float]]:
-    """Each output as the nearest float, or next to it, and a bound on its error."""
+@cache
+def _compiled_passes() -> tuple[Any, Any]:
+    from .jit import compiled
 
-    def settled(ball: Real) -> bool:
-        return bool(ball.rel_accuracy_bits() >= 62 or ball.abs_upper() < arb(2) ** -1100)
+    return compiled(_allocate), compiled(quick_rules.plan)
 
-    return [_nearest_float(result) for result in refine(program, inputs, 62, settled)]
+
+def _allocate(program: Any, arity: Any, outputs: Any) -> tuple[Any, Any, Any, int]:
+    """The tape's code, the nodes that are its constants, the outputs' registers, and their count.
+
+    It uses only what numba can compile.
+    """
+    size = len(program)
+    varies, last_use = np.zeros(size, dtype=np.bool_), np.full(size, -1)
+    for node in range(size):
+        used = program[node, 1 : 1 + arity[program[node, 0]]]
+        varies[node] = program[node, 0] == _INPUT
+        for operand in used:
+            varies[node] |= varies[operand]
+        for operand in used[: 4 * varies[node]]:
+            last_use[operand] = node
+    last_use[outputs] = size
+
+    code, register = np.zeros((size, 6), dtype=np.uint32), np.full(size, -1)
+    fixed, free = np.empty(size, dtype=np.int64), np.arange(size)[::-1].copy()
+    rows, constants, unused, most = 0, 0, size, 0
+    for node in range(size + 1):
+        if node < size and (not varies[node] or program[node, 0] == _INPUT):
+            continue
+        used = (
+            outputs
+            if node == size
+            else program[node, 1 : 1 + arity[program[node, 0]]].astype(np.int64)
+        )
+        # Inputs and constants are loaded as late as can be, to keep few registers alive.
+        for operand in used:
+            if register[operand] < 0:
+                unused -= 1
+                code[rows, 1] = register[operand] = free[unused]
+                code[rows, 0] = _INPUT if varies[operand] else _CONSTANT
+                code[rows, 2] = program[operand, 1] if varies[operand] else constants
+                fixed[constants] = operand
+                rows, constants = rows + 1, constants + (not varies[operand])
+        most = max(most, size - unused + (node < size))
+        if node == size:
+            break
+        # The target is chosen before operands are freed, so that it overlaps none of them.
+        unused -= 1
+        code[rows, 0], code[rows, 1], register[node] = program[node, 0], free[unused], free[unused]
+        for slot in range(len(used)):
+            code[rows, 2 + slot] = register[used[slot]]
+        rows += 1
+        for operand in used:
+            if last_use[operand] == node:
+                free[unused], last_use[operand] = register[operand], -1
+                unused += 1
+    return code[:rows], fixed[:constants], register[outputs], most
 
 
 def _constants(program: Program, nodes: Sequence[int]) -> NDArray[np.float64]:
     """All that depends on no input is worked out once, at high precision."""
     return np.array(enclose_floats(program.restricted(nodes)) if nodes else []).reshape(-1, 2)
-
-
-def _nearest_float(number: Real) -> tuple[float, float]:
-    if not is_finite(number):
-        return math.nan, math.nan
-    with ctx.workprec(128):
-        ball = arb(number)
-        if ball.abs_lower() > 2**1024:
-            return (math.inf if ball > 0 else -math.inf), math.inf
-        if ball.abs_upper() < arb(2) ** -1090:
-            return 0.0, 0.0 if ball.is_zero() else UNDERFLOW
-        if ball.rel_accuracy_bits() < 45 and not ball.rad() < UNDERFLOW:
-            return math.nan, math.nan
-        try:
-            value = float(as_fraction(number if is_exact(number) else ball))
-        except OverflowError:
-            return (math.inf if ball > 0 else -math.inf), math.inf
-        error = (ball - value).abs_upper()
-        return value, 0.0 if error.is_zero() else float(error) * (1 + 8 * ROUNDOFF) + UNDERFLOW
 
 
 def _limits(requirement: Requirement) -> tuple[float, float, float]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import arb, ctx
 
-from ..numeric.precise import refine
+from ..numeric.refinement import refine
 from ..symbolic.balls import Real, is_exact, is_finite, run_balls
 from ..symbolic.derivation import Derivation
 from .check import Check, Status

@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb, ctx
 
 from ..numeric.evaluator import ProgramEvaluator
-from ..numeric.precise import refine
+from ..numeric.refinement import refine
 from ..symbolic.balls import Real, is_finite, rational
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import LimitError

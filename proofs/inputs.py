@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ..numeric.tape import enclose_floats
+from ..numeric.nearest import enclose_floats
 from ..symbolic.balls import Real, run_balls
 from ..symbolic.builder import ProgramBuilder
 from ..symbolic.expression import Expression, names_in

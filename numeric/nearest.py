@@ -1,0 +1,41 @@
+"""Ball arithmetic's results as floats with error bounds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from flint import arb, ctx
+
+from ..symbolic.balls import Real, as_fraction, is_exact, is_finite
+from ..symbolic.program import Program
+from .float_rules import ROUNDOFF, UNDERFLOW
+from .refinement import refine
+
+
+def enclose_floats(program: Program, inputs: Sequence[Real] = ()) -> list[tuple[float, float]]:
+    """Each output as the nearest float, or next to it, and a bound on its error."""
+
+    def settled(ball: Real) -> bool:
+        return bool(ball.rel_accuracy_bits() >= 62 or ball.abs_upper() < arb(2) ** -1100)
+
+    return [_nearest_float(result) for result in refine(program, inputs, 62, settled)]
+
+
+def _nearest_float(number: Real) -> tuple[float, float]:
+    if not is_finite(number):
+        return math.nan, math.nan
+    with ctx.workprec(128):
+        ball = arb(number)
+        if ball.abs_lower() > 2**1024:
+            return (math.inf if ball > 0 else -math.inf), math.inf
+        if ball.abs_upper() < arb(2) ** -1090:
+            return 0.0, 0.0 if ball.is_zero() else UNDERFLOW
+        if ball.rel_accuracy_bits() < 45 and not ball.rad() < UNDERFLOW:
+            return math.nan, math.nan
+        try:
+            value = float(as_fraction(number if is_exact(number) else ball))
+        except OverflowError:
+            return (math.inf if ball > 0 else -math.inf), math.inf
+        error = (ball - value).abs_upper()
+        return value, 0.0 if error.is_zero() else float(error) * (1 + 8 * ROUNDOFF) + UNDERFLOW
