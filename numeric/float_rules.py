@@ -26,7 +26,7 @@ ROUNDOFF = 2.0**-53
 LIBRARY = 16 * ROUNDOFF
 # More than all that one rule can lose to underflow.
 UNDERFLOW = 2.0**-1068
-_ERF = 64 * ROUNDOFF
+ERF = 64 * ROUNDOFF
 _GAUSS_PEAK = 1.13  # over 2/sqrt(pi)
 
 
@@ -153,12 +153,12 @@ def _gauss_change(a: Floats, ea: Floats) -> Floats:
 
 def erf(a: Floats, ea: Floats) -> Bounded:
     value = erf_of(a)
-    return value, _gauss_change(a, ea) + _ERF * abs(value) + _underflow(a, ea)
+    return value, _gauss_change(a, ea) + ERF * abs(value) + _underflow(a, ea)
 
 
 def erfc(a: Floats, ea: Floats) -> Bounded:
     value = erfc_of(a)
-    return value, _gauss_change(a, ea) + _ERF * value + UNDERFLOW
+    return value, _gauss_change(a, ea) + ERF * value + UNDERFLOW
 
 
 def sin(a: Floats, ea: Floats) -> Bounded:

@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..symbolic.program import ARITY, Op
-from . import float_binomial, float_rules
+from . import float_binomial, float_rules, float_special
 from .tape import Tape
 from .verdicts import DOUBTFUL, INVALID, is_accurate, is_within
 
 _RULES: dict[int, Callable[..., Any]] = {
     **float_rules.RULES,
+    **float_special.RULES,
+    Op.ERF_WINDOW: float_special.erf_windows,
     **{op: np.vectorize(rule, otypes=[float, float]) for op, rule in float_binomial.RULES.items()},
 }
 

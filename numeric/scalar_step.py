@@ -8,7 +8,7 @@ from typing import Any
 from numba.extending import overload, register_jitable
 
 from ..symbolic.program import Op
-from . import float_binomial
+from . import float_binomial, float_special
 from . import float_rules as rules
 
 # Division by zero gives inf or nan, which the error bounds catch, and raises nothing.
@@ -17,7 +17,7 @@ jitable = register_jitable(error_model="numpy")
 overload(rules.pick)(lambda condition, chosen, otherwise: _scalar_pick)
 overload(rules.erf_of)(lambda a: lambda a: math.erf(a))
 overload(rules.erfc_of)(lambda a: lambda a: math.erfc(a))
-for _module in (rules, float_binomial):
+for _module in (rules, float_binomial, float_special):
     for _function in (*_module.HELPERS, *_module.RULES.values()):
         jitable(_function)
 
@@ -61,6 +61,12 @@ def scalar_step(op: int, a: float, ea: float, b: float, eb: float, c: float, ec:
         return float_binomial.pmf(a, ea, b, eb, c, ec)
     if op == Op.BINOMIAL_TAIL:
         return float_binomial.tail(a, ea, b, eb, c, ec)
+    if op == Op.EXPREL:
+        return float_special.exprel(a, ea)
+    if op == Op.ERFCX:
+        return float_special.erfcx(a, ea)
+    if op == Op.ERF_WINDOW:
+        return float_special.erf_window(a, ea, b, eb)
     return math.nan, math.nan
 
 

@@ -13,6 +13,7 @@ from flint import arb, ctx, fmpq
 
 from .binomial_balls import binomial_pmf, binomial_tail
 from .program import ARITY, Op, Program
+from .special_balls import erf_window, erfcx, exprel
 
 # python-flint's fmpq (exact) or arb (a ball); the two mix in arithmetic.
 Real = Any
@@ -137,6 +138,9 @@ _OPERATIONS: dict[int, Callable[..., Real]] = {
     Op.POW: _power,
     Op.BINOMIAL_PMF: binomial_pmf,
     Op.BINOMIAL_TAIL: binomial_tail,
+    Op.EXPREL: exprel,
+    Op.ERFCX: erfcx,
+    Op.ERF_WINDOW: erf_window,
     **{
         op: _function(op.name.lower())
         for op in (Op.EXP, Op.EXPM1, Op.LOG, Op.LOG1P, Op.ERF, Op.ERFC, Op.SIN, Op.COS)

@@ -15,7 +15,7 @@ from .expression import FUNCTIONS
 from .program import Op
 
 _CALLS = {name.capitalize() if name in ("abs", "min", "max") else name for name in FUNCTIONS}
-_CALLS |= {"binomial_pmf", "binomial_tail"}
+_CALLS |= {"binomial_pmf", "binomial_tail", "exprel", "erfcx", "erf_window"}
 
 
 def lower_formula(builder: ProgramBuilder, formula: Formula, symbols: Mapping[Any, int]) -> int:

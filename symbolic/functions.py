@@ -1,4 +1,4 @@
-"""SymPy functions for the binomial probabilities, which SymPy has only as sums."""
+"""SymPy functions for the operations of a Program that SymPy lacks."""
 
 from __future__ import annotations
 
@@ -8,9 +8,17 @@ import mpmath
 import sympy
 from flint import arb, ctx, fmpq
 
-from . import binomial_balls
+from . import binomial_balls, special_balls
 
 _MAX_EXACT_TRIALS = 200
+
+
+def _as_float(ball: Any, precision: int) -> Any:
+    if not ball.is_finite():
+        return sympy.nan
+    mantissa, exponent = ball.mid().man_exp()
+    binary = mpmath.libmp.from_man_exp(int(mantissa), int(exponent))
+    return sympy.Float(binary, precision=precision)
 
 
 class _BinomialFunction(sympy.Function):  # type: ignore[misc]
@@ -33,10 +41,7 @@ class _BinomialFunction(sympy.Function):  # type: ignore[misc]
         chance = sympy.Rational(p._evalf(bits))
         with ctx.workprec(bits):
             ball = arb(self.enclose(fmpq(int(k)), fmpq(int(m)), fmpq(chance.p, chance.q)))
-        if not ball.is_finite():
-            return sympy.nan
-        mantissa, exponent = ball.mid().man_exp()
-        return sympy.Float(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)), precision=prec)
+        return _as_float(ball, prec)
 
 
 class binomial_pmf(_BinomialFunction):
@@ -62,3 +67,76 @@ class binomial_tail(_BinomialFunction):
             return self
         below = (binomial_pmf(j, m, p, evaluate=False)._eval_expand_func() for j in range(k))
         return 1 - sympy.Add(*below)
+
+
+class _SpecialFunction(sympy.Function):  # type: ignore[misc]
+    """A real function that `sympy.expand_func` writes in exp and erfc."""
+
+    enclose: Any
+
+    def _eval_is_real(self) -> bool | None:
+        return all(argument.is_real for argument in self.args) or None
+
+    def _eval_evalf(self, prec: int) -> Any:
+        bits = 2 * prec + 64
+        numbers = [argument._evalf(bits) for argument in self.args]
+        if not all(number.is_Float or number.is_Rational for number in numbers):
+            return None
+        with ctx.workprec(bits):
+            exact = (fmpq(number.p, number.q) for number in map(sympy.Rational, numbers))
+            return _as_float(self.enclose(*exact), prec)
+
+    def _latex(self, printer: Any, exp: str = "") -> str:
+        name = type(self).__name__.replace("_", "")
+        power = f"^{{{exp}}}" if exp else ""
+        listed = ", ".join(map(printer._print, self.args))
+        return rf"\operatorname{{{name}}}{power}\left({listed}\right)"
+
+
+class exprel(_SpecialFunction):
+    """(exp(x) - 1)/x, and 1 at 0."""
+
+    nargs = 1
+    enclose = staticmethod(special_balls.exprel)
+
+    @classmethod
+    def eval(cls, x: Any) -> Any:
+        return sympy.S.One if x.is_zero else None
+
+    def fdiff(self, argindex: int = 1) -> Any:
+        (x,) = self.args
+        return sympy.Piecewise((sympy.S.Half, sympy.Eq(x, 0)), ((sympy.exp(x) - self) / x, True))
+
+    def _eval_expand_func(self, **hints: Any) -> Any:
+        (x,) = self.args
+        return (sympy.exp(x) - 1) / x
+
+
+class erfcx(_SpecialFunction):
+    """exp(x^2) erfc(x)."""
+
+    nargs = 1
+    enclose = staticmethod(special_balls.erfcx)
+
+    def fdiff(self, argindex: int = 1) -> Any:
+        return 2 * self.args[0] * self - 2 / sympy.sqrt(sympy.pi)
+
+    def _eval_expand_func(self, **hints: Any) -> Any:
+        (x,) = self.args
+        return sympy.exp(x**2) * sympy.erfc(x)
+
+
+class erf_window(_SpecialFunction):
+    """erf(c + h) - erf(c - h)."""
+
+    nargs = 2
+    enclose = staticmethod(special_balls.erf_window)
+
+    def fdiff(self, argindex: int = 1) -> Any:
+        c, h = self.args
+        far, near = sympy.exp(-((c + h) ** 2)), sympy.exp(-((c - h) ** 2))
+        return 2 * (far - near if argindex == 1 else far + near) / sympy.sqrt(sympy.pi)
+
+    def _eval_expand_func(self, **hints: Any) -> Any:
+        c, h = self.args
+        return sympy.erfc(c - h) - sympy.erfc(c + h)

@@ -39,11 +39,14 @@ class Op(IntEnum):
     COS = 22
     BINOMIAL_PMF = 23  # Pr{Bin(b, c) = a}; a and b must be whole
     BINOMIAL_TAIL = 24  # Pr{Bin(b, c) >= a}; a and b must be whole
+    EXPREL = 25  # (exp(a) - 1)/a, and 1 at 0
+    ERFCX = 26  # exp(a^2) erfc(a)
+    ERF_WINDOW = 27  # erf(a + b) - erf(a - b)
 
 
 _OPERAND_COUNTS = {
     0: (Op.INPUT, Op.CONSTANT, Op.PI),
-    2: (Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.MIN, Op.MAX, Op.POW),
+    2: (Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.MIN, Op.MAX, Op.POW, Op.ERF_WINDOW),
     3: (Op.SELECT, Op.BINOMIAL_PMF, Op.BINOMIAL_TAIL),
     4: (Op.DOT,),
 }

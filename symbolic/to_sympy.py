@@ -11,7 +11,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 from .derivation import Block, Formula, Step
 from .errors import LimitError
 from .expression import Expression, Name, Number, names_in
-from .functions import binomial_pmf, binomial_tail
+from .functions import binomial_pmf, binomial_tail, erf_window, erfcx, exprel
 from .parameters import Parameters
 from .program import ARITY, Op, Program
 
@@ -59,6 +59,9 @@ _OPERATIONS: dict[Op, Callable[..., Formula]] = {
     Op.SELECT: lambda a, b, c: sympy.Piecewise((b, a > 0), (c, True)),
     Op.BINOMIAL_PMF: binomial_pmf,
     Op.BINOMIAL_TAIL: binomial_tail,
+    Op.EXPREL: exprel,
+    Op.ERFCX: erfcx,
+    Op.ERF_WINDOW: erf_window,
 }
 
 
