@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -69,9 +69,10 @@ class Table:
         self.positions: dict[str, int] = {}
         self.headings: dict[str, str] = {}
         self.families: dict[str, list[str]] = {c.name: [] for c in form if c.pattern}
-        for index, heading in enumerate(header[1]):
-            if heading:
-                self._assign(index, heading, self.place_of(header[0]))
+        self._header = Row(self, *header)
+        for index, column in enumerate(_columns(header[1], form)):
+            if header[1][index]:
+                self._assign(index, header[1][index], column)
         self.rows = [
             Row(self, number, texts)
             for number, texts in grid.lines
@@ -83,6 +84,9 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.positions
 
+    def heading(self, column: str) -> Cell:
+        return self._header[column]
+
     def place_of(self, number: int, heading: str = "") -> Place:
         column = f", column {heading!r}" if heading else ""
         return Place(self.place.file, f"{self._sheet_label}row {number}{column}")
@@ -91,10 +95,10 @@ class Table:
     def _sheet_label(self) -> str:
         return f"sheet {quoted(self._sheet)}, " if self._sheet else ""
 
-    def _assign(self, index: int, heading: str, place: Place) -> None:
+    def _assign(self, index: int, heading: str, column: Column | None) -> None:
+        place = self._header.place
         if isinstance(heading, Unreadable):
             raise place.error(heading)
-        column = next((column for column in self.form if column.matches(heading)), None)
         if column is None:
             if heading.startswith("#") or _folded(heading) in _REMARKS:
                 return
@@ -209,8 +213,8 @@ class _HeadingSearch:
 
     def _has_headings(self, line: Line, form: Sequence[Column]) -> bool:
         number, texts = line
-        headings = set(texts[:_MAX_COLUMNS])
-        absent = [column for column in form if not any(map(column.matches, headings))]
+        present = set(_columns(texts[:_MAX_COLUMNS], form))
+        absent = [column for column in form if column not in present]
         missing = [column.name for column in absent if column.required]
         if missing and len(form) - len(absent) > self.most_found:
             self.most_found = len(form) - len(absent)
@@ -230,5 +234,17 @@ class _HeadingSearch:
         )
 
 
+def _columns(headings: list[str], form: Sequence[Column]) -> list[Column | None]:
+    """Each heading's column. One that fits two, as "time" may, takes the first that is free."""
+    found: list[Column | None] = []
+    taken: set[Column] = set()
+    for heading in headings:
+        fitting = [column for column in form if column.matches(heading)]
+        found.append(min(fitting, key=taken.__contains__, default=None))
+        taken.update(filter(None, found[-1:]))
+    return found
+
+
+@lru_cache(maxsize=1024)
 def _folded(heading: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())

@@ -1,0 +1,1 @@
+"""Dynamic event trees: transitions between (state, time) pairs."""

@@ -1,0 +1,153 @@
+"""The outputs of an event tree: written out for a small one, and as one program for a large one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import cached_property
+
+from ..boolean.formula import formula_text
+from ..boolean.joint import joint_probabilities
+from ..derivation import Block, Derivation, Output, Step
+from ..expression import Apply, Expression, Name, Number, total
+from ..labels import text_latex
+from ..numerals import exact_text
+from .model import REACHED, EventTreeModel, pair_output
+from .recursion import Recursion, recursion
+
+MAX_WRITTEN_TERMS = 120
+
+_ONE = Number(Fraction(1))
+_SUMMARY = (
+    r"\sum_{j} \sum_{C} \mathrm{Pr}\{C\} \, q_{C}(j), \allowbreak "
+    r"\quad q_{C}(j) = \sum_{i \to j} q_{C'}(i) \, p_{ij}"
+)
+_FLOW_REASON = (
+    "The recursion: q at a (state, time) pair is the sum, over the rows that lead to it, of q at "
+    "the row's start times the row's probability. It is 1 at the tree's start."
+)
+_CASE_REASON = " A subscript names the case: all the conditions that were met on the way."
+
+
+class EventTreeDerivation(Derivation):
+    model: EventTreeModel
+
+    def __init__(self, model: EventTreeModel) -> None:
+        super().__init__(model)
+        self.citations.add(
+            "J. Shortle, L. Sherry, A. Yousefi and R. Xie, Safety and Sensitivity Analysis of the "
+            "Advanced Airspace Concept for NextGen. Integrated Communications Navigation and "
+            "Surveillance Conference, 2012."
+        )
+
+    @cached_property
+    def outputs(self) -> Mapping[str, Output]:
+        return {end: Output(end, f"Probability of ending in {end}") for end in self.model.tree.ends}
+
+    @cached_property
+    def recursion(self) -> Recursion:
+        return recursion(self.model.graph)
+
+    def structural(self, outputs: str | Iterable[str] | None = None) -> frozenset[str]:
+        if all(self.model.target(output.name) is None for output in self.select(outputs)):
+            return frozenset()
+        return frozenset(self.model.tree.structural(self.model.parameters))
+
+    def _further_names(self) -> Iterable[str]:
+        graph = self.model.graph
+        states = (f"{REACHED}.{state}" for state in graph.by_state)
+        return [REACHED, *states, pair_output(graph.pairs[-1]), *self.model.gates]
+
+    def _further_outputs(self, name: str) -> list[Output]:
+        if self.model.target(name) is not None:
+            return [Output(name, f"Probability of reaching {name.partition('.')[2]}")]
+        if name in self.model.gates:
+            return [Output(name, f"Probability that the gate {name} is true")]
+        if name == REACHED:
+            pairs = self.model.graph.pairs
+            return [Output(pair_output(pair), f"Probability of reaching {pair}") for pair in pairs]
+        return []
+
+    def _derive(self, output: str) -> None:
+        graph, pairs = self.model.graph, self.model.target(output)
+        if pairs is None:
+            found = joint_probabilities([output], graph.gates)
+            reason = "The gate's decision diagram, summed over its paths to true."
+            self.record(Block((output,), found.program, found.arguments, reason, (_label(output),)))
+        elif len(pairs) > 1 and any(graph.leaving[pair] for pair in pairs):
+            reason = "The recursion, stopped where a run first enters the state."
+            self._record_program({output: pairs}, recursion(graph.stopped_at(pairs)), reason)
+        elif self._written_flows:
+            self._record_sum(output, pairs)
+        else:
+            # The end states share one program. A pair has its own, which stops at that pair.
+            names = self.outputs if output in self.outputs else [output]
+            targets = {name: self.model.target(name) or [] for name in names}
+            self._record_program(targets, self.recursion, _FLOW_REASON + _CASE_REASON)
+
+    def _record_program(self, targets: dict[str, list[int]], found: Recursion, reason: str) -> None:
+        program, arguments = found.program(list(targets.values()))
+        labels = tuple(map(_label, targets))
+        self.record(Block(tuple(targets), program, arguments, reason, labels, _SUMMARY))
+
+    @cached_property
+    def _written_flows(self) -> list[Expression]:
+        """Record a step for each flow, and give what stands for it; nothing if they are many."""
+        found = self.recursion
+        if not found.formulas or sum(len(flow.terms) for flow in found.flows) > MAX_WRITTEN_TERMS:
+            return []
+        self._record_cases()
+        cases = {flow: case for here in found.at for case, flow in here.items()}
+        reason = _FLOW_REASON + _CASE_REASON * (len(found.formulas) > 1)
+        symbols: list[Expression] = [_ONE]
+        for number, (pair, terms) in enumerate(found.flows[1:], 1):
+            (state, time), case = self.model.graph.pairs[pair], cases[number]
+            name = f"q{case or ''}({state}, {exact_text(time)})"
+            where = f"{text_latex(state)}, {text_latex(exact_text(time))}"
+            definition = total(*(_times(symbols[flow], factor) for flow, factor in terms))
+            label = f"q_{{{case}}}({where})" if case else f"q({where})"
+            self.record(Step(name, definition, reason, label))
+            symbols.append(Name(name))
+        return symbols
+
+    def _record_cases(self) -> None:
+        found = self.recursion
+        cases = range(1, len(found.formulas))
+        if cases:
+            listed = "; ".join(f"C{c} is {formula_text(found.formulas[c])}" for c in cases)
+            program = found.chances.program
+            self.record(
+                Block(
+                    tuple(map(_case_name, cases)),
+                    program.restricted(program.outputs[1:]),
+                    found.chances.arguments,
+                    "The cases' probabilities come from one decision diagram, so a component that "
+                    f"conditions share counts once. {listed}.",
+                    tuple(rf"\mathrm{{Pr}}\{{C_{{{case}}}\}}" for case in cases),
+                )
+            )
+
+    def _record_sum(self, output: str, pairs: list[int]) -> None:
+        terms = [
+            _times(
+                Name(_case_name(case)) if case else _ONE,
+                total(*(self._written_flows[flow] for flow in flows)),
+            )
+            for case, flows in self.recursion.by_case(pairs).items()
+        ]
+        reason = "The sum over the times of arrival and the cases, each with its probability."
+        if not terms:
+            terms, reason = [Number(Fraction(0))], "No path leads there."
+        self.record(Step(output, total(*terms), reason, _label(output)))
+
+
+def _case_name(case: int) -> str:
+    return f"Pr(C{case})"
+
+
+def _label(output: str) -> str:
+    return rf"\mathrm{{Pr}}\{{{text_latex(output)}\}}"
+
+
+def _times(left: Expression, right: Expression) -> Expression:
+    return right if left is _ONE else Apply("product", (left, right))

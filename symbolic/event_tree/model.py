@@ -1,0 +1,110 @@
+"""The dynamic event tree of Shortle, Sherry, Yousefi and Xie (2012)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from ..boolean.formula import formula_text
+from ..boolean.gates import Gates
+from ..boolean.reading import read_events, read_gates
+from ..errors import quoted
+from ..model import COMMON_KEYS, Model, read_common
+from ..numerals import exact_text
+from ..parameters import Entry
+from ..requirements import Requirement, probability
+from ..toml_file import Field
+from .graph import Graph, Pair
+from .tree import TREE_KEYS, Tree, read_tree
+
+if TYPE_CHECKING:
+    from ..derivation import Derivation
+
+REACHED = "reached"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class EventTreeModel(Model):
+    """The events are drawn once and independently, each with the parameter of its name.
+
+    A run then starts at pair 0 of `graph`. At each pair it takes one of the rows whose condition
+    holds, with that row's probability, until it comes to an end state.
+    """
+
+    kind = "event-tree"
+
+    events: tuple[str, ...]
+    tree: Tree
+
+    @property
+    def gates(self) -> Gates:
+        return self.tree.gates
+
+    @cached_property
+    def graph(self) -> Graph:
+        return self.tree.graph(self.parameters)
+
+    def target(self, output: str) -> list[int] | None:
+        """The output is the probability that a run visits one or more of these pairs.
+
+        None for any other name; the output of a gate's name is the probability of that gate.
+        """
+        group, _, name = output.partition(".")
+        if output in self._ends or (group == REACHED and name in self._states):
+            return self.graph.by_state.get(output if output in self._ends else name, [])
+        state = name.rpartition("@")[0]
+        if group == REACHED and state in self._states and output in self._pair_numbers:
+            return [self._pair_numbers[output]]
+        return None
+
+    @cached_property
+    def _ends(self) -> frozenset[str]:
+        return frozenset(self.tree.ends)
+
+    @cached_property
+    def _states(self) -> frozenset[str]:
+        return self._ends.union(rule.source for rule in self.tree.rules)
+
+    @cached_property
+    def _pair_numbers(self) -> dict[str, int]:
+        return {pair_output(pair): number for number, pair in enumerate(self.graph.pairs)}
+
+    def derive(self) -> Derivation:
+        from .derivation import EventTreeDerivation
+
+        return EventTreeDerivation(self)
+
+    def requirements(self) -> Iterator[Requirement]:
+        for event in self.events:
+            yield probability(self.parameters[event].entry)
+        yield from self.graph.requirements
+
+    def definition(self) -> Iterator[tuple[str, list[Entry]]]:
+        for rule in self.tree.rules:
+            when = "" if rule.condition is True else f", when {formula_text(rule.condition)}"
+            source, target = (
+                f"{rule.source}, {rule.times.text}",
+                f"{rule.target}, {rule.arrival.text}",
+            )
+            yield f"({source}) to ({target}){when}", [rule.probability]
+
+
+def pair_output(pair: Pair) -> str:
+    return f"{REACHED}.{pair.state}@{exact_text(pair.time)}"
+
+
+def read(file: Field) -> EventTreeModel:
+    file.allow((*COMMON_KEYS, *TREE_KEYS, "events", "gates"))
+    common = read_common(file)
+    events, parameters = read_events(file.get("events", {}), common["parameters"])
+    common["parameters"] = parameters
+    gates = read_gates(file.get("gates", {}), events, parameters)
+    tree = read_tree(file, parameters, events, gates)
+    for end in tree.ends:
+        if end in parameters:
+            raise parameters[end].entry.place.error(
+                f"{quoted(end)} is an end state too, and so the name of an output. Rename one."
+            )
+    return EventTreeModel(**common, events=events, tree=tree)

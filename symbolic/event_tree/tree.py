@@ -1,0 +1,199 @@
+"""An event tree as written, and its expansion into one transition for each row and time."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+
+from ..boolean.gates import Gates
+from ..builder import ProgramBuilder
+from ..errors import LimitError
+from ..expression import Apply, Expression, Name, Number, names_in
+from ..numerals import exact_text, short_text
+from ..parameters import Entry, Parameters
+from ..requirements import Requirement, check_requirements
+from ..toml_file import Field
+from ..units import PURE, TIME
+from .graph import Graph, Pair, Transition, ordered_graph
+from .rows import NOW, RowReader, Rule, Span
+
+TREE_KEYS = ("start", "transitions", "step")
+MAX_TRANSITIONS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    start_state: str
+    start_time: Entry
+    rules: tuple[Rule, ...]
+    gates: Gates
+    _latest: dict[tuple[Expression, ...], Graph] = field(
+        default_factory=dict, init=False, repr=False
+    )
+
+    @cached_property
+    def ends(self) -> tuple[str, ...]:
+        """The states that no row leaves."""
+        sources = {rule.source for rule in self.rules}
+        return tuple({rule.target: None for rule in self.rules if rule.target not in sources})
+
+    @cached_property
+    def _time_names(self) -> list[str]:
+        entries = [self.start_time]
+        for rule in self.rules:
+            entries.append(rule.arrival)
+            entries += rule.times[:3] if isinstance(rule.times, Span) else [rule.times]
+        return sorted({name for entry in entries for name in names_in(entry.expression)})
+
+    def structural(self, parameters: Parameters) -> list[str]:
+        """The parameters that set a time, and so which pairs there are."""
+        return parameters.needed_by(name for name in self._time_names if name in parameters)
+
+    def graph(self, parameters: Parameters) -> Graph:
+        key = tuple(parameters[name].entry.expression for name in self.structural(parameters))
+        if (graph := self._latest.get(key)) is None:
+            graph = _Expansion(self, parameters).graph()
+            self._latest.clear()
+            self._latest[key] = graph
+        return graph
+
+
+def read_tree(table: Field, parameters: Parameters, events: Collection[str], gates: Gates) -> Tree:
+    """From the TREE_KEYS of any table. Conditions may mention the events and the gates."""
+    scope = parameters.scope
+    step = table.get("step", None).entry(scope) if "step" in table else None
+    reader = RowReader(scope, dict.fromkeys([*events, *gates]), step)
+    rows = table.need("transitions", '[["search", 2, "resolved", 1.5, 0.9], ...]')
+    rules = tuple(reader.rules(rows))
+    if not rules:
+        raise rows.place.error("the list is empty. Give the rows, or the name of a table.")
+    start = table.need("start", '["search", 2]')
+    if len(start.items()) != 2:
+        raise start.place.error('give a state and a time, as in ["search", 2].')
+    state, time = start.items()
+    sources = dict.fromkeys(rule.source for rule in rules)
+    return Tree(state.choice(sources), time.entry(scope), rules, gates)
+
+
+class _Expansion:
+    def __init__(self, tree: Tree, parameters: Parameters) -> None:
+        self._tree, self._parameters = tree, parameters
+        self._builder = ProgramBuilder()
+        self._nodes = parameters.lower(self._builder, tree.structural(parameters), {})
+        self._dimension = TIME if parameters.units.time else None
+        self._numbers: dict[tuple[str, int, int], int] = {}
+        self._pairs: list[Pair] = []
+        self._leaving: list[list[Transition]] = []
+        self._count = 0
+        # By an entry's identity: most rows share their entries with many others.
+        self._uses_now: dict[int, bool] = {}
+        self._at_times: dict[tuple[int, int, int], Entry] = {}
+
+    def graph(self) -> Graph:
+        tree = self._tree
+        self._check_dimensions()
+        self._number(tree.start_state, self._time(tree.start_time))
+        for rule in tree.rules:
+            if not _is_zero(rule.probability):
+                self._add(rule)
+        return ordered_graph(
+            self._pairs, self._leaving, tree.ends, tree.gates, tree.start_time.place
+        )
+
+    def _check_dimensions(self) -> None:
+        entries = {id(self._tree.start_time): self._tree.start_time}
+        for rule in self._tree.rules:
+            times = rule.times[:3] if isinstance(rule.times, Span) else (rule.times,)
+            entries |= {id(entry): entry for entry in (*times, rule.arrival)}
+        with_units = (
+            self._at(entry, Fraction(1))
+            for entry in entries.values()
+            if not isinstance(entry.expression, Number) or entry.expression.dimension
+        )
+        needed = self._dimension or PURE
+        check_requirements(
+            (Requirement(entry, "", dimension=needed) for entry in with_units), self._parameters
+        )
+
+    def _add(self, rule: Rule) -> None:
+        if isinstance(rule.times, Span) and NOW in self._parameters:
+            raise rule.place.error(
+                f"in a range, {NOW} is the row's time, but {NOW} is a parameter too. Rename it."
+            )
+        for time in self._times(rule):
+            source = self._number(rule.source, time)
+            target = self._number(rule.target, self._time(self._at(rule.arrival, time)))
+            probability = self._at(rule.probability, time)
+            self._leaving[source].append(
+                Transition(target, probability, rule.condition, rule.place)
+            )
+
+    def _times(self, rule: Rule) -> Iterator[Fraction]:
+        span = rule.times
+        if not isinstance(span, Span):
+            self._spend(1, rule)
+            yield self._time(span)
+            return
+        first, last, step = map(self._time, span[:3])
+        if step <= 0 or (last - first) % step:
+            raise rule.place.error(
+                f"steps of {short_text(step)} do not lead from {short_text(first)} to "
+                f"{short_text(last)}. Give a positive step that fits the range."
+            )
+        count = abs(last - first) // step + 1
+        self._spend(count, rule)
+        for index in range(count):
+            yield first + index * step if first < last else first - index * step
+
+    def _spend(self, count: int, rule: Rule) -> None:
+        self._count += count
+        if self._count > MAX_TRANSITIONS:
+            raise LimitError(
+                f"{rule.place}: the tree is over the limit of {MAX_TRANSITIONS:,} transitions. "
+                "Take a longer time step."
+            )
+
+    def _number(self, state: str, time: Fraction) -> int:
+        number = self._numbers.setdefault((state, *time.as_integer_ratio()), len(self._pairs))
+        if number == len(self._pairs):
+            self._pairs.append(Pair(state, time))
+            self._leaving.append([])
+        return number
+
+    def _time(self, entry: Entry) -> Fraction:
+        if isinstance(entry.expression, Number):
+            return entry.expression.value
+        value = self._builder.value(self._builder.expression(entry.expression, self._nodes))
+        if value is None:
+            raise entry.place.error(
+                f"the time {entry.text} is not an exact fraction, so it cannot be matched with "
+                "other rows' times. Use only + - * / in a time."
+            )
+        return value
+
+    def _at(self, entry: Entry, time: Fraction) -> Entry:
+        """The entry with the row's time in place of t."""
+        if id(entry) not in self._uses_now:
+            uses = NOW not in self._parameters and NOW in names_in(entry.expression)
+            self._uses_now[id(entry)] = uses
+        if not self._uses_now[id(entry)]:
+            return entry
+        key = (id(entry), *time.as_integer_ratio())
+        if key not in self._at_times:
+            expression = _substituted(entry.expression, Number(time, self._dimension))
+            text = f"{entry.text} at {NOW} = {exact_text(time)}"
+            self._at_times[key] = replace(entry, expression=expression, text=text)
+        return self._at_times[key]
+
+
+def _is_zero(entry: Entry) -> bool:
+    return isinstance(entry.expression, Number) and entry.expression.value == 0
+
+
+def _substituted(expression: Expression, time: Number) -> Expression:
+    if isinstance(expression, Apply):
+        parts = tuple(_substituted(part, time) for part in expression.arguments)
+        return Apply(expression.function, parts)
+    return time if isinstance(expression, Name) and expression.name == NOW else expression
