@@ -1,0 +1,1 @@
+"""Overlap of two aircraft whose position errors are Gaussian and Laplace mixtures."""

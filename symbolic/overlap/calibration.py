@@ -1,0 +1,148 @@
+"""Parameters fitted to observed counts, as in Section V of Rome and Krishnan.
+
+A cause whose weights are proportional to P strays beyond a distance with probability P t, where t
+is that probability at P = 1. Of `flights`, `count` were seen to, so P = count / (flights t).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ..errors import LimitError, Place, quoted
+from ..expression import Apply, Expression, Name, Number, difference, names_in, quotient, total
+from ..parameters import Entry, Parameter, Parameters
+from ..requirements import Requirement
+from ..toml_file import Field
+from ..units import LENGTH, Dimension
+from .families import Expansion, Family
+from .mixture import GAUSSIAN, Component, substituted
+
+_ZERO, _ONE, _TWO = (Number(Fraction(n)) for n in range(3))
+_MAX_SIZE = 2000
+
+
+class Fitted(Entry):
+    """The value of a calibrated parameter that nobody has set."""
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """`name` is the value of the parameter `of` that fits counts made under `conditions`."""
+
+    name: str
+    of: str
+    cause: str
+    count: Entry
+    flights: Entry
+    beyond: Entry
+    conditions: Mapping[str, str]
+    description: str
+    source: str
+    place: Place
+
+    def requirements(self, length: Dimension) -> Iterator[Requirement]:
+        yield Requirement(self.count, "A count cannot be negative.", lower=0)
+        remedy = "The number of flights must be positive."
+        yield Requirement(self.flights, remedy, lower=0, strictly_above=True)
+        yield Requirement(self.beyond, "A distance cannot be negative.", lower=0, dimension=length)
+
+    def fitted(self, families: Sequence[Family], parameters: Parameters) -> Parameter:
+        observed = parameters.with_values(self.conditions)
+        expansion = Expansion(observed)
+        components = expansion.components(f for f in families if f.template.cause == self.cause)
+        if not components:
+            raise self.place.error(
+                f"the cause {quoted(self.cause)} has no component at these parameters. Give the "
+                "conditions under which the counts were made, as in set = { ads = 0 }."
+            )
+        beyond = _as_length(self.beyond.expression, parameters)
+        terms = []
+        for part in components:
+            self._require_proportional(part, observed)
+            tails = _outside(part, beyond, parameters)
+            terms.append(Apply("product", (part.weight.expression, tails)))
+        rate = quotient(self.count.expression, self.flights.expression)
+        value = quotient(rate, total(*terms))
+        text = f"{self.count.text} of {self.flights.text} flights beyond {self.beyond.text}"
+        value = substituted(value, self._settings(value, observed))
+        return Parameter(Fitted(value, text, self.place), self.description, self.source)
+
+    def _settings(self, value: Expression, observed: Parameters) -> dict[str, Expression]:
+        """The conditions, P = 1, and each parameter that follows from them, written out."""
+        settings: dict[str, Expression] = {self.of: _ONE}
+        for name in observed.needed_by(names_in(value), free=[self.of]):
+            expression = observed[name].entry.expression
+            follows = not settings.keys().isdisjoint(names_in(expression))
+            if name != self.of and (follows or name in self.conditions):
+                settings[name] = substituted(expression, settings)
+                if _size(settings[name]) > _MAX_SIZE:
+                    raise LimitError(f"{self.place}: {name} is too long to write out. Set it too.")
+        return settings
+
+    def _require_proportional(self, part: Component, parameters: Parameters) -> None:
+        others = _factors(part.weight.expression)
+        if has_factor := Name(self.of) in others:
+            others.remove(Name(self.of))
+        others += [part.spread.expression, part.mean.expression, self.beyond.expression]
+        used = parameters.needed_by(name for other in others for name in names_in(other))
+        if not has_factor or self.of in used:
+            raise part.weight.place.error(
+                f"to be calibrated, {self.of} must be a factor of this weight, and have no other "
+                f"part in the component. Write {self.of}*(...), or use airproof solve."
+            )
+
+
+def _factors(expression: Expression) -> list[Expression]:
+    if isinstance(expression, Apply) and expression.function == "product":
+        return [factor for part in expression.arguments for factor in _factors(part)]
+    return [expression]
+
+
+def _size(expression: Expression) -> int:
+    return 1 + sum(map(_size, expression.arguments)) if isinstance(expression, Apply) else 1
+
+
+def _as_length(expression: Expression, parameters: Parameters) -> Expression:
+    """A bare number is a length here, which the check of units could not otherwise tell."""
+    if parameters.units.length is None:
+        return expression
+    return total(expression, Number(Fraction(0), LENGTH))
+
+
+def _outside(part: Component, beyond: Expression, parameters: Parameters) -> Expression:
+    """Pr(|X| > beyond) for one component."""
+    scale, mean = _as_length(part.scale, parameters), part.mean.expression
+    if mean == _ZERO:
+        return _twice_tail(part.shape, quotient(beyond, scale))
+    sides = (difference(beyond, mean), total(beyond, mean))
+    return quotient(total(*(_twice_tail(part.shape, quotient(x, scale)) for x in sides)), _TWO)
+
+
+def _twice_tail(shape: str, t: Expression) -> Expression:
+    if shape == GAUSSIAN:
+        return Apply("erfc", (quotient(t, Apply("sqrt", (_TWO,))),))
+    above = Apply("exp", (Apply("negate", (Apply("max", (t, _ZERO)),)),))
+    return difference(above, Apply("expm1", (Apply("min", (t, _ZERO)),)))
+
+
+def read_calibration(
+    name: str, field: Field, parameters: Parameters, causes: Sequence[str]
+) -> Calibration:
+    field.allow(("cause", "count", "flights", "beyond", "of", "set", "description", "source"))
+    scope, settings = parameters.scope, field.get("set", {}).members()
+    for key, setting in settings.items():
+        Field(key, setting.place).choice(parameters)
+    return Calibration(
+        name,
+        field.get("of", name).choice(parameters),
+        field.need("cause", '"waypoint"').choice(causes),
+        field.need("count", "53").entry(scope),
+        field.need("flights", "300000").entry(scope),
+        field.need("beyond", "30").entry(scope),
+        {key: setting.entry(scope).text for key, setting in settings.items()},
+        field.get("description", "").text(),
+        field.get("source", "Calibrated to the observed count").text(),
+        field.place,
+    )

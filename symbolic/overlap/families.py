@@ -1,0 +1,112 @@
+"""The entries of [[errors]]: single components, and families of them over indices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+
+from ..errors import LimitError
+from ..expression import Expression, Number, names_in
+from ..parameters import Entry, Parameters
+from ..requirements import Requirement, check_requirements, whole_value
+from .mixture import Component, substituted
+
+MAX_COMPONENTS = 2000
+# Combinations of indices, whether or not `when` keeps them.
+_MAX_COMBINATIONS = 10 * MAX_COMPONENTS
+
+# The value of each name that the indices of a family have bound.
+Binding = Mapping[str, Entry]
+
+
+@dataclass(frozen=True)
+class Range:
+    """The index runs over the whole numbers from `first` to `last`, both included."""
+
+    name: str
+    first: Entry
+    last: Entry
+
+
+@dataclass(frozen=True)
+class Family:
+    """One component for each combination of the indices at which `when` is 1."""
+
+    template: Component
+    indices: tuple[Range | tuple[Binding, ...], ...] = ()
+    when: Entry | None = None
+
+    @property
+    def numbers(self) -> list[Entry]:
+        return [self.template.weight, self.template.spread, self.template.mean]
+
+
+class Expansion:
+    """Writes families out at the parameters' values, and notes which ones set their size."""
+
+    def __init__(self, parameters: Parameters) -> None:
+        self.structural: set[str] = set()
+        self._parameters = parameters
+        self._whole = cache(self._checked_value)
+        self._combinations = 0
+
+    def components(self, families: Iterable[Family]) -> tuple[Component, ...]:
+        found: list[Component] = []
+        self._combinations = 0
+        for family in families:
+            for binding in self._bindings(family, family.indices, {}):
+                if not family.when or self._whole(_bound(family.when, binding), True):
+                    weight, spread, mean = (_bound(entry, binding) for entry in family.numbers)
+                    found.append(replace(family.template, weight=weight, spread=spread, mean=mean))
+                if len(found) > MAX_COMPONENTS:
+                    raise _too_many(family)
+        return tuple(found)
+
+    def _bindings(
+        self, family: Family, indices: Sequence[Range | tuple[Binding, ...]], outer: Binding
+    ) -> Iterator[Binding]:
+        if not indices:
+            yield outer
+            return
+        for own in self._values(indices[0], outer):
+            self._combinations += 1
+            if self._combinations > _MAX_COMBINATIONS:
+                raise _too_many(family)
+            yield from self._bindings(family, indices[1:], {**outer, **own})
+
+    def _values(self, index: Range | tuple[Binding, ...], outer: Binding) -> Iterator[Binding]:
+        if not isinstance(index, Range):
+            yield from index
+            return
+        first, last = (self._whole(_bound(end, outer), False) for end in (index.first, index.last))
+        for k in range(first, last + 1):
+            yield {index.name: Entry(Number(Fraction(k)), str(k), index.first.place)}
+
+    def _checked_value(self, entry: Entry, is_switch: bool) -> int:
+        requirement = Requirement(entry, "An index runs between whole numbers.", whole=True)
+        if is_switch:
+            remedy = "Give 1 to keep the components, or 0 to leave them out."
+            requirement = Requirement(entry, remedy, lower=0, upper=1, whole=True)
+        needed = self._parameters.needed_by(names_in(entry.expression))
+        table = {name: self._parameters[name] for name in needed}
+        check_requirements([requirement], Parameters(table, self._parameters.units, entry.place))
+        self.structural.update(needed)
+        return whole_value(entry, self._parameters)
+
+
+def _bound(entry: Entry, binding: Binding) -> Entry:
+    used = [name for name in names_in(entry.expression) if name in binding] if binding else []
+    if not used:
+        return entry
+    values: dict[str, Expression] = {name: binding[name].expression for name in used}
+    where = ", ".join(f"{name} = {binding[name].text}" for name in used)
+    return Entry(substituted(entry.expression, values), f"{entry.text} at {where}", entry.place)
+
+
+def _too_many(family: Family) -> LimitError:
+    return LimitError(
+        f"{family.template.weight.place}: the mixture has over {MAX_COMPONENTS:,} components, "
+        "which is the limit. Use fewer, or a coarser grid."
+    )

@@ -1,0 +1,74 @@
+"""One aircraft's position error: a weighted sum of Gaussian and Laplace densities."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from ..errors import Place
+from ..expression import Apply, Expression, Name, Number, quotient
+from ..parameters import Entry
+from ..requirements import Requirement
+from ..shares import Shares
+from ..units import Dimension
+
+GAUSSIAN, LAPLACE = "gaussian", "laplace"
+
+_ROOT_TWO = Apply("sqrt", (Number(Fraction(2)),))
+
+
+@dataclass(frozen=True)
+class Component:
+    """`spread` is as written: the standard deviation, or with `is_scale` a Laplace scale."""
+
+    cause: str
+    shape: str
+    weight: Entry
+    spread: Entry
+    is_scale: bool
+    mean: Entry
+
+    @property
+    def scale(self) -> Expression:
+        """A Gaussian's standard deviation, or the b of a Laplace density exp(-|x|/b)/(2b)."""
+        if self.shape == LAPLACE and not self.is_scale:
+            return quotient(self.spread.expression, _ROOT_TWO)
+        return self.spread.expression
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """With the rule "normalise", each weight is to be divided by the sum of all."""
+
+    components: tuple[Component, ...]
+    rule: str
+    place: Place
+
+    @cached_property
+    def shares(self) -> Shares:
+        return Shares(tuple(part.weight for part in self.components), self.rule, self.place)
+
+    @cached_property
+    def causes(self) -> Mapping[str, list[Component]]:
+        causes: dict[str, list[Component]] = {}
+        for component in self.components:
+            causes.setdefault(component.cause, []).append(component)
+        return causes
+
+    def requirements(self, length: Dimension) -> Iterator[Requirement]:
+        yield from self.shares.requirements()
+        remedy = "A component's sigma or scale must be positive."
+        for part in self.components:
+            yield Requirement(part.spread, remedy, lower=0, strictly_above=True, dimension=length)
+            yield Requirement(part.mean, "", dimension=length)
+
+
+def substituted(expression: Expression, values: Mapping[str, Expression]) -> Expression:
+    if isinstance(expression, Name):
+        return values.get(expression.name, expression)
+    if isinstance(expression, Number):
+        return expression
+    parts = tuple(substituted(part, values) for part in expression.arguments)
+    return Apply(expression.function, parts)

@@ -1,0 +1,189 @@
+"""The overlap model: two aircraft on parallel tracks, each with a mixture of position errors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+from ..expression import Apply, Expression, Number
+from ..model import COMMON_KEYS, Model, read_common
+from ..parameters import Entry, Parameter, Parameters
+from ..requirements import Requirement
+from ..shares import WEIGHT_RULES
+from ..toml_file import Field
+from ..units import LENGTH, PURE
+from .calibration import Calibration, Fitted, read_calibration
+from .families import Expansion, Family, Range
+from .mixture import Mixture
+from .reading import read_families, read_lists
+from .reich import read_reich, reich_requirements
+
+if TYPE_CHECKING:
+    from ..derivation import Derivation
+
+DENSITY, PROBABILITY, ENCROACHMENT = "overlap_density", "overlap_probability", "encroachment"
+ACCIDENT_RATE, ERROR_DENSITY, WEIGHT = "accident_rate", "error_density", "total_weight"
+
+_OUTPUTS = (DENSITY, PROBABILITY, ENCROACHMENT, ACCIDENT_RATE, ERROR_DENSITY, WEIGHT)
+_DISTANCES = ("separation", "width", "corridor")
+_MIXTURES = ("errors", "other_errors")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class OverlapModel(Model):
+    """The first aircraft is at X1, and the second, independently, at `separation` + X2.
+
+    `first` and `second` are their mixtures, written out at the parameters' values. They are one
+    object unless the file has other_errors. `structural` names what sets their number of terms.
+    """
+
+    kind = "overlap"
+
+    separation: Entry
+    width: Entry | None
+    corridor: Entry | None
+    families: Mapping[str, tuple[Family, ...]]
+    rule: str
+    reich: Mapping[str, Entry]
+    calibrations: tuple[Calibration, ...]
+    first: Mixture = field(init=False)
+    second: Mixture = field(init=False)
+    structural: frozenset[str] = field(init=False)
+
+    def __post_init__(self) -> None:
+        expansion, mixtures = Expansion(self.parameters), []
+        for key, families in self.families.items():
+            mixtures.append(
+                Mixture(expansion.components(families), self.rule, self.place.child(key))
+            )
+            if not mixtures[-1].components:
+                raise mixtures[-1].place.error("the mixture has no component. Give it one.")
+        table = dict(self.parameters)
+        for calibration in self.calibrations:
+            if calibration.name in expansion.structural:
+                raise calibration.place.error(
+                    "it cannot set the number of components. Use another."
+                )
+            if isinstance(table[calibration.name].entry, Fitted):
+                table[calibration.name] = calibration.fitted(
+                    self.families["errors"], self.parameters
+                )
+        vars(self).update(
+            first=mixtures[0],
+            second=mixtures[-1],
+            structural=frozenset(expansion.structural),
+            parameters=Parameters(table, self.parameters.units, self.place),
+        )
+
+    @property
+    def mixtures(self) -> list[Mixture]:
+        return [self.first] if self.first is self.second else [self.first, self.second]
+
+    def derive(self) -> Derivation:
+        from .derivation import OverlapDerivation
+
+        return OverlapDerivation(self)
+
+    def requirements(self) -> Iterator[Requirement]:
+        length = LENGTH if self.parameters.units.declared else PURE
+        yield Requirement(self.separation, "", dimension=length)
+        for entry in filter(None, (self.width, self.corridor)):
+            yield Requirement(entry, "A distance cannot be negative.", lower=0, dimension=length)
+        for mixture in self.mixtures:
+            yield from mixture.requirements(length)
+        for calibration in self.calibrations:
+            yield from calibration.requirements(length)
+        if self.reich:
+            yield from reich_requirements(self.reich, self.parameters.units.declared)
+
+    def definition(self) -> Iterator[tuple[str, list[Entry]]]:
+        yield from ((key, [entry]) for key in _DISTANCES if (entry := getattr(self, key)))
+        yield from ((f"reich.{key}", [entry]) for key, entry in self.reich.items())
+        for key, families in self.families.items():
+            for family in families:
+                yield from _described(key, family)
+
+
+def _described(key: str, family: Family) -> Iterator[tuple[str, list[Entry]]]:
+    part = family.template
+    title = f"{key}, cause {part.cause}"
+    yield (
+        f"{title}: {part.shape} weight, {'scale' if part.is_scale else 'sigma'}, mean",
+        family.numbers,
+    )
+    for index in family.indices:
+        if isinstance(index, Range):
+            yield f"for {index.name} from, to", [index.first, index.last]
+        else:
+            yield from ((f"for {name} in", [row[name] for row in index]) for name in index[0])
+    if family.when:
+        yield "when", [family.when]
+
+
+def read(file: Field) -> OverlapModel:
+    file.allow((*COMMON_KEYS, *_DISTANCES, *_MIXTURES, "weights", "lists", "reich", "calibration"))
+    fits = file.get("calibration", {}).members()
+    common = read_common(_with_fitted_parameters(file, fits))
+    parameters, scope = common["parameters"], common["parameters"].scope
+    for name in _OUTPUTS:
+        if name in parameters:
+            raise file.place.error(f"the parameter {name} has the name of an output. Rename it.")
+    file.need("errors", '[{ shape = "laplace", weight = 1, sigma = 4 }]')
+    lists = read_lists(file.get("lists", {}), scope)
+    families = {k: read_families(file.get(k, []), scope, lists) for k in _MIXTURES if k in file}
+    rule = file.get("weights", "exact").choice(WEIGHT_RULES)
+    if fits and rule == "normalise":
+        raise file.place.error(
+            'weights = "normalise" would undo the calibration. Make the weights sum to 1.'
+        )
+    if "reich" in file:
+        file.need("width", '"180 ft"')
+    causes = list(dict.fromkeys(family.template.cause for family in families["errors"]))
+    unfitted = {name: Parameter(Fitted(**vars(parameters[name].entry))) for name in fits}
+    common["parameters"] = Parameters({**parameters, **unfitted}, parameters.units, file.place)
+    width, corridor = (file.get(k, 0).entry(scope) if k in file else None for k in _DISTANCES[1:])
+    model = OverlapModel(
+        **common,
+        separation=file.need("separation", "60").entry(scope),
+        width=width,
+        corridor=corridor,
+        families=families,
+        rule=rule,
+        reich=read_reich(file.get("reich", {}), parameters) if "reich" in file else {},
+        calibrations=tuple(read_calibration(*fit, parameters, causes) for fit in fits.items()),
+    )
+    if parameters.units.length is None:
+        _refuse_lengths(parameter.entry for parameter in parameters.values())
+        _refuse_lengths(entry for _, entries in model.definition() for entry in entries)
+    return model
+
+
+def _with_fitted_parameters(file: Field, fits: Mapping[str, Field]) -> Field:
+    """Expressions may name a calibrated parameter before its value is known."""
+    for name, fit in fits.items():
+        if name in file.get("parameters", {}):
+            raise fit.place.error(
+                f"{name} is also in [parameters]. Remove it there, or give this entry another "
+                f'name and of = "{name}".'
+            )
+    if not fits:
+        return file
+    declared = file.get("parameters", {}).raw | dict.fromkeys(fits, 1)
+    return replace(file, raw=file.raw | {"parameters": declared})
+
+
+def _refuse_lengths(entries: Iterable[Entry]) -> None:
+    for entry in entries:
+        if _has_length(entry.expression):
+            raise entry.place.error(
+                f"{entry.text} has a unit, but the bare lengths have none. Name theirs at the top "
+                'of the file, as in length_unit = "NM".'
+            )
+
+
+def _has_length(expression: Expression) -> bool:
+    if isinstance(expression, Apply):
+        return any(map(_has_length, expression.arguments))
+    dimension = expression.dimension if isinstance(expression, Number) else None
+    return bool(dimension and dimension.length)

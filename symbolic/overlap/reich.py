@@ -1,0 +1,52 @@
+"""The inputs of the Reich collision risk model, for lateral or vertical separation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from ..parameters import Entry, Parameters
+from ..requirements import Requirement, probability
+from ..toml_file import Field
+from ..units import LENGTH, PURE, SECONDS, SPEED, Dimension
+
+
+class Input(NamedTuple):
+    meaning: str
+    label: str
+    dimension: Dimension
+    example: str
+
+
+INPUTS = {
+    "other_overlap": Input("Overlap probability in the other dimension", "P_o", PURE, "0.5"),
+    "length": Input("Aircraft length", r"\lambda_x", LENGTH, '"200 ft"'),
+    "span": Input("Wing span", r"\lambda_y", LENGTH, '"180 ft"'),
+    "height": Input("Aircraft height", r"\lambda_z", LENGTH, '"55 ft"'),
+    "window": Input("Distance along track within which pairs count", "S_x", LENGTH, '"120 NM"'),
+    "same_occupancy": Input("Occupancy in the same direction", "E_s", PURE, "0.6"),
+    "opposite_occupancy": Input("Occupancy in the opposite direction", "E_o", PURE, "0"),
+    "speed": Input("Ground speed", "V", SPEED, '"480 kt"'),
+    "along_speed": Input("Relative speed along track", r"\dot{x}", SPEED, '"13 kt"'),
+    "across_speed": Input("Relative speed across track", r"\dot{y}", SPEED, '"80 kt"'),
+    "vertical_speed": Input("Relative vertical speed", r"\dot{z}", SPEED, '"1.5 kt"'),
+}
+
+
+def read_reich(field: Field, parameters: Parameters) -> dict[str, Entry]:
+    field.allow(INPUTS)
+    if SECONDS[parameters.units.time or "h"] != SECONDS["h"]:
+        raise field.place.error(
+            f"the accident rate is per flight hour, but time_unit is {parameters.units.time}. "
+            'Make it "h".'
+        )
+    return {k: field.need(k, kind.example).entry(parameters.scope) for k, kind in INPUTS.items()}
+
+
+def reich_requirements(reich: Mapping[str, Entry], has_units: bool) -> Iterator[Requirement]:
+    yield probability(reich["other_overlap"])
+    for key, entry in reich.items():
+        is_size = INPUTS[key].dimension == LENGTH
+        remedy = "A length must be positive." if is_size else "It cannot be negative."
+        dimension = INPUTS[key].dimension if has_units else None
+        yield Requirement(entry, remedy, lower=0, strictly_above=is_size, dimension=dimension)
