@@ -1,0 +1,1 @@
+"""Independent checks and samplers of an encounter."""

@@ -1,0 +1,1 @@
+"""Layered encounters: safety layers that share equipment, between two aircraft."""

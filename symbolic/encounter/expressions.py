@@ -1,0 +1,37 @@
+"""Expressions made from a formula in the grammar, with other expressions for its names."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cache
+
+from ..errors import Place
+from ..expression import Apply, Expression, Name, Number
+from ..grammar import Scope, parse_expression
+from ..parameters import Entry
+
+Part = Expression | Entry | Fraction | int
+
+
+def filled(formula: str, **parts: Part) -> Expression:
+    known = {name: _as_expression(part) for name, part in parts.items()}
+    return substituted(_parsed(formula, tuple(parts)), known)
+
+
+def substituted(expression: Expression, parts: Mapping[str, Expression]) -> Expression:
+    if isinstance(expression, Apply):
+        arguments = tuple(substituted(part, parts) for part in expression.arguments)
+        return Apply(expression.function, arguments)
+    return parts.get(expression.name, expression) if isinstance(expression, Name) else expression
+
+
+@cache
+def _parsed(formula: str, names: tuple[str, ...]) -> Expression:
+    return parse_expression(formula, Scope(names), Place(""))
+
+
+def _as_expression(part: Part) -> Expression:
+    if isinstance(part, Entry):
+        return part.expression
+    return part if isinstance(part, Expression) else Number(Fraction(part))

@@ -1,0 +1,215 @@
+"""The layered encounter of Noh's dissertation (2020), Chapter 3."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..boolean.formula import Boolean, formula_text
+from ..boolean.gates import Gates
+from ..expression import Number, names_in
+from ..model import Model
+from ..numerals import exact_text
+from ..parameters import Entry
+from ..requirements import Requirement
+from ..toml_file import Field
+from ..units import RATE, TIME
+from .expressions import substituted
+from .geometry import Geometry
+from .timeline import Timeline, Window, timeline
+from .traffic import Traffic
+
+if TYPE_CHECKING:
+    from ..derivation import Derivation
+    from ..event_tree.tree import Tree
+
+# In a detection rate, the time before the collision, unless a parameter has this name.
+NOW = "t"
+
+
+class Component(NamedTuple):
+    """It fails at `rate`, or at the rate that `during` gives for a layer whose window is open."""
+
+    rate: Entry
+    during: Mapping[str, Entry]
+    transient: bool
+
+
+class Unit(NamedTuple):
+    """What fails once and stays failed: a component, or one `layer`'s copy of a transient one."""
+
+    component: str
+    layer: str | None
+
+
+class Detection(NamedTuple):
+    """`rates` holds one rate, or one from each of `times` on.
+
+    If `geometric`, that rate is a factor on the geometry's conflict rate.
+    """
+
+    rates: tuple[Entry, ...]
+    times: tuple[Entry, ...] = ()
+    geometric: bool = False
+
+
+class OwnTree(NamedTuple):
+    """With its equipment working, the layer succeeds if the tree ends in a `resolved` state."""
+
+    tree: Tree
+    resolved: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Layer:
+    """It detects while its window is open and `fails` is false; the pilot then responds.
+
+    There is at most one alert. It outlives the equipment, and lapses when the window closes.
+    Without a `response` rate the pilot responds at once. A layer has `detection` or `own_tree`.
+    """
+
+    name: str
+    start: Entry
+    end: Entry
+    sensor_range: Entry | None
+    fails: Boolean
+    detection: Detection | None
+    response: Entry | None
+    own_tree: OwnTree | None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class EncounterModel(Model):
+    """Two aircraft are on a collision course, and collide if no layer gets a response.
+
+    Times count down to the collision. The units fail independently, at their `failure_rates`.
+    Given their failure times, the layers are independent.
+    """
+
+    kind = "encounter"
+
+    components: Mapping[str, Component]
+    gates: Gates
+    layers: tuple[Layer, ...]
+    step: Entry | None
+    geometry: Geometry | None
+    traffic: Traffic | None
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return timeline(self)
+
+    def window(self, layer: Layer) -> Window:
+        return self.timeline.windows[layer.name]
+
+    def units(self, layer: Layer) -> dict[str, Unit]:
+        """The unit that each component in the layer's formula stands for."""
+        return {
+            name: Unit(name, layer.name if self.components[name].transient else None)
+            for name in self.gates.events([layer.fails])
+        }
+
+    def failure_rates(self, unit: Unit) -> list[Entry | None]:
+        """In each of the timeline's segments; None where the unit does not exist."""
+        component, rates = self.components[unit.component], []
+        for segment in self.timeline.segments:
+            open_now = self.timeline.open_in[segment]
+            if unit.layer is None:
+                named = (rate for name, rate in component.during.items() if name in open_now)
+                rates.append(next(named, component.rate))
+            else:
+                own = component.during.get(unit.layer, component.rate)
+                rates.append(own if unit.layer in open_now else None)
+        return rates
+
+    def varies(self, layer: Layer) -> bool:
+        """Whether the layer's detection rate depends on time."""
+        if not layer.detection:
+            return False
+        rates, times, geometric = layer.detection
+        timed = NOW not in self.parameters and NOW in names_in(rates[0].expression)
+        return geometric or timed or bool(times)
+
+    def detection_rates(self, layer: Layer) -> list[Entry]:
+        """For each step of the window if the rate varies, and otherwise one for all of it."""
+        assert layer.detection
+        rates, changes = layer.detection.rates, self.timeline.changes[layer.name]
+        if not self.varies(layer):
+            return [rates[0]]
+        found, row = [], 0
+        for time in self.timeline.step_starts(self.window(layer)):
+            while row + 1 < len(changes) and changes[row + 1] >= time:
+                row += 1
+            found.append(self._at(rates[row], time))
+        return found
+
+    def _at(self, rate: Entry, time: Fraction) -> Entry:
+        if NOW in self.parameters or NOW not in names_in(rate.expression):
+            return rate
+        now = Number(time, None if self.parameters.units.time else TIME)
+        text = f"{rate.text} at {NOW} = {exact_text(time)}"
+        return replace(rate, expression=substituted(rate.expression, {NOW: now}), text=text)
+
+    def derive(self) -> Derivation:
+        from .derivation import EncounterDerivation
+
+        return EncounterDerivation(self)
+
+    def requirements(self) -> Iterator[Requirement]:
+        for part in filter(None, (self.geometry, self.traffic)):
+            yield from part.requirements()
+        for component in self.components.values():
+            yield from map(_rate, (component.rate, *component.during.values()))
+        for layer in self.layers:
+            if layer.own_tree:
+                yield from layer.own_tree.tree.graph(self.parameters).requirements
+            if layer.response:
+                yield _rate(layer.response)
+            if layer.detection:
+                for rate in {id(rate): rate for rate in self.detection_rates(layer)}.values():
+                    share = Requirement(rate, "A factor on a rate cannot be negative.", lower=0)
+                    yield share if layer.detection.geometric else _rate(rate)
+        yield from self.timeline.requirements
+
+    def definition(self) -> Iterator[tuple[str, list[Entry]]]:
+        if self.step:
+            yield "step", [self.step]
+        for layer in self.layers:
+            yield from _layer_definition(layer)
+        for name, (rate, during, transient) in self.components.items():
+            yield f"{name}: failure rate{', transient' * transient}", [rate]
+            for window, entry in during.items():
+                yield f"{name}: failure rate during {window}", [entry]
+        if self.geometry:
+            yield from self.geometry.definition()
+        if self.traffic:
+            yield from ((key, [entry]) for key, entry in self.traffic.entries.items())
+
+
+def _rate(entry: Entry) -> Requirement:
+    return Requirement(entry, "A rate cannot be negative.", lower=0, dimension=RATE)
+
+
+def _layer_definition(layer: Layer) -> Iterator[tuple[str, list[Entry]]]:
+    name = layer.name
+    yield f"{name}: start and end; lost if {formula_text(layer.fails)}", [layer.start, layer.end]
+    if layer.sensor_range:
+        yield f"{name}: sensor range", [layer.sensor_range]
+    if layer.detection:
+        rates, times, geometric = layer.detection
+        if times:
+            yield f"{name}: times of change", list(times)
+        yield f"{name}: {'factor on the conflict rate' if geometric else 'detection'}", list(rates)
+    if layer.response:
+        yield f"{name}: response", [layer.response]
+    for rule in layer.own_tree.tree.rules if layer.own_tree else ():
+        yield f"{name}: {rule.source} at {rule.times.text} to {rule.target}", [rule.probability]
+
+
+def read(file: Field) -> EncounterModel:
+    from .reading import read_encounter
+
+    return read_encounter(file)
