@@ -11,6 +11,9 @@ from ..boolean.formula import formula_text
 from ..boolean.gates import Gates
 from ..boolean.reading import read_events, read_gates
 from ..errors import quoted
+from ..expression import Name
+from ..fault_tree.model import TABLE_KEYS
+from ..fault_tree.tabled import TabledTree, read_tabled_tree
 from ..model import COMMON_KEYS, Model, read_common
 from ..numerals import exact_text
 from ..parameters import Entry
@@ -37,6 +40,8 @@ class EventTreeModel(Model):
 
     events: tuple[str, ...]
     tree: Tree
+    # What the rates and times behind the events' probabilities must meet.
+    event_needs: tuple[Requirement, ...] = ()
 
     @property
     def gates(self) -> Gates:
@@ -77,8 +82,9 @@ class EventTreeModel(Model):
         return EventTreeDerivation(self)
 
     def requirements(self) -> Iterator[Requirement]:
+        yield from self.event_needs
         for event in self.events:
-            yield probability(self.parameters[event].entry)
+            yield probability(Entry(Name(event), event, self.parameters[event].entry.place))
         yield from self.graph.requirements
 
     def definition(self) -> Iterator[tuple[str, list[Entry]]]:
@@ -96,15 +102,18 @@ def pair_output(pair: Pair) -> str:
 
 
 def read(file: Field) -> EventTreeModel:
-    file.allow((*COMMON_KEYS, *TREE_KEYS, "events", "gates"))
+    file.allow((*COMMON_KEYS, *TREE_KEYS, "events", "gates", *TABLE_KEYS))
     common = read_common(file)
-    events, parameters = read_events(file.get("events", {}), common["parameters"])
-    common["parameters"] = parameters
-    gates = read_gates(file.get("gates", {}), events, parameters)
+    tabled = TabledTree.none(common["parameters"])
+    if any(key in file for key in TABLE_KEYS):
+        tabled = read_tabled_tree(file, common["parameters"])
+    own_events, parameters = read_events(file.get("events", {}), tabled.parameters)
+    events, common["parameters"] = (*tabled.events, *own_events), parameters
+    gates = read_gates(file.get("gates", {}), events, parameters, tabled.gates)
     tree = read_tree(file, parameters, events, gates)
     for end in tree.ends:
         if end in parameters:
             raise parameters[end].entry.place.error(
                 f"{quoted(end)} is an end state too, and so the name of an output. Rename one."
             )
-    return EventTreeModel(**common, events=events, tree=tree)
+    return EventTreeModel(**common, events=events, tree=tree, event_needs=tabled.conditions)

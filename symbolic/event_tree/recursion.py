@@ -137,7 +137,7 @@ class _Sweep:
         self._terms = count()
 
     def visit(self, pair: int) -> dict[int, int]:
-        if pair % 4096 == 0:
+        if pair % 4096 == 4095:
             progress(f"solving the event tree: pair {pair:,} of {len(self._graph.pairs):,}")
         arriving, rows = self._arriving.pop(pair, {}), self._graph.leaving[pair]
         if rows and len(arriving) > _FEW_CASES:
