@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -57,6 +57,14 @@ def mentions(formula: Boolean) -> list[str]:
         else:
             found += mentions(part)
     return found
+
+
+def renamed(formula: Boolean, names: Mapping[str, Boolean]) -> Boolean:
+    """The formula with each of these names replaced."""
+    if not isinstance(formula, Connective):
+        return names.get(formula, formula) if isinstance(formula, str) else formula
+    parts = tuple(renamed(part, names) for part in formula.arguments)
+    return Connective(formula.operator, parts, formula.count)
 
 
 def formula_text(formula: Boolean) -> str:

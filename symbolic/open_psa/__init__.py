@@ -1,0 +1,1 @@
+"""The Open-PSA Model Exchange Format (MEF), version 2.0d."""

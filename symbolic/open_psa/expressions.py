@@ -1,0 +1,255 @@
+"""The stochastic layer: expressions, and the table of parameters that they make."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from fractions import Fraction
+
+from .. import distributions
+from ..distributions import Distribution
+from ..errors import Place, quoted
+from ..expression import Apply, Expression, Name, Number, total
+from ..fault_tree.laws import times
+from ..grammar import MAX_NESTING
+from ..numerals import parse_decimal
+from ..parameters import Entry, Parameter
+from ..requirements import Requirement
+from .built_ins import BUILT_INS, argument_names, argument_requirements, built_in
+from .names import Container, Definition, NameSpace
+from .operations import OPERATIONS, REPEATING, choose
+from .xml_file import Element
+
+MISSION_TIME = "mission_time"
+USUAL_MISSION_HOURS = 8760
+TESTS = ("test-initiating-event", "test-functional-event")
+
+_UNITS = ("bool", "int", "float", "hours", "hours-1", "years", "years-1", "fit", "demands")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_DEVIATES: dict[str, Callable[..., Distribution]] = {
+    "uniform-deviate": distributions.uniform,
+    "normal-deviate": distributions.normal,
+    "lognormal-deviate": distributions.lognormal_of_logarithm,
+    "gamma-deviate": distributions.gamma,
+    "beta-deviate": distributions.beta,
+}
+_LEAVES = ("float", "int", "bool", "parameter", "system-mission-time")
+_INFIX = {"add": " + ", "sub": " - ", "mul": "*", "div": "/", "pow": "^"}
+
+
+class Quantities:
+    """Collects the parameters. One that has the name of an event becomes parameter.NAME."""
+
+    def __init__(self, parameters: NameSpace, events: Collection[str], place: Place) -> None:
+        self.table: dict[str, Parameter] = {}
+        self.conditions: list[Requirement] = []
+        self.space, self._place = parameters, place
+        self._taken = {*events, *parameters.definitions}
+        self._mission_time = ""
+        self.names = {
+            name: self.fresh(f"parameter.{name}") if name in events else name
+            for name in parameters.definitions
+        }
+
+    def fresh(self, wanted: str) -> str:
+        name, number = wanted, 1
+        while name in self._taken:
+            number = max(number + 1, len(self._taken) * (number > 20))
+            name = f"{wanted}_{number}"
+        self._taken.add(name)
+        return name
+
+    def named(self, wanted: str, entry: Entry, law: Distribution | None = None) -> Entry:
+        """The entry as a parameter of its own."""
+        name = self.fresh(wanted)
+        self.table[name] = Parameter(entry, distribution=law)
+        return Entry(Name(name), name, entry.place)
+
+    def mission_time(self) -> str:
+        if not self._mission_time:
+            self._mission_time = self.fresh(MISSION_TIME)
+            hours = Entry(Number(Fraction(USUAL_MISSION_HOURS)), "8760", self._place)
+            self.table[self._mission_time] = Parameter(hours, "In hours", "Assumed: one year")
+        return self._mission_time
+
+    def define(self, name: str, definition: Definition) -> None:
+        """The parameter, or the event's probability, that this element defines."""
+        element = definition.element
+        description = element.label
+        if "unit" in element.attributes:
+            description = f"{description} ({element.choice('unit', _UNITS)})".lstrip()
+        reader = ExpressionReader(self, name, definition.container)
+        law = reader.deviate(element.only())
+        entry = law.mean if law else reader.read(element.only())
+        self.table[name] = Parameter(entry, description, distribution=law)
+
+
+class ExpressionReader:
+    """Parts that need a name, such as deviates and rates, get one that starts with the owner's."""
+
+    def __init__(
+        self,
+        quantities: Quantities,
+        owner: str,
+        container: Container = (),
+        test: Callable[[Element], bool] | None = None,
+    ) -> None:
+        self._quantities, self._owner, self._container = quantities, owner, container
+        self._test, self._depth = test, 0
+
+    def read(self, element: Element, role: str = "deviate") -> Entry:
+        self._depth += 1
+        if self._depth > MAX_NESTING:
+            raise element.error(f"nested over {MAX_NESTING} deep. Name its parts as parameters.")
+        if element.tag in _LEAVES or (element.tag in TESTS and self._test):
+            entry = self._leaf(element)
+        elif law := self.deviate(element):
+            entry = self._quantities.named(f"{self._owner}.{role}", law.mean, law)
+        elif element.tag in BUILT_INS:
+            entry = self._built_in(element)
+        elif element.tag == "switch":
+            entry = self._switch(element)
+        else:
+            entry = self._operation(element)
+        self._depth -= 1
+        return entry
+
+    def name(self, element: Element, role: str) -> Entry:
+        """The expression as a bare name."""
+        entry = self.read(element, role)
+        return entry if isinstance(entry.expression, Name) else self._named(role, entry)
+
+    def _named(self, role: str, entry: Entry) -> Entry:
+        return self._quantities.named(f"{self._owner}.{role}", entry)
+
+    def _short(self, element: Element) -> Entry:
+        entry = self.read(element)
+        return self._named("part", entry) if isinstance(entry.expression, Apply) else entry
+
+    def _leaf(self, element: Element) -> Entry:
+        element.parts(0, 0)
+        if element.tag in ("float", "int"):
+            return _number(element)
+        if element.tag == "parameter":
+            name = self._quantities.names[self._parameter(element).name]
+        elif element.tag == "system-mission-time":
+            element.choice("unit", ("hours",), "hours")
+            name = self._quantities.mission_time()
+        else:
+            truth = int(
+                self._test(element) if self._test and element.tag in TESTS else element.truth()
+            )
+            return Entry(Number(Fraction(truth)), str(truth), element.place)
+        return Entry(Name(name), name, element.place)
+
+    def _parameter(self, reference: Element) -> Definition:
+        found = self._quantities.space.find(reference, self._container)
+        defined = found.element.attributes.get("unit")
+        if "unit" in reference.attributes and reference.choice("unit", _UNITS) != defined:
+            raise reference.error(
+                f"{quoted(found.name)} is wanted in {reference.need('unit')}, but is defined "
+                f"{f'in {defined}' if defined else 'without a unit'}. Make the two agree."
+            )
+        return found
+
+    def _operation(self, element: Element) -> Entry:
+        if element.tag not in OPERATIONS:
+            raise element.refused(
+                (*_LEAVES, *BUILT_INS, *_DEVIATES, "histogram", "switch", *OPERATIONS)
+            )
+        make, least, most = OPERATIONS[element.tag]
+        read = self._short if element.tag in REPEATING else self.read
+        parts = [read(child) for child in element.parts(least, most)]
+        if element.tag == "mod":
+            remedy = "<mod> takes whole numbers, 0 or more."
+            self._quantities.conditions += [Requirement(p, remedy, 0, whole=True) for p in parts]
+        return Entry(
+            make(*(part.expression for part in parts)), _text(element.tag, parts), element.place
+        )
+
+    def _switch(self, element: Element) -> Entry:
+        *cases, default = element.parts(1)
+        result = self.read(default)
+        for number, case in enumerate(reversed(cases), 1):
+            if case.tag != "case":
+                raise case.refused(["case"])
+            parts = [*map(self.read, case.parts(2, 2)), result]
+            result = Entry(choose(*(p.expression for p in parts)), _text("ite", parts), case.place)
+            if number % 4 == 0:
+                result = self._named("cases", result)
+        return result
+
+    def _built_in(self, element: Element) -> Entry:
+        children = dict(zip(argument_names(element), element.parts(), strict=True))
+        self._check_time_base(element)
+        arguments = {key: self.name(child, key) for key, child in children.items()}
+        self._quantities.conditions += argument_requirements(element.tag, arguments)
+
+        def named(role: str, part: Expression) -> Expression:
+            return self._named(
+                role, Entry(part, f"a step of {element.tag}", element.place)
+            ).expression
+
+        expression = built_in(element.tag, arguments, named)
+        return Entry(expression, _text(element.tag, list(arguments.values())), element.place)
+
+    def _check_time_base(self, element: Element) -> None:
+        """The format converts no units, so a yearly rate beside hours would be far out."""
+        units = {"hours" for child in element.parts() if child.tag == "system-mission-time"}
+        for child in element.parts():
+            if child.tag == "parameter":
+                units.add(self._parameter(child).element.attributes.get("unit", "").strip())
+        bases = {unit.removesuffix("-1") for unit in units} & {"hours", "years", "fit"}
+        if len(bases) > 1 or "fit" in bases:
+            raise element.error(
+                f"<{element.tag}> is given {' and '.join(sorted(filter(None, units)))}, and no "
+                "unit is converted. Give rates per hour and times in hours."
+            )
+
+    def deviate(self, element: Element) -> Distribution | None:
+        if element.tag == "histogram":
+            return self._histogram(element)
+        if element.tag not in _DEVIATES:
+            return None
+        most = 3 if element.tag == "lognormal-deviate" else 2
+        parts = [self._short(child) for child in element.parts(2, most)]
+        return (distributions.lognormal if len(parts) == 3 else _DEVIATES[element.tag])(*parts)
+
+    def _histogram(self, element: Element) -> Distribution:
+        lowest, *bins = element.parts(2)
+        edges, weights = [self._short(lowest)], []
+        for part in bins:
+            if part.tag != "bin":
+                raise part.refused(["bin"])
+            edge, weight = map(self._short, part.parts(2, 2))
+            edges.append(edge)
+            weights.append(weight)
+        percent = times(Number(Fraction(100)), total(*(weight.expression for weight in weights)))
+        remedy = (
+            "A <bin> is read as an upper edge and a weight, not as a value, so the weights must "
+            "be counts, or probabilities that sum to 1."
+        )
+        entry = Entry(percent, "the sum of the weights, in percent,", element.place)
+        self._quantities.conditions.append(Requirement(entry, remedy, lower=99))
+        return distributions.histogram(edges, weights)
+
+
+def _number(element: Element) -> Entry:
+    text = element.need("value").replace("−", "-")
+    if not _NUMBER.fullmatch(text):
+        raise element.error(f"the value is {quoted(text)}. Give a number, as in 0.5 or 1e-5.")
+    value = parse_decimal(text, element.place)
+    if element.tag == "int" and value.denominator != 1:
+        raise element.error(f"<int> has the value {text}. Use <float>, or a whole number.")
+    return Entry(Number(value), text, element.place)
+
+
+def _text(tag: str, parts: Sequence[Entry]) -> str:
+    if tag not in _INFIX:
+        return f"{tag}({', '.join(part.text for part in parts)})"
+    return _INFIX[tag].join(map(bracketed, parts))
+
+
+def bracketed(entry: Entry) -> str:
+    compound = isinstance(entry.expression, Apply) or entry.text.startswith("-")
+    return f"({entry.text})" if compound else entry.text
