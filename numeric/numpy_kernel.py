@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..symbolic.program import ARITY, Op
-from . import float_binomial, float_rules, float_special
+from . import float_binomial, float_divided, float_rules, float_special
 from .tape import Tape
 from .verdicts import DOUBTFUL, INVALID, is_accurate, is_within
 
@@ -17,7 +17,10 @@ _RULES: dict[int, Callable[..., Any]] = {
     **float_rules.RULES,
     **float_special.RULES,
     Op.ERF_WINDOW: float_special.erf_windows,
-    **{op: np.vectorize(rule, otypes=[float, float]) for op, rule in float_binomial.RULES.items()},
+    **{
+        op: np.vectorize(rule, otypes=[float, float])
+        for op, rule in (float_binomial.RULES | float_divided.RULES).items()
+    },
 }
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from numba.extending import overload, register_jitable
 
 from ..symbolic.program import Op
-from . import float_binomial, float_special
+from . import float_binomial, float_divided, float_special
 from . import float_rules as rules
 
 # Division by zero gives inf or nan, which the error bounds catch, and raises nothing.
@@ -17,7 +17,7 @@ jitable = register_jitable(error_model="numpy")
 overload(rules.pick)(lambda condition, chosen, otherwise: _scalar_pick)
 overload(rules.erf_of)(lambda a: lambda a: math.erf(a))
 overload(rules.erfc_of)(lambda a: lambda a: math.erfc(a))
-for _module in (rules, float_binomial, float_special):
+for _module in (rules, float_binomial, float_divided, float_special):
     for _function in (*_module.HELPERS, *_module.RULES.values()):
         jitable(_function)
 
@@ -67,6 +67,10 @@ def scalar_step(op: int, a: float, ea: float, b: float, eb: float, c: float, ec:
         return float_special.erfcx(a, ea)
     if op == Op.ERF_WINDOW:
         return float_special.erf_window(a, ea, b, eb)
+    if op == Op.EXP_DIVIDED:
+        return float_divided.first(a, ea, b, eb)
+    if op == Op.EXP_DIVIDED2:
+        return float_divided.second(a, ea, b, eb, c, ec)
     return math.nan, math.nan
 
 

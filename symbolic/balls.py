@@ -12,6 +12,7 @@ from typing import Any
 from flint import arb, ctx, fmpq
 
 from .binomial_balls import binomial_pmf, binomial_tail
+from .divided_balls import exp_divided, exp_divided2
 from .program import ARITY, Op, Program
 from .special_balls import erf_window, erfcx, exprel
 
@@ -141,6 +142,8 @@ _OPERATIONS: dict[int, Callable[..., Real]] = {
     Op.EXPREL: exprel,
     Op.ERFCX: erfcx,
     Op.ERF_WINDOW: erf_window,
+    Op.EXP_DIVIDED: exp_divided,
+    Op.EXP_DIVIDED2: exp_divided2,
     **{
         op: _function(op.name.lower())
         for op in (Op.EXP, Op.EXPM1, Op.LOG, Op.LOG1P, Op.ERF, Op.ERFC, Op.SIN, Op.COS)

@@ -12,10 +12,11 @@ from .builder import ProgramBuilder
 from .derivation import Formula
 from .errors import InputError
 from .expression import FUNCTIONS
+from .functions import OPERATION_FUNCTIONS
 from .program import Op
 
 _CALLS = {name.capitalize() if name in ("abs", "min", "max") else name for name in FUNCTIONS}
-_CALLS |= {"binomial_pmf", "binomial_tail", "exprel", "erfcx", "erf_window"}
+_CALLS |= set(OPERATION_FUNCTIONS)
 
 
 def lower_formula(builder: ProgramBuilder, formula: Formula, symbols: Mapping[Any, int]) -> int:

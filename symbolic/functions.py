@@ -8,7 +8,7 @@ import mpmath
 import sympy
 from flint import arb, ctx, fmpq
 
-from . import binomial_balls, special_balls
+from . import binomial_balls, divided_balls, special_balls
 
 _MAX_EXACT_TRIALS = 200
 
@@ -87,7 +87,7 @@ class _SpecialFunction(sympy.Function):  # type: ignore[misc]
             return _as_float(self.enclose(*exact), prec)
 
     def _latex(self, printer: Any, exp: str = "") -> str:
-        name = type(self).__name__.replace("_", "")
+        name = type(self).__name__.replace("_", r"\_")
         power = f"^{{{exp}}}" if exp else ""
         listed = ", ".join(map(printer._print, self.args))
         return rf"\operatorname{{{name}}}{power}\left({listed}\right)"
@@ -140,3 +140,49 @@ class erf_window(_SpecialFunction):
     def _eval_expand_func(self, **hints: Any) -> Any:
         c, h = self.args
         return sympy.erfc(c - h) - sympy.erfc(c + h)
+
+
+class exp_divided(_SpecialFunction):
+    """(exp(a) - exp(b))/(a - b), and exp(a) at a = b."""
+
+    nargs = 2
+    enclose = staticmethod(divided_balls.exp_divided)
+
+    def fdiff(self, argindex: int = 1) -> Any:
+        return exp_divided2(*self.args, self.args[argindex - 1])
+
+    def _eval_expand_func(self, **hints: Any) -> Any:
+        return _divided_difference(*self.args)
+
+
+class exp_divided2(_SpecialFunction):
+    """The second divided difference of exp, or its limit where points coincide."""
+
+    nargs = 3
+    enclose = staticmethod(divided_balls.exp_divided2)
+
+    def _eval_expand_func(self, **hints: Any) -> Any:
+        return _divided_difference(*self.args)
+
+
+def _divided_difference(*points: Any) -> Any:
+    ordered = sorted(points, key=sympy.default_sort_key)
+    if ordered[0] == ordered[-1]:
+        return sympy.exp(ordered[0]) / sympy.factorial(len(points) - 1)
+    change = _divided_difference(*ordered[:-1]) - _divided_difference(*ordered[1:])
+    return change / (ordered[0] - ordered[-1])
+
+
+# Each has the name of its operation, in lower case.
+OPERATION_FUNCTIONS = {
+    function.__name__: function
+    for function in (
+        binomial_pmf,
+        binomial_tail,
+        exprel,
+        erfcx,
+        erf_window,
+        exp_divided,
+        exp_divided2,
+    )
+}

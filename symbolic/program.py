@@ -42,12 +42,14 @@ class Op(IntEnum):
     EXPREL = 25  # (exp(a) - 1)/a, and 1 at 0
     ERFCX = 26  # exp(a^2) erfc(a)
     ERF_WINDOW = 27  # erf(a + b) - erf(a - b)
+    EXP_DIVIDED = 28  # exp[a, b] = (exp(a) - exp(b))/(a - b), or its limit
+    EXP_DIVIDED2 = 29  # exp[a, b, c] = (exp[a, b] - exp[b, c])/(a - c), or its limit
 
 
 _OPERAND_COUNTS = {
     0: (Op.INPUT, Op.CONSTANT, Op.PI),
-    2: (Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.MIN, Op.MAX, Op.POW, Op.ERF_WINDOW),
-    3: (Op.SELECT, Op.BINOMIAL_PMF, Op.BINOMIAL_TAIL),
+    2: (Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.MIN, Op.MAX, Op.POW, Op.ERF_WINDOW, Op.EXP_DIVIDED),
+    3: (Op.SELECT, Op.BINOMIAL_PMF, Op.BINOMIAL_TAIL, Op.EXP_DIVIDED2),
     4: (Op.DOT,),
 }
 ARITY = tuple(next((n for n, ops in _OPERAND_COUNTS.items() if op in ops), 1) for op in Op)

@@ -11,7 +11,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 from .derivation import Block, Formula, Step
 from .errors import LimitError
 from .expression import Expression, Name, Number, names_in
-from .functions import binomial_pmf, binomial_tail, erf_window, erfcx, exprel
+from .functions import OPERATION_FUNCTIONS
 from .parameters import Parameters
 from .program import ARITY, Op, Program
 
@@ -57,11 +57,7 @@ _OPERATIONS: dict[Op, Callable[..., Formula]] = {
     Op.NEG: lambda a: -a,
     Op.POW: _power,
     Op.SELECT: lambda a, b, c: sympy.Piecewise((b, a > 0), (c, True)),
-    Op.BINOMIAL_PMF: binomial_pmf,
-    Op.BINOMIAL_TAIL: binomial_tail,
-    Op.EXPREL: exprel,
-    Op.ERFCX: erfcx,
-    Op.ERF_WINDOW: erf_window,
+    **{Op[name.upper()]: function for name, function in OPERATION_FUNCTIONS.items()},
 }
 
 
