@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from .expression import Apply, Expression, Name, Number
-from .program import Op, Program
+from .program import ARITY, Code, Op, Program
 
 _MAX_FOLDED_BITS = 200_000
 _MAX_UNROLLED_POWER = 64
@@ -76,6 +76,8 @@ class ProgramBuilder:
         elif op is Op.SUB and operands[0] == operands[1]:
             # Exactly zero in any arithmetic, yet undefined where the operand is.
             return self._row(Op.MUL, self.zero, operands[0])
+        elif op is Op.SUB and operands[0] == self.one:
+            return self._complement(operands[1])
         return self._row(op, *operands)
 
     def sum(self, terms: Sequence[int]) -> int:
@@ -155,6 +157,57 @@ class ProgramBuilder:
         code[:, 1:] = np.where(program.operand_mask()[computed], placed[code[:, 1:]], 0)
         self._code.frombytes(code.tobytes())
         return [int(placed[node]) for node in program.outputs]
+
+    def map(self, program: Program, arguments: Sequence[Code]) -> Code:
+        """The nodes of a small program's output, over arrays of nodes that broadcast together."""
+        nodes: list[Code] = []
+        for op, *operands in program.rows():
+            if op == Op.INPUT:
+                nodes.append(arguments[operands[0]])
+                continue
+            used = [nodes[operand] for operand in operands[: ARITY[op]]]
+            if any(len(operand) > 1 for operand in used):
+                nodes.append(self._rows(Op(op), used))
+                continue
+            if op == Op.CONSTANT:
+                node = self.constant(program.constants[operands[0]])
+            else:
+                node = self.apply(Op(op), *(int(operand[0]) for operand in used))
+            nodes.append(np.array([node], dtype=np.int32))
+        return nodes[program.outputs[0]]
+
+    def total(self, nodes: Code) -> int:
+        """The sum of an array of nodes, as a balanced tree."""
+        while len(nodes) > 1:
+            half = len(nodes) // 2
+            sums = self._rows(Op.ADD, [nodes[:half], nodes[half : 2 * half]])
+            nodes = np.concatenate([sums, nodes[2 * half :]])
+        return int(nodes[0])
+
+    def _complement(self, node: int) -> int:
+        """1 - x, in a form that keeps its digits when x is 1 - y or -expm1(y)."""
+        op, a, b = self._code[5 * node : 5 * node + 3]
+        if op == Op.SUB and a == self.one:
+            return b
+        if op == Op.NEG or (op == Op.SUB and a == self.zero):
+            negated = a if op == Op.NEG else b
+            if self._code[5 * negated] == Op.EXPM1:
+                return self._row(Op.EXP, self._code[5 * negated + 1])
+        return self._row(Op.SUB, self.one, node)
+
+    def _rows(self, op: Op, operands: Sequence[Code]) -> Code:
+        """Append one row for each distinct choice of operands."""
+        columns = np.broadcast_arrays(*operands)
+        kinds = np.zeros(len(columns[0]), dtype=np.int64)
+        for column in columns:
+            keys = kinds << 32 | column
+            _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
+        code = np.zeros((len(firsts), 5), dtype=np.int32)
+        code[:, 0] = op
+        code[:, 1 : 1 + len(columns)] = np.transpose([column[firsts] for column in columns])
+        nodes = (len(self) + kinds).astype(np.int32)
+        self._code.frombytes(code.tobytes())
+        return nodes
 
     def _balanced(self, op: Op, nodes: Sequence[int]) -> int:
         # A balanced tree keeps rounding errors, and depth, logarithmic in the count.

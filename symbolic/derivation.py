@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -57,7 +57,7 @@ class Block:
     """Steps too many to write out: names = program(arguments).
 
     `summary` is LaTeX for what the program computes. `structural` holds the parameters whose
-    values were used to build it.
+    values were used to build it. `where` defines the symbols of the summary, for display only.
     """
 
     names: tuple[str, ...]
@@ -67,10 +67,24 @@ class Block:
     labels: tuple[str, ...]
     summary: str = ""
     structural: frozenset[str] = frozenset()
+    where: tuple[Step, ...] = ()
 
-    @property
+    @cached_property
     def uses(self) -> tuple[str, ...]:
         return tuple({name: None for argument in self.arguments for name in _names_in(argument)})
+
+    @property
+    def size(self) -> int:
+        return len(self.program)
+
+    @property
+    def text(self) -> str:
+        """What stands for the formula in plain text."""
+        defined = (f"\n    {step.name} = {step.formula}" for step in self.where)
+        return f"<{self.size:,} operations>" + ", where" * bool(self.where) + "".join(defined)
+
+    def lower(self, builder: ProgramBuilder, arguments: Sequence[int]) -> list[int]:
+        return builder.splice(self.program, arguments)
 
 
 def _names_in(definition: Expression | Formula) -> tuple[str, ...]:
@@ -176,22 +190,32 @@ class Derivation(ABC):
         return builder.finish(self.lower(builder, outputs, free))
 
     def lower(
-        self, builder: ProgramBuilder, outputs: Sequence[str], free: Sequence[str]
+        self,
+        builder: ProgramBuilder,
+        outputs: Sequence[str],
+        free: Sequence[str],
+        lower_block: Callable[[Block, list[int]], list[int]] | None = None,
     ) -> list[int]:
-        """Add the outputs to a builder whose inputs are the `free` parameters."""
+        """Add the outputs to a builder whose first inputs are the `free` parameters.
+
+        `lower_block` may give other nodes for a Block, from the nodes of its arguments.
+        """
         if fixed := self.structural(outputs).intersection(free):
             raise self.model.place.error(
                 f"{min(fixed)} sets the number of terms of this output, so it cannot vary within "
                 "one formula. Set it, and derive again."
             )
-        given = dict(zip(free, builder.inputs, strict=True))
+        given = dict(zip(free, builder.inputs[: len(free)], strict=True))
         nodes = self.model.parameters.lower(builder, self.parameters(outputs), given)
         for step in self.steps(outputs):
             if isinstance(step, Step):
                 nodes[step.name] = _lowered(builder, step.definition, nodes)
             else:
                 arguments = [_lowered(builder, argument, nodes) for argument in step.arguments]
-                nodes.update(zip(step.names, builder.splice(step.program, arguments), strict=True))
+                found = (
+                    lower_block(step, arguments) if lower_block else step.lower(builder, arguments)
+                )
+                nodes.update(zip(step.names, found, strict=True))
         return [nodes[name] for name in outputs]
 
     def define(self, name: str, definition: Formula, reason: str, label: str) -> Formula:

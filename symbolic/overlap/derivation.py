@@ -1,0 +1,236 @@
+"""The outputs of an overlap model, whole and by cause."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import product
+
+import sympy
+
+from ..derivation import Derivation, Formula, Output, Step
+from ..labels import name_latex, text_latex
+from ..summation import Summation
+from . import closed_forms as forms
+from .closed_forms import ClosedForm
+from .mixture import Component, Mixture
+from .model import (
+    ACCIDENT_RATE,
+    DENSITY,
+    ENCROACHMENT,
+    ERROR_DENSITY,
+    PROBABILITY,
+    WEIGHT,
+    OverlapModel,
+)
+from .reading import EVERY_CAUSE, EVERY_PAIR
+from .reich import INPUTS
+from .sums import Arguments, Choices, pair_choices, single_choices, terms_of
+
+OVERLAPS = (DENSITY, PROBABILITY)
+
+_LABELS = {
+    DENSITY: "f_o",
+    PROBABILITY: "P_w",
+    ENCROACHMENT: "P_E",
+    ERROR_DENSITY: "f_1",
+    WEIGHT: "W",
+}
+_MEANINGS = {
+    DENSITY: "the density of X_i - X_j at the separation S",
+    PROBABILITY: "the probability that X_i - X_j is within the width w of the separation S",
+    ENCROACHMENT: "the probability that |X_i| exceeds the corridor c",
+    ERROR_DENSITY: "the density of X_i at the corridor c",
+    WEIGHT: "1",
+}
+_FUNCTIONS = {
+    "exprel": "exprel(x) is (exp(x) - 1)/x, and 1 at 0",
+    "erfcx": "erfcx(x) is exp(x^2) erfc(x)",
+    "erf_window": "erf_window(x, h) is erf(x + h) - erf(x - h)",
+}
+
+
+class OverlapDerivation(Derivation):
+    model: OverlapModel
+
+    def __init__(self, model: OverlapModel) -> None:
+        super().__init__(model)
+        self.citations.add(
+            "H. J. Rome and V. Krishnan, Causal Probabilistic Model for Evaluating Future "
+            "Transoceanic Airplane Separations, IEEE, 1990."
+        )
+
+    @cached_property
+    def _quantities(self) -> dict[str, Output]:
+        model = self.model
+        per_length = f"per {model.parameters.units.length}" if model.parameters.units.length else ""
+        found = [Output(DENSITY, "Overlap density at the separation", per_length)]
+        if model.width:
+            found.append(Output(PROBABILITY, "Probability that the aircraft overlap"))
+        if model.corridor:
+            found.append(Output(ENCROACHMENT, "Probability of being outside the corridor"))
+            found.append(Output(ERROR_DENSITY, "Density of the error at the corridor", per_length))
+        found.append(Output(WEIGHT, "Sum of the first aircraft's weights"))
+        return {output.name: output for output in found}
+
+    @cached_property
+    def outputs(self) -> Mapping[str, Output]:
+        usual = {k: v for k, v in self._quantities.items() if k not in (ERROR_DENSITY, WEIGHT)}
+        if self.model.reich:
+            usual[ACCIDENT_RATE] = Output(ACCIDENT_RATE, "Reich accident rate", "per flight hour")
+        return usual
+
+    def causes(self, quantity: str) -> list[str]:
+        mixtures = self.model.mixtures if quantity in OVERLAPS else [self.model.first]
+        return list({cause: None for mixture in mixtures for cause in mixture.causes})
+
+    def _further_names(self) -> Iterable[str]:
+        for quantity in self._quantities:
+            endings = [EVERY_CAUSE, *[EVERY_PAIR] * (quantity in OVERLAPS), *self.causes(quantity)]
+            yield from (quantity, *(f"{quantity}.{ending}" for ending in endings[:30]))
+
+    def _further_outputs(self, name: str) -> list[Output]:
+        quantity, *causes = name.split(".")
+        if quantity not in self._quantities:
+            return []
+        whole, first, second = self._quantities[quantity], self.model.first, self.model.second
+        if causes == [EVERY_CAUSE]:
+            return self.select(f"{quantity}.{cause}" for cause in self.causes(quantity))
+        if causes == [EVERY_PAIR] and quantity in OVERLAPS:
+            return self.select(
+                f"{quantity}.{a}.{b}" for a, b in product(first.causes, second.causes)
+            )
+        match causes:
+            case []:
+                return [whole]
+            case [cause] if cause in self.causes(quantity):
+                part = f"the part due to {cause}"
+            case [a, b] if quantity in OVERLAPS and a in first.causes and b in second.causes:
+                part = f"{a} on the first aircraft and {b} on the second"
+            case _:
+                return []
+        return [Output(name, f"{whole.description}: {part}", whole.unit)]
+
+    def _derive(self, output: str) -> None:
+        if output == ACCIDENT_RATE:
+            self._derive_accident_rate()
+            return
+        quantity, *causes = output.split(".")
+        first, second = self.model.first, self.model.second
+        label = _LABELS[quantity]
+        if causes:
+            label += f"({text_latex(', '.join(causes))})"
+        reason = "The sums over the shapes, added."
+        if quantity not in OVERLAPS:
+            components = first.causes[causes[0]] if causes else first.components
+            total = self._single_sum(f"sum.{output}", quantity, components) / self._divisor(first)
+        elif len(causes) == 1:
+            own = [mixture.causes.get(causes[0], []) for mixture in (first, second)]
+            total = self._pair_sum(f"first.{output}", quantity, own[0], second.components)
+            total += self._pair_sum(f"second.{output}", quantity, first.components, own[1])
+            total /= 2
+            reason = "Each pair of components gives half of its term to the cause of each."
+        else:
+            rows = first.causes[causes[0]] if causes else first.components
+            columns = second.causes[causes[1]] if causes else second.components
+            total = self._pair_sum(f"sum.{output}", quantity, rows, columns)
+        if quantity in OVERLAPS:
+            total /= self._divisor(first) * self._divisor(second)
+        self.define(output, total, reason, label)
+
+    def _divisor(self, mixture: Mixture) -> Formula:
+        if mixture.rule != "normalise":
+            return sympy.S.One
+        name = "weights.first" if mixture is self.model.first else "weights.second"
+        if name not in self._steps:
+            total = self._single_sum(name, WEIGHT, mixture.components)
+            self.define(name, total, "The weights are divided by their sum.", r"W_{\Sigma}")
+        return sympy.Symbol(name)
+
+    def _single_sum(self, name: str, quantity: str, components: Sequence[Component]) -> Formula:
+        arguments, total = Arguments(), sympy.S.Zero
+        for shape, choices in single_choices(components, arguments):
+            form = ClosedForm(sympy.S.One)
+            if quantity != WEIGHT and self.model.corridor:
+                form = (forms.outside_form if quantity == ENCROACHMENT else forms.density_form)(
+                    shape
+                )
+                choices[forms.CORRIDOR] = arguments.numbers([self.model.corridor.expression])
+            total += self._sum(name, quantity, (shape,), form, choices, arguments)
+        return total
+
+    def _pair_sum(
+        self, name: str, quantity: str, first: Sequence[Component], second: Sequence[Component]
+    ) -> Formula:
+        arguments, total = Arguments(), sympy.S.Zero
+        for shapes, choices in pair_choices(first, second, arguments):
+            choices[forms.SEPARATION] = arguments.numbers([self.model.separation.expression])
+            if quantity == PROBABILITY and self.model.width:
+                choices[forms.WIDTH] = arguments.numbers([self.model.width.expression])
+            form = forms.pair_form(shapes, quantity == PROBABILITY)
+            total += self._sum(name, quantity, shapes, form, choices, arguments)
+        return total
+
+    def _sum(
+        self,
+        name: str,
+        quantity: str,
+        shapes: tuple[str, ...],
+        form: ClosedForm,
+        choices: Choices,
+        arguments: Arguments,
+    ) -> Formula:
+        name, index = f"{name}.{'_'.join(shapes)}", "ij"[: len(shapes)]
+        where = [(symbol.name, formula) for symbol, formula in form.where]
+        where.append((f"t_{index}", form.formula))
+        weights = r"\,".join(name_latex(f"p_{letter}") for letter in index)
+        initials = "".join(shape[0].upper() for shape in shapes)
+        summation = Summation(
+            names=(name,),
+            terms=terms_of(form, choices),
+            arguments=tuple(arguments),
+            reason=_reason(quantity, shapes, form),
+            labels=(rf"{{{_LABELS[quantity]}}}^{{\text{{{initials}}}}}",),
+            summary=rf"\sum_{{\text{{{index}}}}} {weights}\,{name_latex(where[-1][0])}",
+            structural=self.model.structural,
+            where=tuple(Step(symbol, formula, "", name_latex(symbol)) for symbol, formula in where),
+        )
+        self.record(summation)
+        return sympy.Symbol(name)
+
+    def _derive_accident_rate(self) -> None:
+        self.steps(PROBABILITY)
+        given = {}
+        for key, entry in self.model.reich.items():
+            given[key] = sympy.Symbol(name := f"reich.{key}")
+            self.record(Step(name, entry.expression, f"{INPUTS[key].meaning}.", INPUTS[key].label))
+        sideways = given["across_speed"] / (2 * given["span"])
+        sideways += given["vertical_speed"] / (2 * given["height"])
+        passings = sympy.S.Zero
+        for way, closing in (("same", given["along_speed"]), ("opposite", 2 * given["speed"])):
+            passings += given[f"{way}_occupancy"] * self.define(
+                f"reich.{way}_rate",
+                closing / (2 * given["length"]) + sideways,
+                "The rate at which an overlap in all three dimensions begins, for each direction.",
+                f"K_{way[0]}",
+            )
+        overlap = sympy.Symbol(PROBABILITY) * given["other_overlap"]
+        self.define(
+            ACCIDENT_RATE,
+            overlap * given["length"] / given["window"] * passings,
+            "The Reich model: the probability of overlap in all three dimensions, times that rate.",
+            "N_a",
+        )
+
+
+def _reason(quantity: str, shapes: tuple[str, ...], form: ClosedForm) -> str:
+    names = [shape.capitalize() for shape in shapes]
+    over = f"the {names[0]} components"
+    if len(shapes) == 2:
+        over = f"the pairs of a {names[0]} and a {names[1]} component"
+    used = {type(call).__name__ for call in form.formula.atoms(sympy.Function)}
+    notes = "".join(f" {text}." for name, text in _FUNCTIONS.items() if name in used)
+    return (
+        f"The sum over {over}, with weights p, means mu, and standard deviations sigma or Laplace "
+        f"scales b. The term t is {_MEANINGS[quantity]}.{notes}"
+    )

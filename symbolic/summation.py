@@ -1,0 +1,84 @@
+"""A Block that sums one small Program over many choices of its inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .builder import ProgramBuilder
+from .derivation import Block
+from .errors import LimitError
+from .program import Code, Program
+
+MAX_WRITTEN_STEPS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Term n is `term` at the arguments choices[0][n], choices[1][n], ...
+
+    A choice of length 1 holds for every term.
+    """
+
+    term: Program
+    choices: tuple[Code, ...]
+
+    @classmethod
+    def of(cls, term: Program, choices: Sequence[Code]) -> Terms:
+        """With each choice that never changes kept once, but for the first."""
+        rest = (each[:1] if (each == each[0]).all() else each for each in choices[1:])
+        return cls(term, (choices[0], *rest))
+
+    def __len__(self) -> int:
+        return len(self.choices[0])
+
+    @property
+    def size(self) -> int:
+        """At most this many steps, when written out."""
+        return len(self) * (1 + int(self.term.operand_mask()[:, 0].sum()))
+
+    def batches(self, count: int) -> list[Terms]:
+        return [
+            Terms(self.term, tuple(c if len(c) == 1 else c[n : n + count] for c in self.choices))
+            for n in range(0, len(self), count)
+        ]
+
+    def lower(self, builder: ProgramBuilder, arguments: Sequence[int]) -> int:
+        if len(builder) + self.size > MAX_WRITTEN_STEPS:
+            raise LimitError(
+                f"A sum of {len(self):,} terms is too long to write out as one formula; the limit "
+                f"is {MAX_WRITTEN_STEPS:,} steps. It can still be evaluated. Use fewer terms."
+            )
+        nodes = np.array(arguments, dtype=np.int32)
+        terms = builder.map(self.term, [nodes[choice] for choice in self.choices])
+        return builder.total(np.broadcast_to(terms, len(self)))
+
+    def written_out(self, arguments: int) -> Program:
+        builder = ProgramBuilder([f"x{index}" for index in range(arguments)])
+        return builder.finish([self.lower(builder, builder.inputs)])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Summation(Block):
+    """One name: the sum of `terms`. No argument may use another Summation.
+
+    Long sums are evaluated as arrays, so `program` is written out only if it is asked for.
+    """
+
+    terms: Terms
+    program: Program = field(init=False, repr=False)
+
+    def __getattr__(self, name: str) -> Program:
+        if name != "program":
+            raise AttributeError(name)
+        vars(self)[name] = self.terms.written_out(len(self.arguments))
+        return self.program
+
+    @property
+    def size(self) -> int:
+        return self.terms.size
+
+    def lower(self, builder: ProgramBuilder, arguments: Sequence[int]) -> list[int]:
+        return [self.terms.lower(builder, arguments)]
