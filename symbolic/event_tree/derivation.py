@@ -12,10 +12,11 @@ from ..derivation import Block, Derivation, Output, Step
 from ..expression import Apply, Expression, Name, Number, total
 from ..labels import text_latex
 from ..numerals import exact_text
-from .model import REACHED, EventTreeModel, pair_output
+from .model import REACHED, EventTreeModel
 from .recursion import Recursion, recursion
 
-MAX_WRITTEN_TERMS = 120
+MAX_WRITTEN_FLOWS = 140
+MAX_WRITTEN_TERMS = 600
 
 _ONE = Number(Fraction(1))
 _SUMMARY = (
@@ -54,9 +55,8 @@ class EventTreeDerivation(Derivation):
         return frozenset(self.model.tree.structural(self.model.parameters))
 
     def _further_names(self) -> Iterable[str]:
-        graph = self.model.graph
-        states = (f"{REACHED}.{state}" for state in graph.by_state)
-        return [REACHED, *states, pair_output(graph.pairs[-1]), *self.model.gates]
+        states = (f"{REACHED}.{state}" for state in self.model.graph.by_state)
+        return [REACHED, *states, next(iter(self.model.pair_outputs)), *self.model.gates]
 
     def _further_outputs(self, name: str) -> list[Output]:
         if self.model.target(name) is not None:
@@ -64,8 +64,7 @@ class EventTreeDerivation(Derivation):
         if name in self.model.gates:
             return [Output(name, f"Probability that the gate {name} is true")]
         if name == REACHED:
-            pairs = self.model.graph.pairs
-            return [Output(pair_output(pair), f"Probability of reaching {pair}") for pair in pairs]
+            return self.select(self.model.pair_outputs)
         return []
 
     def _derive(self, output: str) -> None:
@@ -80,9 +79,12 @@ class EventTreeDerivation(Derivation):
         elif self._written_flows:
             self._record_sum(output, pairs)
         else:
-            # The end states share one program. A pair has its own, which stops at that pair.
-            names = self.outputs if output in self.outputs else [output]
-            targets = {name: self.model.target(name) or [] for name in names}
+            # One program serves all the end states, and another the whole table of pairs.
+            targets = {output: pairs}
+            if output in self.outputs:
+                targets = {name: graph.by_state.get(name, []) for name in self.outputs}
+            elif output in self.model.pair_outputs:
+                targets = {name: [pair] for name, pair in self.model.pair_outputs.items()}
             self._record_program(targets, self.recursion, _FLOW_REASON + _CASE_REASON)
 
     def _record_program(self, targets: dict[str, list[int]], found: Recursion, reason: str) -> None:
@@ -94,7 +96,8 @@ class EventTreeDerivation(Derivation):
     def _written_flows(self) -> list[Expression]:
         """Record a step for each flow, and give what stands for it; nothing if they are many."""
         found = self.recursion
-        if not found.formulas or sum(len(flow.terms) for flow in found.flows) > MAX_WRITTEN_TERMS:
+        size = sum(len(flow.terms) for flow in found.flows)
+        if not found.formulas or len(found.flows) > MAX_WRITTEN_FLOWS or size > MAX_WRITTEN_TERMS:
             return []
         self._record_cases()
         cases = {flow: case for here in found.at for case, flow in here.items()}

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ..boolean.formula import Boolean, formula_text
 from ..boolean.gates import Gates
 from ..errors import InputError, Place
+from ..expression import Number
 from ..numerals import exact_text
 from ..ordering import CycleError, in_dependency_order
 from ..parameters import Entry
@@ -69,7 +70,10 @@ class Graph:
         from .sums import sum_requirements
 
         entries = {id(row.probability): row.probability for row in self.transitions}
-        return [*map(probability, entries.values()), *sum_requirements(self)]
+        # A long table is mostly plain numbers, which are settled here at far less cost.
+        values = ((entry, plain_value(entry)) for entry in entries.values())
+        open_entries = (entry for entry, value in values if value is None or not 0 <= value <= 1)
+        return [*map(probability, open_entries), *sum_requirements(self)]
 
     def stopped_at(self, pairs: Collection[int]) -> Graph:
         """With nothing leaving these pairs, so that no run is counted at two of them."""
@@ -77,6 +81,12 @@ class Graph:
         for number in pairs:
             leaving[number] = []
         return replace(self, leaving=leaving)
+
+
+def plain_value(entry: Entry) -> Fraction | None:
+    """The entry's value if it is written as one number without a unit."""
+    number = entry.expression
+    return number.value if isinstance(number, Number) and not number.dimension else None
 
 
 def ordered_graph(

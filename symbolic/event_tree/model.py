@@ -19,7 +19,7 @@ from ..numerals import exact_text
 from ..parameters import Entry
 from ..requirements import Requirement, probability
 from ..toml_file import Field
-from .graph import Graph, Pair
+from .graph import Graph
 from .tree import TREE_KEYS, Tree, read_tree
 
 if TYPE_CHECKING:
@@ -60,8 +60,8 @@ class EventTreeModel(Model):
         if output in self._ends or (group == REACHED and name in self._states):
             return self.graph.by_state.get(output if output in self._ends else name, [])
         state = name.rpartition("@")[0]
-        if group == REACHED and state in self._states and output in self._pair_numbers:
-            return [self._pair_numbers[output]]
+        if group == REACHED and state in self._states and output in self.pair_outputs:
+            return [self.pair_outputs[output]]
         return None
 
     @cached_property
@@ -73,8 +73,12 @@ class EventTreeModel(Model):
         return self._ends.union(rule.source for rule in self.tree.rules)
 
     @cached_property
-    def _pair_numbers(self) -> dict[str, int]:
-        return {pair_output(pair): number for number, pair in enumerate(self.graph.pairs)}
+    def pair_outputs(self) -> dict[str, int]:
+        """The number of each pair, by the name of the output for reaching it."""
+        return {
+            f"{REACHED}.{state}@{exact_text(time)}": number
+            for number, (state, time) in enumerate(self.graph.pairs)
+        }
 
     def derive(self) -> Derivation:
         from .derivation import EventTreeDerivation
@@ -95,10 +99,6 @@ class EventTreeModel(Model):
                 f"{rule.target}, {rule.arrival.text}",
             )
             yield f"({source}) to ({target}){when}", [rule.probability]
-
-
-def pair_output(pair: Pair) -> str:
-    return f"{REACHED}.{pair.state}@{exact_text(pair.time)}"
 
 
 def read(file: Field) -> EventTreeModel:

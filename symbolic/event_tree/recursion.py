@@ -64,11 +64,7 @@ class Recursion:
         return found
 
     def program(self, targets: Sequence[Collection[int]]) -> tuple[Program, tuple[Expression, ...]]:
-        """For each set of pairs, the sum of the probabilities of reaching them; and the arguments.
-
-        Even a constant probability is an argument: folded exactly, the numbers would grow with
-        every time step.
-        """
+        """A program and its arguments: for each set of pairs, the sum of their probabilities."""
         factors = {id(factor): factor for flow in self.flows for _, factor in flow.terms}
         arguments = (*factors.values(), *self.chances.arguments)
         builder = ProgramBuilder([f"p{index}" for index in range(len(arguments))])
@@ -82,7 +78,18 @@ class Recursion:
         for cases in map(self.by_case, targets):
             totals = [builder.sum([nodes[flow] for flow in flows]) for flows in cases.values()]
             outputs.append(builder.dot([chances[case] for case in cases], totals))
-        return builder.finish(outputs), arguments
+        return _with_constants(builder.finish(outputs), arguments)
+
+
+def _with_constants(
+    program: Program, arguments: Sequence[Expression]
+) -> tuple[Program, tuple[Expression, ...]]:
+    """Numbers go in last: a builder would multiply them out, to more digits at every time step."""
+    varying = tuple(dict.fromkeys(a for a in arguments if not isinstance(a, Number)))
+    builder = ProgramBuilder([f"p{index}" for index in range(len(varying))])
+    inputs = dict(zip(varying, builder.inputs, strict=True))
+    nodes = [builder.constant(a.value) if isinstance(a, Number) else inputs[a] for a in arguments]
+    return builder.finish(builder.splice(program, nodes)), varying
 
 
 class _ManyCasesError(Exception):

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..boolean.formula import Boolean
 from ..boolean.parser import parse_formula
@@ -69,6 +69,11 @@ class RowReader:
         self._entries: dict[tuple[object, ...], Entry] = {}
         self._conditions: dict[str, Boolean] = {"": True}
         self._states: dict[str, str] = {}
+        # One for each of a Rule's first six parts.
+        self._readers: tuple[Callable[[Field], Any], ...] = (
+            *(self._state, self._times, self._state),
+            *(self._timed_entry, self._timed_entry, self._condition),
+        )
 
     def rules(self, field: Field) -> Iterator[Rule]:
         """From a table, or from a list of rows and tables."""
@@ -76,14 +81,16 @@ class RowReader:
             if not item.is_list:
                 yield from self._table_rules(read_table(item, _PAIRS, _STEPS, _STEPS_BY_FORMULA))
             elif len(item.raw) in (5, 6):
-                yield self._rule(item.place, *item.items())
+                fields = (*item.items(), Field("", item.place))
+                values = (read(field) for read, field in zip(self._readers, fields, strict=False))
+                yield Rule._make((*values, item.place))
             else:
                 raise item.place.error(
                     f"the row has {len(item.raw)} entries. Give from, time, to, time, probability "
                     'and, if there is one, a condition: ["search", 2, "resolved", 1.5, 0.9].'
                 )
 
-    def state(self, field: Field) -> str:
+    def _state(self, field: Field) -> str:
         name = field.text()
         known = self._states.get(name.casefold())
         if known is None:
@@ -96,30 +103,12 @@ class RowReader:
             )
         return known
 
-    def _rule(
-        self,
-        place: Place,
-        source: Field,
-        times: Field,
-        target: Field,
-        arrival: Field,
-        probability: Field,
-        condition: Field | None = None,
-    ) -> Rule:
-        return Rule(
-            self.state(source),
-            self._times(times),
-            self.state(target),
-            self._entry(arrival, self._timed),
-            self._entry(probability, self._timed),
-            True if condition is None else self._condition(condition),
-            place,
-        )
-
     def _table_rules(self, table: Table) -> Iterator[Rule]:
         if table.form is _PAIRS:
-            for row in table.rows:
-                yield self._rule(row.place, *(row[column.name] for column in _PAIRS))
+            columns = (
+                table.column(c.name, read) for c, read in zip(_PAIRS, self._readers, strict=True)
+            )
+            yield from map(Rule, *columns, (row.place for row in table.rows))
             return
         times = self._heading_times(table)
         step = self._step or _spacing(list(times.values()), table.place)
@@ -139,10 +128,10 @@ class RowReader:
             chances = [(self._times(row[_TIME.name]), row[_PROBABILITY.name])]
         if not chances:
             raise row.place.error("the row has no probability at any time. Give one, or remove it.")
-        source, target = self.state(row[_FROM.name]), self.state(row[_TO.name])
+        source, target = self._state(row[_FROM.name]), self._state(row[_TO.name])
         condition = self._condition(row[_CONDITION.name])
         for time, cell in chances:
-            probability = self._entry(cell, self._timed)
+            probability = self._timed_entry(cell)
             yield Rule(source, time, target, arrival, probability, condition, cell.place)
 
     def _heading_times(self, table: Table) -> dict[str, Entry]:
@@ -165,6 +154,9 @@ class RowReader:
         if not (first and last and step):
             raise field.place.error(f'the range has no step. Write "{text} by 0.5", or set step.')
         return Span(first, last, step, text)
+
+    def _timed_entry(self, field: Field) -> Entry:
+        return self._entry(field, self._timed)
 
     def _entry(self, field: Field, scope: Scope) -> Entry:
         if field.is_list or field.is_table:

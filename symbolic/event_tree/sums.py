@@ -12,7 +12,7 @@ from ..errors import InputError, LimitError
 from ..expression import Apply
 from ..parameters import Entry
 from ..requirements import Requirement
-from .graph import Graph, Transition
+from .graph import Graph, Transition, plain_value
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction
@@ -46,9 +46,14 @@ def sum_requirements(graph: Graph) -> list[Requirement]:
         if not rows:
             raise _dead_end(graph, number, description)
         key = tuple(id(row.probability) for row in rows)
-        if key not in found:
+        if key not in found and not _plainly_sum_to_one(rows):
             found[key] = _sum_requirement(f"{graph.pairs[number]}{_when(description)}", rows)
     return list(found.values())
+
+
+def _plainly_sum_to_one(rows: list[Transition]) -> bool:
+    values = [value for row in rows if (value := plain_value(row.probability)) is not None]
+    return len(values) == len(rows) and sum(values[1:], values[0]) == 1
 
 
 def _applying_rows(graph: Graph) -> Iterator[tuple[int, list[Transition], tuple[Boolean, ...]]]:

@@ -16,7 +16,7 @@ from ..parameters import Entry, Parameters
 from ..requirements import Requirement, check_requirements
 from ..toml_file import Field
 from ..units import PURE, TIME
-from .graph import Graph, Pair, Transition, ordered_graph
+from .graph import Graph, Pair, Transition, ordered_graph, plain_value
 from .rows import NOW, RowReader, Rule, Span
 
 TREE_KEYS = ("start", "transitions", "step")
@@ -40,12 +40,20 @@ class Tree:
         return tuple({rule.target: None for rule in self.rules if rule.target not in sources})
 
     @cached_property
-    def _time_names(self) -> list[str]:
+    def computed_times(self) -> list[Entry]:
+        """The times that are more than a plain number."""
         entries = [self.start_time]
         for rule in self.rules:
             entries.append(rule.arrival)
             entries += rule.times[:3] if isinstance(rule.times, Span) else [rule.times]
-        return sorted({name for entry in entries for name in names_in(entry.expression)})
+        distinct = {id(entry): entry for entry in entries}
+        return [entry for entry in distinct.values() if plain_value(entry) is None]
+
+    @cached_property
+    def _time_names(self) -> list[str]:
+        return sorted(
+            {name for entry in self.computed_times for name in names_in(entry.expression)}
+        )
 
     def structural(self, parameters: Parameters) -> list[str]:
         """The parameters that set a time, and so which pairs there are."""
@@ -96,25 +104,17 @@ class _Expansion:
         self._check_dimensions()
         self._number(tree.start_state, self._time(tree.start_time))
         for rule in tree.rules:
-            if not _is_zero(rule.probability):
+            if plain_value(rule.probability) != 0:
                 self._add(rule)
         return ordered_graph(
             self._pairs, self._leaving, tree.ends, tree.gates, tree.start_time.place
         )
 
     def _check_dimensions(self) -> None:
-        entries = {id(self._tree.start_time): self._tree.start_time}
-        for rule in self._tree.rules:
-            times = rule.times[:3] if isinstance(rule.times, Span) else (rule.times,)
-            entries |= {id(entry): entry for entry in (*times, rule.arrival)}
-        with_units = (
-            self._at(entry, Fraction(1))
-            for entry in entries.values()
-            if not isinstance(entry.expression, Number) or entry.expression.dimension
-        )
+        times = (self._at(entry, Fraction(1)) for entry in self._tree.computed_times)
         needed = self._dimension or PURE
         check_requirements(
-            (Requirement(entry, "", dimension=needed) for entry in with_units), self._parameters
+            (Requirement(entry, "", dimension=needed) for entry in times), self._parameters
         )
 
     def _add(self, rule: Rule) -> None:
@@ -186,10 +186,6 @@ class _Expansion:
             text = f"{entry.text} at {NOW} = {exact_text(time)}"
             self._at_times[key] = replace(entry, expression=expression, text=text)
         return self._at_times[key]
-
-
-def _is_zero(entry: Entry) -> bool:
-    return isinstance(entry.expression, Number) and entry.expression.value == 0
 
 
 def _substituted(expression: Expression, time: Number) -> Expression:

@@ -17,6 +17,7 @@ from .decimal_marks import DecimalMarks
 from .grid import Unreadable
 
 _NUMBER = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(%?)")
+_UNAMBIGUOUS = re.compile(r"(?:[0-9]+|0\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _MINUS_SIGNS = str.maketrans("−–\u2010\u2011", "----")
 _FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
@@ -78,6 +79,8 @@ class Cell(Field):
 
     def _with_points(self) -> str:
         text = self.text()
+        if _UNAMBIGUOUS.fullmatch(text):
+            return text
         if not text:
             raise self.place.error("the cell is empty. Give a value.")
         if text.startswith("="):

@@ -33,7 +33,7 @@ class DecimalMarks:
 
     def with_points(self, text: str, place: Place) -> str:
         """The number or expression, with a point for each decimal mark."""
-        if isinstance(text, Stored) or text.isdigit():
+        if isinstance(text, Stored):
             return str(text)
         if _SPACED_DIGITS.search(text):
             raise _grouped(text, place)

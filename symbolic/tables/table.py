@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
 from ..errors import InputError, Place, quoted, suggestion
 from ..files import decoded, read_bytes
@@ -16,12 +17,14 @@ from ..toml_file import Field
 from .cells import Cell
 from .decimal_marks import DecimalMarks
 from .delimited import text_grids
-from .grid import Grid, Line, Unreadable
+from .grid import MAX_CELLS, Grid, Line, Unreadable
 from .workbook import sheet_grids
 
 MAX_ROWS_ABOVE_HEADINGS = 50
 _MAX_COLUMNS = 16_384
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "source")
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,17 @@ class Table:
 
     def __contains__(self, column: str) -> bool:
         return column in self.positions
+
+    def column(self, name: str, read: Callable[[Cell], Value]) -> list[Value]:
+        """`read` of the cell in each row. A text that repeats is read once, where it first is."""
+        index, values = self.positions.get(name, MAX_CELLS), []
+        known: dict[tuple[str, type], Value] = {}
+        for row in self.rows:
+            text = row.texts[index] if index < len(row.texts) else ""
+            if (key := (text, type(text))) not in known:
+                known[key] = read(row[name])
+            values.append(known[key])
+        return values
 
     def heading(self, column: str) -> Cell:
         return self._header[column]
