@@ -7,9 +7,11 @@ from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
-from ..symbolic.balls import Real, rational
+from ..symbolic.balls import Real, is_finite, rational
 from ..symbolic.binomial_balls import binomial_pmf, binomial_tail
+from ..symbolic.divided_balls import exp_divided, exp_divided2
 from ..symbolic.program import ARITY, Op, Program
+from ..symbolic.special_balls import erf_window, erfcx, exprel
 
 INFINITY = arb("inf")
 _ZERO, _ONE = arb(0), arb(1)
@@ -35,6 +37,11 @@ class Interval:
             -INFINITY if low is None else _down(arb(low)),
             INFINITY if high is None else _up(arb(high)),
         )
+
+    @classmethod
+    def around(cls, number: Real) -> Interval:
+        """From a rational or a ball, which may be undefined."""
+        return cls.between(number, number) if is_finite(number) else _unknown()
 
     def __repr__(self) -> str:
         return f"Interval({self.low}, {self.high}, defined={self.defined})"
@@ -156,6 +163,32 @@ def _increasing(
 _rising_erfc = _increasing(lambda x: x.neg(exact=True).erfc(), _ZERO, arb(2))
 
 
+_rising_erfcx = _increasing(lambda x: erfcx(x.neg(exact=True)), _ZERO, INFINITY)
+
+
+def _divided(function: Callable[..., Real]) -> Callable[..., Interval]:
+    """Divided differences of exp are positive, and rise with each point."""
+
+    def rule(*points: Interval) -> Interval:
+        low = _down(function(*(x.low for x in points)))
+        high = min(_up(function(*(x.high for x in points))), _up(max(x.high for x in points).exp()))
+        return Interval(max(low, _ZERO), high, all(x.defined for x in points))
+
+    return rule
+
+
+def _window(centre: Interval, reach: Interval) -> Interval:
+    """It rises with the reach, and shrinks towards zero as the centre moves out."""
+    distance = _absolute(centre)
+    corners = [
+        _ZERO if far == INFINITY else erf_window(far, end) if end.is_finite() else 2 * end.sgn()
+        for far in (distance.low, distance.high)
+        for end in (reach.low, reach.high)
+    ]
+    hull = _hull(corners, centre.defined and reach.defined)
+    return hull.clipped(_ZERO if reach.low >= 0 else arb(-2), arb(2))
+
+
 def _wave(function: Callable[[Real], Real], peak: Real) -> Callable[[Interval], Interval]:
     """A sine wave that is 1 at `peak` times pi."""
 
@@ -255,6 +288,11 @@ RULES: dict[int, Callable[..., Interval]] = {
     Op.ERFC: lambda a: _rising_erfc(-a),
     Op.SIN: _wave(arb.sin, fmpq(1, 2)),
     Op.COS: _wave(arb.cos, fmpq(0)),
+    Op.EXPREL: _increasing(exprel, _ZERO, INFINITY),
+    Op.ERFCX: lambda a: _rising_erfcx(-a),
+    Op.ERF_WINDOW: _window,
+    Op.EXP_DIVIDED: _divided(exp_divided),
+    Op.EXP_DIVIDED2: _divided(exp_divided2),
     Op.BINOMIAL_PMF: _binomial(Op.BINOMIAL_PMF),
     Op.BINOMIAL_TAIL: _binomial(Op.BINOMIAL_TAIL),
 }

@@ -14,7 +14,7 @@ SEARCH_KEYS = ("parameter", "range", "step", "target")
 class Goal:
     """With a `step`, only the values low, low + step, ... count.
 
-    The target may name outputs, so it is read once there is a derivation.
+    The target may name outputs, and the parameter may be an event, so both are looked up later.
     """
 
     parameter: str
@@ -35,7 +35,7 @@ def read_goal(field: Field, parameters: Parameters) -> Goal:
     if not isinstance(target.raw, str):
         target.entry(parameters.scope)
     return Goal(
-        field.need("parameter", '"S"').choice(parameters),
+        field.need("parameter", '"S"').text(),
         ends[0],
         ends[1],
         field.get("step", 1).entry(parameters.scope) if "step" in field else None,

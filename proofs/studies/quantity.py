@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from ...numeric.precise import certain_value
+from ...numeric.questions import output_program, outputs_in, read_spans, target_entry
+from ...numeric.solution import Crossing
+from ...numeric.solving import Equation, solve_equation
 from ...numeric.value import Value
-from ...symbolic.builder import ProgramBuilder
 from ...symbolic.derivation import Derivation
-from ...symbolic.expression import names_in
+from ...symbolic.errors import UndefinedError
+from ...symbolic.expression import difference
+from ...symbolic.goal import SEARCH_KEYS, Goal, read_goal
 from ...symbolic.model import Model
 from ...symbolic.output_scope import output_entry
 from ...symbolic.parameters import Entry
 from ...symbolic.program import Program
 from ...symbolic.toml_file import Field
 
-QUANTITY_KEYS = ("model", "value", "set", "scale", "with")
+QUANTITY_KEYS = ("model", "value", "set", "scale", "with", "solve")
 
 
 class Shelf:
@@ -35,24 +41,33 @@ class Shelf:
 
 @dataclass(frozen=True)
 class Quantity:
-    """`entry` is over the outputs and parameters of `model` with `values` set, and `others`."""
+    """`entry` is over the outputs and parameters of `model` with `values` set, and `others`.
+
+    With a `goal`, the quantity is the one value of a parameter at which `entry` meets the target.
+    """
 
     shelf: Shelf
     model: str
     values: Mapping[str, object]
     entry: Entry
     others: Mapping[str, Quantity]
+    goal: Goal | None = None
+    _roots: dict[int, Crossing] = dataclasses.field(default_factory=dict, init=False, compare=False)
 
     @property
     def derivation(self) -> Derivation:
         return self.shelf.derivation(self.model, self.values)
 
     def value(self, digits: int) -> Value:
-        return certain_value(self.program(), digits)
+        if not self.goal:
+            return certain_value(self.program(), digits)
+        if max(self._roots, default=0) < digits:
+            self._roots[digits] = self._root(self.goal, digits)
+        return self._roots[max(self._roots)].rounded(digits)
 
     def program(self, free: Sequence[str] = ()) -> Program:
-        builder = ProgramBuilder(free)
-        return builder.finish([self._lower(builder, free)])
+        others = {name: other.program(free) for name, other in self.others.items()}
+        return output_program(self.derivation, self.entry, free, others)
 
     def with_values(self, values: Mapping[str, object]) -> Quantity:
         """With these parameters set in each of its models that has them."""
@@ -62,23 +77,30 @@ class Quantity:
         return replace(self, values={**self.values, **own}, others=others)
 
     def structural(self) -> set[str]:
-        found = set(self.derivation.structural(self._outputs))
-        return found.union(*(other.structural() for other in self.others.values()))
+        """The parameters that cannot be inputs of `program`; for a solved quantity, all."""
+        if self.goal:
+            return {name for model in self.shelf.models.values() for name in model.parameters}
+        found = self.derivation.structural(outputs_in(self.derivation, self.entry, self.others))
+        return set(found).union(*(other.structural() for other in self.others.values()))
 
-    @property
-    def _outputs(self) -> list[str]:
-        parameters = self.shelf.models[self.model].parameters
-        used = names_in(self.entry.expression)
-        return [name for name in used if name not in self.others and name not in parameters]
+    def _root(self, goal: Goal, digits: int) -> Crossing:
+        """The `others` keep their own value of the parameter, so that they can be the target."""
+        own, name = self.derivation, goal.parameter
+        target = target_entry(own, goal.target, self.others)
+        excess = replace(target, expression=difference(self.entry.expression, target.expression))
+        others = {key: other.program() for key, other in self.others.items()}
 
-    def _lower(self, builder: ProgramBuilder, free: Sequence[str]) -> int:
-        table = self.derivation.model.parameters
-        used = [name for name in names_in(self.entry.expression) if name in table]
-        nodes = table.lower(builder, used, dict(zip(free, builder.inputs, strict=True)))
-        outputs = self._outputs
-        nodes.update(zip(outputs, self.derivation.lower(builder, outputs, free), strict=True))
-        nodes.update({name: other._lower(builder, free) for name, other in self.others.items()})
-        return builder.expression(self.entry.expression, nodes)
+        def program(value: Fraction | None) -> Program:
+            if value is None:
+                return output_program(own, excess, [name], others)
+            return output_program(own.model.with_values({name: value}).derive(), excess, (), others)
+
+        structural = name in own.structural(outputs_in(own, excess, others))
+        equation = Equation(self.entry.text, target.text, structural, program)
+        solution = solve_equation(own.model, goal, equation, digits)
+        if solution.status != "unique":
+            raise UndefinedError(solution.headline())
+        return solution.crossings[0]
 
 
 def innermost(layers: Sequence[Field], key: str) -> Field | None:
@@ -92,7 +114,17 @@ def read_quantity(layers: Sequence[Field], shelf: Shelf) -> Quantity:
     for name, field in _merged(layers, "with"):
         field.allow(("model", "value", "set", "scale"))
         others[name] = _read([*layers, field], [field], shelf, {})
-    return _read(layers, layers, shelf, others)
+    quantity = _read(layers, layers, shelf, others)
+    table = innermost(layers, "solve")
+    if not table:
+        return quantity
+    table = replace(table, raw={key: part.raw for key, part in _merged(layers, "solve")})
+    table.allow(SEARCH_KEYS)
+    model = quantity.derivation.model
+    goal = read_goal(table, model.parameters)
+    target_entry(quantity.derivation, goal.target, others)
+    read_spans(model, {goal.parameter: (goal.low, goal.high)})
+    return replace(quantity, goal=goal)
 
 
 def _read(

@@ -1,0 +1,58 @@
+"""The figures that an analysis prints: values from balls, and bounds rounded the safe way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+
+from flint import arb, ctx
+
+from ..symbolic.balls import Real, is_exact, is_finite, rational
+from ..symbolic.numerals import exact_text
+from .rounding import Direction, ends, rounded
+from .value import Value
+
+
+def working_bits(digits: int) -> int:
+    """Enough for a rounding that is still open to be within a hair of a tie."""
+    return 2 * (digits * 10 // 3 + 8)
+
+
+def value_if_certain(number: Real, digits: int, negligible: Real = 0) -> Value | None:
+    """None unless the digits are certain, or the ball holds zero and is `negligible`."""
+    if not is_finite(number):
+        return None
+    if is_exact(number) or number.is_zero():
+        return Value.of(number if is_exact(number) else number.fmpq(), digits)
+    if number.contains(arb(0)):
+        return Value.of(number, digits) if number.abs_upper() <= negligible else None
+    low, high = (rounded(end, digits, "nearest") for end in ends(number))
+    certain = low == high or number.rel_accuracy_bits() >= working_bits(digits)
+    return Value.of(number, digits) if certain else None
+
+
+def ball_over(low: Fraction, high: Fraction) -> Real:
+    with ctx.workprec(64 + max(low.numerator.bit_length(), high.numerator.bit_length())):
+        return arb(rational(low)).union(arb(rational(high)))
+
+
+def plain(number: Value | str) -> str:
+    """The same digits, without a power of ten where the number is of everyday size."""
+    text = str(number)
+    power = text.partition("e")[2]
+    if power in ("-1", "-2", "-3") or (
+        power.isdigit() and int(power) < min(7, text.index("e") - 1)
+    ):
+        return f"{Decimal(text):f}"
+    return text
+
+
+def directed(number: Fraction, digits: int, direction: Direction) -> str:
+    """The number itself where it has few digits, and otherwise rounded in this direction."""
+    mantissa, exponent = rounded(rational(number), digits, direction)
+    return exact_text(mantissa * Fraction(10) ** exponent)
+
+
+def setting(point: Mapping[str, str]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in point.items())

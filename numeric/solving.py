@@ -1,0 +1,231 @@
+"""Find every value of a parameter at which an output meets a target, for any kind of model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+
+from flint import arb
+
+from ..symbolic.balls import Real, rational
+from ..symbolic.derivation import Derivation
+from ..symbolic.errors import LimitError
+from ..symbolic.expression import Name, difference
+from ..symbolic.goal import Goal
+from ..symbolic.model import Model
+from ..symbolic.numerals import exact_text
+from ..symbolic.program import Op, Program
+from .bounding import MAX_DERIVATIONS, extreme
+from .crossings import Piece, exact_zero, is_narrow, merged, signs_on_grid, signs_over
+from .figures import ball_over, directed, value_if_certain, working_bits
+from .precise import Evaluation
+from .questions import (
+    exact_number,
+    given_entry,
+    given_target,
+    one_output,
+    output_program,
+    outputs_in,
+    read_spans,
+    target_entry,
+    whole_parameters,
+)
+from .ranges import Function, Span, sign_of
+from .solution import Crossing, Side, Solution, Stretch
+from .value import Value
+
+_NEAREST_DIGITS = 4
+_SIDES: dict[int | None, Side] = {-1: "under", 1: "over", None: "undecided"}
+
+
+@dataclass(frozen=True)
+class Equation:
+    """An excess over a target. `program(None)` has the parameter as its input.
+
+    Where the parameter is `structural`, `program(x)` is derived afresh for the value x.
+    """
+
+    name: str
+    target: str
+    structural: bool
+    program: Callable[[Fraction | None], Program]
+
+
+def stated_goal(
+    model: Model,
+    parameter: str | None = None,
+    between: Sequence[object] | None = None,
+    target: object = None,
+    step: object = None,
+) -> Goal:
+    """What is given, and for the rest what the model's `solve` table says."""
+    goal = model.goal
+    own = goal if goal and parameter in (None, goal.parameter) else None
+    if own:
+        parameter, between = own.parameter, (own.low, own.high) if between is None else between
+        step = own.step if step is None else step
+    field = goal.target if goal and target is None else given_target(model, target)
+    if parameter is None or between is None or (target is None and not goal):
+        raise model.place.error(
+            "solving needs a parameter, its range and a target. Give them, as in "
+            "--vary S=1:100 --target 5e-9, or add a [solve] table."
+        )
+    read_spans(model, {parameter: between})
+    low, high = (given_entry(model, end, f"the range of {parameter}") for end in between)
+    stride = None if step is None else given_entry(model, step, "the step")
+    return Goal(parameter, low, high, stride, field)
+
+
+def solve(
+    derivation: Derivation, goal: Goal, output: str | None = None, digits: int = 10
+) -> Solution:
+    model, parameter = derivation.model, goal.parameter
+    name = one_output(derivation, output or goal.output)
+    Evaluation(derivation, name, digits)
+    model.parameters.require_known([parameter])
+    target = target_entry(derivation, goal.target)
+    excess = replace(target, expression=difference(Name(name), target.expression))
+
+    def program(value: Fraction | None) -> Program:
+        if value is None:
+            return output_program(derivation, excess, [parameter])
+        return output_program(model.with_values({parameter: value}).derive(), excess)
+
+    structural = parameter in derivation.structural(outputs_in(derivation, excess))
+    solution = solve_equation(model, goal, Equation(name, target.text, structural, program), digits)
+    if solution.status != "none" or structural:
+        return solution
+    moving = output_program(derivation, target, [parameter]).code[:, 0] == Op.INPUT
+    if moving.any() or solution.step not in (None, 1):
+        return solution
+    return _explained(derivation, solution, Function(program(None)))
+
+
+def solve_equation(model: Model, goal: Goal, equation: Equation, digits: int) -> Solution:
+    parameter = goal.parameter
+    span = read_spans(model, {parameter: (goal.low, goal.high)})[parameter]
+    if span[0] == span[1]:
+        raise goal.low.place.error("both ends of the range are the same. Give two values.")
+    step = _step(model, goal, span, equation.structural)
+    function = None if equation.structural else Function(equation.program(None))
+    if step:
+        pieces = merged(signs_on_grid(_pointwise(equation, function), function, span, step))
+        crossings, stretches = _grid_crossings(pieces, digits), _stretches(pieces, None)
+    else:
+        assert function
+        crossings, pieces = _crossings(function, span, digits)
+        stretches = _stretches(pieces, digits)
+    for crossing in crossings[:20]:
+        model.with_values({parameter: crossing.value.exact or crossing.lower})
+    return Solution(
+        equation.name, parameter, equation.target, *span, step, tuple(crossings), tuple(stretches)
+    )
+
+
+def _step(model: Model, goal: Goal, span: Span, structural: bool) -> Fraction | None:
+    whole = goal.parameter in whole_parameters(model)
+    if not goal.step:
+        if structural and not whole:
+            raise model.place.error(
+                f"{goal.parameter} sets the number of terms of this output, so only separate "
+                "values of it can be tried. Give a step."
+            )
+        step = Fraction(1) if whole else None
+    elif (step := exact_number(model, goal.step)) <= 0 or (whole and step.denominator != 1):
+        wanted = "a positive whole number" if whole else "a positive number"
+        raise goal.step.place.error(f"the step is {goal.step.text}. Give {wanted}.")
+    if step and structural and (span[1] - span[0]) / step >= MAX_DERIVATIONS:
+        raise LimitError(
+            f"each value of {goal.parameter} needs its own derivation, and over {MAX_DERIVATIONS} "
+            "are past the limit. Narrow the range, or give a larger step."
+        )
+    return step
+
+
+def _pointwise(equation: Equation, function: Function | None) -> Callable[[Fraction], Real]:
+    return lambda x: function.at([x]) if function else Function(equation.program(x)).at([])
+
+
+def _grid_crossings(pieces: Sequence[Piece], digits: int) -> list[Crossing]:
+    return [
+        Crossing(
+            Value.of(rational(after.low if after.sign < 0 else before.high), digits),
+            before.high,
+            after.low,
+            "falling" if after.sign < 0 else "rising",
+        )
+        for before, after in pairwise(pieces)
+        if before.sign and after.sign
+    ]
+
+
+def _crossings(function: Function, span: Span, digits: int) -> tuple[list[Crossing], list[Piece]]:
+    """The narrow pieces that certainly hold a zero, and all the other pieces."""
+    bits = working_bits(digits) + 8
+    pieces = list(_with_poles(signs_over(function, span, bits)))
+    signs = [None, *(piece.sign for piece in pieces), None]
+    crossings, others = [], []
+    for before, piece, after in zip(signs, pieces, signs[2:], strict=False):
+        narrow = not piece.sign and is_narrow(piece[:2], bits - 8, max(map(abs, span)))
+        if narrow and (crossing := _crossing(function, piece, before, after, digits)):
+            crossings.append(crossing)
+        else:
+            others.append(piece)
+    return crossings, others
+
+
+def _with_poles(pieces: Sequence[Piece]) -> Iterator[Piece]:
+    """Opposite signs meet without a zero only where there is no value."""
+    yield pieces[0]
+    for before, after in pairwise(pieces):
+        if before.sign and after.sign:
+            yield Piece(after.low, after.low, None)
+        yield after
+
+
+def _crossing(
+    function: Function, piece: Piece, before: int | None, after: int | None, digits: int
+) -> Crossing | None:
+    low, high = piece[:2]
+    trend = (after or 0) - (before or 0)
+    number: Real
+    if (zero := exact_zero(function, (low, high))) is not None:
+        low, high, number = zero, zero, rational(zero)
+    elif abs(trend) == 2 and function.over([(low, high)]).defined:
+        number = ball_over(low, high)
+    else:
+        return None
+    if not (value := value_if_certain(number, digits, negligible=1)):
+        return None
+    return Crossing(value, low, high, "rising" if trend > 0 else "falling" if trend else "touching")
+
+
+def _stretches(pieces: Sequence[Piece], digits: int | None) -> Iterator[Stretch]:
+    for low, high, sign in pieces:
+        ends = exact_text(low), exact_text(high)
+        for shown in range(digits, 3 * digits + 20) if digits else ():
+            inward = directed(low, shown, "up"), directed(high, shown, "down")
+            ends = inward if sign else (directed(low, shown, "down"), directed(high, shown, "up"))
+            if Fraction(ends[0]) <= Fraction(ends[1]):
+                break
+        yield Stretch(*ends, _SIDES[sign])
+
+
+def _explained(derivation: Derivation, solution: Solution, excess: Function) -> Solution:
+    """Add to a solution without crossings how near the output comes, and what lies beyond."""
+    name, parameter, low, high = solution.output, solution.parameter, solution.low, solution.high
+    sign = 1 if solution.stretches[0].side == "over" else -1
+    nearest, _ = extreme(derivation, name, {parameter: (low, high)}, -sign, _NEAREST_DIGITS)
+    middle = Fraction((low + high) // 2) if solution.step else (low + high) / 2
+    if Fraction(nearest.point[parameter]) <= middle:
+        return replace(solution, nearest=nearest)
+    farthest, _ = extreme(derivation, name, {parameter: (middle, high)}, sign, _NEAREST_DIGITS)
+    first, last = arb(nearest.bound), arb(farthest.bound)
+    return replace(
+        solution,
+        nearest=nearest,
+        levels_off=high >= 2 * low and bool(abs(last - first) < abs(first) / 100),
+        unreachable=sign > 0 and sign_of(excess.over([(high, None)])) == sign,
+    )

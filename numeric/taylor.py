@@ -1,0 +1,160 @@
+"""Enclose a function of one variable, and its slope, by Taylor's theorem.
+
+With c_k the coefficients at the centre and C_n those over the whole range,
+f(centre + t) lies in c_0 + ... + c_(n-1) t^(n-1) + C_n t^n. Terms that cancel do so in the exact
+c_k, so this stays tight where plain intervals do not, as in the difference of two near tails.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from math import factorial
+from typing import Any
+
+from flint import arb, arb_series
+
+from ..symbolic.balls import Real, rational
+from ..symbolic.program import ARITY, Op, Program
+from ..symbolic.special_balls import erfcx
+from .intervals import Interval
+
+_TERMS = 10
+
+Series = Any
+
+
+def has_series(program: Program) -> bool:
+    return all(op <= Op.CONSTANT or op in _RULES for op in set(program.code[:, 0].tolist()))
+
+
+def taylor_enclosure(
+    program: Program, inputs: Sequence[Real], variable: int, span: Interval
+) -> tuple[Interval, Interval] | None:
+    """The value and slope as one input covers a finite span; None unless smooth throughout."""
+    centre = ((span.low + span.high) / 2).mid()
+    radius = max((span.high - centre).upper(), (centre - span.low).upper())
+    whole = _expansion(program, inputs, variable, arb(centre, radius))
+    middle = whole and _expansion(program, inputs, variable, centre)
+    if not (whole and middle):
+        return None
+    slopes = ([k * c for k, c in enumerate(terms)][1:] for terms in (middle, whole))
+    return _enclosure(middle, whole, radius), _enclosure(*slopes, radius)
+
+
+def _enclosure(middle: Sequence[Real], whole: Sequence[Real], radius: Real) -> Interval:
+    """The remainder may be taken at any order, so take the best."""
+    spreads, known = [], arb(0)
+    for order in range(1, len(middle)):
+        spreads.append((known + whole[order].abs_upper() * radius**order).upper())
+        known += middle[order].abs_upper() * radius**order
+    return Interval.between(middle[0] - min(spreads), middle[0] + min(spreads))
+
+
+def _expansion(program: Program, inputs: Sequence[Real], variable: int, at: Real) -> list[Real]:
+    """The coefficients about any point of the ball `at`; none where they may not exist."""
+    leaves = [_constant(value) for value in inputs]
+    leaves[variable] = arb_series([at, 1], prec=_TERMS)
+    values: list[Series] = []
+    given, constant = int(Op.INPUT), int(Op.CONSTANT)
+    for op, a, b, c, d in program.rows():
+        if op <= constant:
+            value = leaves[a] if op == given else _constant(rational(program.constants[a]))
+        else:
+            value = _RULES[op](*[values[node] for node in (a, b, c, d)[: ARITY[op]]])
+        values.append(value)
+    result = values[program.outputs[0]]
+    terms = [result[k] for k in range(min(_TERMS, result.prec))]
+    return terms if len(terms) > 2 and all(term.is_finite() for term in terms) else []
+
+
+def _constant(value: Real) -> Series:
+    return arb_series([value], prec=_TERMS)
+
+
+def _nothing() -> Series:
+    return arb_series([arb("nan")] * _TERMS, prec=_TERMS)
+
+
+def _divide(a: Series, b: Series) -> Series:
+    return a * b.inv() if b[0] > 0 or b[0] < 0 else _nothing()
+
+
+def _select(test: Series, positive: Series, otherwise: Series) -> Series:
+    if test[0] > 0:
+        return positive
+    # A test that is exactly zero over a whole ball stays zero.
+    return otherwise if test[0] < 0 or test.length() == 0 else _nothing()
+
+
+def _of_positive(function: Callable[[Series], Series]) -> Callable[[Series], Series]:
+    return lambda a: function(a) if a[0] > 0 else _nothing()
+
+
+def _starting_at(first: Real, series: Series) -> Series:
+    return arb_series([first, *series.coeffs()[1:]], prec=series.prec)
+
+
+def _composed(expand: Callable[[Real], Series]) -> Callable[[Series], Series]:
+    """For a function whose every derivative is monotonic, given its series at an exact point."""
+
+    def rule(a: Series) -> Series:
+        if not a[0].is_finite():
+            return _nothing()
+        low, high = expand(a[0].lower()), expand(a[0].upper())
+        outer = arb_series([low[k].union(high[k]) for k in range(low.prec)], prec=low.prec)
+        return outer(_starting_at(arb(0), a))
+
+    return rule
+
+
+def _exprel_at(point: Real) -> Series:
+    if abs(point) > 0.05:
+        x = arb_series([point, 1], prec=_TERMS)
+        return (x.exp() - 1) * x.inv()
+    terms = [point.hypgeom_1f1(k + 1, k + 2) / factorial(k + 1) for k in range(_TERMS)]
+    return arb_series(terms, prec=_TERMS)
+
+
+def _erfcx_at(point: Real) -> Series:
+    """From y' = 2 x y - 2/sqrt(pi)."""
+    terms = [erfcx(point)]
+    terms.append(2 * point * terms[0] - 2 / arb.pi().sqrt())
+    for k in range(2, _TERMS):
+        terms.append(2 * (point * terms[-1] + terms[-2]) / k)
+    return arb_series(terms, prec=_TERMS)
+
+
+def _window(centre: Series, reach: Series) -> Series:
+    distance = -centre if centre[0].mid() < 0 else centre
+    return (distance - reach).erfc() - (distance + reach).erfc()
+
+
+_log = _of_positive(arb_series.log)
+
+_RULES: dict[int, Callable[..., Series]] = {
+    Op.PI: lambda: _constant(arb.pi()),
+    Op.ADD: operator.add,
+    Op.SUB: operator.sub,
+    Op.MUL: operator.mul,
+    Op.DIV: _divide,
+    Op.DOT: lambda a, b, c, d: a * b + c * d,
+    Op.NEG: operator.neg,
+    Op.ABS: lambda a: _select(a, a, -a),
+    Op.MIN: lambda a, b: _select(a - b, b, a),
+    Op.MAX: lambda a, b: _select(a - b, a, b),
+    Op.SELECT: _select,
+    Op.SQRT: _of_positive(arb_series.sqrt),
+    Op.POW: lambda a, b: (b * _log(a)).exp(),
+    Op.EXP: arb_series.exp,
+    Op.EXPM1: lambda a: _starting_at(a[0].expm1(), a.exp()),
+    Op.LOG: _log,
+    Op.LOG1P: lambda a: _starting_at(a[0].log1p(), _log(1 + a)),
+    Op.ERF: arb_series.erf,
+    Op.ERFC: arb_series.erfc,
+    Op.EXPREL: _composed(_exprel_at),
+    Op.ERFCX: _composed(_erfcx_at),
+    Op.ERF_WINDOW: _window,
+    Op.SIN: arb_series.sin,
+    Op.COS: arb_series.cos,
+}
