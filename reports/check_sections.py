@@ -1,11 +1,12 @@
-"""Checks as tables of verdicts, and one by one with their evidence."""
+"""Checks as tables of verdicts, and with their evidence."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 from ..proofs.check import Check
-from .document import Code, Inline, Paragraph, Part, Table, Text
+from .document import Code, Inline, Numeral, Table, Text, prose
+from .record import Bibliography
 
 
 def verdict(check: Check) -> list[Inline]:
@@ -15,33 +16,38 @@ def verdict(check: Check) -> list[Inline]:
 
 
 def verdict_table(checks: Iterable[Check], caption: str) -> Table:
-    return Table(caption, ["Check", "Verdict"], [[check.title, verdict(check)] for check in checks])
+    rows = [[prose(check.title), verdict(check)] for check in checks]
+    return Table(caption, ["Check", "Verdict"], rows)
 
 
-def evidence_table(checks: Iterable[Check]) -> Table:
-    rows: list[list[Text]] = [[check.title, verdict(check), check.evidence] for check in checks]
-    return Table("Checks, and what each found.", ["Check", "Verdict", "Evidence"], rows)
+def evidence_table(
+    checks: Iterable[Check],
+    bibliography: Bibliography | None = None,
+    caption: str = "Checks, and what each found.",
+) -> Table:
+    rows = []
+    for check in checks:
+        mark = bibliography.cite(check.citations) if bibliography else ""
+        rows.append([prose(check.title + mark), verdict(check), _evidence(check)])
+    return Table(caption, ["Check", "Verdict", "Evidence"], rows)
 
 
 def point(values: Mapping[str, str]) -> Code:
     return Code(", ".join(f"{name} = {value}" for name, value in values.items()))
 
 
-def evidence_parts(check: Check) -> Iterator[Part]:
-    yield Paragraph([*verdict(check), f" {check.evidence}"])
+def finding(check: Check) -> Text:
+    """Of a claim or figure that does not hold: what was found instead."""
+    if check.computed and check.published:
+        return ["Published ", Numeral(check.published), "; computed ", Numeral(check.computed), "."]
+    if not check.correction:
+        return _evidence(check)
+    fails = ["Fails at ", point(check.counterexample), ". "] if check.counterexample else []
+    return [*fails, "Corrected: ", *prose(check.correction)]
+
+
+def _evidence(check: Check) -> list[Inline]:
+    found = prose(check.evidence)
     if check.counterexample:
-        yield Paragraph(["Counterexample: ", point(check.counterexample), "."])
-    if check.witness:
-        yield Paragraph(["Witness: ", point(check.witness), "."])
-    if check.reason:
-        yield Paragraph(check.reason)
-    if check.correction:
-        yield Paragraph(f"Corrected statement: {check.correction}")
-
-
-def contrary_row(check: Check) -> list[Text]:
-    """A refuted or differing claim: what was said, and what was found."""
-    found: Text = check.correction or check.evidence
-    if check.computed:
-        found = f"Published {check.published}; computed {check.computed}."
-    return [check.title, verdict(check), found]
+        found += [" Counterexample: ", point(check.counterexample), "."]
+    return found

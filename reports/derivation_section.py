@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..symbolic.derivation import Block, Derivation, Step
-from .document import Equation, Paragraph, Part
+from .document import Equation, Paragraph, Part, prose
 from .formulas import Typesetter, step_labels
 
 MAX_SHOWN_STEPS = 150
@@ -23,7 +23,7 @@ def derivation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator
         )
     for step in steps[-MAX_SHOWN_STEPS:]:
         if step.reason != reason:
-            yield Paragraph(reason := step.reason)
+            yield Paragraph(prose(reason := step.reason))
         yield Equation(step_pieces(step, labels, typesetter))
 
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from ..proofs.check import Status
+
+_SCIENTIFIC = re.compile(r"(?<![\w.^])([0-9]+(?:\.[0-9]+)?e-?[0-9]+)(?![\w^]|\.[0-9])")
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,14 @@ class Link:
     document: str
 
 
-Inline: TypeAlias = str | Math | Code | Numeral | Link | Status
+@dataclass(frozen=True)
+class Strong:
+    """A bold lead-in, which says what its paragraph holds."""
+
+    text: str
+
+
+Inline: TypeAlias = str | Math | Code | Numeral | Link | Strong | Status
 Text: TypeAlias = Inline | Sequence[Inline]
 
 
@@ -48,6 +58,13 @@ class Paragraph:
 @dataclass(frozen=True)
 class Bullets:
     items: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class References:
+    """Publications, numbered from [1]."""
+
+    items: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -131,7 +148,7 @@ class Section:
     parts: Sequence[Part]
 
 
-Part: TypeAlias = Paragraph | Bullets | Equation | Table | Figure | Section
+Part: TypeAlias = Paragraph | Bullets | References | Equation | Table | Figure | Section
 
 
 @dataclass(frozen=True)
@@ -145,6 +162,24 @@ def inlines(text: Text) -> Sequence[Inline]:
     return [text] if isinstance(text, Inline) else text
 
 
+def plain(text: Text) -> str:
+    """The text without its formatting; a formula is its LaTeX."""
+    return "".join(
+        str(inline) if isinstance(inline, str) else _content(inline) for inline in inlines(text)
+    )
+
+
+def _content(inline: Math | Code | Numeral | Link | Strong) -> str:
+    return inline.latex if isinstance(inline, Math) else inline.text
+
+
+def prose(text: str) -> list[Inline]:
+    """Plain text in which each number such as 1.5e-9 is set with its power of ten."""
+    parts = enumerate(_SCIENTIFIC.split(text))
+    return [Numeral(part) if position % 2 else part for position, part in parts if part]
+
+
 def paragraphs(text: str) -> list[Part]:
     """A user's description; a blank line starts a new paragraph."""
-    return [Paragraph(" ".join(part.split())) for part in text.split("\n\n") if part.strip()]
+    parts = (" ".join(part.split()) for part in text.split("\n\n"))
+    return [Paragraph(prose(part)) for part in parts if part]

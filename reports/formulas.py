@@ -16,7 +16,12 @@ from ..symbolic.numerals import exact_text
 
 # In printed characters: about a third of a line, so that a piece fits on a phone.
 _WIDEST_PIECE = 24
-_COMMAND = re.compile(r"\\(?:text|mathrm|operatorname|left|right|frac|bar)\b|[{}_^ ]")
+_SILENT = re.compile(r"\\(?:text|mathrm|operatorname|left|right|frac|bar)\b|[{}_^ ]")
+
+
+def printed_length(latex: str) -> int:
+    """About how many characters the formula shows."""
+    return len(re.sub(r"\\[A-Za-z]+", "x", _SILENT.sub(" ", latex)).replace(" ", ""))
 
 
 def step_labels(steps: Iterable[Step | Block], parameters: Iterable[str]) -> dict[str, str]:
@@ -52,7 +57,7 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
 
     def pieces(self, formula: Formula) -> list[str]:
         whole = self._print(formula)
-        if len(re.sub(r"\\[A-Za-z]+", "x", _COMMAND.sub("", whole))) <= _WIDEST_PIECE:
+        if printed_length(whole) <= _WIDEST_PIECE:
             return [whole]
         if formula.is_Add:
             return self._sum(formula)

@@ -2,63 +2,109 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 from ..numeric.precise import Evaluation
 from ..numeric.value import Value
+from ..proofs.check import Check
 from ..symbolic.kinds import kind_module
 from ..symbolic.model import Model
+from ..symbolic.parameters import Parameter
+from .check_sections import evidence_table
 from .derivation_section import derivation_parts
-from .document import Code, Numeral, Paragraph, Part, Section, Table, Text, inlines
+from .document import Code, Numeral, Paragraph, Part, Section, Table, Text, inlines, prose
+from .record import Bibliography
 
 MAX_SHOWN_ROWS = 200
 
 
-def results_table(evaluation: Evaluation) -> Table:
+@dataclass(frozen=True)
+class Outcome:
+    """A model's outputs: the values, and for each output that has none, the reason."""
+
+    evaluation: Evaluation
+    values: Mapping[str, Value]
+    errors: Mapping[str, str]
+
+    @classmethod
+    def of(cls, evaluation: Evaluation) -> Outcome:
+        attempts = dict(evaluation.attempts())
+        values = {name: found for name, found in attempts.items() if isinstance(found, Value)}
+        # A report must not depend on where its model is kept.
+        place = f"{evaluation.derivation.model.place}: "
+        errors = {
+            name: str(found).replace(place, "").removeprefix(f"{name}: ")
+            for name, found in attempts.items()
+            if name not in values
+        }
+        return cls(evaluation, values, errors)
+
+    @property
+    def model(self) -> Model:
+        return self.evaluation.derivation.model
+
+
+def results_table(outcome: Outcome) -> Table:
+    evaluation = outcome.evaluation
     rows: list[list[Text]] = []
-    for name, found in evaluation.attempts():
-        output = evaluation.derivation.output(name)
-        shown: Text = f"No value: {str(found).partition(f'{name}: ')[2]}"
-        if isinstance(found, Value):
-            shown = [Numeral(str(found)), f" {output.unit}" if output.unit else ""]
-        rows.append([Code(name), output.description, shown])
+    for output in map(evaluation.derivation.output, evaluation):
+        if output.name in outcome.errors:
+            shown: Text = f"No value: {outcome.errors[output.name]}"
+        else:
+            shown = [Numeral(str(outcome.values[output.name])), f" {output.unit}".rstrip()]
+        rows.append([Code(output.name), output.description, shown])
     caption = f"Outputs, each rounded to {evaluation.digits} digits that are certain."
-    return capped(Table(caption, ["Output", "Meaning", "Value"], rows))
+    return capped(filled(Table(caption, ["Output", "Meaning", "Value"], rows)))
 
 
-def inputs_section(model: Model) -> Section:
+def input_parts(model: Model) -> Iterator[Part]:
     units = model.parameters.units
     named = {"times": units.time, "lengths": units.length}
-    parts: list[Part] = [
-        Paragraph(f"Bare {what} are in {unit}.") for what, unit in named.items() if unit
-    ]
+    if said := [f"Bare {what} are in {unit}." for what, unit in named.items() if unit]:
+        yield Paragraph(" ".join(said))
     if model.parameters:
-        columns: Mapping[str, list[Text]] = {
-            "Parameter": [Code(name) for name in model.parameters],
-            "Value": [Code(p.entry.text) for p in model.parameters.values()],
-            "Meaning": [p.description for p in model.parameters.values()],
-            "Source": [p.source for p in model.parameters.values()],
-        }
-        filled = {title: cells for title, cells in columns.items() if any(cells)}
-        rows = list(zip(*filled.values(), strict=True))
-        parts.append(capped(Table("Parameters, exactly as given.", list(filled), rows)))
+        yield parameter_table(model.parameters, "Parameters, exactly as given.")
     definition: list[list[Text]] = [
         [label, Code(", ".join(entry.text for entry in entries))]
         for label, entries in model.definition()
     ]
     if definition:
-        parts.append(capped(Table("The model's definition.", ["Entry", "Value"], definition)))
-    return Section("Inputs", parts)
+        yield capped(Table("The model’s definition.", ["Entry", "Value"], definition))
 
 
-def derivation_section(evaluation: Evaluation) -> Section:
-    derived = [name for name, found in evaluation.attempts() if isinstance(found, Value)]
-    return Section("Derivation", list(derivation_parts(evaluation.derivation, derived)))
+def parameter_table(parameters: Mapping[str, Parameter], caption: str) -> Table:
+    rows: list[list[Text]] = [
+        [
+            Code(name),
+            Code(parameter.entry.text),
+            parameter.distribution.text if parameter.distribution else "",
+            prose(parameter.description),
+            prose(parameter.source),
+        ]
+        for name, parameter in parameters.items()
+    ]
+    header = ["Parameter", "Value", "Distribution", "Meaning", "Source"]
+    return capped(filled(Table(caption, header, rows)))
 
 
-def kind_sections(evaluation: Evaluation) -> Iterator[Section]:
-    kind = evaluation.derivation.model.kind
-    yield from kind_module(".kinds.{}", kind, __package__).sections(evaluation)
+def full_sections(
+    outcome: Outcome, checks: Sequence[Check], bibliography: Bibliography
+) -> Iterator[Section]:
+    """All that follows a model's results."""
+    derivation = outcome.evaluation.derivation
+    if inputs := list(input_parts(outcome.model)):
+        yield Section("Inputs", inputs)
+    steps = list(derivation_parts(derivation, list(outcome.values)))
+    # These may use further methods, which are then cited too.
+    own = kind_module(".kinds.{}", outcome.model.kind, __package__).sections(outcome.evaluation)
+    further = list(own)
+    if mark := bibliography.cite(derivation.citations):
+        steps.insert(0, Paragraph(f"The methods used for this model are those of{mark}."))
+    if steps:
+        yield Section("Derivation", steps)
+    yield Section("Checks", [evidence_table(checks, bibliography)])
+    yield from further
 
 
 def capped(table: Table) -> Table:
@@ -67,3 +113,10 @@ def capped(table: Table) -> Table:
         return table
     note = f" The first {MAX_SHOWN_ROWS} of {len(table.rows):,} rows are shown."
     return Table([*inlines(table.caption), note], table.header, table.rows[:MAX_SHOWN_ROWS])
+
+
+def filled(table: Table) -> Table:
+    """Without the columns that are empty throughout."""
+    kept = [i for i in range(len(table.header)) if any(row[i] for row in table.rows)]
+    header, *rows = ([row[i] for i in kept] for row in [table.header, *table.rows])
+    return Table(table.caption, header, rows) if kept else table

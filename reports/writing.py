@@ -1,48 +1,130 @@
-"""Write a report into a folder."""
+"""Write a report into a folder, or check the one that is there."""
 
 from __future__ import annotations
 
+import importlib
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from ..proofs.check import Verification
 from ..proofs.subjects import Subject, distinct_name
-from ..symbolic.errors import InputError
-from . import html
+from ..symbolic.errors import InputError, quoted, suggestion
+from ..symbolic.progress import progress
+from .folder import RESULTS, damaged, earlier_results, is_unchanged, replace_report
+from .formats import FORMATS
 from .pages import Page, index, page
+from .results import Json, differences, remarks, results
+
+_MAX_STEM = 60
 
 
 @dataclass(frozen=True)
 class Report:
+    """`index` is that of the first format, and `files` are those that this run wrote.
+
+    After a check, `differences` says what is not as in the folder, and `remarks` what else changed.
+    """
+
     index: Path
+    files: tuple[Path, ...]
     verification: Verification
+    missing_values: tuple[str, ...] = ()
+    differences: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def exit_code(self) -> int:
+        if self.differences:
+            return 1
+        return self.verification.exit_code or (3 if self.missing_values else 0)
 
 
 def write_report(
     subjects: Mapping[str, Subject],
     folder: Path,
-    outputs: Iterable[str] | None = None,
+    outputs: str | Iterable[str] | None = None,
     digits: int = 10,
+    *,
+    formats: str | Iterable[str] = "html",
+    check: bool = False,
 ) -> Report:
+    """With `check`, nothing is written: the results are compared with those in the folder."""
+    chosen = _chosen(formats)
+    renderers = {} if check else {name: _renderer(name) for name in chosen}
+    earlier = earlier_results(folder)
+    if check and not earlier:
+        raise InputError(
+            f"{folder}: there is no report to check, since {RESULTS} is missing. Write one first."
+        )
+    pages = _pages(subjects, outputs, digits)
+    report = _summary(pages, folder / f"index.{chosen[0]}")
+    if check and earlier:
+        return _compared(report, folder, earlier, results(pages))
+    documents = {"index": index(pages)} | {name: found.document for name, found in pages.items()}
+    files: dict[str, bytes] = {}
+    for name, renderer in renderers.items():
+        progress(f"writing {name}")
+        files |= renderer.files(documents)
+    replace_report(folder, results(pages), files)
+    return replace(report, files=tuple(folder / name for name in [*files, RESULTS]))
+
+
+def _chosen(formats: str | Iterable[str]) -> list[str]:
+    listed = [formats] if isinstance(formats, str) else list(formats) or [""]
+    names = [name.strip().lower() for text in listed for name in str(text).split(",")]
+    names = [{module: name for name, module in FORMATS.items()}.get(n, n) for n in names]
+    for name in names:
+        if name not in FORMATS:
+            raise InputError(f"{quoted(name)} is not a report format. {suggestion(name, FORMATS)}")
+    return list(dict.fromkeys(names))
+
+
+def _renderer(name: str) -> Any:
+    try:
+        return importlib.import_module(f".formats.{FORMATS[name]}", __package__)
+    except ModuleNotFoundError as error:
+        if error.name != "typst":
+            raise
+        raise InputError("PDF needs the pdf extra. Install airproof[pdf].") from None
+
+
+def _pages(
+    subjects: Mapping[str, Subject], outputs: str | Iterable[str] | None, digits: int
+) -> dict[str, Page]:
+    names = None if outputs is None else [outputs] if isinstance(outputs, str) else list(outputs)
     pages: dict[str, Page] = {}
     for name, subject in subjects.items():
-        stem = distinct_name(
-            re.sub(r"[^\w.-]+", "-", name).strip(".-") or "model", ["index", *pages]
-        )
-        pages[stem] = page(subject, outputs, digits)
-    documents = {name: found.document for name, found in pages.items()} | {"index": index(pages)}
-    files = {f"{name}.html": html.render(document) for name, document in documents.items()}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, text in files.items():
-            (folder / name).write_bytes(text.encode())
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}.") from None
+        stem = re.sub(r"[^\w.-]+", "-", name)[:_MAX_STEM].strip(".-") or "model"
+        stem = distinct_name(stem, ["index", *pages])
+        progress(f"verifying {stem}")
+        pages[stem] = page(stem, subject, names, digits)
+    return pages
+
+
+def _summary(pages: Mapping[str, Page], index_file: Path) -> Report:
     checks = (
         replace(check, id=f"{name}/{check.id}")
         for name, found in pages.items()
         for check in found.verification
     )
-    return Report(folder / "index.html", Verification(checks))
+    missing = (
+        f"{model}: {output}: {reason}"
+        for found in pages.values()
+        for model, outcome in found.outcomes.items()
+        for output, reason in outcome.errors.items()
+    )
+    return Report(index_file, (), Verification(checks), tuple(missing))
+
+
+def _compared(report: Report, folder: Path, earlier: Json, now: Json) -> Report:
+    try:
+        changed, noted = list(differences(earlier, now)), tuple(remarks(earlier, now))
+    except (AttributeError, KeyError, TypeError):
+        raise damaged(folder) from None
+    for name, recorded in earlier["files"].items():
+        if not is_unchanged(folder / name, recorded):
+            changed.append(f"{name}: {'edited' if (folder / name).exists() else 'missing'}")
+    return replace(report, differences=tuple(changed), remarks=noted)

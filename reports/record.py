@@ -1,0 +1,77 @@
+"""What a report rests on: files, settings, software, seeds and publications."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib import metadata
+
+from .. import __version__
+from ..proofs.check import Check
+from ..proofs.subjects import Subject
+from ..symbolic.model import Model
+from .document import Code, Inline, Paragraph, Part, References, Section, Strong, Table
+
+# Those that compute. The libraries that only draw and typeset cannot change a result.
+_LIBRARIES = ("sympy", "python-flint", "mpmath", "numpy", "scipy", "numba", "oxidd", "z3-solver")
+_SET = "Set for this run"
+
+
+class Bibliography:
+    """Publications, numbered in the order in which they are first cited."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = {}
+
+    def cite(self, publications: Iterable[str]) -> str:
+        """The mark, such as " [1, 3]"; nothing for no publication."""
+        known = self._numbers
+        numbers = [known.setdefault(text, len(known) + 1) for text in sorted(set(publications))]
+        return f" {sorted(numbers)}" if numbers else ""
+
+    def sections(self) -> Iterator[Section]:
+        if self._numbers:
+            yield Section("References", [References(list(self._numbers))])
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"airproof": __version__, "Python": platform.python_version()}
+    for name in _LIBRARIES:
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+def settings(subject: Subject) -> dict[str, str]:
+    """The parameters that were set after the files were read, which no hash covers."""
+    if not isinstance(subject, Model):
+        return {}
+    return {name: p.entry.text for name, p in subject.parameters.items() if p.source == _SET}
+
+
+def record_section(subject: Subject, checks: Iterable[Check]) -> Section:
+    parts: list[Part] = []
+    if rows := [[name, Code(digest)] for name, digest in subject.digests]:
+        parts.append(Table("The files that were read.", ["File", "SHA-256"], rows))
+    if changed := settings(subject):
+        listed = ", ".join(f"{name} = {text}" for name, text in changed.items())
+        parts.append(Paragraph([Strong("Set for this run."), " ", Code(listed), "."]))
+    software = ", ".join(f"{name} {version}" for name, version in versions().items())
+    parts.append(Paragraph([Strong("Software."), f" {software}."]))
+    parts.append(Paragraph([Strong("Seeds."), *_seeds(checks)]))
+    return Section("Record", parts)
+
+
+def _seeds(checks: Iterable[Check]) -> Iterator[Inline]:
+    titles: dict[int, dict[str, None]] = {}
+    for check in checks:
+        if check.seed is not None:
+            titles.setdefault(check.seed, {})[check.title] = None
+    for seed, users in titles.items():
+        yield f" {seed}: {'; '.join(users)}."
+    if not titles:
+        yield " No check draws random numbers."

@@ -1,0 +1,125 @@
+"""The sections of a study: its findings, the published figures beside ours, and its models."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from ..proofs.check import Check, Verification
+from ..proofs.studies.chart import Chart
+from ..proofs.studies.comparison import Comparison
+from ..proofs.studies.study import Study
+from ..symbolic.model import Model
+from ..symbolic.progress import progress
+from .check_sections import evidence_table, finding, verdict
+from .document import (
+    BarChart,
+    Bullets,
+    Curve,
+    Figure,
+    LinePlot,
+    Numeral,
+    Paragraph,
+    Part,
+    Section,
+    Table,
+    Text,
+    paragraphs,
+    prose,
+)
+from .model_sections import Outcome, filled, full_sections, parameter_table, results_table
+from .record import Bibliography
+
+
+def study_sections(
+    study: Study, checks: Verification, outcomes: Mapping[str, Outcome], bibliography: Bibliography
+) -> Iterator[Section]:
+    by_id = {check.id: check for check in checks}
+    yield Section("Findings", list(_findings(study, checks)))
+    if study.comparisons:
+        tables = [_comparison_section(comparison, by_id) for comparison in study.comparisons]
+        yield Section("Published and computed figures", tables)
+    if study.charts:
+        yield Section("Figures", [_figure(chart) for chart in study.charts])
+    in_full = [study.shelf.models[name] for name, role in study.roles.items() if role == "full"]
+    further = []
+    for name, model in study.shelf.models.items():
+        progress(f"reporting {name}")
+        own = [check for check in checks if check.id.startswith(f"{name}/")]
+        parts = paragraphs(model.description)
+        if study.roles[name] == "full":
+            parts.append(Section("Results", [results_table(outcomes[name])]))
+            parts += full_sections(outcomes[name], own, bibliography)
+            yield Section(model.title, parts)
+            continue
+        results = [results_table(outcomes[name])] if name in outcomes else []
+        evidence = [evidence_table(own, bibliography)] if own else []
+        further.append(
+            Section(model.title, [*parts, *results, *_inputs(model, in_full), *evidence])
+        )
+    if further:
+        yield Section("Further models" if in_full else "Models", further)
+
+
+def _findings(study: Study, checks: Verification) -> Iterator[Part]:
+    if study.findings:
+        yield Bullets([prose(text) for text in study.findings])
+    yield Paragraph(f"Verdicts: {checks.summary()}")
+    contrary = [check for check in checks if check.status.is_against or not check.as_expected]
+    if rows := [[prose(check.title), verdict(check), finding(check)] for check in contrary]:
+        yield Table("What does not hold as published.", ["Claim", "Verdict", "Finding"], rows)
+
+
+def _comparison_section(comparison: Comparison, checks: Mapping[str, Check]) -> Section:
+    rows: list[list[Text]] = []
+    notes: dict[str, int] = {}
+    for row in comparison.rows:
+        check = checks.get(comparison.row_id(row))
+        computed = check.computed if check else row.computed()
+        judged = verdict(check) if check else []
+        if check and (note := _note(check)):
+            judged.append(f" ({_letter(notes.setdefault(note, len(notes)))})")
+        numbers = (Numeral(text) if text else "" for text in (row.published, computed))
+        rows.append([prose(row.label), *numbers, judged])
+    caption = "As published, and as computed here."
+    if not any(row.published for row in comparison.rows):
+        caption = "Computed here; every digit is certain."
+    table = filled(Table(caption, ["Case", "Published", "Computed", "Verdict"], rows))
+    explained = [Paragraph(prose(f"({_letter(number)}) {note}")) for note, number in notes.items()]
+    return Section(comparison.title, [*paragraphs(comparison.description), table, *explained])
+
+
+def _note(check: Check) -> str:
+    undecided = check.evidence if check.status == "undecided" else ""
+    return " ".join(filter(None, (undecided, check.reason, check.correction)))
+
+
+def _letter(number: int) -> str:
+    return chr(ord("a") + number % 26) * (1 + number // 26)
+
+
+def _inputs(model: Model, in_full: list[Model]) -> Iterator[Part]:
+    """A model that is mostly one of those given in full shows only how it departs from that."""
+
+    def changes(base: Model) -> list[str]:
+        given = {name: parameter.entry.text for name, parameter in base.parameters.items()}
+        return [name for name, p in model.parameters.items() if given.get(name) != p.entry.text]
+
+    base = min(in_full, key=lambda other: len(changes(other)), default=None)
+    if base and 2 * len(changes(base)) < len(model.parameters):
+        like = f"those of “{base.title}”"
+        if changed := {name: model.parameters[name] for name in changes(base)}:
+            yield parameter_table(changed, f"The parameters that differ from {like}.")
+        else:
+            yield Paragraph(f"The parameters are {like}.")
+    elif model.parameters:
+        yield parameter_table(model.parameters, "Parameters, exactly as given.")
+
+
+def _figure(chart: Chart) -> Figure:
+    progress(f"computing the figure: {chart.caption[:60]}")
+    values = [(label, chart.values(quantity)) for label, quantity in chart.series]
+    if not chart.x:
+        bars = [(label, found[0]) for label, found in values]
+        return Figure(prose(chart.caption), BarChart(bars, chart.y_label, bool(chart.log)))
+    curves = [Curve(label, [float(x) for x in chart.grid], found) for label, found in values]
+    return Figure(prose(chart.caption), LinePlot(curves, chart.x_label, chart.y_label, chart.log))
