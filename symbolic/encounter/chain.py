@@ -1,0 +1,59 @@
+"""The flow through a row of stages whose rates are constant within each step.
+
+Stage j is entered from stage j - 1 at the rate w_j, and decays at the rate d_j. Over a time h, the
+share of stage i that arrives in stage j is
+
+    (w_{i+1} h) ... (w_j h) exp[-d_i h, ..., -d_j h],
+
+a divided difference of exp. It is positive, and needs no special case for equal rates.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..program import Op
+from .series import Series, SeriesBuilder
+
+
+class Stage(NamedTuple):
+    """`weight` is w h, and `exponent` is -d h. The first stage's weight is not used."""
+
+    weight: Series
+    exponent: Series
+
+
+def amounts(builder: SeriesBuilder, stages: Sequence[Stage], steps: int) -> list[int]:
+    """What each stage holds after these steps, if the first holds 1 at the start."""
+    each, exponents = builder.each, [stage.exponent for stage in stages]
+    final: list[int] = []
+    # What each earlier stage holds at each step's start, times the weights on the way here.
+    carried: list[Series] = []
+    for last, stage in enumerate(stages):
+        carried = [each(Op.MUL, amount, stage.weight) for amount in carried]
+        shares = [builder.exp_difference(exponents[i : last + 1]) for i in range(len(carried))]
+        keep, first = each(Op.EXP, stage.exponent), builder.zero if last else builder.one
+        if steps == 1:
+            # Only the first stage holds anything yet.
+            amount = each(Op.MUL, carried[0], shares[0]) if last else keep
+            assert isinstance(amount, int)
+            carried = carried or [builder.one]
+            final.append(amount)
+        else:
+            values = builder.recurrence(first, steps, keep, *_inflow(builder, carried, shares))
+            carried.append(values[:-1])
+            final.append(values[-1])
+    return final
+
+
+def _inflow(
+    builder: SeriesBuilder, carried: list[Series], shares: list[Series]
+) -> tuple[Series, Series]:
+    """Two factors whose product is the sum of the amounts times their shares."""
+    if not carried:
+        return builder.zero, builder.zero
+    inflow = carried[0], shares[0]
+    for amount, share in zip(carried[1:], shares[1:], strict=True):
+        inflow = builder.each(Op.DOT, *inflow, amount, share), builder.one
+    return inflow

@@ -1,0 +1,119 @@
+"""A layer's chance of getting no response although its equipment works, by each method."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..derivation import Block, Step
+from ..expression import Apply, Expression
+from ..labels import text_latex
+from ..program import Op
+from .chain import Stage, amounts
+from .expressions import filled
+from .model import EncounterModel, Layer
+from .series import Series, SeriesBuilder
+
+MISSES = {
+    "miss": "in continuous time",
+    "miss_stepped": "in steps",
+    "miss_independent": "with detection and response as independent events",
+}
+_MARKS = {"miss": "m", "miss_stepped": r"\hat{m}", "miss_independent": r"\tilde{m}"}
+_REASONS = {
+    "miss": (
+        "With its equipment working, a layer misses if it detects nothing, or if its alert is "
+        "still unanswered when its window closes. exp[a, b] is (exp a − exp b)/(a − b), and exp a "
+        "where a = b."
+    ),
+    "miss_stepped": (
+        "In steps, a layer detects in each with probability 1 − exp(−rate × step), and is answered "
+        "from the next step on. It misses if it is still searching, or waiting, after the last."
+    ),
+    "miss_independent": (
+        "Taken as independent events over the whole window, detection fails, or else response does."
+    ),
+}
+_SUMMARIES = {
+    "miss": (
+        r"S_N + W_N, \allowbreak \quad S_{k+1} = S_k e^{-\mu_k h}, \allowbreak \quad "
+        r"W_{k+1} = W_k e^{-\gamma h} + S_k \mu_k h \exp[-\mu_k h, -\gamma h]"
+    ),
+    "miss_stepped": (
+        r"S_N + W_N, \allowbreak \quad S_{k+1} = S_k e^{-\mu_k h}, \allowbreak \quad "
+        r"W_{k+1} = W_k e^{-\gamma h} + S_k (1 - e^{-\mu_k h})"
+    ),
+    "miss_independent": r"S + (1 - S) e^{-\gamma N h}, \allowbreak \quad S = e^{-h \sum_k \mu_k}",
+}
+
+
+def miss_step(
+    model: EncounterModel, layer: Layer, kind: str, rates: Sequence[Expression]
+) -> Step | Block:
+    name, label = f"{layer.name}.{kind}", f"{_MARKS[kind]}_{{{text_latex(layer.name)}}}"
+    if layer.own_tree:
+        return _of_own_tree(model, layer, name, label)
+    if not model.window(layer).length:
+        return Step(name, filled("1"), "The sensor sees too late for the window to open.", label)
+    if len(rates) == 1:
+        return Step(name, _closed_form(model, layer, kind, rates[0]), _REASONS[kind], label)
+    builder = SeriesBuilder()
+    program, arguments = builder.block([_recursion(builder, model, layer, kind, rates)])
+    return Block((name,), program, arguments, _REASONS[kind], (label,), _SUMMARIES[kind])
+
+
+def _closed_form(model: EncounterModel, layer: Layer, kind: str, rate: Expression) -> Expression:
+    length, step = model.window(layer).length, model.timeline.step or 0
+    if not layer.response:
+        return filled("exp(-mu*T)", mu=rate, T=length - step if kind == "miss_stepped" else length)
+    parts = {"mu": rate, "gamma": layer.response.expression}
+    if kind == "miss_independent":
+        return filled("exp(-mu*T) - expm1(-mu*T)*exp(-gamma*T)", T=length, **parts)
+    over_window, over_step = (
+        Apply("exp_divided", tuple(filled("-r*T", r=r, T=time) for r in parts.values()))
+        for time in (length, step)
+    )
+    if kind == "miss":
+        return filled("exp(-mu*T) + mu*T*W", mu=rate, T=length, W=over_window)
+    # The geometric sum over the step of detection, in a form that holds for equal rates.
+    formula = "exp(-mu*T) - N*expm1(-mu*h)*W/H"
+    return filled(formula, mu=rate, T=length, h=step, N=length / step, W=over_window, H=over_step)
+
+
+def _recursion(
+    builder: SeriesBuilder, model: EncounterModel, layer: Layer, kind: str, rates: Sequence[Expression]
+) -> int:
+    assert model.timeline.step
+    each, steps, step = builder.each, len(rates), builder.constant(model.timeline.step)
+    nodes = tuple(map(builder.argument, rates))
+    weight = each(Op.MUL, nodes, step)
+    exponent, waiting = each(Op.NEG, weight), builder.zero
+    if layer.response:
+        response = builder.product([builder.argument(layer.response.expression), step])
+        waiting = builder.apply(Op.NEG, response)
+    if kind == "miss":
+        stages = [Stage(builder.one, exponent), Stage(weight, waiting)]
+        return builder.sum(amounts(builder, stages[: 2 if layer.response else 1], steps))
+    if kind == "miss_stepped":
+        searching = builder.recurrence(builder.one, steps, each(Op.EXP, exponent), builder.zero, builder.zero)
+        detects: Series = each(Op.NEG, each(Op.EXPM1, exponent))
+        unanswered = builder.apply(Op.EXP, waiting) if layer.response else builder.zero
+        alerted = builder.recurrence(builder.zero, steps, unanswered, searching[:-1], detects)
+        return builder.sum([searching[-1], alerted[-1]])
+    whole = builder.apply(Op.NEG, builder.product([builder.sum(nodes), step]))
+    undetected = builder.apply(Op.EXP, whole)
+    if not layer.response:
+        return undetected
+    late = builder.apply(Op.EXP, builder.product([waiting, builder.constant(steps)]))
+    return builder.apply(Op.SUB, undetected, builder.product([builder.apply(Op.EXPM1, whole), late]))
+
+
+def _of_own_tree(model: EncounterModel, layer: Layer, name: str, label: str) -> Block:
+    from ..event_tree.recursion import recursion
+
+    assert layer.own_tree
+    tree, resolved = layer.own_tree
+    graph = tree.graph(model.parameters)
+    ends = [end for end in tree.ends if end not in resolved]
+    program, arguments = recursion(graph).program([[p for end in ends for p in graph.by_state.get(end, [])]])
+    reason = "The layer's own event tree, summed over the end states that are not resolved."
+    return Block((name,), program, arguments, reason, (label,), r"\sum_{j} q(j)")

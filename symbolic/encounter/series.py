@@ -1,0 +1,114 @@
+"""Build a Block's program, with one instruction repeated over all time steps at a stroke."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+
+from ..builder import ProgramBuilder
+from ..divided import BY_POINTS, exp_difference
+from ..errors import LimitError
+from ..expression import Expression
+from ..program import ARITY, Op, Program
+
+MAX_OPERATIONS = 10_000_000
+
+# A node for each step, or one node for all of them.
+Series = int | range | tuple[int, ...]
+
+
+class SeriesBuilder(ProgramBuilder):
+    """Its inputs are the expressions that are asked for; equal ones are one input."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._arguments: dict[Expression, int] = {}
+        self._series: dict[tuple[object, ...], range] = {}
+
+    def argument(self, expression: Expression) -> int:
+        node = self._arguments.get(expression)
+        if node is None:
+            node = self._arguments[expression] = self._row(Op.INPUT, len(self._arguments))
+        return node
+
+    def block(self, outputs: Sequence[int]) -> tuple[Program, tuple[Expression, ...]]:
+        self._inputs = tuple(f"x{index}" for index in range(len(self._arguments)))
+        return self.finish(outputs), tuple(self._arguments)
+
+    def each(self, op: Op, *operands: Series) -> Series:
+        nodes = [x for x in operands if isinstance(x, int)]
+        if len(nodes) == len(operands):
+            return self.apply(op, *nodes)
+        if op in (Op.ADD, Op.MUL, *BY_POINTS.values()):
+            operands = tuple(sorted(operands, key=_first))
+        if (op, operands[0]) in ((Op.ADD, self.zero), (Op.MUL, self.one)):
+            return operands[1]
+        key = (op, *operands)
+        if key not in self._series:
+            self._series[key] = self._rows(op, operands)
+        return self._series[key]
+
+    def total(self, terms: Sequence[Series]) -> Series:
+        ordered = sorted(terms, key=_first)
+        return reduce(lambda a, b: self.each(Op.ADD, a, b), ordered) if terms else self.zero
+
+    def exp_difference(self, points: Sequence[Series]) -> Series:
+        if len(points) in BY_POINTS:
+            return self.each(BY_POINTS[len(points)], *points)
+        self.require_room(0)
+        if all(isinstance(point, int) for point in points):
+            return exp_difference(self, list(map(_first, points)))
+        count = _count(points)
+        columns = [[x] * count if isinstance(x, int) else x for x in points]
+        return tuple(exp_difference(self, step) for step in zip(*columns, strict=True))
+
+    def recurrence(self, first: int, count: int, keep: Series, a: Series, b: Series) -> range:
+        """v(0) = first, v(k + 1) = v(k) keep(k) + a(k) b(k), for `count` steps."""
+        key = ("recurrence", first, count, keep, a, b)
+        if key not in self._series:
+            # A fresh copy of the first value, so that all the values are consecutive nodes.
+            start = len(self)
+            self._code.extend((Op.ADD, self.zero, first, 0, 0))
+            self._rows(Op.DOT, (range(start, start + count), keep, a, b))
+            self._series[key] = range(start, start + count + 1)
+        return self._series[key]
+
+    def mapped(self, program: Program, arguments: Sequence[Series]) -> Series:
+        """A small program's first output, at each step."""
+        nodes: list[Series] = []
+        for op, *operands in program.rows():
+            if op == Op.INPUT:
+                nodes.append(arguments[operands[0]])
+            elif op == Op.CONSTANT:
+                nodes.append(self.constant(program.constants[operands[0]]))
+            else:
+                nodes.append(self.each(Op(op), *(nodes[x] for x in operands[: ARITY[op]])))
+        return nodes[program.outputs[0]]
+
+    def require_room(self, operations: int) -> None:
+        if len(self) + operations > MAX_OPERATIONS:
+            raise LimitError(
+                f"the formula is over the limit of {MAX_OPERATIONS:,} operations. Take a longer "
+                "step, or let fewer layers that share equipment overlap."
+            )
+
+    def _rows(self, op: Op, operands: Sequence[Series]) -> range:
+        start, count = len(self), _count(operands)
+        self.require_room(count)
+        code = np.zeros((count, 5), dtype=np.int32)
+        code[:, 0] = op
+        for column, nodes in enumerate(operands, 1):
+            is_range = isinstance(nodes, range)
+            code[:, column] = np.arange(_first(nodes), _first(nodes) + count) if is_range else nodes
+        self._code.frombytes(code.tobytes())
+        return range(start, start + count)
+
+
+def _first(series: Series) -> int:
+    return series if isinstance(series, int) else series[0]
+
+
+def _count(several: Sequence[Series]) -> int:
+    return next(len(series) for series in several if not isinstance(series, int))
