@@ -70,7 +70,9 @@ class Availability:
 
     def _intervals(self, unit: Unit) -> dict[Hashable, Chances]:
         instants = sorted(self._judged[unit], reverse=True)
-        exposures: dict[Fraction, Counted] = {instant: defaultdict(Fraction) for instant in instants}
+        exposures: dict[Fraction, Counted] = {
+            instant: defaultdict(Fraction) for instant in instants
+        }
         segments = self._model.timeline.segments
         for segment, rate in zip(segments, self._model.failure_rates(unit), strict=True):
             instant = next((instant for instant in instants if instant <= segment.end), None)

@@ -46,7 +46,11 @@ def geometry_steps(geometry: Geometry) -> Iterator[Step]:
         "The speeds v, the angle between the paths, the errors' growth a along each path and size "
         "c across it, the separation s, the predicted miss distance d, and the closing speed V."
     )
-    pairs = {"v": geometry.speeds, "a": geometry.along_track_errors, "c": geometry.cross_track_errors}
+    pairs = {
+        "v": geometry.speeds,
+        "a": geometry.along_track_errors,
+        "c": geometry.cross_track_errors,
+    }
     for letter, both in pairs.items():
         for number, entry in enumerate(both, 1):
             yield Step(f"geometry.{letter}{number}", entry.expression, reason, f"{letter}_{number}")
@@ -68,7 +72,9 @@ def _derived(convention: str) -> _Derived:
     frames = (turned, straight) if convention == "dissertation" else (straight, turned)
     steps: list[Step] = []
 
-    def covariance(name: str, label: str, u: Formula, w: Formula, scale: Formula, why: str) -> Formula:
+    def covariance(
+        name: str, label: str, u: Formula, w: Formula, scale: Formula, why: str
+    ) -> Formula:
         """Of the error's components along u and w: a growth times t^2, plus a floor."""
         parts = []
         for axis, part, sizes in ((0, "growth", (a1, a2)), (1, "floor", (c1, c2))):
@@ -100,7 +106,9 @@ def _derived(convention: str) -> _Derived:
 
 def _tidy(projection: Formula) -> Formula:
     (theta,) = _symbols("theta")
-    return sympy.expand(sympy.expand(projection).subs(sympy.sin(theta) ** 2, 1 - sympy.cos(theta) ** 2))
+    return sympy.expand(
+        sympy.expand(projection).subs(sympy.sin(theta) ** 2, 1 - sympy.cos(theta) ** 2)
+    )
 
 
 def _edges(convention: str) -> tuple[Formula, Formula]:
@@ -122,7 +130,9 @@ def _rate_program(convention: str) -> Program:
     rate = -sympy.log((sympy.erfc(width - offset) + sympy.erfc(width + offset)) / 2) / _TIME
     names = [_TIME.name, *sorted(s.name for s in rate.free_symbols - {_TIME})]
     builder = ProgramBuilder(names)
-    return builder.finish([lower_formula(builder, rate, dict(zip(names, builder.inputs, strict=True)))])
+    return builder.finish(
+        [lower_formula(builder, rate, dict(zip(names, builder.inputs, strict=True)))]
+    )
 
 
 def conflict_rates(convention: str, names: Sequence[str], times: Sequence[Fraction]) -> Block:

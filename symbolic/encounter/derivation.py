@@ -36,7 +36,7 @@ class EncounterDerivation(Derivation):
     def __init__(self, model: EncounterModel) -> None:
         super().__init__(model)
         self.citations.add(
-            "S. Noh, A Method for Collision Risk Assessment between Aircraft with Different "
+            "S. Noh, Methodology for Collision Risk Assessment of Aircraft with Diverse "
             "Collision Avoidance Capabilities. Dissertation, George Mason University, 2020."
         )
         self._layers = {layer.name: layer for layer in model.layers}
@@ -50,7 +50,10 @@ class EncounterDerivation(Derivation):
 
     @cached_property
     def outputs(self) -> Mapping[str, Output]:
-        found = [Output(f"collision_{m}", f"Probability of collision, by {METHODS[m]}") for m in self.methods]
+        found = [
+            Output(f"collision_{m}", f"Probability of collision, by {METHODS[m]}")
+            for m in self.methods
+        ]
         if "pms_bdd" in self.methods:
             found.insert(0, Output("collision", "Probability of collision, exact"))
         if traffic := self.model.traffic:
@@ -165,7 +168,7 @@ class EncounterDerivation(Derivation):
     def _availability(self, method: str) -> Availability:
         if method != "cdet":
             self.citations.add(
-                "X. Zang, H. Sun and K. S. Trivedi, A BDD-Based Algorithm for Reliability Analysis "
+                "X. Zang, H. Sun and K. Trivedi, A BDD-Based Algorithm for Reliability Analysis "
                 "of Phased-Mission Systems. IEEE Transactions on Reliability 48(1), 1999."
             )
         return Availability(self.model, phased=method != "cdet")
@@ -198,7 +201,9 @@ class EncounterDerivation(Derivation):
             value = Apply("product", factors) if factors else filled("1")
             self.record(Step(f"{case}.{part}", value, "Each available layer misses.", "o" + mark))
         else:
-            value = filled("q*o", q=self._name(f"{case}.weight"), o=self._name(f"{case}.conditional"))
+            value = filled(
+                "q*o", q=self._name(f"{case}.weight"), o=self._name(f"{case}.conditional")
+            )
             self.record(Step(f"{case}.{part}", value, "The weight times the risk.", "P" + mark))
 
     def _derive_hourly(self, output: str) -> None:
@@ -221,7 +226,11 @@ class EncounterDerivation(Derivation):
             self.record(Step(output, value, "At 1 or less the target is met.", r"\mathrm{ratio}"))
 
     def _derive_of_layer(self, layer: Layer, part: str) -> None:
-        name, mark, window = f"{layer.name}.{part}", text_latex(layer.name), self.model.window(layer)
+        name, mark, window = (
+            f"{layer.name}.{part}",
+            text_latex(layer.name),
+            self.model.window(layer),
+        )
         if part == "start":
             reason = "The layer's start, or the first step within its sensor's range if later."
             self.record(Step(name, Number(window.start), reason, f"T_{{{mark}}}"))
@@ -261,8 +270,12 @@ class EncounterDerivation(Derivation):
             reason = "The normal probability of a pass within the separation, from two tails."
             self.record(Step(f"{_GEOMETRY}.{part}", value, reason, f"p_{{{ahead}}}"))
             return
-        windows = [self.model.window(x) for x in self.model.layers if x.detection and x.detection.geometric]
-        used = {k + 1 for w in windows for k in range(timeline.steps(w.end), timeline.steps(w.start))}
+        windows = [
+            self.model.window(x) for x in self.model.layers if x.detection and x.detection.geometric
+        ]
+        used = {
+            k + 1 for w in windows for k in range(timeline.steps(w.end), timeline.steps(w.start))
+        }
         steps = sorted(used, reverse=True) if ahead in used else [ahead]
         names, times = list(map(_conflict_rate, steps)), [k * timeline.step for k in steps]
         self.record(conflict.conflict_rates(geometry.covariance, names, times))

@@ -82,7 +82,9 @@ class _Solver:
         self._integrals = [Integrals(builder, model, rates, part) for part in timeline.segments]
         units = {unit: None for layer in model.layers for unit in model.units(layer).values()}
         kinds = {
-            unit: tuple(rate and builder.argument(rate.expression) for rate in model.failure_rates(unit))
+            unit: tuple(
+                rate and builder.argument(rate.expression) for rate in model.failure_rates(unit)
+            )
             for unit in units
         }
         self._algebra = Polynomials(model, kinds)
@@ -181,7 +183,9 @@ class _Solver:
         builder, losses, counts = self.builder, [], []
         for (merged, atom), count in atoms.items():
             value, loss = reduce(self._times, map(self._integrals[index].of, atom))
-            into.polynomial[merged].append((builder.product([coefficient, builder.constant(count)]), value))
+            into.polynomial[merged].append(
+                (builder.product([coefficient, builder.constant(count)]), value)
+            )
             losses.append(loss)
             counts.append(builder.constant(-count))
         into.working.append((coefficient, builder.dot(counts, losses)))
@@ -194,7 +198,10 @@ class _Solver:
     def _closed(self, risks: dict[Spent, Risk], group: list[str], index: int) -> dict[Spent, Risk]:
         """At a segment's start: windows begin, and units that are done with are averaged out."""
         builder, windows = self.builder, self._timeline.windows
-        now, before = self._timeline.segments[index].start, dict(enumerate(self._timeline.segments[:index]))
+        now, before = (
+            self._timeline.segments[index].start,
+            dict(enumerate(self._timeline.segments[:index])),
+        )
         beginning = [name for name in group if windows[name].start == now]
         earlier = [name for name in group if windows[name].start > now]
         sums: dict[Spent, _Sum] = defaultdict(_Sum)

@@ -108,7 +108,9 @@ class Integrals:
         for waits in product(*((False,) if p.response is None else (False, True) for p in parts)):
             stages = list(self._stages(parts, rates, waits, failure))
             late = [part.unanswered_after for part, w in zip(parts, waits, strict=True) if w]
-            terms[sum(waits) % 2].append(builder.product([amounts(builder, stages, steps)[-1], *late]))
+            terms[sum(waits) % 2].append(
+                builder.product([amounts(builder, stages, steps)[-1], *late])
+            )
         before = sorted(part.undetected_before for part in parts)
         return builder.product([builder.signed_sum(*terms), *before])
 

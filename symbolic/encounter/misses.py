@@ -80,7 +80,11 @@ def _closed_form(model: EncounterModel, layer: Layer, kind: str, rate: Expressio
 
 
 def _recursion(
-    builder: SeriesBuilder, model: EncounterModel, layer: Layer, kind: str, rates: Sequence[Expression]
+    builder: SeriesBuilder,
+    model: EncounterModel,
+    layer: Layer,
+    kind: str,
+    rates: Sequence[Expression],
 ) -> int:
     assert model.timeline.step
     each, steps, step = builder.each, len(rates), builder.constant(model.timeline.step)
@@ -94,7 +98,9 @@ def _recursion(
         stages = [Stage(builder.one, exponent), Stage(weight, waiting)]
         return builder.sum(amounts(builder, stages[: 2 if layer.response else 1], steps))
     if kind == "miss_stepped":
-        searching = builder.recurrence(builder.one, steps, each(Op.EXP, exponent), builder.zero, builder.zero)
+        searching = builder.recurrence(
+            builder.one, steps, each(Op.EXP, exponent), builder.zero, builder.zero
+        )
         detects: Series = each(Op.NEG, each(Op.EXPM1, exponent))
         unanswered = builder.apply(Op.EXP, waiting) if layer.response else builder.zero
         alerted = builder.recurrence(builder.zero, steps, unanswered, searching[:-1], detects)
@@ -104,7 +110,9 @@ def _recursion(
     if not layer.response:
         return undetected
     late = builder.apply(Op.EXP, builder.product([waiting, builder.constant(steps)]))
-    return builder.apply(Op.SUB, undetected, builder.product([builder.apply(Op.EXPM1, whole), late]))
+    return builder.apply(
+        Op.SUB, undetected, builder.product([builder.apply(Op.EXPM1, whole), late])
+    )
 
 
 def _of_own_tree(model: EncounterModel, layer: Layer, name: str, label: str) -> Block:
@@ -114,6 +122,8 @@ def _of_own_tree(model: EncounterModel, layer: Layer, name: str, label: str) -> 
     tree, resolved = layer.own_tree
     graph = tree.graph(model.parameters)
     ends = [end for end in tree.ends if end not in resolved]
-    program, arguments = recursion(graph).program([[p for end in ends for p in graph.by_state.get(end, [])]])
+    program, arguments = recursion(graph).program(
+        [[p for end in ends for p in graph.by_state.get(end, [])]]
+    )
     reason = "The layer's own event tree, summed over the end states that are not resolved."
     return Block((name,), program, arguments, reason, (label,), r"\sum_{j} q(j)")

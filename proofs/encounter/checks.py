@@ -1,0 +1,81 @@
+"""An encounter's formulas against a dense Markov chain, enumeration, and its geometry."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from flint import arb, ctx
+
+from ...numeric.refinement import refine
+from ...symbolic.encounter.derivation import EncounterDerivation
+from ...symbolic.encounter.model import EncounterModel
+from ...symbolic.errors import LimitError
+from ..agreement import Pairing, agreement
+from ..check import Check
+from .dense import Dense, independent_groups
+from .geometry_checks import geometry_checks
+
+_DIGITS = 9
+# Far more than the rounding of a million sums and products of positive floats.
+_TOLERANCE = 2e-10
+_SMALLEST = 1e-250
+_MAX_UNITS = 20
+_MAX_STEPS = 1_000_000
+_MAX_CHAIN_WORK = 2e9
+
+
+def checks(derivation: EncounterDerivation, outputs: Sequence[str]) -> Iterator[Check]:
+    model = derivation.model
+    groups = _dense_groups(model)
+    if groups and "collision" in outputs and sum(g.exact_work() for g in groups) <= _MAX_CHAIN_WORK:
+        yield from _compared(
+            derivation,
+            {"collision": math.prod(group.exact() for group in groups)},
+            "markov-chain",
+            "The exact value against a dense Markov chain",
+            "The chain of every state of the components and layers was solved by uniformisation.",
+        )
+    methods = [method for method in derivation.methods if f"collision_{method}" in outputs]
+    if model.step and any(
+        model.timeline.steps(x.length) > _MAX_STEPS for x in model.timeline.windows.values()
+    ):
+        methods = [method for method in methods if method == "pms_bdd"]
+    if groups:
+        yield from _compared(
+            derivation,
+            {f"collision_{m}": math.prod(g.approximation(m) for g in groups) for m in methods},
+            "enumeration",
+            "The approximations against enumeration",
+            "Every state of the components was followed, and each layer one step at a time.",
+        )
+    yield from geometry_checks(derivation)
+
+
+def _dense_groups(model: EncounterModel) -> list[Dense]:
+    """None if one is too large."""
+    groups = independent_groups(model)
+    sizes = (len({unit for x in group for unit in model.units(x).values()}) for group in groups)
+    if max(sizes) > _MAX_UNITS:
+        return []
+    with ctx.workprec(128):
+        return [Dense(model, group) for group in groups]
+
+
+def _compared(
+    derivation: EncounterDerivation, references: dict[str, float], *naming: str
+) -> Iterator[Check]:
+    """`naming` is the check's id, its title and its method."""
+    pairings = []
+    for name, reference in references.items():
+        try:
+            program = derivation.program([name])
+        except LimitError:
+            continue
+        (value,) = refine(program, (), 40, lambda ball: ball.rel_accuracy_bits() >= 40)
+        # Below this, float64 may have lost part of the reference to underflow.
+        if reference >= _SMALLEST or value > 2 * _SMALLEST:
+            pairings.append(Pairing(name, value, arb(reference, reference * _TOLERANCE)))
+    if pairings:
+        check_id, title, method = naming
+        yield agreement(check_id, title, pairings, method, _DIGITS)
