@@ -16,8 +16,12 @@ from ..symbolic.expression import names_in
 from ..symbolic.model import Model
 from ..symbolic.requirements import Requirement, check_requirements
 from .evaluator import Columns, Evaluator, ProgramEvaluator
+from .staged import Staged, summed_steps
+from .staged_evaluator import StagedEvaluator
 
 _MAX_KEPT_SHAPES = 64
+# Longer sums are faster as arrays than on a tape.
+_MAX_TAPED_STEPS = 5000
 
 
 def evaluator(derivation: Derivation, output: str, args: str | Iterable[str]) -> Evaluator:
@@ -36,7 +40,8 @@ def _depends_on(model: Model, requirement: Requirement, free: Sequence[str]) -> 
 
 def _compiled(derivation: Derivation, output: str, free: Sequence[str]) -> ProgramEvaluator:
     model, builder = derivation.model, ProgramBuilder(free)
-    (result,) = derivation.lower(builder, [output], free)
+    is_staged = summed_steps(derivation, output) > _MAX_TAPED_STEPS
+    (result,) = [builder.zero] if is_staged else derivation.lower(builder, [output], free)
     guarded = [need for need in model.requirements() if _depends_on(model, need, free)]
     used = (name for need in guarded for name in names_in(need.entry.expression))
     nodes = model.parameters.lower(builder, used, dict(zip(free, builder.inputs, strict=True)))
@@ -44,7 +49,10 @@ def _compiled(derivation: Derivation, output: str, free: Sequence[str]) -> Progr
         (builder.expression(need.entry.expression, nodes), need.remedy): need for need in guarded
     }
     program = builder.finish([result, *(node for node, _ in guards)])
-    return ProgramEvaluator(program, list(guards.values()), model.with_values)
+    guarding = program, list(guards.values()), model.with_values
+    if is_staged:
+        return StagedEvaluator(Staged.of(derivation, output, free), *guarding)
+    return ProgramEvaluator(*guarding)
 
 
 class _RederivingEvaluator(Evaluator):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..symbolic.program import ARITY, Op
 from . import float_binomial, float_divided, float_rules, float_special
+from .float_rules import Bounded
 from .tape import Tape
 from .verdicts import DOUBTFUL, INVALID, is_accurate, is_within
 
@@ -29,23 +30,28 @@ def run(
 ) -> NDArray[np.uint8]:
     """Fill `result` for the points in these columns, and return their status."""
     status = np.empty(len(result), dtype=np.uint8)
-    code = tape.code.tolist()
     block = max(1, min(8192, 2**23 // tape.registers))
-    registers: list[Any] = [None] * tape.registers
     for start in range(0, len(result), block):
         points = slice(start, min(start + block, len(result)))
         with np.errstate(all="ignore"):
-            for op, target, *operands in code:
-                if op == Op.INPUT:
-                    registers[target] = float_rules.given(columns[operands[0]][points])
-                elif op == Op.CONSTANT:
-                    registers[target] = tuple(tape.constants[operands[0]])
-                else:
-                    parts = (x for operand in operands[: ARITY[op]] for x in registers[operand])
-                    registers[target] = _RULES[op](*parts)
-            result[points] = registers[tape.result][0]
-            status[points] = np.where(is_accurate(*registers[tape.result]), 0, DOUBTFUL)
-            for guard, limits in zip(tape.guards, tape.limits, strict=True):
-                inside = is_within(*registers[guard], *limits)
-                status[points] = np.where(inside, status[points], INVALID)
+            found, *guarded = run_bounded(tape, [float_rules.given(c[points]) for c in columns])
+            result[points] = found[0]
+            status[points] = np.where(is_accurate(*found), 0, DOUBTFUL)
+            for value, limits in zip(guarded, tape.limits, strict=True):
+                status[points] = np.where(is_within(*value, *limits), status[points], INVALID)
     return status
+
+
+def run_bounded(tape: Tape, inputs: Sequence[Bounded]) -> list[Bounded]:
+    """Every output with its error bound, from inputs with theirs that broadcast together."""
+    registers: list[Any] = [None] * tape.registers
+    with np.errstate(all="ignore"):
+        for op, target, *operands in tape.code.tolist():
+            if op == Op.INPUT:
+                registers[target] = inputs[operands[0]]
+            elif op == Op.CONSTANT:
+                registers[target] = tuple(tape.constants[operands[0]])
+            else:
+                parts = (x for operand in operands[: ARITY[op]] for x in registers[operand])
+                registers[target] = _RULES[op](*parts)
+    return [registers[held] for held in (tape.result, *tape.guards)]

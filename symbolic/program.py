@@ -79,6 +79,13 @@ class Program:
         for start in range(0, len(self), 65536):
             yield from self.code[start : start + 65536].tolist()
 
+    def uses_inputs(self) -> NDArray[np.bool_]:
+        """Which nodes depend on an input."""
+        uses: list[bool] = []
+        for op, *operands in self.rows():
+            uses.append(op == Op.INPUT or any(uses[node] for node in operands[: ARITY[op]]))
+        return np.array(uses)
+
     def restricted(self, outputs: Sequence[int]) -> Program:
         """The program that computes these nodes and nothing else."""
         is_node = self.operand_mask()
