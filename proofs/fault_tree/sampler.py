@@ -1,0 +1,96 @@
+"""Samplers of a fault tree: draw the events, and evaluate the gates. No BDD is involved."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...symbolic.boolean.formula import Boolean, Connective, mentions
+from ...symbolic.expression import Name
+from ...symbolic.fault_tree.model import FaultTreeModel
+from ..inputs import float_values
+from ..simulation.cases import Cases, StagedSampler, least_chance
+from ..simulation.importance import EventSpace, importance_sampler
+from ..simulation.sampler import Flags, Floats, Random, Request, Sampler, chances, chunk_size
+
+_MAX_STAGES = 8
+
+
+def sampler(model: FaultTreeModel, request: Request) -> Sampler:
+    tree = _Tree(model, request.output)
+    if request.method == "staged":
+        return _Staged(tree).tuned(request.random)
+    crude = _Crude(tree)
+    return crude if request.method == "crude" else importance_sampler(tree, crude, request)
+
+
+class _Tree(EventSpace):
+    """The score is the sum of the weights of the output's true terms."""
+
+    def __init__(self, model: FaultTreeModel, output: str) -> None:
+        terms = model.terms(output)
+        self.gates, self.formulas = model.gates, [term.formula for term in terms]
+        given = iter(float_values(model, [t.weight.expression for t in terms if t.weight]))
+        self.weights = [next(given) if term.weight else 1.0 for term in terms]
+        self.events = self.gates.events(self.formulas)
+        self.chances = chances(model, map(Name, self.events))
+        self.ceiling = sum(map(abs, self.weights))
+        self.work = 1 + len(self.gates.behind(self.formulas)) // 8
+
+    def score(self, states: Flags, random: Random | None) -> Floats:
+        return self.total(dict(zip(self.events, states, strict=True)), states.shape[1])
+
+    def total(self, states: dict[str, Flags], size: int) -> Floats:
+        truths = self.gates.evaluate(self.formulas, states, size)
+        terms = zip(self.weights, truths, strict=True)
+        return sum((weight * truth for weight, truth in terms), np.zeros(size))
+
+
+class _Crude(Sampler):
+    def __init__(self, tree: _Tree) -> None:
+        self._tree, self.ceiling = tree, tree.ceiling
+        self.size = chunk_size(tree.work + len(tree.events))
+        self.is_binomial = tree.weights == [tree.ceiling]
+
+    def draw(self, random: Random, size: int) -> Floats:
+        occurs = self._tree.chances[0][:, None]
+        return self._tree.score(random.random((len(occurs), size)) < occurs, random)
+
+
+class _Staged(StagedSampler):
+    """A stage is a subsystem under the top gate; a mode is which subsystems have failed."""
+
+    def __init__(self, tree: _Tree) -> None:
+        self._tree, self.ceiling = tree, tree.ceiling
+        self.rarest = least_chance(*tree.chances)
+        index = {name: position for position, name in enumerate(tree.events)}
+        self._stages = [
+            (formula, [index[name] for name in tree.gates.events([formula])])
+            for formula in _subsystems(tree)
+        ]
+
+    def run(self, random: Random) -> tuple[float, int]:
+        tree, work = self._tree, 0
+        cases = Cases.start(len(tree.events), len(self._stages))
+        for stage, (formula, needed) in enumerate(self._stages):
+            cases = cases.restarted(self.starts, random).drawn(needed, tree.chances, random)
+            states = cases.states(tree.events)
+            cases.marks[:, stage] = tree.gates.evaluate([formula], states, len(cases))[0]
+            work += len(cases) * (len(tree.events) + 20) * (1 + len(needed) // 16)
+        scores = tree.total(cases.states(tree.events), len(cases))
+        return float((scores * cases.masses).sum()), work
+
+
+def _subsystems(tree: _Tree) -> list[Boolean]:
+    """Open the gates from the top down, for as long as their inputs are few."""
+    stages = list(dict.fromkeys(tree.formulas))
+    for _ in range(100):
+        before = stages
+        for formula in before:
+            inside = tree.gates.get(formula, formula) if isinstance(formula, str) else formula
+            parts = inside.arguments if isinstance(inside, Connective) else (inside,)
+            opened = dict.fromkeys(p for s in stages for p in (parts if s == formula else (s,)))
+            if len(opened) <= _MAX_STAGES:
+                stages = list(opened)
+        if stages == before:
+            break
+    return [stage for stage in stages if mentions(stage)]

@@ -1,0 +1,1 @@
+"""Monte Carlo estimates of a model's outputs, from its definition alone."""

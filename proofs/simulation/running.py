@@ -1,0 +1,149 @@
+"""Run a sampler to a relative error or to a budget."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, closing
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...symbolic.errors import InputError, quoted, suggestion
+from ...symbolic.model import Model
+from ...symbolic.progress import progress
+from . import workers as places
+from .chunks import Streams, Workers, tallies
+from .estimate import Estimate, estimate
+from .sampler import METHODS, SMALLEST, Request, Sampler, samplers_of, too_small
+
+DEFAULT_REL_ERROR = 0.05
+DEFAULT_CHUNKS = 2000
+MAX_TRIALS = 10**18
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Stop at `rel_error`, or after `trials`. With only `trials`, draw them all.
+
+    With no `trials`, the budget is `chunks`, which is about the same work for any model.
+    """
+
+    method: str = "importance"
+    rel_error: float | None = None
+    trials: int | None = None
+    seed: int = 0
+    chunks: int = DEFAULT_CHUNKS
+    risk: float = 0.05
+    effort: int = 1
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            name = str(self.method)
+            raise InputError(f"There is no method {quoted(name)}. {suggestion(name, METHODS)}")
+        error = self.rel_error
+        if error is not None and not (isinstance(error, numbers.Real) and 0 < error < 1):
+            raise InputError(
+                f"The relative error is {error!r}. Give a number above 0 and below 1, such as 0.05."
+            )
+        if self.trials is not None:
+            require_whole("The number of trials", self.trials, 1, MAX_TRIALS)
+        require_whole("The seed", self.seed, 0, 2**128)
+
+    @property
+    def target(self) -> float | None:
+        return self.rel_error or (None if self.trials else DEFAULT_REL_ERROR)
+
+
+def require_whole(subject: str, number: Any, lowest: int, highest: int) -> None:
+    is_number = isinstance(number, numbers.Real) and not isinstance(number, bool)
+    if not (is_number and lowest <= number <= highest and number == int(number)):
+        raise InputError(
+            f"{subject} is {number!r}. Give a whole number from {lowest} to {highest:.4g}."
+        )
+
+
+class Simulation(Mapping[str, Estimate]):
+    """The estimates of a run, by output."""
+
+    def __init__(self, plan: Plan, estimates: Mapping[str, Estimate]) -> None:
+        self.plan, self._estimates = plan, estimates
+
+    def __getitem__(self, output: str) -> Estimate:
+        return self._estimates[output]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._estimates)
+
+    def __len__(self) -> int:
+        return len(self._estimates)
+
+    def __repr__(self) -> str:
+        return f"Simulation({', '.join(f'{name}: {found}' for name, found in self.items())})"
+
+    def as_json(self) -> dict[str, Any]:
+        outputs = {name: found.as_json() for name, found in self.items()}
+        return {"method": self.plan.method, "seed": str(self.plan.seed), "outputs": outputs}
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a simulation. `partial` holds what had been found."""
+
+    def __init__(self, partial: Simulation) -> None:
+        super().__init__(partial)
+        self.partial = partial
+
+
+def simulate(
+    model: Model,
+    outputs: str | Sequence[str] | None = None,
+    plan: Plan | None = None,
+    workers: Workers | None = None,
+) -> Simulation:
+    """Estimate each output in turn. The result depends on the plan, and never on the workers."""
+    estimates: dict[str, Estimate] = {}
+    plan = plan or Plan()
+    try:
+        # The derivation only names the outputs: nothing is derived.
+        for output in model.derive().select(outputs):
+            for found in _refinements(model, output.name, plan, workers or Workers()):
+                estimates[output.name] = found
+    except KeyboardInterrupt:
+        raise Interrupted(Simulation(plan, estimates)) from None
+    return Simulation(plan, estimates)
+
+
+def chosen_workers(
+    count: int | None, executor: Executor | None, scheduler: str | None, *, processes: bool = False
+) -> AbstractContextManager[Workers]:
+    if count is not None:
+        require_whole("The number of workers", count, 1, places.MAX_WORKERS)
+    if executor is not None and scheduler is not None:
+        raise InputError("Both an executor and a scheduler are given. Give one of them.")
+    if scheduler is not None:
+        return places.cluster(scheduler, count)
+    count = int(count or places.local_cores())
+    if executor is not None:
+        return places.given(executor, count)
+    return places.processes(count) if processes else places.threads(count)
+
+
+def _refinements(model: Model, output: str, plan: Plan, workers: Workers) -> Iterator[Estimate]:
+    """An estimate after each chunk. Until the last, each is what an interruption would leave."""
+    streams = Streams(int(plan.seed), output)
+    progress(f"{output}: tuning the sampler")
+    request = Request(output, plan.method, streams.tuning(), plan.effort)
+    sampler: Sampler = samplers_of(model).sampler(model, request)
+    budget, total = int(plan.trials or plan.chunks * sampler.size), None
+    with closing(tallies(sampler, streams, budget, workers)) as drawn:
+        for tally in drawn:
+            total = total + tally if total else tally
+            if total.hits.all() and total.largest.min() < SMALLEST:
+                raise too_small(output)
+            found = estimate(sampler, total, plan.risk)
+            if found.is_reliable and found.rel_error <= (plan.target or -math.inf):
+                yield replace(found, stopped="precision")
+                return
+            yield found if total.trials == budget else replace(found, stopped="interrupted")
+            progress(f"{output}: {found} after {total.trials:,} of at most {budget:,} trials")

@@ -1,0 +1,67 @@
+"""Where chunks are drawn: on this machine's cores, on a given executor, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
+
+from ...symbolic.errors import InputError, quoted
+from .chunks import Workers
+
+MAX_WORKERS = 4096
+
+
+def local_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def threads(count: int) -> Iterator[Workers]:
+    """The library's default: unlike processes, threads ask nothing of the calling script."""
+    with ThreadPoolExecutor(count) as pool:
+        yield Workers(pool if count > 1 else None, count, head_start=0.1)
+
+
+@contextmanager
+def processes(count: int) -> Iterator[Workers]:
+    if count == 1:
+        yield Workers()
+        return
+    # Ctrl-C reaches the whole process group, and only the parent has a result to report.
+    ignore = (signal.SIGINT, signal.SIG_IGN)
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(count, context, signal.signal, ignore) as pool:
+        yield Workers(pool, count, head_start=1.5)
+
+
+@contextmanager
+def given(executor: Executor, count: int) -> Iterator[Workers]:
+    yield Workers(executor, count)
+
+
+@contextmanager
+def cluster(address: str, count: int | None) -> Iterator[Workers]:
+    """Dask's scheduler gives the tasks of a lost worker to the others."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "A Dask cluster needs the cluster extra. Install it: pip install 'airproof[cluster]'"
+        ) from None
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {quoted(address)}: {error}. Give its address, as in "
+            "tcp://127.0.0.1:8786."
+        ) from None
+    with client:
+        slots = count or max(sum(client.nthreads().values()), local_cores())
+        # Not pure, which spares Dask from hashing the sampler for every task.
+        yield Workers(client.get_executor(pure=False), slots)
