@@ -8,6 +8,7 @@ from ..symbolic.derivation import Derivation
 from ..symbolic.kinds import kind_module
 from .check import Check
 from .float_check import float_check
+from .simulation.check import simulation_checks
 
 
 def model_checks(derivation: Derivation, outputs: Iterable[str] | None = None) -> Iterator[Check]:
@@ -17,3 +18,4 @@ def model_checks(derivation: Derivation, outputs: Iterable[str] | None = None) -
         derivation, names
     )
     yield float_check(derivation, names)
+    yield from simulation_checks(derivation, names)

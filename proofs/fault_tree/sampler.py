@@ -52,8 +52,7 @@ class _Crude(Sampler):
         self.is_binomial = tree.weights == [tree.ceiling]
 
     def draw(self, random: Random, size: int) -> Floats:
-        occurs = self._tree.chances[0][:, None]
-        return self._tree.score(random.random((len(occurs), size)) < occurs, random)
+        return self._tree.score(self._tree.drawn(random, size), random)
 
 
 class _Staged(StagedSampler):
@@ -72,7 +71,7 @@ class _Staged(StagedSampler):
         tree, work = self._tree, 0
         cases = Cases.start(len(tree.events), len(self._stages))
         for stage, (formula, needed) in enumerate(self._stages):
-            cases = cases.restarted(self.starts, random).drawn(needed, tree.chances, random)
+            cases = self.restarted(cases, random).drawn(needed, tree.chances, random)
             states = cases.states(tree.events)
             cases.marks[:, stage] = tree.gates.evaluate([formula], states, len(cases))[0]
             work += len(cases) * (len(tree.events) + 20) * (1 + len(needed) // 16)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...symbolic.region.model import COMPARISONS, SYSTEMS, RegionModel
-from ..simulation.estimate import MAX_SKEWNESS
+from ..simulation.estimate import trials_needed
 from ..simulation.sampler import Counts, Floats, Random, Request, Sampler, chunk_size, weighted
 from .traffic import MAX_WEIGHT, Proposal, Traffic
 
@@ -44,7 +44,8 @@ def sampler(model: RegionModel, request: Request) -> Sampler:
     if request.method == "importance":
         return _Losses(traffic, statistic, proposal)
     crude = _Losses(traffic, statistic, None)
-    crude.least_trials = _crude_trials_needed(statistic, proposal, request.random)
+    pilot = proposal.draw(request.random, _PILOT_TRIALS)
+    crude.least_trials = trials_needed(statistic.scores(pilot.losses)[-1], pilot.log_weights)
     return crude
 
 
@@ -143,13 +144,3 @@ def _tuned(
         if scores.any():
             proposal = proposal.refitted(trials, (scores / scores.sum(axis=1)[:, None]).sum(axis=0))
     return statistic, proposal
-
-
-def _crude_trials_needed(
-    statistic: _Statistic, proposal: Proposal, random: Random
-) -> float:
-    """Crude trials cannot tell what they have not met, so a weighted pilot finds their skewness."""
-    trials = proposal.draw(random, _PILOT_TRIALS)
-    scores = np.abs(statistic.scores(trials.losses)[-1])
-    second, third = ((scores**power * np.exp(trials.log_weights)).mean() for power in (2, 3))
-    return float(third / second / second * third / second / MAX_SKEWNESS**2) if second else 0.0

@@ -155,7 +155,9 @@ class Proposal:
         odds = np.ascontiguousarray(log_odds.T)
         while reach > 0.1 / np.sqrt(self.count + 1):
             reach /= 2
-            tilt += np.where((by_class * special.expit(odds + tilt)).sum(axis=0) < aim, reach, -reach)
+            tilt += np.where(
+                (by_class * special.expit(odds + tilt)).sum(axis=0) < aim, reach, -reach
+            )
         return tilt if self.both_ways else np.maximum(tilt, 0)
 
 

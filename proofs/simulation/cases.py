@@ -40,8 +40,8 @@ class Cases:
 
     @classmethod
     def start(cls, events: int, marks: int) -> Cases:
-        unknown = (np.full((1, width), UNKNOWN, dtype=np.uint8) for width in (events, marks))
-        return cls(*unknown, np.ones(1, dtype=np.int64), np.ones(1))  # type: ignore[call-arg]
+        undrawn, unmarked = (np.full((1, n), UNKNOWN, dtype=np.uint8) for n in (events, marks))
+        return cls(undrawn, unmarked, np.ones(1, dtype=np.int64), np.ones(1))
 
     @classmethod
     def pooled(cls, parts: Sequence[Cases]) -> Cases:
@@ -62,15 +62,6 @@ class Cases:
         kept = np.flatnonzero(counts)
         units = self.units if units is None else units
         return Cases(self.events[kept], self.marks[kept], counts[kept], units[kept])
-
-    def restarted(self, starts: int, random: Random) -> Cases:
-        """Share the stage's trials evenly among the modes, however unlikely some of them are."""
-        first, mode = distinct_rows(self.marks)
-        units = np.maximum(np.bincount(mode, self.masses) / starts * len(first), 5e-324)[mode]
-        expected = self.masses / units
-        whole = np.floor(expected)
-        counts = whole.astype(np.int64) + (random.random(len(self)) < expected - whole)
-        return self.recounted(counts, units)
 
     def drawn(self, needed: Iterable[int], chances: tuple[Floats, Floats], random: Random) -> Cases:
         """Draw these events where they are unknown. A case's trials divide binomially."""
@@ -97,10 +88,10 @@ class Cases:
 
 
 class StagedSampler(Sampler):
-    """`starts` is the number of trials in each stage of one run."""
+    """`pooled` is the number of trials in each stage of one run."""
 
     size = 4
-    starts = _FEWEST_STARTS
+    pooled = _FEWEST_STARTS
     # The least chance, other than 0, of anything that a stage draws.
     rarest: float
 
@@ -113,14 +104,27 @@ class StagedSampler(Sampler):
 
     def tuned(self, random: Random) -> Self:
         """With the most trials in a stage that keep a run quick."""
-        while self.starts < _MOST_STARTS and self.run(random)[1] < _RUN_WORK / 2:
-            self.starts *= 10
+        while self.pooled < _MOST_STARTS and self.run(random)[1] < _RUN_WORK / 2:
+            self.pooled *= 10
         return self
 
+    def allotted(self, masses: Floats, modes: Counts, random: Random) -> tuple[Counts, Floats]:
+        """How many trials start from each case, and the probability that each trial stands for.
+
+        Every mode gets the same number, however unlikely it is.
+        """
+        totals = np.bincount(modes, masses)
+        units = np.maximum(totals / self.pooled * np.count_nonzero(totals), 5e-324)[modes]
+        parts, whole = np.modf(masses / units)
+        return whole.astype(np.int64) + (random.random(len(masses)) < parts), units
+
+    def restarted(self, cases: Cases, random: Random) -> Cases:
+        return cases.recounted(*self.allotted(cases.masses, distinct_rows(cases.marks)[1], random))
+
     def cautions(self, trials: int) -> Iterator[str]:
-        if self.rarest * self.starts * trials < 10:
+        if self.rarest * self.pooled * trials < 10:
             yield (
-                f"The model has a chance of {self.rarest:.2g}, which {self.starts * trials:.2g} "
+                f"The model has a chance of {self.rarest:.2g}, which {self.pooled * trials:.2g} "
                 "trials a stage will hardly meet. If it matters, the estimate is too low: use the "
                 "method importance."
             )

@@ -69,7 +69,9 @@ def _check(derivation: Derivation, output: str, plan: Plan) -> Check | None:
         status = verdict(found, exact)
         if status is Status.DIFFERS and (first.upper < found.lower or found.upper < first.lower):
             status = Status.UNDECIDED
-    return judged(f"monte-carlo/{output}", f"{output} against simulation", status, found, exact, plan)
+    return judged(
+        f"monte-carlo/{output}", f"{output} against simulation", status, found, exact, plan
+    )
 
 
 def verdict(found: Estimate, exact: float) -> Status:

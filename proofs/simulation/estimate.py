@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .sampler import Sampler
+from .sampler import SMALLEST, Floats, Sampler
 from .tally import Tally
 
 # Cochran's rule, n > 25 skewness^2, as a bound on the skewness of the mean.
@@ -103,11 +103,18 @@ def estimate(sampler: Sampler, tally: Tally, risk: float = 0.05) -> Estimate:
         math.inf if math.isnan(upper) else float(upper),
         tally.trials,
         int(tally.hits.max()),
-        tally.effective_hits if len(tally.sums) == 1 else _least_effective(tally),
-        float(1 / np.abs(tally.sums).max()) if tally.sums.any() else 0.0,
+        _effective_hits(tally),
+        float(1 / max(np.abs(tally.sums[-1]), 1)) if tally.hits.all() else 0.0,
         not doubts,
         (*doubts, *sampler.cautions(tally.trials)),
     )
+
+
+def trials_needed(scores: Floats, log_weights: Floats) -> float:
+    """Crude trials cannot tell what they have not met, so a weighted pilot finds their skewness."""
+    sizes = np.abs(scores) / max(np.abs(scores).max(), SMALLEST)
+    second, third = ((sizes**power * np.exp(log_weights)).mean() for power in (2, 3))
+    return float((third / second) ** 2 / second / MAX_SKEWNESS**2) if second > SMALLEST else 0.0
 
 
 def _doubts(sampler: Sampler, tally: Tally) -> Iterator[str]:
@@ -120,14 +127,14 @@ def _doubts(sampler: Sampler, tally: Tally) -> Iterator[str]:
             f"About {needed:.2g} trials are needed to see the outcomes that matter, so the "
             "interval may be too narrow."
         )
-    elif tally.skewness > MAX_SKEWNESS:
+    elif tally.skewness(sampler.pooled) > MAX_SKEWNESS:
         yield "A few trials carry most of the estimate, so the interval may be too narrow."
 
 
-def _least_effective(tally: Tally) -> float:
-    """Of the even moments, whose scores have one sign."""
-    squares = np.maximum(tally.products.diagonal(), 1)
-    return float((tally.sums**2 / squares)[1::2].min())
+def _effective_hits(tally: Tally) -> float:
+    """(sum of scores)^2 / sum of squares. Of several moments, the even ones have one sign."""
+    effective = tally.sums**2 / np.maximum(tally.squares, 1)
+    return float(effective[1::2].min() if len(effective) > 1 else effective[0])
 
 
 def _binomial(hits: int, trials: int, risk: float) -> tuple[float, float]:
@@ -142,7 +149,7 @@ def _gamma(tally: Tally, risk: float) -> tuple[float, float]:
 
     With equal hits this is the exact Poisson interval.
     """
-    total, squares = tally.sums[0], tally.products[0, 0]
+    total, squares = tally.sums[0], tally.squares[0]
     lower = special.gammaincinv(total**2 / squares, risk / 2) * squares / total
     total, squares = total + 1, squares + 1
     upper = special.gammainccinv(total**2 / squares, risk / 2) * squares / total
@@ -155,5 +162,5 @@ def _standard_error(sampler: Sampler, tally: Tally) -> float:
     steps = np.diag(tally.largest * _COMPLEX_STEP * 1j)
     slopes = np.array([sampler.combine(tally.means + step).imag for step in steps]) / _COMPLEX_STEP
     scale = np.abs(slopes).max()
-    variance = (np.outer(slopes / scale, slopes / scale) * tally.covariance).sum()
+    variance = (np.outer(slopes / scale, slopes / scale) * tally.covariance(sampler.pooled)).sum()
     return float(scale * np.sqrt(max(variance, 0) / tally.trials))

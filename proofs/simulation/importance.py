@@ -42,6 +42,11 @@ class EventSpace(ABC):
         With no `random`, a typical value of it, which is zero only if the estimate must be.
         """
 
+    def drawn(self, random: Random, size: int) -> Flags:
+        """States as the model itself draws them."""
+        occurs = self.chances[0][:, None]
+        return np.asarray(random.random((len(occurs), size)) < occurs)
+
 
 @dataclass(frozen=True, eq=False)
 class _Departures:

@@ -16,7 +16,7 @@ from ...symbolic.progress import progress
 from . import workers as places
 from .chunks import Streams, Workers, tallies
 from .estimate import Estimate, estimate
-from .sampler import METHODS, SMALLEST, Request, Sampler, samplers_of, too_small
+from .sampler import METHODS, SMALLEST, NoSamplerError, Request, Sampler, samplers_of, too_small
 
 DEFAULT_REL_ERROR = 0.05
 DEFAULT_CHUNKS = 2000
@@ -101,14 +101,22 @@ def simulate(
     plan: Plan | None = None,
     workers: Workers | None = None,
 ) -> Simulation:
-    """Estimate each output in turn. The result depends on the plan, and never on the workers."""
+    """Estimate each output in turn; with none named, each of the usual ones that has a sampler.
+
+    The result depends on the plan, and never on the workers.
+    """
     estimates: dict[str, Estimate] = {}
     plan = plan or Plan()
     try:
         # The derivation only names the outputs: nothing is derived.
-        for output in model.derive().select(outputs):
-            for found in _refinements(model, output.name, plan, workers or Workers()):
-                estimates[output.name] = found
+        selected = model.derive().select(outputs)
+        for output in selected:
+            try:
+                for found in _refinements(model, output.name, plan, workers or Workers()):
+                    estimates[output.name] = found
+            except NoSamplerError:
+                if outputs is not None or (output is selected[-1] and not estimates):
+                    raise
     except KeyboardInterrupt:
         raise Interrupted(Simulation(plan, estimates)) from None
     return Simulation(plan, estimates)

@@ -33,12 +33,14 @@ class Sampler(ABC):
     """
 
     size: int
-    # No score is larger than this, which bounds the output when no trial scores.
+    # The output is at most this times the chance that a trial scores.
     ceiling: float = 1.0
     # Whether every score is 0 or `ceiling`.
     is_binomial: bool = False
     # With fewer trials, an outcome that matters is likely to be missing from the sample.
     least_trials: float = 0
+    # A trial's score is a mean over this many draws.
+    pooled: int = 1
 
     @abstractmethod
     def draw(self, random: Random, size: int) -> NDArray[Any]:
@@ -72,6 +74,12 @@ class Request:
                 f"a model of kind {model.kind} has no stages: a trial draws everything at once. "
                 "Use the method importance, or crude."
             )
+
+    def no_sampler(self, model: Model, others: Iterable[str]) -> NoSamplerError:
+        return NoSamplerError(
+            f"{model.place}: {self.output} has no sampler. Evaluate it, or simulate one of "
+            f"{', '.join(others)}."
+        )
 
 
 class NoSamplerError(InputError):

@@ -1,0 +1,124 @@
+"""Samplers of an event tree: draw the components, and then follow the rows that apply."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from ...symbolic.errors import LimitError
+from ...symbolic.event_tree.model import EventTreeModel
+from ...symbolic.expression import Name
+from ...symbolic.fault_tree.model import FaultTreeModel
+from ..fault_tree import sampler as fault_tree
+from ..simulation.cases import Cases, StagedSampler, least_chance
+from ..simulation.importance import EventSpace, importance_sampler
+from ..simulation.sampler import (
+    Flags,
+    Floats,
+    Random,
+    Request,
+    Sampler,
+    chances,
+    chunk_size,
+    distinct_rows,
+)
+from .sampled_walks import Rows, Walks
+
+MAX_STAGES = 2000
+
+
+def sampler(model: EventTreeModel, request: Request) -> Sampler:
+    goals = model.target(request.output)
+    if goals is None:
+        return fault_tree.sampler(_gates_alone(model), request)
+    tree = _Tree(model, goals)
+    if request.method == "staged":
+        return _Staged(tree).tuned(request.random)
+    crude = _Crude(tree)
+    return crude if request.method == "crude" else importance_sampler(tree, crude, request)
+
+
+def _gates_alone(model: EventTreeModel) -> FaultTreeModel:
+    return FaultTreeModel(
+        title=model.title,
+        description="",
+        source="",
+        parameters=model.parameters,
+        events=model.events,
+        gates=model.gates,
+        tops={},
+    )
+
+
+class _Tree(EventSpace):
+    """The score is the chance of the goal given the components, so a rare path costs nothing."""
+
+    def __init__(self, model: EventTreeModel, goals: list[int]) -> None:
+        self.gates, self.walks = model.gates, Walks(model, model.graph, goals)
+        self.events = self.gates.events(self.walks.conditions)
+        self.chances = chances(model, map(Name, self.events))
+        self.work = 8 + len(self.walks.conditions) + min(len(self.walks.rows), 100)
+
+    def truths(self, states: Flags) -> Flags:
+        named = dict(zip(self.events, states, strict=True))
+        return np.array(self.gates.evaluate(self.walks.conditions, named, states.shape[1]))
+
+    def score(self, states: Flags, random: Random | None) -> Floats:
+        truths = self.truths(states)
+        first, which = distinct_rows(truths.T)
+        return self.walks.chance(truths[:, first])[which]
+
+
+class _Crude(Sampler):
+    is_binomial = True
+
+    def __init__(self, tree: _Tree) -> None:
+        self._tree, self.size = tree, chunk_size(len(tree.events) + 16)
+
+    def draw(self, random: Random, size: int) -> Flags:
+        return self._tree.walks.walked(self._tree.truths(self._tree.drawn(random, size)), random)
+
+
+class _Staged(StagedSampler):
+    """A stage is a (state, time) pair; a mode is which conditions have held on the way to it."""
+
+    def __init__(self, tree: _Tree) -> None:
+        self._tree, walks = tree, tree.walks
+        if len(walks.rows) > MAX_STAGES:
+            raise LimitError(
+                f"The tree has {len(walks.rows):,} stages, and the staged method takes "
+                f"{MAX_STAGES:,}. Use the method importance."
+            )
+        self.size = 1 + 3 * (len(walks.rows) < 20)
+        self.rarest = least_chance(*tree.chances, *(rows.chances for rows in walks.rows.values()))
+        index = {name: position for position, name in enumerate(tree.events)}
+        self._needs = [[index[name] for name in tree.gates.events([c])] for c in walks.conditions]
+
+    def run(self, random: Random) -> tuple[float, int]:
+        tree, walks = self._tree, self._tree.walks
+        arrived = defaultdict(list, {0: [Cases.start(len(tree.events), len(walks.conditions))]})
+        work = 0
+        for pair, rows in walks.rows.items():
+            if pair not in arrived:
+                continue
+            cases = self._tested(Cases.pooled(arrived.pop(pair)), rows, random)
+            shares = rows.chances * (cases.marks[:, rows.conditions] == 1)
+            shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+            taken = random.multinomial(cases.counts, shares) * (shares > 0)
+            for target, counts in zip(rows.targets, taken.T, strict=True):
+                if (target in walks.rows or target in walks.goals) and counts.any():
+                    arrived[target].append(cases.recounted(counts))
+            work += len(cases) * (len(tree.events) + 20)
+        ended = (part for goal in sorted(walks.goals) for part in arrived[goal])
+        return float(sum(part.masses.sum() for part in ended)), work
+
+    def _tested(self, cases: Cases, rows: Rows, random: Random) -> Cases:
+        """The stage's trials, with the truth of the conditions on its rows."""
+        tree, cases = self._tree, self.restarted(cases, random)
+        cases.marks[:, 0] = 1
+        for number in sorted(set(rows.conditions) - {0}):
+            cases = cases.drawn(self._needs[number], tree.chances, random)
+            condition, states = tree.walks.conditions[number], cases.states(tree.events)
+            cases.marks[:, number] = tree.gates.evaluate([condition], states, len(cases))[0]
+        return cases
