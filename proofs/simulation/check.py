@@ -20,10 +20,10 @@ from .sampler import SMALLEST, NoSamplerError, samplers_of
 # The chance that any of a model's intervals misses a right formula; each gets an equal part.
 RISK = 1e-6
 # Only an interval within this much of its value can agree: it would expose an error of 10%.
-WIDEST = 0.09
+WIDEST = 0.05
 SEED = 2026
 _AIM = 0.045
-_CHUNKS = 150
+_CHUNKS = 250
 _SECOND_EFFORT = 4
 
 
@@ -76,7 +76,7 @@ def _check(derivation: Derivation, output: str, plan: Plan) -> Check | None:
 
 def verdict(found: Estimate, exact: float) -> Status:
     if not found.lower <= exact <= found.upper:
-        return Status.DIFFERS if found.is_reliable else Status.UNDECIDED
+        return Status.UNDECIDED if found.warnings else Status.DIFFERS
     return Status.AGREES if found.is_reliable and found.rel_error <= WIDEST else Status.UNDECIDED
 
 

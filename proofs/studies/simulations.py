@@ -26,7 +26,7 @@ _ROW_KEYS = (
 
 @dataclass(frozen=True)
 class Simulated:
-    """One row of a [[simulations]] table. A published figure stands for any number in `interval`."""
+    """A row of a [[simulations]] table. A published figure stands for all of `interval`."""
 
     id: str
     title: str
@@ -60,9 +60,10 @@ class Simulated:
 def _published_verdict(found: Estimate, interval: tuple[Fraction, Fraction]) -> tuple[Status, str]:
     nearest = min(max(found.value, float(interval[0])), float(interval[1]))
     status = verdict(found, nearest)
+    ratio = nearest / (found.value or math.nan)
     relation = {
         Status.AGREES: "is within it",
-        Status.DIFFERS: f"is outside it, at {nearest / (found.value or math.nan):.3g} times as much",
+        Status.DIFFERS: f"is outside it, at {ratio:.3g} times as much",
         Status.UNDECIDED: "cannot be judged by it",
     }
     return status, f"Simulation gives {found}. The published figure {relation[status]}."
