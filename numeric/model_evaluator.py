@@ -14,6 +14,7 @@ from ..symbolic.builder import ProgramBuilder
 from ..symbolic.derivation import Derivation
 from ..symbolic.expression import names_in
 from ..symbolic.model import Model
+from ..symbolic.program import Program
 from ..symbolic.requirements import Requirement, check_requirements
 from .evaluator import Columns, Evaluator, ProgramEvaluator
 from .staged import Staged, summed_steps
@@ -40,19 +41,31 @@ def _depends_on(model: Model, requirement: Requirement, free: Sequence[str]) -> 
 
 def _compiled(derivation: Derivation, output: str, free: Sequence[str]) -> ProgramEvaluator:
     model, builder = derivation.model, ProgramBuilder(free)
-    is_staged = summed_steps(derivation, output) > _MAX_TAPED_STEPS
-    (result,) = [builder.zero] if is_staged else derivation.lower(builder, [output], free)
+    if summed_steps(derivation, output) <= _MAX_TAPED_STEPS:
+        return ProgramEvaluator(*guarded_program(derivation, output, free), model.with_values)
+    guards = _with_guards(model, builder, builder.zero, free)
+    return StagedEvaluator(Staged.of(derivation, output, free), *guards, model.with_values)
+
+
+def guarded_program(
+    derivation: Derivation, output: str, free: Sequence[str]
+) -> tuple[Program, list[Requirement]]:
+    """The output, and then a value for each requirement that the free parameters can break."""
+    builder = ProgramBuilder(free)
+    (result,) = derivation.lower(builder, [output], free)
+    return _with_guards(derivation.model, builder, result, free)
+
+
+def _with_guards(
+    model: Model, builder: ProgramBuilder, result: int, free: Sequence[str]
+) -> tuple[Program, list[Requirement]]:
     guarded = [need for need in model.requirements() if _depends_on(model, need, free)]
     used = (name for need in guarded for name in names_in(need.entry.expression))
     nodes = model.parameters.lower(builder, used, dict(zip(free, builder.inputs, strict=True)))
     guards = {
         (builder.expression(need.entry.expression, nodes), need.remedy): need for need in guarded
     }
-    program = builder.finish([result, *(node for node, _ in guards)])
-    guarding = program, list(guards.values()), model.with_values
-    if is_staged:
-        return StagedEvaluator(Staged.of(derivation, output, free), *guarding)
-    return ProgramEvaluator(*guarding)
+    return builder.finish([result, *(node for node, _ in guards)]), list(guards.values())
 
 
 class _RederivingEvaluator(Evaluator):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,11 +15,13 @@ from ..symbolic.errors import InputError, LimitError, UndefinedError
 from ..symbolic.program import Program
 from .refinement import refine
 from .rounding import ends, rounded
+from .staged import LONG_SUMS, Staged, summed_steps
 from .value import Value
 from .waves import run_waves
 
 MAX_DIGITS = 1000
 _MAX_FLOAT_DIGITS = 13
+_MANY_OUTPUTS = 32
 
 
 def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) -> Value:
@@ -78,10 +81,25 @@ class Evaluation(Mapping[str, Value]):
             except InputError as error:
                 raise KeyError(str(error)) from None
             try:
-                self._values[name] = certain_value(self.derivation.program([name]), self.digits)
+                self._values[name] = self._computed(name)
             except (LimitError, UndefinedError) as error:
                 raise type(error)(f"{self.derivation.model.place}: {name}: {error}") from None
         return self._values[name]
+
+    def _computed(self, name: str) -> Value:
+        if len(self._values) == _MANY_OUTPUTS and name in self._names:
+            # A reader of so many is likely to want all, and one pass serves them.
+            from .together import values_together
+
+            rest = [other for other in self._names if other not in self._values]
+            with contextlib.suppress(LimitError):
+                if summed_steps(self.derivation, rest) <= LONG_SUMS:
+                    self._values |= values_together(self.derivation, rest, self.digits)
+            if name in self._values:
+                return self._values[name]
+        if summed_steps(self.derivation, name) > LONG_SUMS:
+            return Staged.of(self.derivation, name).value(self.digits)
+        return certain_value(self.derivation.program([name]), self.digits)
 
     def __contains__(self, name: object) -> bool:
         return name in self._names

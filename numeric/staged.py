@@ -22,7 +22,7 @@ from .sum_arrays import sum_terms
 from .value import Value
 
 # With more steps than this, ball arithmetic on a written-out sum takes over half a second.
-_LONG = 300_000
+LONG_SUMS = 300_000
 _MAX_FLOAT_DIGITS = 13
 _BATCH_STEPS = 100_000
 _ATTEMPTS = 3
@@ -30,12 +30,8 @@ _ATTEMPTS = 3
 _BOUND_MARGIN = 1 + 2.0**-20
 
 
-def summed_steps(derivation: Derivation, output: str) -> int:
-    return sum(step.size for step in derivation.steps(output) if isinstance(step, Summation))
-
-
-def has_long_sums(derivation: Derivation, output: str) -> bool:
-    return summed_steps(derivation, output) > _LONG
+def summed_steps(derivation: Derivation, outputs: str | Sequence[str]) -> int:
+    return sum(step.size for step in derivation.steps(outputs) if isinstance(step, Summation))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +54,9 @@ class Staged:
             arguments.extend(nodes)
             return [builder.inputs[len(free) + steps.index(block)]]
 
-        result = derivation.lower(builder, [output], free, lower_block)
+        result = derivation.named_nodes(builder, [output], free, lower_block)[output]
         sums = tuple((step.terms, len(step.arguments)) for step in steps)
-        return cls(builder.finish(arguments), sums, builder.finish(result))
+        return cls(builder.finish(arguments), sums, builder.finish([result]))
 
     def split(self, arguments: Sequence[Real]) -> Iterator[tuple[Terms, list[Real]]]:
         """Each sum with its own part of what `before` gives."""
@@ -85,7 +81,9 @@ class Staged:
         if ball.is_zero():
             return Value.of(ball.fmpq(), digits)
         # A tie that stays open is within a hair of both roundings, so either is right.
-        if ball.rel_accuracy_bits() < 2 * bits and (ball.contains(arb(0)) or not rounds_one_way(ball)):
+        if ball.rel_accuracy_bits() < 2 * bits and (
+            ball.contains(arb(0)) or not rounds_one_way(ball)
+        ):
             raise LimitError(f"{digits} digits are not certain; the value lies in {ball.str(5)}.")
         return Value.of(ball, digits)
 

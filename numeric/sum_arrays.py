@@ -31,7 +31,9 @@ def added(values: NDArray[np.float64], errors: NDArray[np.float64]) -> Bounded:
         while len(values) > 1:
             half = len(values) // 2
             first, second, rest = slice(half), slice(half, 2 * half), slice(2 * half, None)
-            value, error = float_rules.add(values[first], errors[first], values[second], errors[second])
+            value, error = float_rules.add(
+                values[first], errors[first], values[second], errors[second]
+            )
             values = np.concatenate([value, values[rest]])
             errors = np.concatenate([error, errors[rest]])
     return values[0], errors[0]

@@ -97,7 +97,9 @@ def _make_kernel() -> Any:
     sources = b"".join(Path(str(module.__file__)).read_bytes() for module in modules)
     stamp = int(hashlib.sha256(sources).hexdigest()[:8], 16)
 
-    def kernel(once: Any, each: Any, result: int, r: Any, choices: Any, given: Any, sums: Any) -> int:
+    def kernel(
+        once: Any, each: Any, result: int, r: Any, choices: Any, given: Any, sums: Any
+    ) -> int:
         places = np.arange(_BLOCK).astype(np.float64)
         term, place = np.int64(r.ctypes.data) + 2 * _HALF * result, np.int64(places.ctypes.data)
         for first in range(0, choices.shape[1], _BLOCK):
@@ -133,7 +135,9 @@ class CompiledSum:
             if op == Op.INPUT:
                 choice = terms.choices[operands[0]]
                 moves[node] = bool(varies[choice].any())
-                op, operands[0] = (Op.CONSTANT, choice[0]) if len(choice) == 1 else (op, len(gathered))
+                op, operands[0] = (
+                    (Op.CONSTANT, choice[0]) if len(choice) == 1 else (op, len(gathered))
+                )
                 gathered += [choice] * (len(choice) > 1)
             elif node in leaves:
                 op, operands[0] = Op.CONSTANT, len(varies) + leaves.index(node)

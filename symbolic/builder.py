@@ -14,6 +14,7 @@ from .program import ARITY, Code, Op, Program
 
 _MAX_FOLDED_BITS = 200_000
 _MAX_UNROLLED_POWER = 64
+_FLOOR_BITS = 24
 _FOLDS: dict[Op, Callable[..., Fraction]] = {
     Op.ADD: operator.add,
     Op.SUB: operator.sub,
@@ -66,6 +67,8 @@ class ProgramBuilder:
             divides_by_zero = op is Op.DIV and values[1] == 0
             if not divides_by_zero and sum(map(_bits, values)) < _MAX_FOLDED_BITS:
                 return self.constant(_FOLDS[op](*values))
+        if op is Op.SELECT and operands[0] in self._values:
+            return operands[1] if self._values[operands[0]] > 0 else operands[2]
         if op in (Op.ADD, Op.MUL):
             # The constants 0 and 1 are the first nodes, so sorting puts them in front.
             operands = tuple(sorted(operands))
@@ -140,6 +143,8 @@ class ProgramBuilder:
             return self.power(*operands)
         if function == "reciprocal":
             return self.ratio([], operands)
+        if function == "floor":
+            return self._floor(operands[0])
         if function in ("min", "max"):
             return self._balanced(Op[function.upper()], operands)
         return self.apply(Op.NEG if function == "negate" else Op[function.upper()], *operands)
@@ -208,6 +213,18 @@ class ProgramBuilder:
         nodes = (len(self) + kinds).astype(np.int32)
         self._code.frombytes(code.tobytes())
         return nodes
+
+    def _floor(self, node: int) -> int:
+        """By bisection, so that no evaluator needs another operation; undefined past 2^24."""
+        if (value := self.value(node)) is not None:
+            return self.constant(value // 1)
+        reach, negative = self.constant(2**_FLOOR_BITS), self.apply(Op.NEG, node)
+        whole = self.apply(Op.SELECT, negative, self.apply(Op.NEG, reach), self.zero)
+        for bit in reversed(range(_FLOOR_BITS)):
+            more = self.apply(Op.ADD, whole, self.constant(2**bit))
+            whole = self.apply(Op.SELECT, self.apply(Op.SUB, more, node), whole, more)
+        room = self.apply(Op.SUB, reach, self.apply(Op.ABS, node))
+        return self.apply(Op.DIV, whole, self.apply(Op.SELECT, room, self.one, self.zero))
 
     def _balanced(self, op: Op, nodes: Sequence[int]) -> int:
         # A balanced tree keeps rounding errors, and depth, logarithmic in the count.

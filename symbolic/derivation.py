@@ -190,15 +190,23 @@ class Derivation(ABC):
         return builder.finish(self.lower(builder, outputs, free))
 
     def lower(
+        self, builder: ProgramBuilder, outputs: Sequence[str], free: Sequence[str]
+    ) -> list[int]:
+        """Add the outputs to a builder whose inputs are the `free` parameters."""
+        nodes = self.named_nodes(builder, outputs, free)
+        return [nodes[name] for name in outputs]
+
+    def named_nodes(
         self,
         builder: ProgramBuilder,
         outputs: Sequence[str],
         free: Sequence[str],
         lower_block: Callable[[Block, list[int]], list[int]] | None = None,
-    ) -> list[int]:
-        """Add the outputs to a builder whose first inputs are the `free` parameters.
+    ) -> dict[str, int]:
+        """Lower the outputs, and give the node of each parameter and step behind them.
 
-        `lower_block` may give other nodes for a Block, from the nodes of its arguments.
+        The builder's first inputs are the `free` parameters. `lower_block` may give other nodes
+        for a Block, from the nodes of its arguments.
         """
         if fixed := self.structural(outputs).intersection(free):
             raise self.model.place.error(
@@ -216,7 +224,7 @@ class Derivation(ABC):
                     lower_block(step, arguments) if lower_block else step.lower(builder, arguments)
                 )
                 nodes.update(zip(step.names, found, strict=True))
-        return [nodes[name] for name in outputs]
+        return nodes
 
     def define(self, name: str, definition: Formula, reason: str, label: str) -> Formula:
         """Record a step, and return its symbol for later steps to use."""

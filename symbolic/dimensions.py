@@ -26,7 +26,9 @@ def dimension_of(
         if isinstance(part, Name):
             return known[part.name]
         found = [visit(argument) for argument in part.arguments]
-        if part.function in ("sum", "min", "max", "negate", "abs"):
+        if part.function == "select":
+            del found[0]
+        if part.function in ("sum", "min", "max", "negate", "abs", "select"):
             definite = list(dict.fromkeys(filter(None, found)))
             if len(definite) > 1:
                 raise mismatch(f"{definite[0]} is combined with {definite[1]}")

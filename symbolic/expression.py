@@ -28,6 +28,9 @@ class Name:
 class Apply:
     """One of FUNCTIONS, or `sum`, `product`, `negate`, `reciprocal`, `power` or `pi`.
 
+    Open-PSA files also give `floor`, and `select`: the second argument where the first is above 0,
+    and otherwise the third.
+
     Sums and products are flat, so that only brackets make a tree deep.
     """
 

@@ -46,6 +46,8 @@ _FUNCTIONS: dict[str, Callable[..., Formula]] = {
     "abs": sympy.Abs,
     "min": sympy.Min,
     "max": sympy.Max,
+    "floor": sympy.floor,
+    "select": lambda a, b, c: sympy.Piecewise((b, a > 0), (c, True)),
 }
 _OPERATIONS: dict[Op, Callable[..., Formula]] = {
     **{op: _FUNCTIONS[op.name.lower()] for op in Op if op.name.lower() in _FUNCTIONS},
@@ -56,7 +58,6 @@ _OPERATIONS: dict[Op, Callable[..., Formula]] = {
     Op.DOT: lambda a, b, c, d: a * b + c * d,
     Op.NEG: lambda a: -a,
     Op.POW: _power,
-    Op.SELECT: lambda a, b, c: sympy.Piecewise((b, a > 0), (c, True)),
     **{Op[name.upper()]: function for name, function in OPERATION_FUNCTIONS.items()},
 }
 
