@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from .api import Values, derive
+from .api import Names, Values, as_model, derive
 from .proofs.subjects import Source, Subject
 
 if TYPE_CHECKING:
     from .numeric.bounding import Bounds
+    from .numeric.comparing import Comparison
+    from .numeric.sensitivity import Sensitivity
     from .numeric.solution import Solution
+    from .numeric.sweeping import Sweep
 
 
 def solve(
@@ -48,3 +51,53 @@ def bounds(
     from .numeric.bounding import bounds
 
     return bounds(derive(model, values), ranges, output, target, digits)
+
+
+def sensitivity(
+    model: Subject | Source,
+    values: Values = None,
+    *,
+    output: str | None = None,
+    digits: int = 6,
+    top: int | None = 20,
+) -> Sensitivity:
+    """Every parameter's elasticity, ranked, with finite changes of the `top` ones; None is all."""
+    from .numeric.sensitivity import sensitivity
+
+    return sensitivity(derive(model, values), output, digits, top)
+
+
+def sweep(
+    model: Subject | Source,
+    grid: Mapping[str, str | Iterable[object]],
+    *,
+    values: Values = None,
+    outputs: Names = None,
+    digits: int = 6,
+) -> Sweep:
+    """The outputs at each combination of parameter values, computed as they are read.
+
+    A parameter takes a list of values, or "LOW:HIGH:POINTS", or "LOW:HIGH:POINTS:log".
+    """
+    from .numeric.sweeping import Sweep
+
+    return Sweep(as_model(model, values), grid, outputs, digits)
+
+
+def compare(
+    first: Subject | Source,
+    second: Subject | Source | None = None,
+    *,
+    changes: Values = None,
+    values: Values = None,
+    outputs: Names = None,
+    digits: int = 6,
+) -> Comparison:
+    """Two designs side by side. `values` are set in both, and `changes` in the second only.
+
+    With no `second`, it is the first with the changes.
+    """
+    from .numeric.comparing import compare, designs
+
+    models = designs(as_model(first), None if second is None else as_model(second), values, changes)
+    return compare(models[0].derive(), models[1].derive(), outputs, digits)

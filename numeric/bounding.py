@@ -28,6 +28,7 @@ from .questions import (
     read_spans,
     target_entry,
     whole_parameters,
+    with_numbers,
 )
 from .ranges import Function, Span
 from .rounding import rounded
@@ -76,9 +77,10 @@ class Bounds:
             found = "" if extreme.tight else " found, within the budget,"
             place = setting(extreme.point)
             lines.append(f"The {word} value{found} is {plain(extreme.value)}, at {place}.")
+        failing = setting(self.counterexample or {})
         verdicts = {
             "proved": f"it is at or under the target {self.target} {scope}",
-            "refuted": f"it is over the target {self.target} at {setting(self.counterexample or {})}",
+            "refuted": f"it is over the target {self.target} at {failing}",
             "undecided": f"it could not be told from the target {self.target}. Narrow the ranges",
         }
         if self.status:
@@ -133,7 +135,7 @@ def extreme(
         program = derivation.program([output], list(spans))
         value = certain_value(program, digits, [rational(x) for x in peak.point])
     else:
-        value = Evaluation(derivation.model.with_values(values).derive(), output, digits)[output]
+        value = Evaluation(with_numbers(derivation.model, values).derive(), output, digits)[output]
     bound = "inf" if peak.bound == INFINITY else str(rounded(peak.bound, digits, "up"))
     if sign < 0 and bound != "0":
         bound = bound[1:] if bound.startswith("-") else f"-{bound}"
@@ -145,7 +147,7 @@ def _checked_point(
     derivation: Derivation, spans: Mapping[str, Span], peak: Peak
 ) -> tuple[dict[str, str], dict[str, Fraction]]:
     values = dict(zip(spans, peak.point or (), strict=True))
-    derivation.model.with_values(values)
+    with_numbers(derivation.model, values)
     return {name: exact_text(value) for name, value in values.items()}, values
 
 
@@ -160,7 +162,7 @@ def _peak(
     for values in _settings(derivation, {name: spans[name] for name in fixed}, counts):
         if values:
             progress(f"bounding at {setting({n: exact_text(x) for n, x in values.items()})}")
-        own = model.with_values(values).derive() if values else derivation
+        own = with_numbers(model, values).derive() if values else derivation
         function = Function(output_program(own, entry, free))
         peak = greatest(function, [spans[n] for n in free], [n in counts for n in free], bits)
         if peak.point is not None:

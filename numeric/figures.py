@@ -42,10 +42,21 @@ def plain(number: Value | str) -> str:
     text = str(number)
     power = text.partition("e")[2]
     if power in ("-1", "-2", "-3") or (
-        power.isdigit() and int(power) < min(7, text.index("e") - 1)
+        power.isdigit() and int(power) < min(7, len(text.lstrip("-").partition("e")[0]) - 1)
     ):
         return f"{Decimal(text):f}"
     return text
+
+
+def shown(value: Value | None) -> str:
+    """For a table. A value that cannot be told from zero is marked as such."""
+    return "none" if value is None else "~0" if value.is_zero_enclosure else str(value)
+
+
+def brief(value: Value) -> str:
+    """An exact value as it would be written, where that is no longer than its digits."""
+    text = "/" if value.exact is None else exact_text(value.exact)
+    return shown(value) if "/" in text or len(text) > len(str(value)) else text
 
 
 def directed(number: Fraction, digits: int, direction: Direction) -> str:

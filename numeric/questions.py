@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from flint import arb
@@ -12,15 +13,15 @@ from ..symbolic.builder import ProgramBuilder
 from ..symbolic.derivation import Derivation
 from ..symbolic.dimensions import dimension_of
 from ..symbolic.errors import Place, quoted
-from ..symbolic.expression import Name, names_in
+from ..symbolic.expression import Expression, Name, Number, names_in
 from ..symbolic.grammar import parse_expression
 from ..symbolic.model import Model
-from ..symbolic.numerals import short_text
+from ..symbolic.numerals import exact_text, short_text
 from ..symbolic.output_scope import output_entry
-from ..symbolic.parameters import Entry
+from ..symbolic.parameters import Entry, Parameter, Parameters
 from ..symbolic.program import Program
 from ..symbolic.toml_file import Field
-from ..symbolic.units import SECONDS
+from ..symbolic.units import SECONDS, Dimension
 from .ranges import Span
 from .rounding import Direction, ends, rounded
 
@@ -67,30 +68,60 @@ def exact_number(model: Model, entry: Entry, direction: Direction = "nearest") -
     return mantissa * Fraction(10) ** exponent
 
 
-def read_spans(model: Model, ranges: Mapping[str, Sequence[object]]) -> dict[str, Span]:
-    """Each parameter's (low, high) as exact numbers. The model must allow both extremes."""
-    model.parameters.require_known(ranges)
-    spans: dict[str, Span] = {}
-    corners: list[dict[str, object]] = [{}, {}]
-    for name, pair in ranges.items():
-        what = f"the range of {name}"
-        if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
-            raise Place(model.place.file, what).error("give the lowest and the highest value.")
-        first, last = (given_entry(model, end, what) for end in pair)
-        spans[name] = low, high = (
-            exact_number(model, first, "down"),
-            exact_number(model, last, "up"),
+def read_span(model: Model, name: str, pair: Sequence[object]) -> tuple[Span, list[Entry]]:
+    """A parameter's (low, high) as exact numbers, and as they were written."""
+    model.parameters.require_known([name])
+    what = f"the range of {name}"
+    if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+        raise Place(model.place.file, what).error("give the lowest and the highest value.")
+    first, last = (given_entry(model, end, what) for end in pair)
+    low, high = exact_number(model, first, "down"), exact_number(model, last, "up")
+    if low > high:
+        raise first.place.error(
+            f"{short_text(low)} is above {short_text(high)}. Give the lowest value first."
         )
-        if low > high:
-            raise first.place.error(
-                f"{short_text(low)} is above {short_text(high)}. Give the lowest value first."
-            )
-        for corner, entry, number in zip(corners, (first, last), (low, high), strict=True):
-            # The text keeps its units for the model to check.
-            corner[name] = number if names_in(entry.expression) else entry.text
-    for corner in corners:
-        model.with_values(corner)
-    return spans
+    return (low, high), [first, last]
+
+
+def read_spans(model: Model, ranges: Mapping[str, Sequence[object]]) -> dict[str, Span]:
+    """The model must allow all the lowest values together, and all the highest."""
+    read = {name: read_span(model, name, pair) for name, pair in ranges.items()}
+    for side in (0, 1):
+        # An entry keeps its units for the model to check, but it may name its own parameter.
+        entries = {
+            name: _number_entry(model, name, span[side])
+            if names_in(written[side].expression)
+            else written[side]
+            for name, (span, written) in read.items()
+        }
+        with_entries(model, entries).validated()
+    return {name: span for name, (span, _) in read.items()}
+
+
+def with_entries(model: Model, entries: Mapping[str, Entry]) -> Model:
+    """The model with these definitions of parameters, not yet validated."""
+    table = model.parameters
+    changed = {**table, **{name: Parameter(entry) for name, entry in entries.items()}}
+    return replace(model, parameters=Parameters(changed, table.units, table.place))
+
+
+def with_numbers(model: Model, values: Mapping[str, Fraction]) -> Model:
+    """As `with_values`, for numbers that are already in each parameter's own unit."""
+    entries = {name: _number_entry(model, name, value) for name, value in values.items()}
+    return with_entries(model, entries).validated()
+
+
+def _number_entry(model: Model, name: str, value: Fraction) -> Entry:
+    table, found = model.parameters, dict[str, Dimension | None]()
+    for used in table.needed_by([name]):
+        found[used] = dimension_of(table[used].entry.expression, found, table.units, table.place)
+    place = Place(model.place.file, f"the value set for {name}")
+    return Entry(Number(value, found[name]), exact_text(value), place)
+
+
+def unit_of(model: Model, name: str) -> Expression:
+    """The number 1, with the parameter's dimension."""
+    return _number_entry(model, name, Fraction(1)).expression
 
 
 def whole_parameters(model: Model) -> set[str]:

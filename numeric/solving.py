@@ -31,6 +31,7 @@ from .questions import (
     read_spans,
     target_entry,
     whole_parameters,
+    with_numbers,
 )
 from .ranges import Function, Span, sign_of
 from .solution import Crossing, Side, Solution, Stretch
@@ -91,7 +92,7 @@ def solve(
     def program(value: Fraction | None) -> Program:
         if value is None:
             return output_program(derivation, excess, [parameter])
-        return output_program(model.with_values({parameter: value}).derive(), excess)
+        return output_program(with_numbers(model, {parameter: value}).derive(), excess)
 
     structural = parameter in derivation.structural(outputs_in(derivation, excess))
     solution = solve_equation(model, goal, Equation(name, target.text, structural, program), digits)
@@ -118,7 +119,7 @@ def solve_equation(model: Model, goal: Goal, equation: Equation, digits: int) ->
         crossings, pieces = _crossings(function, span, digits)
         stretches = _stretches(pieces, digits)
     for crossing in crossings[:20]:
-        model.with_values({parameter: crossing.value.exact or crossing.lower})
+        with_numbers(model, {parameter: crossing.value.exact or crossing.lower})
     return Solution(
         equation.name, parameter, equation.target, *span, step, tuple(crossings), tuple(stretches)
     )

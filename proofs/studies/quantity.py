@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ...numeric.precise import certain_value
-from ...numeric.questions import output_program, outputs_in, read_spans, target_entry
+from ...numeric.questions import output_program, outputs_in, read_spans, target_entry, with_numbers
 from ...numeric.solution import Crossing
 from ...numeric.solving import Equation, solve_equation
 from ...numeric.value import Value
@@ -93,7 +93,9 @@ class Quantity:
         def program(value: Fraction | None) -> Program:
             if value is None:
                 return output_program(own, excess, [name], others)
-            return output_program(own.model.with_values({name: value}).derive(), excess, (), others)
+            return output_program(
+                with_numbers(own.model, {name: value}).derive(), excess, (), others
+            )
 
         structural = name in own.structural(outputs_in(own, excess, others))
         equation = Equation(self.entry.text, target.text, structural, program)

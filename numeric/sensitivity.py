@@ -1,0 +1,261 @@
+"""How an output responds to each parameter: exact elasticities, and finite changes.
+
+The elasticity of y to p is (p/y) dy/dp: the percentage by which y moves for 1% more of p.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, ctx, fmpq
+
+from ..symbolic.balls import Real, as_fraction, rational, run_balls
+from ..symbolic.builder import ProgramBuilder
+from ..symbolic.derivation import Derivation
+from ..symbolic.errors import AirproofError, InputError
+from ..symbolic.expression import Apply, Number, names_in, total
+from ..symbolic.parameters import Entry, Parameters
+from ..symbolic.program import Program
+from ..symbolic.progress import progress
+from .derivatives import Gradient
+from .figures import brief, shown, value_if_certain, working_bits
+from .precise import Evaluation
+from .questions import one_output, output_program, whole_parameters, with_entries, with_numbers
+from .ranges import sign_of
+from .refinement import refine
+from .slopes import slopes_at
+from .value import Value
+
+FACTORS = {"tenfold": Fraction(10), "tenth_less": Fraction(9, 10)}
+# Steps times bits: a long program stops raising its precision sooner.
+_MAX_WORK = 2**27
+
+
+@dataclass(frozen=True)
+class Change:
+    """With the parameter at `setting`, the output is `value`: `ratio` times what it was.
+
+    `note` says why there is no value, or that the setting was capped or rounded.
+    """
+
+    setting: Value
+    value: Value | None = None
+    ratio: Value | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Effect:
+    """Where there is no derivative or no elasticity, `note` says why."""
+
+    parameter: str
+    value: Value
+    derivative: Value | None = None
+    elasticity: Value | None = None
+    note: str = ""
+    tenfold: Change | None = None
+    tenth_less: Change | None = None
+
+    def figures(self) -> list[str]:
+        """The value, the elasticity and the two ratios, as a table shows them."""
+        ratios = (change and change.ratio for change in (self.tenfold, self.tenth_less))
+        return [brief(self.value), *(shown(x) for x in (self.elasticity, *ratios))]
+
+    def notes(self) -> str:
+        changes = {"Tenfold": self.tenfold, "10% less": self.tenth_less}
+        own = (
+            f"{label}: {change.note}" for label, change in changes.items() if change and change.note
+        )
+        return " ".join(filter(None, (self.note, *own)))
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """`effects` are ranked by the size of their elasticity; those without one come last."""
+
+    output: str
+    value: Value
+    effects: tuple[Effect, ...]
+
+    @property
+    def changed(self) -> list[Effect]:
+        """The effects that have finite changes."""
+        return [effect for effect in self.effects if effect.tenfold]
+
+    def __getitem__(self, parameter: str) -> Effect:
+        return {effect.parameter: effect for effect in self.effects}[parameter]
+
+    def as_json(self) -> dict[str, Any]:
+        return self.value.as_json() | {"parameters": [_as_json(effect) for effect in self.effects]}
+
+
+def _as_json(part: object) -> Any:
+    if isinstance(part, Effect | Change):
+        return {key: _as_json(found) for key, found in vars(part).items() if found}
+    return part.as_json()["value"] if isinstance(part, Value) else part
+
+
+def sensitivity(
+    derivation: Derivation, output: str | None = None, digits: int = 6, top: int | None = 20
+) -> Sensitivity:
+    """Finite changes are made for the `top` parameters, and for those without an elasticity."""
+    if top is not None and top < 0:
+        raise InputError(f"top is {top}. Give a whole number, 0 or more.")
+    name = one_output(derivation, output)
+    value = Evaluation(derivation, name, digits)[name]
+    analysis = _Analysis(derivation, name, digits)
+    effects = sorted(analysis.effects(), key=_rank)
+    measured = sum(effect.elasticity is not None for effect in effects)
+    for place, effect in enumerate(effects):
+        if top is None or place < top or 0 <= place - measured < top:
+            progress(f"changing {effect.parameter}")
+            changes = [analysis.change(effect.parameter, factor) for factor in FACTORS.values()]
+            effects[place] = replace(effect, tenfold=changes[0], tenth_less=changes[1])
+    return Sensitivity(name, value, tuple(effects))
+
+
+def _rank(effect: Effect) -> tuple[bool, Any]:
+    """By the printed digits, so that equal elasticities stay in the model's order."""
+    if not effect.elasticity:
+        return True, 0
+    return False, -abs(arb(effect.elasticity.as_json()["value"]).mid())
+
+
+def _with_offsets(program: Program, table: Parameters) -> Program:
+    """From a program of parameters to one of amounts added to their definitions.
+
+    A derived parameter thus follows the others, and still has a derivative of its own.
+    """
+    builder = ProgramBuilder(program.inputs)
+    offsets, nodes = dict(zip(program.inputs, builder.inputs, strict=True)), {}
+    for name in table.needed_by(program.inputs):
+        defined = builder.expression(table[name].entry.expression, nodes)
+        nodes[name] = builder.sum([defined, offsets.get(name, builder.zero)])
+    return builder.finish(builder.splice(program, [nodes[name] for name in program.inputs]))
+
+
+def _bound_to_others(derivation: Derivation, free: Sequence[str]) -> set[str]:
+    """The parameters that cannot change alone, as one of several shares that sum to 1 cannot."""
+    model = derivation.model
+    equalities = [r for r in model.requirements() if r.lower is not None and r.lower == r.upper]
+    if not equalities:
+        return set()
+    # With unrelated weights, one sum moves whenever any of its terms does.
+    terms = (
+        Apply("product", (Apply("sqrt", (Number(Fraction(1009 + k)),)), r.entry.expression))
+        for k, r in enumerate(equalities)
+    )
+    program = output_program(derivation, Entry(total(*terms), "", model.place), free)
+    gradient = Gradient(_with_offsets(program, model.parameters), len(free))
+    slopes = slopes_at(gradient, [fmpq(0)] * len(free), [fmpq(1)] * len(free), 256)[1]
+    return {name for name, slope in zip(free, slopes, strict=True) if sign_of(slope)}
+
+
+class _Analysis:
+    def __init__(self, derivation: Derivation, output: str, digits: int) -> None:
+        self._derivation, self._model = derivation, derivation.model
+        self._output, self._digits, self._bits = output, digits, working_bits(digits) + 16
+        names, structural = derivation.parameters(output), derivation.structural(output)
+        self._free = [name for name in names if name not in structural]
+        table, builder = self._model.parameters, ProgramBuilder()
+        nodes = table.lower(builder, names, {})
+        precision = 16 * self._bits
+        program = builder.finish([nodes[name] for name in names] or [builder.zero])
+        self._values = dict(zip(names, run_balls(program, (), precision, 2**16), strict=False))
+        self._program = _with_offsets(derivation.program([output], self._free), table)
+        self._zeros = [fmpq(0)] * len(self._free)
+        self._base = self._enclosed(self._program, self._zeros)
+        self._counts = whole_parameters(self._model)
+
+    def effects(self) -> list[Effect]:
+        found = {name: Effect(name, self._value(x)) for name, x in self._values.items()}
+        bound = _bound_to_others(self._derivation, self._free)
+        gradient, precision = Gradient(self._program, len(self._free)), self._bits + 64
+        scales = [fmpq(1) if self._values[n] == 0 else self._values[n] for n in self._free]
+        waiting = set(self._free) - bound
+        for _ in range(3):
+            progress(f"differentiating {self._output}")
+            base, slopes = slopes_at(gradient, self._zeros, scales, precision)
+            for name, slope, scale in zip(self._free, slopes, scales, strict=True):
+                if name in waiting and (effect := self._effect(found[name], base, slope, scale)):
+                    found[name] = effect
+                    waiting.remove(name)
+            precision *= 4
+            if not waiting or precision * len(gradient.program) > _MAX_WORK:
+                break
+        for name, effect in found.items():
+            if name not in self._free:
+                found[name] = replace(effect, note="It sets the number of terms.")
+            elif name in bound:
+                found[name] = replace(effect, note="It cannot change alone.")
+            elif name in waiting:
+                why = "It is a count." if name in self._counts else "No derivative was found here."
+                found[name] = replace(effect, note=why)
+        return list(found.values())
+
+    def _effect(self, effect: Effect, base: Real, slope: Real, scale: Real) -> Effect | None:
+        with ctx.workprec(2 * self._bits):
+            tiny = arb(10) ** (-self._digits - 30)
+            size = arb(base).abs_lower() if sign_of(base) else arb(1)
+            derivative = value_if_certain(slope, self._digits, tiny * size / abs(scale))
+            if not derivative:
+                return None
+            if not sign_of(base):
+                return replace(effect, derivative=derivative, note="The output is zero.")
+            ratio = slope * self._values[effect.parameter] / base
+            elasticity = value_if_certain(ratio, self._digits, 2 * tiny)
+        return elasticity and replace(effect, derivative=derivative, elasticity=elasticity)
+
+    def change(self, name: str, factor: Fraction) -> Change:
+        old, defined = self._values[name], self._model.parameters[name].entry
+        with ctx.workprec(16 * self._bits):
+            new, note = old * rational(factor), ""
+            expression = Apply("product", (Number(factor), defined.expression))
+            entry = Entry(expression, f"{factor}*({defined.text})", defined.place)
+            if name in self._counts and new.q != 1:
+                new, note = fmpq(new.floor()), "rounded down."
+            elif new > 1 and old <= 1 and self._is_capped(name, entry):
+                new, note = fmpq(1), "capped at 1."
+            offset = new - old
+        try:
+            model = (
+                with_numbers(self._model, {name: as_fraction(new)})
+                if note
+                else with_entries(self._model, {name: entry}).validated()
+            )
+            if name in self._free:
+                offsets = [offset if other == name else fmpq(0) for other in self._free]
+                found = self._enclosed(self._program, offsets)
+            else:
+                found = self._enclosed(model.derive().program([self._output]), ())
+        except AirproofError as error:
+            why = (
+                "the model does not allow it." if isinstance(error, InputError) else "past a limit."
+            )
+            return Change(self._value(new), note=why)
+        with ctx.workprec(2 * self._bits):
+            ratio = found / self._base if sign_of(self._base) else arb("nan")
+        value, relative = (value_if_certain(x, self._digits, 2.0**-200) for x in (found, ratio))
+        return Change(self._value(new), value, relative, note if value else "no value.")
+
+    def _is_capped(self, name: str, entry: Entry) -> bool:
+        """Whether it feeds a probability, and the model refuses it above 1."""
+        table = self._model.parameters
+        limited = (r for r in self._model.requirements() if (r.lower, r.upper) == (0, 1))
+        if name not in table.needed_by(n for r in limited for n in names_in(r.entry.expression)):
+            return False
+        try:
+            with_entries(self._model, {name: entry}).validated()
+        except InputError:
+            return True
+        return False
+
+    def _enclosed(self, program: Program, inputs: Sequence[Real]) -> Real:
+        bits = self._bits
+        return refine(program, inputs, bits, lambda ball: ball.rel_accuracy_bits() >= bits)[0]
+
+    def _value(self, number: Real) -> Value:
+        return Value.of(number, self._digits)

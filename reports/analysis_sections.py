@@ -1,0 +1,169 @@
+"""The sections that answer an analyst's next questions, for any kind of model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from ..numeric.figures import plain
+from ..numeric.precise import Evaluation, certain_value
+from ..numeric.questions import output_program, outputs_in, target_entry, with_numbers
+from ..numeric.sensitivity import Sensitivity, sensitivity
+from ..numeric.solution import Solution
+from ..numeric.solving import solve
+from ..numeric.value import Value
+from ..symbolic.balls import rational
+from ..symbolic.derivation import Derivation
+from ..symbolic.errors import LimitError, UndefinedError
+from ..symbolic.expression import Name
+from ..symbolic.goal import Goal
+from ..symbolic.parameters import Entry
+from .document import (
+    BarChart,
+    Bullets,
+    Code,
+    Curve,
+    Figure,
+    LinePlot,
+    Numeral,
+    Paragraph,
+    Part,
+    Section,
+    Table,
+    Text,
+    prose,
+)
+
+_DIGITS = 4
+_RANKED_OUTPUTS = 2
+_RANKED_PARAMETERS = 12
+# Past this many steps, ranking would take longer than the rest of the report.
+_MAX_STEPS = 200_000
+_CURVE_WORK = 400_000
+
+
+def sections(evaluation: Evaluation) -> Iterator[Section]:
+    if parts := list(_sensitivity_parts(evaluation)):
+        yield Section("Sensitivity", parts)
+
+
+def target_sections(evaluation: Evaluation) -> Iterator[Section]:
+    """The answer to the model's `solve` table, which belongs beside its results."""
+    derivation, goal = evaluation.derivation, evaluation.derivation.model.goal
+    if not goal:
+        return
+    try:
+        solution = solve(derivation, goal, digits=min(evaluation.digits, 20))
+        parts = [*_solution_parts(solution), _curve_figure(derivation, goal, solution)]
+    except (LimitError, UndefinedError) as error:
+        parts = [Paragraph(f"No answer: {_reason(error, derivation)}")]
+    yield Section("Meeting the target", parts)
+
+
+def _reason(error: Exception, derivation: Derivation) -> str:
+    return str(error).replace(f"{derivation.model.place}: ", "")
+
+
+def _solution_parts(solution: Solution) -> Iterator[Part]:
+    headline, *details = solution.summary()
+    yield Paragraph(prose(headline))
+    yield Bullets([prose(line) for line in details])
+    rows: list[list[Text]] = [
+        [*(Numeral(plain(found[key])) for key in ("value", "lower", "upper")), found["direction"]]
+        for found in solution.as_json()["crossings"][:50]
+    ]
+    if rows:
+        header: list[Text] = [Code(solution.parameter), "At least", "At most", "The output is"]
+        yield Table("Each crossing, with a bracket that is guaranteed to hold it.", header, rows)
+
+
+def _curve_figure(derivation: Derivation, goal: Goal, solution: Solution) -> Figure:
+    name, low, high, step = solution.parameter, solution.low, solution.high, solution.step
+    target = target_entry(derivation, goal.target)
+    size = len(derivation.program([solution.output]))
+    count = max(8, min(60, _CURVE_WORK // size))
+    spread = 0 < 1000 * low <= high < 10**300 * low
+    grid = [
+        low * Fraction(float(high / low) ** (k / count))
+        if spread
+        else low + (high - low) * k / count
+        for k in range(count)
+    ]
+    if step:
+        grid = [low + (x - low) // step * step for x in [*grid[:: 1 + count // 20], high]]
+    grid = sorted({*grid, *(c.lower for c in solution.crossings[:20]), *([] if step else [high])})
+    curves = [
+        Curve(label, [float(x) for x in grid], _heights(derivation, entry, name, grid))
+        for label, entry in (
+            (solution.output, replace(target, expression=Name(solution.output))),
+            ("Target", target),
+        )
+    ]
+    heights = [y for curve in curves for y in curve.y if y > 0 or y < 0] or [0]
+    log = "x" * spread + "y" * (0 < 100 * min(heights) < max(heights))
+    unit = derivation.output(solution.output).unit
+    plot = LinePlot(curves, name, solution.output + f" ({unit})" * bool(unit), log)
+    return Figure("The output over the range that was searched.", plot)
+
+
+def _heights(derivation: Derivation, entry: Entry, name: str, grid: list[Fraction]) -> list[float]:
+    structural = name in derivation.structural(outputs_in(derivation, entry))
+    program = None if structural else output_program(derivation, entry, [name])
+    heights = []
+    for x in grid:
+        own = program or output_program(with_numbers(derivation.model, {name: x}).derive(), entry)
+        try:
+            heights.append(float(certain_value(own, 6, [rational(x)] if program else [])))
+        except (LimitError, UndefinedError):
+            heights.append(float("nan"))
+    return heights
+
+
+def _sensitivity_parts(evaluation: Evaluation) -> Iterator[Part]:
+    derivation, names = evaluation.derivation, _ranked_outputs(evaluation)
+    if not names:
+        return
+    yield Paragraph(
+        "An elasticity is the percentage by which the output changes for 1% more of a parameter. "
+        "It is exact, from the derivative of the formula. A parameter that is defined from others "
+        "follows them. The finite changes give the new output as a multiple of the present one."
+    )
+    for name in names:
+        if len(derivation.program([name])) > _MAX_STEPS:
+            why = " is too long a formula to rank in a report. The command "
+            yield Paragraph([Code(name), why, Code("airproof sensitivity"), " ranks it."])
+        else:
+            yield from _ranking(sensitivity(derivation, name, _DIGITS, _RANKED_PARAMETERS))
+
+
+def _ranked_outputs(evaluation: Evaluation) -> list[str]:
+    """The output that has a target, and the rarest events."""
+    derivation, goal = evaluation.derivation, evaluation.derivation.model.goal
+    sizes = {
+        name: (not goal or name != goal.output, abs(found.value))
+        for name, found in evaluation.attempts()
+        if isinstance(found, Value) and found.value and derivation.parameters(name)
+    }
+    return sorted(sizes, key=sizes.__getitem__)[:_RANKED_OUTPUTS]
+
+
+def _ranking(ranked: Sensitivity) -> Iterator[Part]:
+    shown = ranked.changed
+    if bars := [(e.parameter, float(e.elasticity)) for e in shown if e.elasticity]:
+        caption: Text = ["What ", Code(ranked.output), " depends on most."]
+        yield Figure(caption, BarChart(bars, f"Elasticity of {ranked.output}"))
+    rows: list[list[Text]] = [
+        [Code(effect.parameter), *(Numeral(plain(x)) for x in effect.figures()), effect.notes()]
+        for effect in shown
+    ]
+    header = ["Parameter", "Value", "Elasticity", "Tenfold", "10% less", "Note"]
+    kept = len(header) - (not any(row[-1] for row in rows))
+    count = f", for {len(shown)} of its {len(ranked.effects):,} parameters"
+    caption = [
+        "The response of ",
+        Code(ranked.output),
+        count * (len(shown) < len(ranked.effects)),
+        ".",
+    ]
+    yield Table(caption, header[:kept], [row[:kept] for row in rows])
