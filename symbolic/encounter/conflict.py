@@ -7,9 +7,9 @@ aircraft flies along x, and the second at the angle theta.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import sympy
@@ -135,10 +135,14 @@ def _rate_program(convention: str) -> Program:
     )
 
 
-def conflict_rates(convention: str, names: Sequence[str], times: Sequence[Fraction]) -> Block:
+@lru_cache(maxsize=4)
+def conflict_rates(
+    convention: str, step: Fraction, ahead: tuple[int, ...], names: tuple[str, ...]
+) -> Block:
+    """The rates at these numbers of steps before the collision."""
     builder, template = SeriesBuilder(), _rate_program(convention)
     given: list[Expression] = [Name(name) for name in template.inputs[1:]]
-    arguments = [tuple(map(builder.constant, times)), *map(builder.argument, given)]
+    arguments = [tuple(builder.constant(k * step) for k in ahead), *map(builder.argument, given)]
     rates = builder.mapped(template, arguments)
     assert not isinstance(rates, int)
     summary = (
@@ -151,5 +155,5 @@ def conflict_rates(convention: str, names: Sequence[str], times: Sequence[Fracti
         "the two normal tails beyond the separation, so only the tails are computed. The offset m "
         f"is {'as just described' if convention == 'dissertation' else 'the miss distance d'}."
     )
-    labels = tuple(rf"\rho_{{{name.rpartition('_')[2]}}}" for name in names)
-    return Block(tuple(names), *builder.block(rates), reason, labels, summary)
+    labels = tuple(rf"\rho_{{{k}}}" for k in ahead)
+    return Block(names, *builder.block(rates), reason, labels, summary)

@@ -28,6 +28,7 @@ _PARTS = {
 }
 _AT_STEP = re.compile(r"(detection|conflict_rate|conflict_probability)_at_([1-9][0-9]{0,8})")
 _GEOMETRY = "geometry"
+_ONE = filled("1")
 
 
 class EncounterDerivation(Derivation):
@@ -198,7 +199,7 @@ class EncounterDerivation(Derivation):
         elif part == "conditional":
             misses = self._misses(_MISS_OF[method]).values()
             factors = tuple(miss for miss, up in zip(misses, pattern, strict=True) if up == "1")
-            value = Apply("product", factors) if factors else filled("1")
+            value = Apply("product", factors) if factors else _ONE
             self.record(Step(f"{case}.{part}", value, "Each available layer misses.", "o" + mark))
         else:
             value = filled(
@@ -248,7 +249,8 @@ class EncounterDerivation(Derivation):
             if layer.detection.geometric:
                 first = self.model.timeline.steps(self.model.window(layer).start)
                 names = (self._name(_conflict_rate(first - k)) for k in range(len(rates)))
-                rates = [Apply("product", pair) for pair in zip(rates, names, strict=True)]
+                pairs = zip(rates, names, strict=True)
+                rates = [pair[1] if pair[0] == _ONE else Apply("product", pair) for pair in pairs]
             self._rates[layer.name] = rates
         return self._rates.get(layer.name, [])
 
@@ -277,8 +279,8 @@ class EncounterDerivation(Derivation):
             k + 1 for w in windows for k in range(timeline.steps(w.end), timeline.steps(w.start))
         }
         steps = sorted(used, reverse=True) if ahead in used else [ahead]
-        names, times = list(map(_conflict_rate, steps)), [k * timeline.step for k in steps]
-        self.record(conflict.conflict_rates(geometry.covariance, names, times))
+        names = tuple(map(_conflict_rate, steps))
+        self.record(conflict.conflict_rates(geometry.covariance, timeline.step, tuple(steps), names))
 
 
 def _conflict_rate(steps_ahead: int) -> str:

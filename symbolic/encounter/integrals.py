@@ -57,7 +57,7 @@ class Integrals:
 
     def _part(self, layer: Layer, rates: Sequence[Expression]) -> _Part:
         builder, timeline, window = self._builder, self._model.timeline, self._model.window(layer)
-        nodes = tuple(map(builder.argument, rates))
+        nodes = builder.rates(rates)
         before = window.start - self._segment.start
         detection: Series = nodes[0]
         undetected = self._survival(nodes[0], before)

@@ -88,7 +88,7 @@ def _recursion(
 ) -> int:
     assert model.timeline.step
     each, steps, step = builder.each, len(rates), builder.constant(model.timeline.step)
-    nodes = tuple(map(builder.argument, rates))
+    nodes = builder.rates(rates)
     weight = each(Op.MUL, nodes, step)
     exponent, waiting = each(Op.NEG, weight), builder.zero
     if layer.response:

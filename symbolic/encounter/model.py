@@ -130,15 +130,18 @@ class EncounterModel(Model):
         if not layer.detection:
             return False
         rates, times, geometric = layer.detection
-        timed = NOW not in self.parameters and NOW in names_in(rates[0].expression)
-        return geometric or timed or bool(times)
+        return geometric or bool(times) or self._is_timed(rates[0])
+
+    def _is_timed(self, rate: Entry) -> bool:
+        return NOW not in self.parameters and NOW in names_in(rate.expression)
 
     def detection_rates(self, layer: Layer) -> list[Entry]:
         """For each step of the window if the rate varies, and otherwise one for all of it."""
         assert layer.detection
         rates, changes = layer.detection.rates, self.timeline.changes[layer.name]
-        if not self.varies(layer):
-            return [rates[0]]
+        if not (changes or self._is_timed(rates[0])):
+            steps = self.timeline.steps(self.window(layer).length) if self.varies(layer) else 1
+            return [rates[0]] * steps
         found, row = [], 0
         for time in self.timeline.step_starts(self.window(layer)):
             while row + 1 < len(changes) and changes[row + 1] >= time:
@@ -147,7 +150,7 @@ class EncounterModel(Model):
         return found
 
     def _at(self, rate: Entry, time: Fraction) -> Entry:
-        if NOW in self.parameters or NOW not in names_in(rate.expression):
+        if not self._is_timed(rate):
             return rate
         now = Number(time, None if self.parameters.units.time else TIME)
         text = f"{rate.text} at {NOW} = {exact_text(time)}"

@@ -10,7 +10,7 @@ import numpy as np
 from ..builder import ProgramBuilder
 from ..divided import BY_POINTS, exp_difference
 from ..errors import LimitError
-from ..expression import Expression
+from ..expression import Apply, Expression
 from ..program import ARITY, Op, Program
 
 MAX_OPERATIONS = 10_000_000
@@ -32,6 +32,15 @@ class SeriesBuilder(ProgramBuilder):
         if node is None:
             node = self._arguments[expression] = self._row(Op.INPUT, len(self._arguments))
         return node
+
+    def rates(self, expressions: Sequence[Expression]) -> tuple[int, ...]:
+        """Products are multiplied here, so that a factor common to all steps is one input."""
+        return tuple(
+            self.product(list(map(self.argument, rate.arguments)))
+            if isinstance(rate, Apply) and rate.function == "product"
+            else self.argument(rate)
+            for rate in expressions
+        )
 
     def block(self, outputs: Sequence[int]) -> tuple[Program, tuple[Expression, ...]]:
         self._inputs = tuple(f"x{index}" for index in range(len(self._arguments)))
