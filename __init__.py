@@ -6,7 +6,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import derive, evaluate, evaluator, lambdify, load, report, verify
+    from .api import check, derive, evaluate, evaluator, lambdify, load, prove, report, verify
     from .symbolic.errors import AirproofError, InputError, LimitError, UndefinedError
 
 __version__ = "0.1.0"
@@ -15,11 +15,13 @@ __all__ = [
     "InputError",
     "LimitError",
     "UndefinedError",
+    "check",
     "derive",
     "evaluate",
     "evaluator",
     "lambdify",
     "load",
+    "prove",
     "report",
     "verify",
 ]

@@ -15,7 +15,7 @@ from .symbolic.model import Model
 if TYPE_CHECKING:
     from .numeric.evaluator import Evaluator
     from .numeric.precise import Evaluation
-    from .proofs.check import Verification
+    from .proofs.check import Check, Verification
     from .reports.writing import Report
     from .symbolic.derivation import Derivation
 
@@ -61,6 +61,30 @@ def verify(
 ) -> Verification:
     """Run the checks of a model, claim or study."""
     return subjects.verify(as_subject(model, values), outputs)
+
+
+def prove(
+    claim: Any,
+    variables: Mapping[Any, str] | None = None,
+    *,
+    assume: Iterable[Any] = (),
+    model: Subject | Source | None = None,
+    exists: bool = False,
+    eventually: Any = None,
+) -> Check:
+    """Prove or refute a relation, given as text or by SymPy. The keys are those of a claim file."""
+    from .proofs.prover.decision import decide
+    from .symbolic.claim.model import claim_from
+
+    subject = None if model is None else as_model(model)
+    return decide(claim_from(claim, variables or {}, assume, subject, exists, eventually))
+
+
+def check(certificate: Source) -> tuple[bool, list[str]]:
+    """Whether the checker accepts a certificate file, with the claim checked or else the fault."""
+    from .proofs.certificates import check_certificate
+
+    return check_certificate(Path(certificate))
 
 
 def report(

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ..symbolic import program
 from ..symbolic.program import Op
-from . import float_binomial, float_rules, lanes, quick_rules, verdicts
+from . import float_rules, lanes, quick_rules, verdicts
 from . import scalar_step as scalar
 from .float_rules import pick
 from .jit import compiled
@@ -158,8 +158,9 @@ jitable(_bounded_block)
 
 def _make_kernel() -> Any:
     # numba's cache watches this file and the kernel's closure, but not the rules' files.
-    modules = (program, float_rules, float_binomial, lanes, quick_rules, scalar, verdicts)
-    sources = b"".join(Path(str(module.__file__)).read_bytes() for module in modules)
+    paths = [Path(str(m.__file__)) for m in (program, lanes, quick_rules, scalar, verdicts)]
+    paths += sorted(Path(__file__).parent.glob("float_*.py"))
+    sources = b"".join(path.read_bytes() for path in paths)
     stamp = int(hashlib.sha256(sources).hexdigest()[:8], 16)
 
     def kernel(tape: Any, columns: Any, r: Any, block: int, result: Any, status: Any) -> int:

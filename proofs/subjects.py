@@ -16,10 +16,11 @@ from ..symbolic.model import Model
 from ..symbolic.toml_file import read_toml
 
 if TYPE_CHECKING:
+    from ..symbolic.claim.model import Claim
     from .check import Verification
     from .studies.study import Study
 
-Subject: TypeAlias = "Model | Study"
+Subject: TypeAlias = "Model | Claim | Study"
 Source: TypeAlias = "str | os.PathLike[str]"
 
 _STUDIES = Path(__file__).parent / "studies"
@@ -53,17 +54,26 @@ def load(*sources: Source) -> Subject:
     if not sources:
         raise InputError("No model is named. Give a path, or a bundled name.")
     paths = [locate(source) for source in sources]
+    if paths[0].suffix.lower() in (".csv", ".xlsx"):
+        raise InputError(
+            f"{paths[0]}: a table does not say what its numbers mean. Name it from a model file: "
+            'table = "..." in a fault tree, or transitions = "..." in an event tree.'
+        )
     if len(paths) > 1 or is_open_psa(*paths):
         return read_model(*paths)
     subject: Subject
     with recording_digests() as digests:
         file = read_toml(paths[0], os.fspath(sources[0]))
         check_format(file)
-        kind = file.need("kind", '"region"').choice((*MODEL_KINDS, "study"))
+        kind = file.need("kind", '"region"').choice((*MODEL_KINDS, "claim", "study"))
         if kind == "study":
             from .studies.study import read_study
 
             subject = read_study(file)
+        elif kind == "claim":
+            from ..symbolic.claim.model import read_claim_file
+
+            subject = read_claim_file(file)
         else:
             subject = model_from(file)
     return replace(subject, digests=tuple(dict.fromkeys(digests)))
@@ -100,6 +110,7 @@ def with_values(subject: Subject, values: Mapping[str, object] | None) -> Subjec
 
 
 def verify(subject: Subject, outputs: Iterable[str] | None = None) -> Verification:
+    from ..symbolic.claim.model import Claim
     from .check import Verification
     from .verification import model_checks
 
@@ -107,4 +118,8 @@ def verify(subject: Subject, outputs: Iterable[str] | None = None) -> Verificati
         return Verification(model_checks(subject.derive(), outputs))
     if outputs:
         raise InputError(f"A {subject.kind} has no outputs to choose from. Name a model.")
+    if isinstance(subject, Claim):
+        from .prover.decision import decide
+
+        return Verification([decide(subject)])
     return Verification(subject.checks())

@@ -108,6 +108,8 @@ def _check(requirement: Requirement, value: Any, parameters: Parameters) -> None
 def _shown(entry: Entry, parameters: Parameters) -> str:
     """The entry's text, with the parameters behind it."""
     behind = parameters.needed_by(names_in(entry.expression))
+    if behind == [entry.text.strip()]:
+        return behind[0]
     settings = ", ".join(f"{name} = {parameters[name].entry.text[:40]}" for name in behind[:6])
     text = " ".join(entry.text.split())
     text = text if len(text) <= 100 else text[:97] + "..."

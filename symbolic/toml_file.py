@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -120,6 +120,16 @@ class Field:
         if type(self.raw) is int:
             return str(Decimal(self.raw))
         return quoted(self.raw) if isinstance(self.raw, str) else str(self.raw).lower()
+
+
+def innermost(layers: Sequence[Field], key: str) -> Field | None:
+    """The key in the last of these tables that has it: a row overrides its table."""
+    return next((layer.get(key, None) for layer in reversed(layers) if key in layer), None)
+
+
+def merged(layers: Sequence[Field], key: str) -> dict[str, Field]:
+    """The members of this table in each layer; a later layer's override an earlier one's."""
+    return {k: v for layer in layers for k, v in layer.get(key, {}).members().items()}
 
 
 def read_toml(path: Path, shown_as: str | None = None) -> Field:

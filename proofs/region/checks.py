@@ -14,7 +14,7 @@ from ...symbolic.region.model import SYSTEMS, RegionModel
 from ..agreement import Pairing, agreement, derived_value
 from ..check import Check
 from ..inputs import CHECK_BITS
-from .enumeration import distribution, outcome_count, quotient, statistics
+from .enumeration import counted, distribution, outcome_count, quotient, statistics
 
 # The variance has degree 4 in n and is zero at n = 0 and 1, so these sizes fix all of it.
 _SIZES = (2, 3, 4, 5)
@@ -44,6 +44,8 @@ def _pairings(derivation: RegionDerivation, aircraft: int, outputs: Sequence[str
         variances = [found[f"{system}.variance"] for system in SYSTEMS]
         found["variance_gap"] = variances[0] - variances[1]
         found["variance_ratio"] = quotient(*variances)
+        counts = (name for name in outputs if name.startswith(("count.", "distributed.states_")))
+        found |= {name: counted(model, aircraft, name) for name in counts}
     resized = type(derivation)(model)
     # What is not found is the probability of more losses than there are pairs.
     return [

@@ -55,6 +55,17 @@ def statistics(probabilities: list[Real]) -> dict[str, Real]:
     return found
 
 
+def counted(model: RegionModel, aircraft: int, output: str) -> Real:
+    """An output that counts pairs, or aircraft in given states."""
+    if output.startswith("count."):
+        pairs = [set(pair) for pair in combinations(range(aircraft), 2)]
+        shared = {"pairs": (2,), "distinct_pairs": (0, 1), "joined_pairs": (1,)}[output[6:]]
+        return fmpq(sum(len(a & b) in shared for a, b in product(pairs, pairs)))
+    wanted = [int(state) for state in output.rpartition("_")[2]]
+    fleets = _drawn(exact_values(model, model.air.expressions), aircraft)
+    return sum(weight * prod(map(fleet.count, wanted)) for weight, fleet in fleets)
+
+
 def quotient(above: Real, below: Real) -> Real:
     return arb("nan") if below == 0 else above / below
 

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 
+from ...numeric.value import Value
 from ...symbolic.errors import LimitError, UndefinedError
 from ...symbolic.numerals import exact_text, parse_decimal
-from ...symbolic.toml_file import Field
+from ...symbolic.toml_file import Field, innermost
 from ..check import Check, Status
 from .expectation import EXPECTATION_KEYS, Expectation, read_expectation
-from .quantity import QUANTITY_KEYS, Quantity, Shelf, innermost, read_quantity
+from .quantity import QUANTITY_KEYS, Quantity, Shelf, read_quantity
 
 _ROW_KEYS = (*QUANTITY_KEYS, *EXPECTATION_KEYS, "published", "rounding", "between", "missing")
 _DIGITS = 20
@@ -35,8 +37,18 @@ class Row:
     def is_judged(self) -> bool:
         return bool(self.interval or self.missing)
 
+    @cached_property
+    def _shown(self) -> Value | None:
+        return self.quantity.value(_SHOWN_DIGITS) if self.quantity else None
+
     def computed(self) -> str:
-        return str(self.quantity.value(_SHOWN_DIGITS)) if self.quantity else ""
+        return str(self._shown) if self._shown else ""
+
+    def values(self) -> Iterator[Value]:
+        """The value as shown, and then to more digits for a close call."""
+        if self.quantity and self._shown:
+            yield self._shown
+            yield self.quantity.value(_DIGITS)
 
 
 @dataclass(frozen=True)
@@ -65,15 +77,15 @@ class Comparison:
 def _verdict(row: Row) -> tuple[Status, str]:
     if row.missing or not (row.quantity and row.interval):
         return Status.UNDECIDED, f"The source lacks an input: {row.missing}"
-    value = row.quantity.value(_DIGITS)
-    lower, upper = (Decimal(value.as_json()[key]) for key in ("lower", "upper"))
     lowest, highest = row.interval
     span = f"[{exact_text(lowest)}, {exact_text(highest)}], which the published figure stands for"
-    if lowest <= lower and upper <= highest:
-        return Status.AGREES, f"{row.computed()} is within {span}."
-    if upper < lowest or lower > highest:
-        return Status.DIFFERS, f"{row.computed()} is outside {span}."
-    return Status.UNDECIDED, f"{value} is too near an end of {span}."
+    for value in row.values():
+        lower, upper = (Decimal(value.as_json()[key]) for key in ("lower", "upper"))
+        if lowest <= lower and upper <= highest:
+            return Status.AGREES, f"{value} is within {span}."
+        if upper < lowest or lower > highest:
+            return Status.DIFFERS, f"{value} is outside {span}."
+    return Status.UNDECIDED, f"{row.computed()} is too near an end of {span}."
 
 
 def read_comparison(field: Field, shelf: Shelf) -> Comparison:

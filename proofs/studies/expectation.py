@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ...symbolic.toml_file import Field
+from ...symbolic.toml_file import Field, innermost
 from ..check import Check, Status
-from .quantity import innermost
 
 EXPECTATION_KEYS = ("expect", "reason", "correction")
 

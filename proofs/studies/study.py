@@ -9,10 +9,12 @@ from typing import ClassVar
 
 from ...symbolic.loading import read_model
 from ...symbolic.model import HEADER_KEYS, Model, check_name
+from ...symbolic.progress import progress
 from ...symbolic.toml_file import Field
 from ..check import Check
 from ..verification import model_checks
 from .chart import Chart, read_chart
+from .claims import ClaimGroup, StudyClaim, read_claim_group
 from .comparison import Comparison, read_comparison
 from .quantity import Shelf
 
@@ -32,6 +34,7 @@ class Study:
     shelf: Shelf
     roles: Mapping[str, str]
     outputs: Mapping[str, list[str] | None]
+    claim_groups: tuple[ClaimGroup, ...]
     comparisons: tuple[Comparison, ...]
     charts: tuple[Chart, ...]
     digests: tuple[tuple[str, str], ...] = ()
@@ -43,10 +46,19 @@ class Study:
     def verified_models(self) -> list[str]:
         return [name for name, role in self.roles.items() if role != "auxiliary"]
 
+    @property
+    def claims(self) -> list[StudyClaim]:
+        return [claim for group in self.claim_groups for claim in group.claims]
+
     def checks(self) -> Iterator[Check]:
+        for claim in self.claims:
+            progress(f"{self.title}: {claim.id}")
+            yield claim.check()
         for comparison in self.comparisons:
+            progress(f"{self.title}: {comparison.id}")
             yield from (comparison.check(row) for row in comparison.rows if row.is_judged)
         for name in self.verified_models:
+            progress(f"{self.title}: {name}")
             for check in model_checks(self.shelf.derivation(name), self.outputs[name]):
                 yield replace(check, id=f"{name}/{check.id}")
 
@@ -63,7 +75,9 @@ def read_study(file: Field) -> Study:
         outputs[name] = [item.text() for item in field.get("outputs", []).items()] or None
     shelf = Shelf(models)
     comparisons = [read_comparison(item, shelf) for item in file.get("comparisons", []).items()]
+    groups = [read_claim_group(item, shelf) for item in file.get("claims", []).items()]
     ids = Counter(table.row_id(row) for table in comparisons for row in table.rows)
+    ids.update(claim.id for group in groups for claim in group.claims)
     if repeated := [check_id for check_id, count in ids.items() if count > 1]:
         raise file.place.error(f"two checks have the id {repeated[0]!r}. Give each its own.")
     return Study(
@@ -74,6 +88,7 @@ def read_study(file: Field) -> Study:
         shelf,
         roles,
         outputs,
+        tuple(groups),
         tuple(comparisons),
         tuple(read_chart(item, shelf) for item in file.get("figures", []).items()),
     )

@@ -18,6 +18,7 @@ from ..requirements import whole_value
 from .distribution import count_probability
 from .model import MAX_COUNT, SYSTEMS, RegionModel
 from .moments import ORDINALS, Moments, PairCounts, weighted_sum
+from .patterns import state_moment
 from .system import Inputs
 
 _USUAL = {
@@ -31,6 +32,12 @@ _FURTHER = {
     "skewness": "Skewness of the number of losses",
     "kurtosis": "Kurtosis of the number of losses",
 }
+_COUNTS = {
+    "count.pairs": "Pairs of aircraft",
+    "count.distinct_pairs": "Ordered couples of two different pairs",
+    "count.joined_pairs": "Ordered couples of two pairs with one aircraft in common",
+}
+_STATES = re.compile(r"distributed\.states_([0-9]{1,6})")
 _ORDERS = {"variance": 2, "third_central_moment": 3, "fourth_central_moment": 4}
 _COUNT = re.compile(r"p_(at_least|exactly)_(0|[1-9][0-9]{0,8})")
 
@@ -71,6 +78,11 @@ class RegionDerivation(Derivation):
 
     def _further_outputs(self, name: str) -> list[Output]:
         system, _, quantity = name.partition(".")
+        if name in _COUNTS:
+            return [Output(name, _COUNTS[name])]
+        if (match := _STATES.fullmatch(name)) and int(max(match[1])) < len(self.model.air):
+            listed = ", ".join(match[1])
+            return [Output(name, f"Expected product of the numbers of aircraft in states {listed}")]
         if system not in SYSTEMS:
             return []
         if quantity in _FURTHER:
@@ -92,6 +104,14 @@ class RegionDerivation(Derivation):
             centralized, distributed = (self._symbol(f"{name}.variance") for name in SYSTEMS)
             reason = "Above 1, losses come in larger bursts in the centralized system."
             self.define(output, centralized / distributed, reason, r"\mathrm{ratio}")
+        elif match := _STATES.fullmatch(output):
+            self.define(
+                output,
+                state_moment(self._inputs.aircraft, self._inputs.shares("air"), match[1]),
+                "Each factor counts the aircraft in one state. The factors of a state may pick "
+                "the same aircraft or different ones, and different aircraft are independent.",
+                rf"\mathrm{{E}}[{' '.join(f'N_{state}' for state in match[1])}]",
+            )
         elif quantity == "mean":
             self.define(
                 output,

@@ -8,13 +8,15 @@ pattern's connected parts, because these have no aircraft in common.
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 from math import comb
 
 import sympy
+from sympy.functions.combinatorial.numbers import stirling
 
 from ..derivation import Formula
 from ..to_sympy import rational
@@ -49,6 +51,21 @@ def aircraft_in(pattern: Pattern) -> list[int]:
 def falling(n: Formula, count: int) -> Formula:
     """n(n-1)...(n-count+1): the ways to choose `count` different aircraft in order."""
     return sympy.Mul(*(n - taken for taken in range(count)))
+
+
+def state_moment(n: Formula, shares: Mapping[int, Formula], states: str) -> Formula:
+    """E[N_i N_j ...], where N_i aircraft are in state i, and each digit of `states` is a factor.
+
+    The k factors of one state pick v different aircraft in S(k, v) n(n-1)...(n-v+1) ways, with S
+    a Stirling number of the second kind.
+    """
+    factors = Counter(map(int, states))
+    terms = []
+    for picked in product(*(range(1, k + 1) for k in factors.values())):
+        parts = zip(factors.items(), picked, strict=True)
+        chances = (stirling(k, v) * shares.get(state, 0) ** v for (state, k), v in parts)
+        terms.append(falling(n, sum(picked)) * sympy.Mul(*chances))
+    return sympy.Add(*terms)
 
 
 @cache

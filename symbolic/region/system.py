@@ -48,10 +48,10 @@ class Inputs:
         """The centralized system shares its ground state; in the distributed one it is a type."""
         model = self._model
         centralized = name == "centralized"
-        states = self._shares("ground" if centralized else "air")
+        states = self.shares("ground" if centralized else "air")
         absent = {0: sympy.S.One}
-        shared = _joint(states if centralized else absent, self._shares("common_ground"))
-        types = _joint(absent if centralized else states, self._shares("common_air"))
+        shared = _joint(states if centralized else absent, self.shares("common_ground"))
+        types = _joint(absent if centralized else states, self.shares("common_air"))
 
         def loss(
             state: tuple[int, int], first: tuple[int, int], second: tuple[int, int]
@@ -67,7 +67,7 @@ class Inputs:
         matrices = [[[loss(g, t, u) for u in types] for t in types] for g in shared]
         return System(name, list(shared.values()), list(types.values()), matrices)
 
-    def _shares(self, key: str) -> dict[int, Formula]:
+    def shares(self, key: str) -> dict[int, Formula]:
         """The states that can occur, with their probabilities."""
         shares = self._model.shares[key]
         if len(shares) == 1 and shares.rule != "as-printed":

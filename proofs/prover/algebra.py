@@ -1,0 +1,83 @@
+"""Prove a Statement by polynomial reasoning, and write the evidence down for the checker."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from . import positivity, substitution
+from .facts import Facts
+from .polynomials import Budget, BudgetSpent, Polynomial
+from .proof import Proof
+from .refuter import Branch, Tactic
+from .translation import Translation
+
+WORK = 2_000_000
+
+# In order, each with the share of the remaining budget that it may use.
+_TACTICS: Sequence[tuple[Tactic, float]] = (
+    (substitution.by_remainders, 0.5),
+    (substitution.by_solving, 0.9),
+    (substitution.by_leading_terms, 1.0),
+    (substitution.by_factors_of_equations, 0.9),
+    (substitution.by_order, 0.7),
+    (positivity.by_factors, 0.7),
+    (substitution.by_solving_in_cases, 0.6),
+    (positivity.by_one_sign, 0.7),
+    (positivity.by_multiples, 0.3),
+    (positivity.by_squares, 0.3),
+    (positivity.by_coefficients, 0.3),
+    (positivity.by_ordering, 0.3),
+    (positivity.by_subdivision, 1.0),
+)
+
+
+def refutation(facts: Facts, goal: Polynomial, work: int = WORK) -> Proof | None:
+    try:
+        return Branch(facts, goal, _TACTICS, Budget(work)).refute()
+    except BudgetSpent:
+        return None
+
+
+def evidence(translation: Translation, work: int) -> dict[str, Any] | None:
+    """Proofs that each atom has a value and that no goal can fail; None if one is not found."""
+    writer, atoms, proofs = _Writer(translation.names), {}, []
+    for atom in translation.atoms:
+        written = {"function": atom.function, "arguments": writer.written(atom.arguments)}
+        if atom.undefined:
+            if not (proof := refutation(*atom.undefined, work)):
+                return None
+            written["defined"] = writer.written(proof)
+        atoms[translation.names[atom.variable]] = written
+    for p, signs in translation.denials:
+        if not (proof := refutation(translation.facts.given(p, signs), p, work)):
+            return None
+        proofs.append(writer.written(proof))
+    laws = [
+        {"function": function, "atoms": [[translation.names[x], k] for x, k in terms]}
+        for function, terms in translation.laws
+    ]
+    return {"polynomials": list(writer.table), "atoms": atoms, "laws": laws, "proofs": proofs}
+
+
+class _Writer:
+    """Each polynomial is written once, in a table; proofs give its position."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names, self.table = names, dict[str, int]()
+
+    def written(self, part: Any) -> Any:
+        if isinstance(part, dict):
+            return {
+                k: self._names[v] if k == "variable" else self.written(v) for k, v in part.items()
+            }
+        if isinstance(part, list | tuple):
+            return [self.written(item) for item in part]
+        if hasattr(part, "terms"):
+            text = " + ".join(self._term(*term) for term in part.terms()) or "0"
+            return self.table.setdefault(text, len(self.table))
+        return part if isinstance(part, str) else int(part)
+
+    def _term(self, monomial: tuple[int, ...], value: Any) -> str:
+        powers = zip(self._names, monomial, strict=False)
+        return "*".join([str(value), *(f"{x}^{k}" if k > 1 else x for x, k in powers if k)])

@@ -1,0 +1,218 @@
+"""Decide a claim: by search, by algebra, by intervals and by a solver, in that order."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from flint import arb
+
+from ...symbolic.balls import as_fraction, is_exact, is_finite
+from ...symbolic.claim.model import Claim
+from ...symbolic.claim.statement import Statement
+from ...symbolic.numerals import exact_text, short_text
+from ..check import Check, Status
+from ..checker import certificate as checker
+from ..checker.algebra import PastLimit, Rejected
+from . import algebra, smt
+from .branching import branch_and_bound
+from .points import Judge, Point
+from .polynomials import Budget, BudgetSpent
+from .search import Search
+from .threshold import threshold
+from .translation import NotAlgebraic, Translation
+
+_FIRST_LOOK_WORK = 40_000
+_FIRST_LOOK_POINTS = 20
+_SEARCH_WORK = 4_000_000
+_SEARCH_POINTS = 3000
+_DESCENT_WORK = 1_000_000
+_METHODS = {
+    "solve": "substitution",
+    "between": "substitution",
+    "leading": "leading terms",
+    "identity": "polynomial identities",
+    "bernstein": "Bernstein coefficients",
+}
+
+
+def decide(claim: Claim, check_id: str = "claim") -> Check:
+    found = _Decision(claim.statement).verdict()
+    return replace(found, id=check_id, title=claim.title, statement=str(claim))
+
+
+def translated(statement: Statement) -> Translation | None:
+    try:
+        return Translation(statement, Budget(algebra.WORK))
+    except (NotAlgebraic, BudgetSpent):
+        return None
+
+
+def smt_script(claim: Claim) -> str | None:
+    """None for a claim about large values, or one that has no polynomial form."""
+    translation = None if claim.statement.eventually else translated(claim.statement)
+    return smt.script(translation) if translation else None
+
+
+def _check(status: Status, evidence: str, **details: Any) -> Check:
+    return Check("", "", status, evidence, **details)
+
+
+class _Decision:
+    def __init__(self, statement: Statement) -> None:
+        self._statement, self._judge = statement, Judge(statement)
+        self._translation = translated(statement)
+        self._search = Search(self._judge, self._translation.assumed if self._translation else None)
+        # What it means that no point is wanted.
+        self._if_none = Status.REFUTED if statement.exists else Status.PROVED
+
+    def verdict(self) -> Check:
+        return next(filter(None, self._attempts()), None) or _check(
+            Status.UNDECIDED, self._why_not()
+        )
+
+    def _attempts(self) -> Iterator[Check | None]:
+        yield self._at(self._search.sample(_FIRST_LOOK_WORK, _FIRST_LOOK_POINTS))
+        yield self._unless_vacuous(self._by_algebra(algebra.WORK // 10))
+        yield self._at(self._search.sample(_SEARCH_WORK, _SEARCH_POINTS))
+        yield self._at(self._search.descend(_DESCENT_WORK))
+        yield self._unless_vacuous(self._by_algebra(algebra.WORK))
+        if not self._statement.eventually:
+            yield self._unless_vacuous(self._by_intervals())
+        if self._answer and self._answer.unsatisfiable:
+            evidence = f"{self._answer.solver} finds that no point exists. There is no certificate."
+            yield self._unless_vacuous(_check(self._if_none, evidence, solver=self._answer.solver))
+        elif self._answer and self._answer.point and self._judge.is_wanted(self._answer.point):
+            found = self._at(self._answer.point)
+            yield found and replace(found, solver=self._answer.solver)
+
+    @cached_property
+    def _answer(self) -> smt.Answer | None:
+        if not self._translation or self._statement.eventually:
+            return None
+        return smt.ask_z3(self._translation)
+
+    def _why_not(self) -> str:
+        reason = (
+            f"The budgets ran out with no proof, and none of {len(self._search.feasible)} points "
+            "that meet the assumptions decides it."
+        )
+        if not self._translation:
+            return f"{reason} It has no polynomial form of a size that can be handled."
+        if any(
+            a.undefined and not algebra.refutation(*a.undefined) for a in self._translation.atoms
+        ):
+            return f"{reason} A divisor, root or logarithm could not be shown to have a value."
+        if not self._answer and not self._statement.eventually:
+            return f"{reason} The smt extra adds a solver: pip install 'airproof[smt]'."
+        return reason
+
+    def _at(self, point: Point | None) -> Check | None:
+        if point is None:
+            return None
+        point = self._search.simplified(point)
+        values = {name: _text(value) for name, value in self._judge.named(point).items()}
+        status = Status.PROVED if self._statement.exists else Status.REFUTED
+        certificate = self._certified(status, {"point": values})
+        how = "in exact arithmetic" if certificate else "by a rigorous enclosure"
+        if self._statement.exists:
+            evidence = f"The witness meets every condition, {how}."
+            return _check(status, evidence, witness=values, certificate=certificate)
+        evidence = f"{self._failure(point)} That is confirmed {how}."
+        return _check(status, evidence, counterexample=values, certificate=certificate)
+
+    def _failure(self, point: Point) -> str:
+        index, where = self._judge.failing_goal(point), "At the counterexample"
+        assert index is not None
+        if self._statement.eventually:
+            return f"{where} it fails for all large {self._statement.eventually}."
+        where = where if point else "With these values"
+        margin = self._judge.margin(index, point, 8192)
+        if not is_finite(margin):
+            return f"{where} it has no value: a divisor is 0, or a function is outside its domain."
+        gap = (
+            short_text(as_fraction(margin))
+            if is_exact(margin)
+            else arb(margin).str(10, radius=False)
+        )
+        return f"{where} the left side minus the right is {gap}."
+
+    def _by_algebra(self, work: int) -> Check | None:
+        statement, extra = self._statement, {}
+        translation = self._translation
+        if statement.eventually and (start := threshold(self._judge)) is not None:
+            onwards = {statement.eventually: self._judge.domains[0].above(start, False)}
+            translation = translated(replace(statement, variables=onwards, eventually=None))
+            extra = {"from": _text(start)}
+        if not translation or not (evidence := algebra.evidence(translation, work)):
+            return None
+        if not (certificate := self._certified(self._if_none, evidence | extra)):
+            return None
+        rules = Counter(_rules([evidence["proofs"], evidence["atoms"]]))
+        methods = sorted({_METHODS[rule] for rule in rules if rule in _METHODS})
+        text = (
+            f"By {', '.join(methods) or 'exact normal form'}; the checker accepts the certificate."
+        )
+        if extra:
+            text = (
+                f"It holds from {statement.eventually} = {extra['from']} on, and no sooner. {text}"
+            )
+        witness = {f"{statement.eventually}*": extra["from"]} if extra else None
+        return _check(self._if_none, text, certificate=certificate, witness=witness)
+
+    def _by_intervals(self) -> Check | None:
+        outcome = branch_and_bound(self._judge)
+        if not outcome.cleared:
+            return self._at(outcome.point)
+        how = f"over {outcome.boxes:,} boxes" if self._statement.variables else "at the one point"
+        return _check(self._if_none, f"By rigorous enclosures {how}. There is no certificate.")
+
+    def _unless_vacuous(self, check: Check | None) -> Check | None:
+        """What is true only because nothing meets its assumptions is not called proved."""
+        if not check or check.status is not Status.PROVED:
+            return check
+        if self._search.feasible or not self._statement.assumptions:
+            return check
+        empty = _check(Status.UNDECIDED, "No point meets the assumptions, so it says nothing.")
+        translation = self._translation
+        if translation and algebra.refutation(translation.assumed, translation.ring.constant(1)):
+            return empty
+        met = replace(
+            self._statement, assumptions=(), goals=self._statement.assumptions, exists=True
+        )
+        found = _Decision(replace(met, eventually=None)).verdict().status
+        if found is Status.REFUTED:
+            return empty
+        doubt = " No point that meets the assumptions was found, so it may say nothing."
+        return replace(check, evidence=check.evidence + doubt * (found is Status.UNDECIDED))
+
+    def _certified(self, status: Status, evidence: Mapping[str, Any]) -> dict[str, Any] | None:
+        """The certificate, if the checker accepts it."""
+        certificate = {
+            "format": checker.FORMAT,
+            "verdict": str(status),
+            "statement": self._statement.as_json(),
+            "evidence": evidence,
+        }
+        try:
+            checker.check(certificate)
+        except (Rejected, PastLimit):
+            return None
+        return certificate
+
+
+def _text(value: Fraction) -> str:
+    plain = f"{value.numerator}/{value.denominator}" if 1 < value.denominator <= 1000 else ""
+    return plain if 0 < len(plain) < 12 else exact_text(value)
+
+
+def _rules(part: Any) -> Iterator[str]:
+    if isinstance(part, dict) and "rule" in part:
+        yield part["rule"]
+    if isinstance(part, dict | list):
+        for item in part.values() if isinstance(part, dict) else part:
+            yield from _rules(item)

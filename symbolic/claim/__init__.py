@@ -1,0 +1,1 @@
+"""Claims: identities and inequalities over stated domains."""

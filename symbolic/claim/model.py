@@ -1,0 +1,191 @@
+"""Read a claim: from its own file, from a study, or from Python."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+from typing import Any, ClassVar
+
+from ..builder import ProgramBuilder
+from ..derivation import Derivation
+from ..errors import Place
+from ..expression import Expression
+from ..expression_text import expression_text, program_expressions
+from ..grammar import Scope
+from ..loading import read_model
+from ..model import HEADER_KEYS, Model, check_name
+from ..ordering import CycleError
+from ..output_scope import output_scope
+from ..toml_file import Field, innermost, merged
+from .outputs import from_model
+from .statement import Statement
+from .syntax import ClaimParser
+
+CLAIM_KEYS = (
+    *("claim", "assume", "variables", "definitions", "indices", "exists", "eventually"),
+    *("model", "set"),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Claim:
+    """`text`, `assumed` and `defined` are as written; `statement` is what they mean."""
+
+    kind: ClassVar[str] = "claim"
+
+    title: str
+    description: str
+    source: str
+    text: str
+    assumed: tuple[str, ...]
+    defined: Mapping[str, str]
+    statement: Statement
+    digests: tuple[tuple[str, str], ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<claim {self.title!r}>"
+
+    def __str__(self) -> str:
+        text, statement = " ".join(self.text.split()), self.statement
+        if statement.eventually:
+            text = f"for all large {statement.eventually}, {text}"
+        if self.assumed:
+            joined = " and ".join(self.assumed)
+            text = f"{joined} and {text}" if statement.exists else f"if {joined}, then {text}"
+        return f"somewhere, {text}" if statement.exists else text
+
+
+def read_claim_file(file: Field) -> Claim:
+    file.allow((*HEADER_KEYS, *CLAIM_KEYS))
+    model = read_model(file.get("model", "").path()) if "model" in file else None
+    return read_claim([file], model.derive() if model else None)
+
+
+def claim_from(
+    claim: Any,
+    variables: Mapping[Any, str],
+    assume: Iterable[Any],
+    model: Model | None,
+    exists: bool,
+    eventually: Any,
+) -> Claim:
+    """From Python's values, where a relation may be SymPy's and a name may be a symbol."""
+    names = [str(name) for name in variables]
+    known = [*names, *(model.parameters if model else ())]
+    several = isinstance(assume, Iterable) and not isinstance(assume, str)
+    raw = {
+        "claim": _relation_text(claim, known),
+        "variables": dict(zip(names, variables.values(), strict=True)),
+        "assume": [_relation_text(part, known) for part in (assume if several else [assume])],
+        "exists": exists,
+    }
+    raw |= {} if eventually is None else {"eventually": str(eventually)}
+    return read_claim(
+        [Field(raw | {"title": raw["claim"]}, Place(""))], model.derive() if model else None
+    )
+
+
+def _relation_text(relation: Any, names: list[str]) -> Any:
+    if not getattr(relation, "is_Relational", False):
+        return relation
+    from ..from_sympy import lower_formula
+
+    builder = ProgramBuilder(names)
+    nodes = dict(zip(names, builder.inputs, strict=True))
+    program = builder.finish([lower_formula(builder, side, nodes) for side in relation.args])
+    return f" {relation.rel_op} ".join(map(expression_text, program_expressions(program)))
+
+
+def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:
+    """From a table and the rows within it, whose variables, definitions and assumptions add up."""
+
+    def setting(key: str, default: object) -> Field:
+        return innermost(layers, key) or layers[-1].get(key, default)
+
+    if values := merged(layers, "set"):
+        if not derivation:
+            raise setting("set", {}).place.error("there is no model to set. Use [definitions].")
+        model = derivation.model
+        texts = {name: field.entry(model.parameters.scope).text for name, field in values.items()}
+        derivation = model.with_values(texts).derive()
+    domains, defined = merged(layers, "variables"), merged(layers, "definitions")
+    _check_names(domains, defined, derivation)
+    scope = Scope([*domains, *defined])
+    scope = output_scope(derivation, scope.names) if derivation else scope
+
+    def parser(field: Field) -> ClaimParser:
+        text = field.text() if isinstance(field.raw, str) else field.entry(scope).text
+        return ClaimParser(text, scope, field.place, setting("indices", 0).integer(0, 10))
+
+    assumed = [item for layer in layers for item in _listed(layer.get("assume", []))]
+    claimed = innermost(layers, "claim") or layers[-1].need("claim", '"x^2 >= 0"')
+    statement = Statement(
+        {name: parser(field).domain() for name, field in domains.items()},
+        {name: _whole(parser(field)) for name, field in defined.items()},
+        tuple(relation for item in assumed for relation in parser(item).relations()),
+        tuple(parser(claimed).relations()),
+        setting("exists", False).flag(),
+    )
+    if innermost(layers, "eventually"):
+        statement = _eventual(statement, setting("eventually", ""))
+    statement = _closed(statement, derivation, layers[-1].place)
+    return Claim(
+        setting("title", PurePath(claimed.place.file).stem).text(),
+        layers[-1].get("description", "").text(),
+        setting("source", "").text(),
+        claimed.text(),
+        tuple(item.text() for item in assumed),
+        {name: parser(f).text for name, f in defined.items() if name in statement.definitions},
+        statement,
+    )
+
+
+def _listed(field: Field) -> list[Field]:
+    return [field] if isinstance(field.raw, str) else field.items()
+
+
+def _whole(parser: ClaimParser) -> Expression:
+    expression = parser.sum()
+    parser.finish()
+    return expression
+
+
+def _check_names(
+    domains: Mapping[str, Field], defined: Mapping[str, Field], derivation: Derivation | None
+) -> None:
+    for name, field in (*domains.items(), *defined.items()):
+        check_name(name, field.place)
+        if name in ("and", "inf", "integer") or (name in domains and name in defined):
+            raise field.place.error(f"the name {name} is taken. Rename it.")
+        frees_a_parameter = derivation and name in domains and name in derivation.model.parameters
+        if derivation and name in output_scope(derivation).names and not frees_a_parameter:
+            raise field.place.error(
+                f"the model has the name {name} already. Rename it, or give a parameter its value "
+                "under [set]."
+            )
+
+
+def _eventual(statement: Statement, field: Field) -> Statement:
+    name = field.choice(statement.variables)
+    if statement.variables[name].upper is not None or statement.exists:
+        raise field.place.error(
+            f"{name} cannot grow here. Let its domain end in inf, and leave out exists."
+        )
+    return replace(statement, eventually=name)
+
+
+def _closed(statement: Statement, derivation: Derivation | None, place: Place) -> Statement:
+    """With just the definitions that are used, in order; the model's come first."""
+    try:
+        margins = [relation.margin for relation in (*statement.assumptions, *statement.goals)]
+        used = statement.needed_by(margins)
+    except CycleError as cycle:
+        raise place.error(f"the definitions are circular: {cycle}. Break the circle.") from None
+    own = {name: statement.definitions[name] for name in used if name in statement.definitions}
+    if not derivation:
+        return replace(statement, definitions=own)
+    wanted = [name for name in used if name not in own and name not in statement.variables]
+    definitions, conditions = from_model(derivation, wanted, statement)
+    assumptions = (*conditions, *statement.assumptions)
+    return replace(statement, definitions=definitions | own, assumptions=assumptions)
