@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 
 from ...symbolic.boolean.formula import Boolean, Connective, mentions
@@ -11,8 +13,10 @@ from ..inputs import float_values
 from ..simulation.cases import Cases, StagedSampler, least_chance
 from ..simulation.importance import EventSpace, importance_sampler
 from ..simulation.sampler import Flags, Floats, Random, Request, Sampler, chances, chunk_size
+from .lumping import Lumped
 
 _MAX_STAGES = 8
+_MAX_UNLUMPED = 20
 
 
 def sampler(model: FaultTreeModel, request: Request) -> Sampler:
@@ -20,7 +24,10 @@ def sampler(model: FaultTreeModel, request: Request) -> Sampler:
     if request.method == "staged":
         return _Staged(tree).tuned(request.random)
     crude = _Crude(tree)
-    return crude if request.method == "crude" else importance_sampler(tree, crude, request)
+    if request.method == "crude":
+        return crude
+    space = tree.lumped() if len(tree.events) > _MAX_UNLUMPED else tree
+    return importance_sampler(space, crude, request)
 
 
 class _Tree(EventSpace):
@@ -35,6 +42,15 @@ class _Tree(EventSpace):
         self.chances = chances(model, map(Name, self.events))
         self.ceiling = sum(map(abs, self.weights))
         self.work = 1 + len(self.gates.behind(self.formulas)) // 8
+
+    def lumped(self) -> _Tree:
+        pairs = zip(*(part.tolist() for part in self.chances), strict=True)
+        lumps = Lumped(self.gates, self.formulas, dict(zip(self.events, pairs, strict=True)))
+        tree = copy(self)
+        tree.gates, tree.events = lumps.gates, lumps.gates.events(self.formulas)
+        occurs, fails_to = np.reshape([lumps.chances[name] for name in tree.events], (-1, 2)).T
+        tree.chances = occurs, fails_to
+        return tree
 
     def score(self, states: Flags, random: Random | None) -> Floats:
         return self.total(dict(zip(self.events, states, strict=True)), states.shape[1])
