@@ -74,14 +74,15 @@ def _dot(diagram: Diagram) -> str:
         lines.append(f"{number} [label={_quoted(node.label)}, shape={node.shape}];")
     for edge in diagram.edges:
         style = "dashed" if edge.dashed else "solid"
-        lines.append(f"{edge.tail} -> {edge.head} [label={_quoted(edge.label)}, style={style}];")
+        label = _quoted(edge.label, margin="  ")
+        lines.append(f"{edge.tail} -> {edge.head} [label={label}, style={style}];")
     return "\n".join([*lines, "}"])
 
 
-def _quoted(text: str) -> str:
+def _quoted(text: str, margin: str = "") -> str:
     lines = (
         line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
         for part in text.split("\n")[:8]
         for line in textwrap.wrap(readable(part), 36, max_lines=4, placeholder="…")
     )
-    return '"' + "\\n".join(lines) + '"'
+    return '"' + "\\n".join(f"{margin}{line}{margin}" for line in lines) + '"'

@@ -9,13 +9,16 @@ from typing import Any
 
 import sympy
 from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE
 
 from ..symbolic.derivation import Block, Formula, Step
 from ..symbolic.labels import name_latex
 from ..symbolic.numerals import exact_text
 
-# In printed characters: about a third of a line, so that a piece fits on a phone.
-_WIDEST_PIECE = 24
+# In printed characters: a piece fits on a phone's line.
+_WIDEST_PIECE = 30
+_RELATIONS = {"==": "= ", "!=": r"\neq ", "<": "< ", "<=": r"\leq ", ">": "> ", ">=": r"\geq "}
+_BINOMIALS = {"binomial_pmf": "= ", "binomial_tail": r"\geq "}
 _SILENT = re.compile(r"\\(?:text|mathrm|operatorname|left|right|frac|bar)\b|[{}_^ ]")
 
 
@@ -57,53 +60,91 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
 
     def pieces(self, formula: Formula) -> list[str]:
         whole = self._print(formula)
-        if printed_length(whole) <= _WIDEST_PIECE:
+        if formula.is_Atom or printed_length(whole) <= _WIDEST_PIECE:
             return [whole]
         if formula.is_Add:
             return self._sum(formula)
-        if formula.could_extract_minus_sign():
-            return _framed("- ", self._factor(-formula), "")
-        above, below = sympy.fraction(formula, exact=True)
-        if below != 1 and (formula.is_Mul or formula.is_Pow):
-            divisor = self.pieces(below) if below.is_Atom else _framed("(", self.pieces(below), ")")
-            return [*self._factor(above), *_framed("/ ", divisor, "")]
-        if formula.is_Mul:
-            first, *rest = map(self._factor, formula.as_ordered_factors())
-            return [*first, *(piece for part in rest for piece in _framed(r"\cdot ", part, ""))]
-        if formula.is_Pow:
-            return _framed("(", self.pieces(formula.base), f")^{{{self._print(formula.exp)}}}")
+        if formula.is_Mul or formula.is_Pow:
+            return self._product(formula)
         if isinstance(formula, sympy.Piecewise):
             return self._cases(formula)
         if isinstance(formula, sympy.Function | sympy.Min | sympy.Max):
-            *leading, last = map(self.pieces, formula.args)
-            listed = [piece for part in leading for piece in _framed("", part, ",")]
-            name = type(formula).__name__.lower().replace("_", r"\_")
-            return _framed(rf"\operatorname{{{name}}}(", [*listed, *last], ")")
+            return self._call(formula, [self.pieces(argument) for argument in formula.args])
+        if formula.is_Relational:
+            relation = _RELATIONS[formula.rel_op]
+            return [*self.pieces(formula.lhs), *_framed(relation, self.pieces(formula.rhs), "")]
         return [whole]
 
     def _sum(self, formula: Formula) -> list[str]:
         pieces: list[str] = []
         for term in self._as_ordered_terms(formula):
-            negative = term.could_extract_minus_sign()
+            negative = _is_negative(term)
             sign = "- " if negative else "+ " * bool(pieces)
             pieces += _framed(sign, self._factor(-term if negative else term), "")
+        return pieces
+
+    def _product(self, formula: Formula) -> list[str]:
+        if _is_negative(formula):
+            return _framed("- ", self._factor(-formula), "")
+        above, below = [], []
+        for factor in formula.as_ordered_factors():
+            if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
+                power = sympy.Pow(factor.base, -factor.exp, evaluate=False)
+                below.append(factor.base if factor.exp == -1 else power)
+            else:
+                above.append(factor)
+        if formula.is_Pow and not below:
+            if formula.base.is_Atom:
+                return [self._print(formula)]
+            return _framed("(", self.pieces(formula.base), f")^{{{self._print(formula.exp)}}}")
+        pieces = _joined([self._factor(factor) for factor in above], r"\cdot ") or ["1"]
+        if len(below) == 1 and below[0].is_Symbol:
+            return [*pieces, f"/ {self._print(below[0])}"]
+        if below:
+            parts = map(self._factor if len(below) > 1 else self.pieces, below)
+            pieces += _framed("/ (", _joined(list(parts), r"\cdot "), ")")
         return pieces
 
     def _cases(self, formula: Formula) -> list[str]:
         pieces = []
         for value, condition in formula.args:
-            test = rf"\text{{if}}\ {self._print(condition)},\ \text{{else}}"
-            pieces += self._factor(value) + [rf"\quad {test}\quad"] * (condition != sympy.true)
+            pieces += self._factor(value)
+            if condition != sympy.true:
+                pieces += _framed(r"\quad \text{if}\ ", self.pieces(condition), r",\ \text{else}\ ")
         return _framed("(", pieces, ")")
 
+    def _call(self, formula: Formula, arguments: list[list[str]]) -> list[str]:
+        name = type(formula).__name__.lower()
+        if name in _BINOMIALS:
+            count, *law = arguments
+            opening = _framed(r"\Pr\{\mathrm{Bin}(", _listed(law), ")")
+            return [*opening, *_framed(_BINOMIALS[name], count, r"\}")]
+        if name.startswith("exp_divided"):
+            return _framed(r"\exp[", _listed(arguments), "]")
+        shown = "ln" if name == "log" else name.replace("_", r"\_")
+        return _framed(rf"\operatorname{{{shown}}}(", _listed(arguments), ")")
+
     def _factor(self, formula: Formula) -> list[str]:
-        return _framed("(", self.pieces(formula), ")") if formula.is_Add else self.pieces(formula)
+        loose = formula.is_Add or _is_negative(formula)
+        return _framed("(", self.pieces(formula), ")") if loose else self.pieces(formula)
 
     def _as_ordered_terms(self, formula: Formula, order: Any = None) -> list[Formula]:
         terms = super()._as_ordered_terms(formula, order)
-        if terms[0].could_extract_minus_sign():
-            return sorted(terms, key=lambda term: term.could_extract_minus_sign())
-        return list(terms)
+        return sorted(terms, key=_is_negative) if _is_negative(terms[0]) else list(terms)
+
+    def parenthesize(self, item: Formula, level: int, *flags: Any, **named: Any) -> str:
+        text = str(super().parenthesize(item, level, *flags, **named))
+        # SymPy takes a name and a whole number for one symbol, which 2 \times 10^{9} is not.
+        if level >= PRECEDENCE["Pow"] and item.is_Atom and re.search(r"\^|'$", text):
+            return text if text.startswith(r"\left(") else rf"\left({text}\right)"
+        return text
+
+    def parenthesize_super(self, text: str) -> str:
+        return text
+
+    def _hprint_Function(self, name: str) -> str:
+        # SymPy would take the last character for a subscript.
+        return r"\operatorname{expm1}" if name == "expm1" else str(super()._hprint_Function(name))
 
     def _print_Symbol(self, symbol: Formula, style: str = "plain") -> str:
         return self._labels.get(symbol.name) or name_latex(symbol.name)
@@ -113,26 +154,55 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
 
     def _print_Mul(self, formula: Formula) -> str:
         coefficient, rest = formula.as_coeff_Mul()
-        if coefficient.is_Rational and coefficient.q > 12 and rest != 1:
-            factor = rf"\left({self._print(rest)}\right)" if rest.is_Add else self._print(rest)
-            return rf"{self._print(coefficient)} \cdot {factor}"
-        return str(super()._print_Mul(formula))
+        number = self._print(coefficient)
+        is_decimal = not coefficient.is_Integer and "frac" not in number
+        if rest != 1 and (is_decimal or "^" in number):
+            factor = self._print(rest)
+            if rest.is_Add or _is_negative(rest):
+                factor = rf"\left({factor}\right)"
+            return rf"{number} \cdot {factor}"
+        # Words that stood side by side would read as one.
+        names = (self._print(symbol) for symbol in _plain_symbols(formula))
+        usual = self._settings["mul_symbol_latex"]
+        self._settings["mul_symbol_latex"] = r" \cdot " if any(map(_is_wordy, names)) else " "
+        try:
+            return str(super()._print_Mul(formula))
+        finally:
+            self._settings["mul_symbol_latex"] = usual
 
-    def _print_Pow(self, formula: Formula) -> str:
-        base, exponent = formula.args
-        if base.is_Symbol and "^" in self._print(base) and exponent.is_Integer and exponent > 0:
-            return rf"\left({self._print(base)}\right)^{{{exponent}}}"
-        return str(super()._print_Pow(formula))
+    def _own_notation(self, formula: Formula, exp: str = "") -> str:
+        whole = " ".join(self._call(formula, [[self._print(item)] for item in formula.args]))
+        return f"{whole}^{{{exp}}}" if exp else whole
 
-    def _print_binomial_pmf(self, formula: Formula, exp: str = "", relation: str = "=") -> str:
-        count, trials, chance = map(self._print, formula.args)
-        power = f"^{{{exp}}}" if exp else ""
-        return rf"\mathrm{{Pr}}\{{\mathrm{{Bin}}({trials}, {chance}) {relation} {count}\}}{power}"
+    def _print(self, formula: Formula, **options: Any) -> str:
+        if type(formula).__name__.startswith(("binomial_", "exp_divided")):
+            return self._own_notation(formula, **options)
+        return str(super()._print(formula, **options))
 
-    def _print_binomial_tail(self, formula: Formula, exp: str = "") -> str:
-        return self._print_binomial_pmf(formula, exp, r"\geq")
+
+def _is_negative(formula: Formula) -> bool:
+    """Whether it is printed with a leading minus sign."""
+    return bool((formula.is_Mul or formula.is_Number) and formula.could_extract_minus_sign())
+
+
+def _plain_symbols(product: Formula) -> list[Formula]:
+    bases = (factor.base if factor.is_Pow else factor for factor in product.args)
+    return [base for base in bases if base.is_Symbol]
+
+
+def _is_wordy(label: str) -> bool:
+    return label.startswith(r"\text") or label.endswith(")")
 
 
 def _framed(before: str, pieces: list[str], after: str) -> list[str]:
     framed = [before + pieces[0], *pieces[1:]]
     return [*framed[:-1], framed[-1] + after]
+
+
+def _joined(parts: list[list[str]], operator: str) -> list[str]:
+    framed = (_framed(operator * bool(number), part, "") for number, part in enumerate(parts))
+    return [piece for part in framed for piece in part]
+
+
+def _listed(parts: list[list[str]]) -> list[str]:
+    return [*(piece for part in parts[:-1] for piece in _framed("", part, ",")), *parts[-1]]

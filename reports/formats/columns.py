@@ -73,7 +73,7 @@ def _widths(text: Text) -> tuple[float, float]:
             if isinstance(inline, Code):
                 words.append(_MONOSPACE * len(word))
             elif isinstance(inline, Numeral):
-                words.append(min(len(word), LONGEST_WORD) + 3 * ("e" in word.lower()))
+                words.append(min(len(word), LONGEST_WORD) + 4 * ("e" in word.lower()))
             else:
                 words.append(
                     sum(map(_advance, word)) * (_BOLD if isinstance(inline, Status) else 1)

@@ -19,6 +19,7 @@ _SUMS, _INTEGRALS = frozenset("∑∏⋀⋁⋂⋃"), frozenset("∫∬∮")  # n
 _LIMITS = {"msub": "munder", "msubsup": "munderover"}
 _NO_SPACE = {"lspace": "0", "rspace": "0"}
 _SPACE = "\N{NO-BREAK SPACE}"
+_CUT_NAME = re.compile(r"\\text\{[^{}]*\}(?:(?:\\_)+\\text\{[^{}]*\})+")
 _SIGNS = ("−", "+", "±")
 
 
@@ -52,7 +53,7 @@ _THIN_SPACE = Element("mspace", attributes={"width": "0.167em"})
 def parse(latex: str) -> Element:
     """The converter's tree, with the spacing and the bracket sizes that TeX would give it."""
     # The converter sets in italics an operator's name that holds a digit, and one upright letter.
-    named = latex.replace(r"\operatorname", r"\mathrm")
+    named = _CUT_NAME.sub(_whole_name, latex).replace(r"\operatorname", r"\mathrm")
     return _tidied(convert_to_element(re.sub(r"\\mathrm(?=\{[A-Za-z]\})", r"\\text", named)))
 
 
@@ -61,12 +62,18 @@ def piece(latex: str) -> Element:
     return parse(rf"\displaystyle {{}}{latex}")
 
 
+def _whole_name(match: re.Match[str]) -> str:
+    """A name that was cut at its underscores, in one piece again."""
+    inner = match[0].replace(r"\text{", "").replace("}", "")
+    return r"\text{" + inner.replace(r"\_", "\N{FULLWIDTH LOW LINE}") + "}"
+
+
 def _tidied(source: Any) -> Element:
     attributes = {k: v for k, v in source.attrib.items() if k not in ("xmlns", "display")}
     if not len(source):
         return _token(source.tag, html.unescape(source.text or ""), attributes)
     tag, children = source.tag, [_tidied(child) for child in source]
-    if tag == "mrow" and len(children) > 1 and all(map(_is_upright, children)):
+    if tag == "mrow" and _spell_a_word(children):
         return Element("mi", "".join(child.text for child in children))
     if tag == "mrow" and len(children) == 1:
         return children[0]
@@ -75,7 +82,7 @@ def _tidied(source: Any) -> Element:
     if tag == "mover" and children[1].tag == "mo":
         attributes["accent"] = "true"
     if tag in ROWS:
-        children = list(_spaced(_fitted(_joined(children))))
+        children = list(_spaced(_fitted(children)))
     return Element(tag, "", tuple(children), attributes)
 
 
@@ -93,18 +100,10 @@ def _token(tag: str, text: str, attributes: dict[str, str]) -> Element:
     return Element(tag, text, attributes=attributes)
 
 
-def _is_upright(element: Element) -> bool:
-    return element.attributes.get("mathvariant") == "normal" and element.text.isalnum()
-
-
-def _joined(row: list[Element]) -> list[Element]:
-    """A name that was cut at its underscores, in one piece again."""
-    joined: list[Element] = []
-    for element in row:
-        if joined and joined[-1].tag == element.tag == "mtext":
-            element = Element("mtext", joined.pop().text + element.text)
-        joined.append(element)
-    return joined
+def _spell_a_word(row: list[Element]) -> bool:
+    upright = [element.attributes.get("mathvariant") == "normal" for element in row]
+    others = (element for element, is_upright in zip(row, upright, strict=True) if not is_upright)
+    return len(row) > 1 and upright[0] and all(e.tag == "mn" or e.text == "_" for e in others)
 
 
 def _fitted(row: list[Element]) -> list[Element]:
@@ -112,8 +111,12 @@ def _fitted(row: list[Element]) -> list[Element]:
     inner = (element for child in row for element in child.walk())
     if any(e.tag in ("mfrac", "mtable") or e.text in _SUMS | _INTEGRALS for e in inner):
         return row
-    rigid = {"stretchy": "false"} | _NO_SPACE
-    return [replace(e, attributes=rigid) if "fence" in e.attributes else e for e in row]
+    return [_rigid(element) if "fence" in element.attributes else element for element in row]
+
+
+def _rigid(bracket: Element) -> Element:
+    side = bracket.attributes.get("form", "prefix")
+    return replace(bracket, attributes={"form": side, "stretchy": "false"} | _NO_SPACE)
 
 
 def _spaced(row: list[Element]) -> Iterator[Element]:
