@@ -24,6 +24,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 
+# Windows-1252 decodes almost any bytes. It is not believed where they hold UTF-8's accents or
+# punctuation, or whole words outside ASCII, as Cyrillic, Greek and East Asian code pages give.
+_NOT_WESTERN = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]|[\xa1-\xff]{4}")
+
 _digests: ContextVar[list[tuple[str, str]]] = ContextVar("digests")
 
 
@@ -55,23 +59,30 @@ def read_text(path: Path) -> str:
     return decoded(read_bytes(path), path)
 
 
-def decoded(data: bytes, path: Path) -> str:
+def decoded(data: bytes, path: Path, declared: str = "") -> str:
     """The file's text, with every line end as a line feed and every accent composed."""
-    for encoding in _encodings(data):
+    for encoding in _encodings(data, declared):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeError:
             continue
         if "\0" not in text:
             lines = re.sub("\r\r\n|\r\n?", "\n", text.lstrip("\ufeff"))
             return unicodedata.normalize("NFC", lines)
-    raise InputError(f"{path}: this is not text in a known encoding. Save the file as UTF-8.")
+    odd = _NOT_WESTERN.search(data) or re.search(rb"[\0\x80-\xff]", data)
+    line = data.count(b"\n", 0, odd.start() if odd else 0) + 1
+    raise InputError(
+        f"{path}: line {line}: this is not text in {declared or 'UTF-8, UTF-16 or Windows-1252'}. "
+        "The file has another encoding, or a mixture. Save it as UTF-8."
+    )
 
 
-def _encodings(data: bytes) -> tuple[str, ...]:
+def _encodings(data: bytes, declared: str) -> tuple[str, ...]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return (encoding,)
+    if declared:
+        return (declared,)
     if b"\0" in data[:2]:
         return ("utf-16-be",) if data[0] == 0 else ("utf-16-le",)
-    return ("utf-8", "cp1252")
+    return ("utf-8",) if _NOT_WESTERN.search(data) else ("utf-8", "cp1252")

@@ -16,7 +16,7 @@ from ..expression import Apply, Name, Number, difference
 from ..grammar import Scope
 from ..numerals import exact_text
 from ..parameters import Entry
-from ..tables import Column, Row, Table, read_table
+from ..tables import Cell, Column, Row, Table, read_table
 from ..toml_file import Field
 
 # In a row's arrival time and probability, the time at which the row starts.
@@ -94,6 +94,8 @@ class RowReader:
         name = field.text()
         known = self._states.get(name.casefold())
         if known is None:
+            if not name:
+                raise field.place.error("it is empty. Give a state, or remove the row.")
             check_label(name, field.place)
             known = self._states[name.casefold()] = name
         if known != name:
@@ -110,6 +112,7 @@ class RowReader:
             )
             yield from map(Rule, *columns, (row.place for row in table.rows))
             return
+        self._require_free_now(table.place)
         times = self._heading_times(table)
         step = self._step or _spacing(list(times.values()), table.place)
         for row in table.rows:
@@ -147,6 +150,7 @@ class RowReader:
         found = _RANGE.fullmatch(text) if len(text) < 1000 else None
         if not found:
             return self._entry(field, self._scope)
+        self._require_free_now(field.place)
         first, last, step = (
             self._entry(replace(field, raw=part), self._scope) if part else self._step
             for part in found.groups()
@@ -155,14 +159,21 @@ class RowReader:
             raise field.place.error(f'the range has no step. Write "{text} by 0.5", or set step.')
         return Span(first, last, step, text)
 
+    def _require_free_now(self, place: Place) -> None:
+        if NOW in self._scope.names:
+            raise place.error(
+                f"here {NOW} is each row's time, but {NOW} is a parameter too. Rename it."
+            )
+
     def _timed_entry(self, field: Field) -> Entry:
         return self._entry(field, self._timed)
 
     def _entry(self, field: Field, scope: Scope) -> Entry:
         if field.is_list or field.is_table:
             return field.entry(scope)
-        # What "1,234" means depends on its file.
-        key = (field.raw, type(field.raw), field.place.file, scope is self._timed)
+        # What "1,234" means depends on its table.
+        table = field.marks if isinstance(field, Cell) else None
+        key = (field.raw, type(field.raw), table, scope is self._timed)
         if key not in self._entries:
             self._entries[key] = field.entry(scope)
         return self._entries[key]

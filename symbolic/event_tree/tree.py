@@ -9,7 +9,7 @@ from functools import cached_property
 
 from ..boolean.gates import Gates
 from ..builder import ProgramBuilder
-from ..errors import LimitError
+from ..errors import LimitError, quoted, suggestion
 from ..expression import Apply, Expression, Name, Number, names_in
 from ..numerals import exact_text, short_text
 from ..parameters import Entry, Parameters
@@ -19,7 +19,7 @@ from ..units import PURE, TIME
 from .graph import Graph, Pair, Transition, ordered_graph, plain_value
 from .rows import NOW, RowReader, Rule, Span
 
-TREE_KEYS = ("start", "transitions", "step")
+TREE_KEYS = ("start", "transitions", "step", "ends")
 MAX_TRANSITIONS = 2_000_000
 
 
@@ -40,20 +40,12 @@ class Tree:
         return tuple({rule.target: None for rule in self.rules if rule.target not in sources})
 
     @cached_property
-    def computed_times(self) -> list[Entry]:
-        """The times that are more than a plain number."""
+    def _time_names(self) -> list[str]:
         entries = [self.start_time]
         for rule in self.rules:
             entries.append(rule.arrival)
             entries += rule.times[:3] if isinstance(rule.times, Span) else [rule.times]
-        distinct = {id(entry): entry for entry in entries}
-        return [entry for entry in distinct.values() if plain_value(entry) is None]
-
-    @cached_property
-    def _time_names(self) -> list[str]:
-        return sorted(
-            {name for entry in self.computed_times for name in names_in(entry.expression)}
-        )
+        return sorted({name for entry in entries for name in names_in(entry.expression)})
 
     def structural(self, parameters: Parameters) -> list[str]:
         """The parameters that set a time, and so which pairs there are."""
@@ -82,7 +74,28 @@ def read_tree(table: Field, parameters: Parameters, events: Collection[str], gat
         raise start.place.error('give a state and a time, as in ["search", 2].')
     state, time = start.items()
     sources = dict.fromkeys(rule.source for rule in rules)
-    return Tree(state.choice(sources), time.entry(scope), rules, gates)
+    tree = Tree(state.choice(sources), time.entry(scope), rules, gates)
+    if "ends" in table:
+        _check_ends(tree, table.get("ends", []))
+    return tree
+
+
+def _check_ends(tree: Tree, declared: Field) -> None:
+    """Without this list, a misspelt state passes for one more end state."""
+    ends = [item.text() for item in declared.items()]
+    known = dict.fromkeys([*ends, *(rule.source for rule in tree.rules)])
+    for rule in tree.rules:
+        if rule.target not in known:
+            raise rule.place.error(
+                f"no row leaves {quoted(rule.target)}, and it is not among the ends. "
+                + suggestion(rule.target, known)
+            )
+    for item in declared.items():
+        if item.text() not in tree.ends:
+            raise item.place.error(
+                f"{quoted(item.text())} is no end state: rows leave it, or none leads to it. "
+                "Remove it from the list."
+            )
 
 
 class _Expansion:
@@ -95,33 +108,26 @@ class _Expansion:
         self._pairs: list[Pair] = []
         self._leaving: list[list[Transition]] = []
         self._count = 0
+        # One instance of each time that is more than a plain number, to check its units.
+        self._computed: dict[int, Entry] = {}
         # By an entry's identity: most rows share their entries with many others.
         self._uses_now: dict[int, bool] = {}
         self._at_times: dict[tuple[int, int, int], Entry] = {}
 
     def graph(self) -> Graph:
         tree = self._tree
-        self._check_dimensions()
         self._number(tree.start_state, self._time(tree.start_time))
         for rule in tree.rules:
             if plain_value(rule.probability) != 0:
                 self._add(rule)
+        needed = self._dimension or PURE
+        times = (Requirement(entry, "", dimension=needed) for entry in self._computed.values())
+        check_requirements(times, self._parameters)
         return ordered_graph(
             self._pairs, self._leaving, tree.ends, tree.gates, tree.start_time.place
         )
 
-    def _check_dimensions(self) -> None:
-        times = (self._at(entry, Fraction(1)) for entry in self._tree.computed_times)
-        needed = self._dimension or PURE
-        check_requirements(
-            (Requirement(entry, "", dimension=needed) for entry in times), self._parameters
-        )
-
     def _add(self, rule: Rule) -> None:
-        if isinstance(rule.times, Span) and NOW in self._parameters:
-            raise rule.place.error(
-                f"in a range, {NOW} is the row's time, but {NOW} is a parameter too. Rename it."
-            )
         for time in self._times(rule):
             source = self._number(rule.source, time)
             target = self._number(rule.target, self._time(self._at(rule.arrival, time)))
@@ -163,8 +169,9 @@ class _Expansion:
         return number
 
     def _time(self, entry: Entry) -> Fraction:
-        if isinstance(entry.expression, Number):
-            return entry.expression.value
+        if (value := plain_value(entry)) is not None:
+            return value
+        self._computed.setdefault(id(entry.place), entry)
         value = self._builder.value(self._builder.expression(entry.expression, self._nodes))
         if value is None:
             raise entry.place.error(

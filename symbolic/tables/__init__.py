@@ -1,6 +1,7 @@
 """The one table layer: CSV and XLSX files as analysts save them."""
 
 from .cells import Cell
-from .table import Column, Row, Table, read_table
+from .headings import Column
+from .table import Row, Table, read_table
 
 __all__ = ["Cell", "Column", "Row", "Table", "read_table"]

@@ -14,11 +14,12 @@ from ..numerals import parse_decimal
 from ..parameters import Entry
 from ..toml_file import Field
 from .decimal_marks import DecimalMarks
-from .grid import Unreadable
+from .grid import Stored, Unreadable
 
-_NUMBER = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(%?)")
+_NUMBER = re.compile(r"([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(%?)")
 _UNAMBIGUOUS = re.compile(r"(?:[0-9]+|0\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_MINUS_SIGNS = str.maketrans("−–\u2010\u2011", "----")
+# Minus signs, and the full-width forms that East Asian keyboards type.
+_TO_ASCII = str.maketrans("−–\u2010\u2011", "----") | {c + 0xFEE0: c for c in range(0x21, 0x7F)}
 _FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
@@ -79,10 +80,13 @@ class Cell(Field):
 
     def _with_points(self) -> str:
         text = self.text()
-        if _UNAMBIGUOUS.fullmatch(text):
+        if isinstance(self.raw, Stored) or _UNAMBIGUOUS.fullmatch(text):
             return text
+        text = text.translate(_TO_ASCII)
         if not text:
             raise self.place.error("the cell is empty. Give a value.")
+        if text.startswith("#"):
+            raise self.place.error(f"the cell holds the error {quoted(text)}. Correct it.")
         if text.startswith("="):
             raise self.place.error(
                 f"{quoted(text)} is a spreadsheet formula saved as text. Give its value, or an "
@@ -93,5 +97,4 @@ class Cell(Field):
                 f"{quoted(text)} looks like a date, which a spreadsheet may have made of a "
                 "number. Type the number again, or put spaces around the operators."
             )
-        text = self.marks.with_points(self.raw, self.place)
-        return text if text.isascii() else text.translate(_MINUS_SIGNS)
+        return self.marks.with_points(text, self.place)

@@ -6,10 +6,10 @@ import re
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
-from ..errors import Place, quoted
+from ..errors import InputError, Place, quoted
 from .grid import Stored
 
-_MARKED = re.compile(r"(?<![\w.,])[0-9]*(?:[.,][0-9]+)+(?:[eE][-+−]?[0-9]+)?")
+_MARKED = re.compile(r"(?<![\w.,])[0-9]*(?:[.,][0-9]+)+(?:[eE][-+]?[0-9]+)?")
 _MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NUMBER_CELL = re.compile(r"[-+−]?([0-9]+([.,])[0-9]+(?:[eE][-+−]?[0-9]+)?)\s*%?")
 _SPACED_DIGITS = re.compile(r"(?<![\w.,])[0-9]{1,3}[\s'’][0-9]{3}(?![0-9])")
@@ -26,15 +26,15 @@ class DecimalMarks:
     def _in_use(self) -> set[str]:
         if self._declared:
             return {self._declared}
-        numbers = (_NUMBER_CELL.fullmatch(cell) for cell in self._cells() if type(cell) is str)
+        numbers = (
+            _NUMBER_CELL.fullmatch(cell) for cell in self._cells() if not isinstance(cell, Stored)
+        )
         seen = {n[2] for n in numbers if n and not _MAY_BE_THOUSANDS.fullmatch(n[1])}
         # Semicolons are what a spreadsheet writes where the comma is the decimal mark.
         return seen or (set() if self._delimiter == ";" else {"."})
 
     def with_points(self, text: str, place: Place) -> str:
         """The number or expression, with a point for each decimal mark."""
-        if isinstance(text, Stored):
-            return str(text)
         if _SPACED_DIGITS.search(text):
             raise _grouped(text, place)
         if _TAKES_A_LIST.search(text):
@@ -59,7 +59,7 @@ class DecimalMarks:
         return numeral.replace(",", ".")
 
 
-def _grouped(text: str, place: Place) -> Exception:
+def _grouped(text: str, place: Place) -> InputError:
     return place.error(
         f"{quoted(text)} has thousands separators, or is not one number. Write the digits "
         "together, with at most one decimal mark."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -32,15 +33,13 @@ class Grid:
 
 
 def filled_lines(lines: Iterable[Line], place: Place) -> Iterator[Line]:
-    """The rows that hold anything, without their trailing empty cells."""
+    """The rows that hold anything."""
     seen = 0
     for number, cells in lines:
         seen += len(cells) + 1
         if seen > MAX_CELLS:
             raise LimitError(f"{place}: the table is over the limit of {MAX_CELLS:,} cells.")
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
+        if any(cells):
             yield number, cells
 
 
@@ -48,4 +47,4 @@ def trimmed(text: str) -> str:
     """Without padding, the invisible kind that comes with pasted text included."""
     if text.isascii():
         return text.strip()
-    return text.replace("\u200b", "").replace("\ufeff", "").strip()
+    return unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\ufeff", "")).strip()

@@ -1,46 +1,31 @@
-"""Finding the headings that a reader asks for, and the rows under them."""
+"""A table that a model names: its rows, with each cell under the name of its column."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from itertools import islice
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
-from ..errors import InputError, Place, quoted, suggestion
+from ..errors import Place, quoted, suggestion
 from ..files import decoded, read_bytes
 from ..toml_file import Field
 from .cells import Cell
 from .decimal_marks import DecimalMarks
 from .delimited import text_grids
 from .grid import MAX_CELLS, Grid, Line, Unreadable
+from .headings import Column, columns_of, is_remark, located
 from .workbook import sheet_grids
 
-MAX_ROWS_ABOVE_HEADINGS = 50
-_MAX_COLUMNS = 16_384
-_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "source")
+ENCODINGS = (
+    *(f"cp{page}" for page in (437, 850, 866, 874, 932, 936, 949, 950, *range(1250, 1259))),
+    *("mac-roman", "utf-8", "utf-16-le", "utf-16-be"),
+)
+_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)? ?%?")
 
 Value = TypeVar("Value")
-
-
-@dataclass(frozen=True)
-class Column:
-    """A heading matches the name or an alias, whatever its case, spaces and punctuation."""
-
-    name: str
-    aliases: tuple[str, ...] = ()
-    required: bool = True
-    # For a family of columns: a regular expression that whole headings match, in any case.
-    pattern: str = ""
-
-    def matches(self, heading: str) -> bool:
-        if self.pattern:
-            return bool(re.fullmatch(self.pattern, heading, re.IGNORECASE))
-        return _folded(heading) in map(_folded, (self.name, *self.aliases))
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,15 +58,17 @@ class Table:
         self.headings: dict[str, str] = {}
         self.families: dict[str, list[str]] = {c.name: [] for c in form if c.pattern}
         self._header = Row(self, *header)
-        for index, column in enumerate(_columns(header[1], form)):
+        for index, column in enumerate(columns_of(header[1], form)):
             if header[1][index]:
                 self._assign(index, header[1][index], column)
         self.rows = [
             Row(self, number, texts)
             for number, texts in grid.lines
-            if texts != header[1] and not (texts[0].startswith("# ") and len(texts) == 1)
+            if texts != header[1] and not (texts[0].startswith("# ") and not any(texts[1:]))
         ]
         self._check_rows(header)
+        if grid.delimiter == ",":
+            self._check_split_decimals(header[1])
         self.marks = DecimalMarks(self._cells_in_use, grid.delimiter, decimal)
 
     def __contains__(self, column: str) -> bool:
@@ -114,7 +101,7 @@ class Table:
         if isinstance(heading, Unreadable):
             raise place.error(heading)
         if column is None:
-            if heading.startswith("#") or _folded(heading) in _REMARKS:
+            if is_remark(heading):
                 return
             # A misspelt optional column must not pass for a remark.
             hint = suggestion(heading, (column.name for column in self.form))
@@ -145,6 +132,19 @@ class Table:
                     'cell holds the delimiter (as 0,5 may), put that cell in "quotes".'
                 )
 
+    def _check_split_decimals(self, headings: list[str]) -> None:
+        """A bare 0,5 before an empty last column fills that column, and leaves no stray cell."""
+        last = columns_of(headings, self.form)[-1]
+        if len(headings) < 2 or (last and last.required and not last.pattern):
+            return
+        for row in self.rows:
+            joined = ",".join(row.texts[len(headings) - 2 : len(headings)])
+            if len(row.texts) > len(headings) and _DECIMAL_COMMA.fullmatch(joined):
+                raise row.place.error(
+                    f"the row has more cells than there are headings, and {joined} may be one "
+                    'number. Put it in "quotes", or remove the comma at the end of the row.'
+                )
+
     def _cells_in_use(self) -> list[str]:
         used = self.positions.values()
         return [row.texts[i] for row in self.rows for i in used if i < len(row.texts)]
@@ -153,23 +153,25 @@ class Table:
 def read_table(source: Field, *forms: Sequence[Column]) -> Table:
     """The table that a model names, in the first of these forms whose headings it has.
 
-    `source` is "rows.csv", or { file = "book.xlsx", sheet = "Rows", decimal = "," }.
+    `source` is "rows.csv", or { file = "book.xlsx", sheet = "Rows", decimal = "," }. A text
+    file may have an `encoding`.
     """
     options = source if source.is_table else Field({}, source.place)
-    options.allow(("file", "sheet", "decimal"))
+    options.allow(("file", "sheet", "decimal", "encoding"))
     path = (source.need("file", '"rows.csv"') if source.is_table else source).path()
     decimal = options.get("decimal", "").choice((".", ",")) if "decimal" in options else ""
-    grids = _grids(path)
+    encoding = options.get("encoding", "").choice(ENCODINGS) if "encoding" in options else ""
+    grids = _grids(path, encoding)
     if "sheet" in options:
         if not any(grid.sheet for grid in grids):
             raise source.place.error(f"{path.name} is not a workbook. Remove the key 'sheet'.")
         title = options.get("sheet", "").choice([grid.sheet for grid in grids])
         grids = [grid for grid in grids if grid.sheet == title]
-    grid, header, form = _located(grids, forms, Place(str(path)))
+    grid, header, form = located(grids, forms, Place(str(path)))
     return Table(grid, header, form, path.parent, decimal)
 
 
-def _grids(path: Path) -> list[Grid]:
+def _grids(path: Path, encoding: str) -> list[Grid]:
     """By what the file holds, whatever its name ends in."""
     data, place = read_bytes(path), Place(str(path))
     if data.startswith(b"PK\x03\x04"):
@@ -179,86 +181,4 @@ def _grids(path: Path) -> list[Grid]:
             "this is an old .xls workbook, or one with a password. Save it as .xlsx or .csv, "
             "without a password."
         )
-    return text_grids(decoded(data, path), place)
-
-
-def _located(
-    grids: list[Grid], forms: Sequence[Sequence[Column]], place: Place
-) -> tuple[Grid, Line, Sequence[Column]]:
-    search = _HeadingSearch(forms)
-    found = []
-    for grid in grids:
-        if match := search.in_grid(grid):
-            found.append((grid, *match))
-            if not grid.sheet:
-                break
-    if not found:
-        raise search.failure(place)
-    if len(found) > 1:
-        titles = [grid.sheet for grid, _, _ in found]
-        raise place.error(
-            f"the sheets {', '.join(map(quoted, titles))} all have these columns. Name one, as "
-            f'in {{ file = "...", sheet = "{titles[0]}" }}.'
-        )
-    return found[0]
-
-
-class _HeadingSearch:
-    """Remembers the nearest miss, to say what is wrong if no row has all the headings."""
-
-    def __init__(self, forms: Sequence[Sequence[Column]]) -> None:
-        self.forms = forms
-        self.most_found = 0
-        self.nearest = ""
-        self.unsplit: InputError | None = None
-
-    def in_grid(self, grid: Grid) -> tuple[Line, Sequence[Column]] | None:
-        try:
-            for line in islice(grid.lines, MAX_ROWS_ABOVE_HEADINGS + 1):
-                for form in self.forms:
-                    if self._has_headings(line, form):
-                        return line, form
-        except InputError as error:
-            if grid.sheet:
-                raise
-            # Quotes that are right for one delimiter are wrong for the others.
-            self.unsplit = self.unsplit or error
-        return None
-
-    def _has_headings(self, line: Line, form: Sequence[Column]) -> bool:
-        number, texts = line
-        present = set(_columns(texts[:_MAX_COLUMNS], form))
-        absent = [column for column in form if column not in present]
-        missing = [column.name for column in absent if column.required]
-        if missing and len(form) - len(absent) > self.most_found:
-            self.most_found = len(form) - len(absent)
-            self.nearest = (
-                f"Row {number} comes nearest, but lacks {', '.join(map(repr, missing))}. "
-            )
-        return not missing and len(absent) < len(form)
-
-    def failure(self, place: Place) -> InputError:
-        if self.unsplit and not self.nearest:
-            return self.unsplit
-        wanted = "; or ".join(
-            ", ".join(column.name for column in form if column.required) for form in self.forms
-        )
-        return place.error(
-            f"no row has the headings that are needed. {self.nearest}Give a row with: {wanted}."
-        )
-
-
-def _columns(headings: list[str], form: Sequence[Column]) -> list[Column | None]:
-    """Each heading's column. One that fits two, as "time" may, takes the first that is free."""
-    found: list[Column | None] = []
-    taken: set[Column] = set()
-    for heading in headings:
-        fitting = [column for column in form if column.matches(heading)]
-        found.append(min(fitting, key=taken.__contains__, default=None))
-        taken.update(filter(None, found[-1:]))
-    return found
-
-
-@lru_cache(maxsize=1024)
-def _folded(heading: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
+    return text_grids(decoded(data, path, encoding), place)
