@@ -3,10 +3,24 @@
 from __future__ import annotations
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import check, derive, evaluate, evaluator, lambdify, load, prove, report, verify
+    from .analysis import bounds, compare, sensitivity, solve, sweep
+    from .api import (
+        check,
+        derive,
+        evaluate,
+        evaluator,
+        lambdify,
+        load,
+        prove,
+        report,
+        simulate,
+        uncertainty,
+        verify,
+    )
     from .symbolic.errors import AirproofError, InputError, LimitError, UndefinedError
 
 __version__ = "0.1.0"
@@ -15,7 +29,9 @@ __all__ = [
     "InputError",
     "LimitError",
     "UndefinedError",
+    "bounds",
     "check",
+    "compare",
     "derive",
     "evaluate",
     "evaluator",
@@ -23,17 +39,26 @@ __all__ = [
     "load",
     "prove",
     "report",
+    "sensitivity",
+    "simulate",
+    "solve",
+    "sweep",
+    "uncertainty",
     "verify",
 ]
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line starts quickly."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = ".symbolic.errors" if name.endswith("Error") else ".api"
-    return getattr(importlib.import_module(module, __name__), name)
+    for module in (".symbolic.errors", ".api", ".analysis") if name in __all__ else ():
+        if found := getattr(importlib.import_module(module, __name__), name, None):
+            return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
     return __all__
+
+
+if "IPython" in sys.modules:
+    importlib.import_module(".reports.notebook", __name__).register()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +13,13 @@ from .symbolic.errors import InputError, quoted
 from .symbolic.model import Model
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from .numeric.evaluator import Evaluator
     from .numeric.precise import Evaluation
     from .proofs.check import Check, Verification
+    from .proofs.simulation.running import Simulation
+    from .proofs.simulation.uncertainty import Spread
     from .reports.writing import Report
     from .symbolic.derivation import Derivation
 
@@ -63,6 +67,42 @@ def verify(
     return subjects.verify(as_subject(model, values), outputs)
 
 
+def simulate(
+    model: Subject | Source,
+    values: Values = None,
+    *,
+    outputs: Names = None,
+    method: str = "importance",
+    rel_error: float | None = None,
+    trials: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+) -> Simulation:
+    """Monte Carlo estimates by output, with 95% intervals. The workers never change the result."""
+    from .proofs.simulation import running
+
+    chosen, plan = as_model(model, values), running.Plan(method, rel_error, trials, seed)
+    with running.chosen_workers(workers, executor, scheduler) as pool:
+        return running.simulate(chosen, outputs, plan, pool)
+
+
+def uncertainty(
+    model: Subject | Source,
+    values: Values = None,
+    *,
+    outputs: Names = None,
+    samples: int = 100_000,
+    quantiles: Sequence[float] = (0.05, 0.5, 0.95),
+    seed: int = 0,
+) -> dict[str, Spread]:
+    """Each output's mean and quantiles under the parameters' distributions."""
+    from .proofs.simulation.uncertainty import propagate
+
+    return propagate(derive(model, values), outputs, samples, quantiles, seed)
+
+
 def prove(
     claim: Any,
     variables: Mapping[Any, str] | None = None,
@@ -94,11 +134,17 @@ def report(
     *,
     outputs: Names = None,
     digits: int = 10,
+    formats: str | Iterable[str] = "html",
+    check: bool = False,
 ) -> Report:
-    """Write the report of one subject or several; of all bundled studies for None."""
+    """Write the report of one subject or several; of all bundled studies for None.
+
+    With `check` nothing is written: the results are compared with those in the directory.
+    """
     from .reports.writing import write_report
 
-    return write_report(named_subjects(model, values), Path(directory), outputs, digits)
+    named = named_subjects(model, values)
+    return write_report(named, Path(directory), outputs, digits, formats=formats, check=check)
 
 
 def as_subject(model: Subject | Source, values: Values = None) -> Subject:

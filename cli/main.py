@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -41,6 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     from ..symbolic.errors import AirproofError
     from ..symbolic.progress import showing_progress
 
+    # A large model is millions of objects without cycles, which the collector would keep walking.
+    gc.set_threshold(50_000, 20, 100)
     command = importlib.import_module(f".commands.{words[0]}", __package__)
     parser = argparse.ArgumentParser(f"airproof {words[0]}", description=command.__doc__)
     command.configure(parser)

@@ -59,8 +59,7 @@ class Comparison:
     rows: tuple[Row, ...]
 
     def row_id(self, row: Row) -> str:
-        slug = re.sub(r"[^\w.]+", "-", row.label.lower()).strip("-")
-        return f"{self.id}/{slug}" if slug else self.id
+        return row_id(self.id, row.label)
 
     def check(self, row: Row) -> Check:
         title = f"{self.title}: {row.label}" if row.label else self.title
@@ -72,6 +71,11 @@ class Comparison:
             self.row_id(row), title, status, evidence, published=row.published, computed=computed
         )
         return row.expectation.applied(found)
+
+
+def row_id(table_id: str, label: str) -> str:
+    slug = re.sub(r"[^\w.]+", "-", label.lower()).strip("-")
+    return f"{table_id}/{slug}" if slug else table_id
 
 
 def _verdict(row: Row) -> tuple[Status, str]:
@@ -112,13 +116,13 @@ def _read_row(layers: Sequence[Field], shelf: Shelf) -> Row:
         layers[-1].get("label", "").text(),
         None if without_value else read_quantity(layers, shelf),
         published.text() if published else "",
-        _interval(published, layers) if published and not missing else None,
+        published_interval(published, layers) if published and not missing else None,
         missing.text() if missing else "",
         expectation,
     )
 
 
-def _interval(published: Field, layers: Sequence[Field]) -> tuple[Fraction, Fraction]:
+def published_interval(published: Field, layers: Sequence[Field]) -> tuple[Fraction, Fraction]:
     """What rounds to the printed digits, unless the study says what a statement in words means."""
     if between := innermost(layers, "between"):
         ends = [item.number() for item in between.items()]

@@ -17,6 +17,7 @@ from .chart import Chart, read_chart
 from .claims import ClaimGroup, StudyClaim, read_claim_group
 from .comparison import Comparison, read_comparison
 from .quantity import Shelf
+from .simulations import Simulated, read_simulations
 
 # A full model is verified and reported with its derivation, a brief one without it. An auxiliary
 # one only serves the study's claims and comparisons.
@@ -36,6 +37,7 @@ class Study:
     outputs: Mapping[str, list[str] | None]
     claim_groups: tuple[ClaimGroup, ...]
     comparisons: tuple[Comparison, ...]
+    simulations: tuple[Simulated, ...]
     charts: tuple[Chart, ...]
     digests: tuple[tuple[str, str], ...] = ()
 
@@ -57,6 +59,8 @@ class Study:
         for comparison in self.comparisons:
             progress(f"{self.title}: {comparison.id}")
             yield from (comparison.check(row) for row in comparison.rows if row.is_judged)
+        for simulated in self.simulations:
+            yield from simulated.checks()
         for name in self.verified_models:
             progress(f"{self.title}: {name}")
             for check in model_checks(self.shelf.derivation(name), self.outputs[name]):
@@ -64,7 +68,9 @@ class Study:
 
 
 def read_study(file: Field) -> Study:
-    file.allow((*HEADER_KEYS, "findings", "models", "claims", "comparisons", "figures"))
+    file.allow(
+        (*HEADER_KEYS, "findings", "models", "claims", "comparisons", "simulations", "figures")
+    )
     models, roles, outputs = {}, {}, {}
     for name, field in file.get("models", {}).members().items():
         check_name(name.replace("-", "_"), field.place)
@@ -78,6 +84,8 @@ def read_study(file: Field) -> Study:
     groups = [read_claim_group(item, shelf) for item in file.get("claims", []).items()]
     ids = Counter(table.row_id(row) for table in comparisons for row in table.rows)
     ids.update(claim.id for group in groups for claim in group.claims)
+    simulations = tuple(read_simulations(file.get("simulations", []).items(), shelf))
+    ids.update(check_id for simulated in simulations for check_id in simulated.ids)
     if repeated := [check_id for check_id, count in ids.items() if count > 1]:
         raise file.place.error(f"two checks have the id {repeated[0]!r}. Give each its own.")
     return Study(
@@ -90,6 +98,7 @@ def read_study(file: Field) -> Study:
         outputs,
         tuple(groups),
         tuple(comparisons),
+        simulations,
         tuple(read_chart(item, shelf) for item in file.get("figures", []).items()),
     )
 
