@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from .api import Names, Values, as_model, derive
 from .proofs.subjects import Source, Subject
+from .symbolic.errors import InputError
 
 if TYPE_CHECKING:
     from .numeric.bounding import Bounds
@@ -101,3 +102,18 @@ def compare(
 
     models = designs(as_model(first), None if second is None else as_model(second), values, changes)
     return compare(models[0].derive(), models[1].derive(), outputs, digits)
+
+
+def export(
+    model: Subject | Source,
+    language: Literal["python", "c"] = "python",
+    *,
+    values: Values = None,
+    outputs: Names = None,
+) -> str:
+    """Stand-alone source code with one function for each output."""
+    from .numeric.export import c, python
+
+    if language not in ("python", "c"):
+        raise InputError(f"{language!r} is not a language to export to. Give 'python' or 'c'.")
+    return (c if language == "c" else python).source(derive(model, values), outputs)

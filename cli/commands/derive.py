@@ -1,10 +1,11 @@
-"""Print the derivation of a model's outputs, step by step."""
+"""Print the derivation of a model's outputs, step by step, or as stand-alone source code."""
 
 from __future__ import annotations
 
 import textwrap
 from argparse import ArgumentParser, Namespace
 
+from ...analysis import export
 from ...reports.derivation_section import step_pieces
 from ...reports.formulas import Typesetter, step_labels
 from ...symbolic.derivation import Block, Step
@@ -14,13 +15,25 @@ from ..printing import print_json, printable
 
 def configure(parser: ArgumentParser) -> None:
     add_model(parser)
-    parser.add_argument("--format", choices=("text", "latex"), default="text")
+    parser.add_argument("--format", choices=("text", "latex", "python", "c"), default="text")
 
 
 def run(arguments: Namespace) -> int:
+    if arguments.format not in ("python", "c"):
+        return _print_steps(arguments)
+    source = export(chosen_model(arguments), arguments.format, outputs=arguments.output)
+    if arguments.json:
+        print_json({"language": arguments.format, "source": source})
+    else:
+        print(source, end="")
+    return 0
+
+
+def _print_steps(arguments: Namespace) -> int:
     derivation = chosen_model(arguments).derive()
     steps = derivation.steps(arguments.output)
-    labels = step_labels(steps, derivation.model.parameters)
+    defined = [part for step in steps if isinstance(step, Block) for part in step.where]
+    labels = step_labels([*steps, *defined], derivation.model.parameters)
     typesetter = Typesetter(labels)
 
     def latex(step: Step | Block) -> str:
@@ -44,11 +57,13 @@ def run(arguments: Namespace) -> int:
             textwrap.fill(printable(step.reason), 100, initial_indent=mark, subsequent_indent=mark)
         )
         if arguments.format == "latex":
-            print(f"\\[ {latex(step)} \\]\n")
+            for part in (step, *(step.where if isinstance(step, Block) else ())):
+                print(f"\\[ {latex(part)} \\]\n")
         else:
-            print(printable(f"{', '.join(step.names)} = {_text(step)}"), end="\n\n")
+            names = printable(", ".join(step.names))
+            print(names, "=", "\n".join(map(printable, _text(step).split("\n"))), end="\n\n")
     return 0
 
 
 def _text(step: Step | Block) -> str:
-    return str(step.formula) if isinstance(step, Step) else f"<{len(step.program):,} operations>"
+    return str(step.formula) if isinstance(step, Step) else step.text

@@ -1,0 +1,1 @@
+"""A Derivation as stand-alone source code."""

@@ -1,0 +1,106 @@
+"""A Program as assignments that keep its order of operations, and so its accuracy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ...symbolic.program import ARITY, Op, Program
+from .names import Namespace
+
+_LONGEST_PART = 60
+_CHOICE, _SUM, _PRODUCT, _SIGNED, _ATOM = range(5)
+
+# A template, how tightly its result binds, and how tightly each operand must.
+_OPERATORS: dict[int, tuple[str, int, tuple[int, ...]]] = {
+    Op.ADD: ("{} + {}", _SUM, (_SUM, _PRODUCT)),
+    Op.SUB: ("{} - {}", _SUM, (_SUM, _PRODUCT)),
+    Op.MUL: ("{} * {}", _PRODUCT, (_PRODUCT, _SIGNED)),
+    Op.DIV: ("{} / {}", _PRODUCT, (_PRODUCT, _SIGNED)),
+    Op.DOT: ("{} * {} + {} * {}", _SUM, (_PRODUCT, _SIGNED, _PRODUCT, _SIGNED)),
+    Op.NEG: ("-{}", _SIGNED, (_ATOM,)),
+}
+
+
+@dataclass(frozen=True)
+class Language:
+    """`choice` is the template of SELECT, and `functions` names the other operations."""
+
+    choice: str
+    pi: str
+    infinity: str
+    functions: Mapping[int, str]
+
+    def number(self, value: Fraction | float) -> str:
+        if abs(value) >= 2**1024 - 2**970:
+            return "-" * (value < 0) + self.infinity
+        return repr(float(value))
+
+
+class Statement(NamedTuple):
+    """One that is `optional` serves only a branch that may not be taken, and may fail there."""
+
+    name: str
+    expression: str
+    comment: str = ""
+    optional: bool = False
+
+
+def statements(
+    program: Program,
+    language: Language,
+    inputs: Sequence[str],
+    namespace: Namespace,
+    steps: Mapping[int, tuple[str, str]],
+) -> tuple[list[Statement], str]:
+    """The assignments, and the expression of the first output. `steps` has names and reasons."""
+    uses = np.bincount(program.code[:, 1:][program.operand_mask()], minlength=len(program))
+    needed = _always_needed(program)
+    texts: list[tuple[str, int]] = []
+    found = []
+    for node, (op, *operands) in enumerate(program.rows()):
+        if op == Op.INPUT:
+            text = inputs[operands[0]]
+        elif op == Op.CONSTANT:
+            text = language.number(program.constants[operands[0]])
+        else:
+            text = language.pi
+        binding = _SIGNED if text.startswith("-") else _ATOM
+        if ARITY[op]:
+            text, binding = _applied(op, [texts[x] for x in operands[: ARITY[op]]], language)
+        shared = uses[node] > 1 or (len(text) > _LONGEST_PART and node != program.outputs[0])
+        if ARITY[op] and (shared or node in steps):
+            name, reason = steps.get(node, ("", ""))
+            name = namespace.claim(name) if name else namespace.temporary()
+            found.append(Statement(name, text, reason, not needed[node]))
+            text, binding = name, _ATOM
+        texts.append((text, binding))
+    return found, texts[program.outputs[0]][0]
+
+
+def _applied(op: int, operands: Sequence[tuple[str, int]], language: Language) -> tuple[str, int]:
+    if op == Op.SELECT:
+        template, binding, wanted = language.choice, _CHOICE, (_SUM,) * 3
+    elif op in _OPERATORS:
+        template, binding, wanted = _OPERATORS[op]
+    else:
+        return f"{language.functions[op]}({', '.join(text for text, _ in operands)})", _ATOM
+    parts = (
+        text if has >= least else f"({text})"
+        for (text, has), least in zip(operands, wanted, strict=True)
+    )
+    return template.format(*parts), binding
+
+
+def _always_needed(program: Program) -> bytearray:
+    needed = bytearray(len(program))
+    needed[program.outputs[0]] = True
+    for node, (op, *operands) in reversed(list(enumerate(program.rows()))):
+        if needed[node]:
+            for operand in operands[: 1 if op == Op.SELECT else ARITY[op]]:
+                needed[operand] = True
+    return needed
