@@ -46,11 +46,20 @@ def evaluate(
     return Evaluation(derive(model, values), outputs, digits)
 
 
-def evaluator(model: Subject | Source, output: str, args: str | Iterable[str]) -> Evaluator:
-    """The output as a fast function of the parameters `args`, over NumPy arrays."""
-    from .numeric.model_evaluator import evaluator
+def evaluator(
+    model: Subject | Source, output: str, args: str | Iterable[str], *, digits: int | None = None
+) -> Evaluator:
+    """The output as a fast function of the parameters `args`, over NumPy arrays.
 
-    return evaluator(derive(model), output, args)
+    It gives floats with a relative error of at most 1e-12; with `digits`, Values that have so many.
+    """
+    from .numeric.model_evaluator import evaluator
+    from .numeric.precise_evaluator import PreciseEvaluator
+
+    if digits is None:
+        return evaluator(derive(model), output, args)
+    names = [args] if isinstance(args, str) else [str(arg) for arg in args]
+    return PreciseEvaluator(derive(model), output, names, digits)
 
 
 def lambdify(args: Any, expr: Any) -> Evaluator:

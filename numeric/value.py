@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from flint import arb, ctx
@@ -14,7 +14,6 @@ from .rounding import ends, rounded
 _Binary = tuple[int, int]
 
 
-@dataclass(frozen=True, repr=False)
 class Value:
     """The true number lies in [lower, upper], and `str()` gives it rounded to `digits` digits.
 
@@ -23,32 +22,23 @@ class Value:
     `is_zero_enclosure` is true, and `value` is 0.
     """
 
+    _number: Real
     digits: int
-    exact: Fraction | None
-    is_zero_enclosure: bool
-    _binary: tuple[_Binary, _Binary, _Binary]
-    _decimal: tuple[str, str, str]
 
     @classmethod
     def of(cls, number: Real, digits: int) -> Value:
         """From a rational, or a ball that is narrow enough or else holds zero."""
-        low, high = ends(number)
-        around_zero = not is_exact(number) and bool(low <= 0 <= high)
-        with ctx.workprec(4 * digits + 64):
-            ball = arb(number)
-        middle = arb(0) if around_zero else ball.mid()
-        bound_digits = 2 if around_zero else digits
-        return cls(
-            digits,
-            as_fraction(number) if is_exact(number) else None,
-            around_zero,
-            (_binary(middle), *map(_binary, ends(ball))),  # type: ignore[arg-type]
-            (
-                str(rounded(number if is_exact(number) else middle, digits, "nearest")),
-                str(rounded(low, bound_digits, "down")),
-                str(rounded(high, bound_digits, "up")),
-            ),
-        )
+        value = cls()
+        value._number, value.digits = number, digits
+        return value
+
+    @cached_property
+    def exact(self) -> Fraction | None:
+        return as_fraction(self._number) if is_exact(self._number) else None
+
+    @cached_property
+    def is_zero_enclosure(self) -> bool:
+        return not is_exact(self._number) and bool(self._number.contains(arb(0)))
 
     @property
     def value(self) -> Any:
@@ -64,11 +54,38 @@ class Value:
 
     def as_json(self) -> dict[str, str]:
         """Decimal strings; the bounds are rounded outwards."""
-        return dict(zip(("value", "lower", "upper"), self._decimal, strict=True))
+        return dict(zip(("value", "lower", "upper"), (self._text, *self._bounds), strict=True))
+
+    @cached_property
+    def _binary(self) -> list[_Binary]:
+        with ctx.workprec(4 * self.digits + 64):
+            ball = arb(self._number)
+        points = (arb(0) if self.is_zero_enclosure else ball.mid(), *ends(ball))
+        return [(int(m), int(e)) for m, e in (point.man_exp() for point in points)]
+
+    @cached_property
+    def _text(self) -> str:
+        middle = self._number if is_exact(self._number) else self._number.mid()
+        return "0" if self.is_zero_enclosure else str(rounded(middle, self.digits, "nearest"))
+
+    @cached_property
+    def _bounds(self) -> tuple[str, str]:
+        (low, high), digits = ends(self._number), 2 if self.is_zero_enclosure else self.digits
+        return str(rounded(low, digits, "down")), str(rounded(high, digits, "up"))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A ball does not pickle, so all that is read from it is worked out first.
+        names = ("digits", "exact", "is_zero_enclosure", "_binary", "_text", "_bounds")
+        return {name: getattr(self, name) for name in names}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Value) and self.__getstate__() == other.__getstate__()
+
+    def __hash__(self) -> int:
+        return hash(self._text)
 
     def __str__(self) -> str:
-        value, lower, upper = self._decimal
-        return f"0 (within [{lower}, {upper}])" if self.is_zero_enclosure else value
+        return "0 (within [{}, {}])".format(*self._bounds) if self.is_zero_enclosure else self._text
 
     def __repr__(self) -> str:
         return f"Value({self})"
@@ -78,11 +95,6 @@ class Value:
 
     def _mpmath_(self, precision: int, rounding: str) -> Any:
         return self.value
-
-
-def _binary(point: Real) -> _Binary:
-    mantissa, exponent = point.man_exp()
-    return int(mantissa), int(exponent)
 
 
 def _mpf(binary: _Binary) -> Any:

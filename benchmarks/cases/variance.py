@@ -21,11 +21,15 @@ def printed_formula():
     return mean - mean**2 + disjoint + n * (n - 1) * (n - 2) * c
 
 
+def random_columns(size):
+    random = np.random.default_rng(0)
+    aircraft = random.integers(3, 1000, size).astype(float)
+    return [aircraft, *(10 ** random.uniform(*s, size) for s in ((-7, -2), (-4, -1), (-9, -5)))]
+
+
 def run():
     model, symbols = airproof.load("shortle-zhang/five-miles"), sympy.symbols(NAMES)
-    random, size = np.random.default_rng(0), 10**6
-    columns = [random.integers(3, 1000, size).astype(float)]
-    columns += [10 ** random.uniform(*span, size) for span in ((-7, -2), (-4, -1), (-9, -5))]
+    columns = random_columns(10**6)
     factored = airproof.derive(model).formula(OUTPUT)
     ours = airproof.evaluator(model, OUTPUT, NAMES)
     for form, formula in (("the paper's", printed_formula()), ("our factored", factored)):
