@@ -25,6 +25,17 @@ def derivation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator
         if step.reason != reason:
             yield Paragraph(prose(reason := step.reason))
         yield Equation(step_pieces(step, labels, typesetter))
+        if isinstance(step, Block) and step.where:
+            yield from _local_definitions(step.where)
+
+
+def _local_definitions(steps: Sequence[Step]) -> Iterator[Part]:
+    """Their symbols belong to one summary, and are not the model's."""
+    labels, reason = {step.name: step.label for step in steps}, ""
+    for step in steps:
+        if step.reason and step.reason != reason:
+            yield Paragraph(prose(reason := step.reason))
+        yield Equation(step_pieces(step, labels, Typesetter(labels)))
 
 
 def step_pieces(step: Step | Block, labels: dict[str, str], typesetter: Typesetter) -> list[str]:
@@ -36,7 +47,7 @@ def step_pieces(step: Step | Block, labels: dict[str, str], typesetter: Typesett
         shown = [*shown[:2], r"\ldots"]
     # A summary marks with \allowbreak where a line may break.
     first, *rest = step.summary.split(r"\allowbreak")
-    size = rf"\quad \text{{({len(step.program):,} operations)}}"
+    size = rf"\quad \text{{({step.size:,} operations)}}"
     return [
         *(f"{label}," for label in shown),
         last,

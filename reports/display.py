@@ -8,10 +8,12 @@ from ..numeric.precise import Evaluation
 from ..numeric.value import Value
 from ..proofs.check import Check, Verification
 from ..proofs.studies.study import Study
+from ..symbolic.claim.model import Claim
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import LimitError
 from ..symbolic.model import Model
 from .check_sections import evidence_table
+from .claim_sections import claim_parts
 from .derivation_section import derivation_parts
 from .document import Bullets, Numeral, Paragraph, Part, Strong, Text, paragraphs, prose
 from .formats import ASSETS
@@ -47,12 +49,15 @@ def _parts(shown: object) -> Iterator[Part]:
         case Model():
             yield from _introduction(shown)
             yield from input_parts(shown)
+        case Claim():
+            yield from _introduction(shown)
+            yield from claim_parts(shown)
         case Study():
             yield from _introduction(shown)
             yield Bullets([prose(text) for text in shown.findings])
 
 
-def _introduction(subject: Model | Study) -> list[Part]:
+def _introduction(subject: Model | Claim | Study) -> list[Part]:
     title = Paragraph([Strong(subject.title), f" ({subject.kind})"])
     return [title, *paragraphs(subject.source), *paragraphs(subject.description)]
 

@@ -17,7 +17,7 @@ from ..symbolic.numerals import exact_text
 
 # In printed characters: a piece fits on a phone's line.
 _WIDEST_PIECE = 30
-_RELATIONS = {"==": "= ", "!=": r"\neq ", "<": "< ", "<=": r"\leq ", ">": "> ", ">=": r"\geq "}
+RELATIONS = {"==": "= ", "!=": r"\neq ", "<": "< ", "<=": r"\leq ", ">": "> ", ">=": r"\geq "}
 _BINOMIALS = {"binomial_pmf": "= ", "binomial_tail": r"\geq "}
 _SILENT = re.compile(r"\\(?:text|mathrm|operatorname|left|right|frac|bar)\b|[{}_^ ]")
 
@@ -71,8 +71,8 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
         if isinstance(formula, sympy.Function | sympy.Min | sympy.Max):
             return self._call(formula, [self.pieces(argument) for argument in formula.args])
         if formula.is_Relational:
-            relation = _RELATIONS[formula.rel_op]
-            return [*self.pieces(formula.lhs), *_framed(relation, self.pieces(formula.rhs), "")]
+            relation = RELATIONS[formula.rel_op]
+            return [*self.pieces(formula.lhs), *framed(relation, self.pieces(formula.rhs), "")]
         return [whole]
 
     def _sum(self, formula: Formula) -> list[str]:
@@ -80,12 +80,12 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
         for term in self._as_ordered_terms(formula):
             negative = _is_negative(term)
             sign = "- " if negative else "+ " * bool(pieces)
-            pieces += _framed(sign, self._factor(-term if negative else term), "")
+            pieces += framed(sign, self._factor(-term if negative else term), "")
         return pieces
 
     def _product(self, formula: Formula) -> list[str]:
         if _is_negative(formula):
-            return _framed("- ", self._factor(-formula), "")
+            return framed("- ", self._factor(-formula), "")
         above, below = [], []
         for factor in formula.as_ordered_factors():
             if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
@@ -96,13 +96,13 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
         if formula.is_Pow and not below:
             if formula.base.is_Atom:
                 return [self._print(formula)]
-            return _framed("(", self.pieces(formula.base), f")^{{{self._print(formula.exp)}}}")
+            return framed("(", self.pieces(formula.base), f")^{{{self._print(formula.exp)}}}")
         pieces = _joined([self._factor(factor) for factor in above], r"\cdot ") or ["1"]
         if len(below) == 1 and below[0].is_Symbol:
             return [*pieces, f"/ {self._print(below[0])}"]
         if below:
             parts = map(self._factor if len(below) > 1 else self.pieces, below)
-            pieces += _framed("/ (", _joined(list(parts), r"\cdot "), ")")
+            pieces += framed("/ (", _joined(list(parts), r"\cdot "), ")")
         return pieces
 
     def _cases(self, formula: Formula) -> list[str]:
@@ -110,23 +110,23 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
         for value, condition in formula.args:
             pieces += self._factor(value)
             if condition != sympy.true:
-                pieces += _framed(r"\quad \text{if}\ ", self.pieces(condition), r",\ \text{else}\ ")
-        return _framed("(", pieces, ")")
+                pieces += framed(r"\quad \text{if}\ ", self.pieces(condition), r",\ \text{else}\ ")
+        return framed("(", pieces, ")")
 
     def _call(self, formula: Formula, arguments: list[list[str]]) -> list[str]:
         name = type(formula).__name__.lower()
         if name in _BINOMIALS:
             count, *law = arguments
-            opening = _framed(r"\Pr\{\mathrm{Bin}(", _listed(law), ")")
-            return [*opening, *_framed(_BINOMIALS[name], count, r"\}")]
+            opening = framed(r"\Pr\{\mathrm{Bin}(", _listed(law), ")")
+            return [*opening, *framed(_BINOMIALS[name], count, r"\}")]
         if name.startswith("exp_divided"):
-            return _framed(r"\exp[", _listed(arguments), "]")
+            return framed(r"\exp[", _listed(arguments), "]")
         shown = "ln" if name == "log" else name.replace("_", r"\_")
-        return _framed(rf"\operatorname{{{shown}}}(", _listed(arguments), ")")
+        return framed(rf"\operatorname{{{shown}}}(", _listed(arguments), ")")
 
     def _factor(self, formula: Formula) -> list[str]:
         loose = formula.is_Add or _is_negative(formula)
-        return _framed("(", self.pieces(formula), ")") if loose else self.pieces(formula)
+        return framed("(", self.pieces(formula), ")") if loose else self.pieces(formula)
 
     def _as_ordered_terms(self, formula: Formula, order: Any = None) -> list[Formula]:
         terms = super()._as_ordered_terms(formula, order)
@@ -164,7 +164,7 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
         # Words that stood side by side would read as one.
         names = (self._print(symbol) for symbol in _plain_symbols(formula))
         usual = self._settings["mul_symbol_latex"]
-        self._settings["mul_symbol_latex"] = r" \cdot " if any(map(_is_wordy, names)) else " "
+        self._settings["mul_symbol_latex"] = r" \cdot " if any(map(is_wordy, names)) else " "
         try:
             return str(super()._print_Mul(formula))
         finally:
@@ -190,19 +190,26 @@ def _plain_symbols(product: Formula) -> list[Formula]:
     return [base for base in bases if base.is_Symbol]
 
 
-def _is_wordy(label: str) -> bool:
-    return label.startswith(r"\text") or label.endswith(")")
+def is_wordy(label: str) -> bool:
+    """Whether it would run together with a factor set next to it."""
+    return label.lstrip("{").startswith(r"\text") or label.endswith(")")
 
 
-def _framed(before: str, pieces: list[str], after: str) -> list[str]:
-    framed = [before + pieces[0], *pieces[1:]]
-    return [*framed[:-1], framed[-1] + after]
+def framed(before: str, pieces: list[str], after: str) -> list[str]:
+    opened = [before + pieces[0], *pieces[1:]]
+    return [*opened[:-1], opened[-1] + after]
+
+
+def merged(pieces: list[str]) -> list[str]:
+    """As one piece, if that is short enough."""
+    whole = " ".join(pieces)
+    return [whole] if printed_length(whole) <= _WIDEST_PIECE else pieces
 
 
 def _joined(parts: list[list[str]], operator: str) -> list[str]:
-    framed = (_framed(operator * bool(number), part, "") for number, part in enumerate(parts))
-    return [piece for part in framed for piece in part]
+    led = (framed(operator * bool(number), part, "") for number, part in enumerate(parts))
+    return [piece for part in led for piece in part]
 
 
 def _listed(parts: list[list[str]]) -> list[str]:
-    return [*(piece for part in parts[:-1] for piece in _framed("", part, ",")), *parts[-1]]
+    return [*(piece for part in parts[:-1] for piece in framed("", part, ",")), *parts[-1]]

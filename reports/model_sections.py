@@ -11,6 +11,7 @@ from ..proofs.check import Check
 from ..symbolic.kinds import kind_module
 from ..symbolic.model import Model
 from ..symbolic.parameters import Parameter
+from . import analysis_sections
 from .check_sections import evidence_table
 from .derivation_section import derivation_parts
 from .document import Code, Numeral, Paragraph, Part, Section, Table, Text, inlines, prose
@@ -93,12 +94,13 @@ def full_sections(
 ) -> Iterator[Section]:
     """All that follows a model's results."""
     derivation = outcome.evaluation.derivation
+    yield from analysis_sections.target_sections(outcome.evaluation)
     if inputs := list(input_parts(outcome.model)):
         yield Section("Inputs", inputs)
     steps = list(derivation_parts(derivation, list(outcome.values)))
     # These may use further methods, which are then cited too.
     own = kind_module(".kinds.{}", outcome.model.kind, __package__).sections(outcome.evaluation)
-    further = list(own)
+    further = [*own, *analysis_sections.sections(outcome.evaluation)]
     if mark := bibliography.cite(derivation.citations):
         steps.insert(0, Paragraph(f"The methods used for this model are those of{mark}."))
     if steps:

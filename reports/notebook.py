@@ -11,6 +11,7 @@ _SHOWN = {
     "numeric.value": ("Value",),
     "proofs.check": ("Check", "Verification"),
     "proofs.studies.study": ("Study",),
+    "symbolic.claim.model": ("Claim",),
     "symbolic.derivation": ("Derivation",),
     "symbolic.model": ("Model",),
 }

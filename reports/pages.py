@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from ..numeric.precise import Evaluation
+from ..proofs.certificates import certificate_files
 from ..proofs.check import Status, Verification
-from ..proofs.subjects import Subject, verify
+from ..proofs.subjects import Subject, distinct_name, verify
 from ..proofs.verification import model_checks
+from ..symbolic.claim.model import Claim
 from ..symbolic.model import Model
+from ..symbolic.progress import progress
 from .check_sections import finding, verdict, verdict_table
+from .claim_sections import Verdicts, claim_page_sections
 from .document import (
     Bullets,
     Document,
@@ -28,6 +33,8 @@ from .model_sections import Outcome, full_sections, results_table
 from .record import Bibliography, record_section
 from .study_sections import study_sections
 
+_MAX_STEM = 60
+_TARGET = "Meeting the target"
 _MEANINGS = {
     Status.PROVED: "holds on the whole stated domain, by exact arithmetic.",
     Status.REFUTED: "an exact or rigorously enclosed counterexample is attached.",
@@ -39,38 +46,79 @@ _MEANINGS = {
 
 @dataclass(frozen=True)
 class Page:
-    """A document, with the verdicts and the models' outcomes behind it."""
+    """A document, with the verdicts, the models' outcomes and the certificates behind it."""
 
     subject: Subject
     document: Document
     verification: Verification
     outcomes: Mapping[str, Outcome]
+    certificates: Mapping[str, str]
 
 
-def page(name: str, subject: Subject, outputs: Iterable[str] | None, digits: int) -> Page:
-    bibliography = Bibliography()
+def pages_of(
+    subjects: Mapping[str, Subject], outputs: list[str] | None, digits: int
+) -> dict[str, Page]:
+    """By the stems of their files."""
+    pages: dict[str, Page] = {}
+    for name, subject in subjects.items():
+        stem = re.sub(r"[^\w.-]+", "-", name)[:_MAX_STEM].strip(".-") or "model"
+        stem = distinct_name(stem, ["index", *pages])
+        progress(f"verifying {stem}")
+        outcomes, checks = _results_of(stem, subject, outputs, digits)
+        # Certificates share a folder, so each is named with those before it in view.
+        named = [replace(check, id=f"{stem}/{check.id}") for check in checks]
+        texts = certificate_files([*all_checks(pages), *named])
+        earlier = sum(len(page.certificates) for page in pages.values())
+        own = {f"certificates/{file}": texts[file] for file in list(texts)[earlier:]}
+        paths = dict(zip((check.id for check in checks if check.certificate), own, strict=True))
+        verdicts = Verdicts({check.id: check for check in checks}, paths, Bibliography())
+        pages[stem] = Page(subject, _document(subject, outcomes, verdicts), checks, outcomes, own)
+    return pages
+
+
+def all_checks(pages: Mapping[str, Page]) -> Verification:
+    return Verification(
+        replace(check, id=f"{name}/{check.id}")
+        for name, page in pages.items()
+        for check in page.verification
+    )
+
+
+def _results_of(
+    name: str, subject: Subject, outputs: list[str] | None, digits: int
+) -> tuple[dict[str, Outcome], Verification]:
     if isinstance(subject, Model):
-        outcome = Outcome.of(Evaluation(subject.derive(), outputs, digits))
-        outcomes = {name: outcome}
-        checks = Verification(model_checks(outcome.evaluation.derivation, list(outcome.evaluation)))
-        verdicts = verdict_table(checks, f"Verdicts: {checks.summary()}")
-        sections = [Section("Results", [results_table(outcome), verdicts])]
+        evaluation = Evaluation(subject.derive(), outputs, digits)
+        outcome = Outcome.of(evaluation)
+        return {name: outcome}, Verification(model_checks(evaluation.derivation, list(evaluation)))
+    checks = verify(subject, outputs)
+    if isinstance(subject, Claim):
+        return {}, checks
+    return {
+        key: Outcome.of(Evaluation(subject.shelf.derivation(key), subject.outputs[key], digits))
+        for key in subject.verified_models
+    }, checks
+
+
+def _document(subject: Subject, outcomes: Mapping[str, Outcome], verdicts: Verdicts) -> Document:
+    checks, bibliography = Verification(verdicts.checks.values()), verdicts.bibliography
+    if isinstance(subject, Model):
+        (outcome,) = outcomes.values()
+        listed = verdict_table(checks, f"Verdicts: {checks.summary()}")
+        sections = [Section("Results", [results_table(outcome), listed])]
         sections += full_sections(outcome, checks, bibliography)
+    elif isinstance(subject, Claim):
+        sections = list(claim_page_sections(subject, verdicts))
     else:
-        checks = verify(subject, outputs)
-        outcomes = {
-            key: Outcome.of(Evaluation(subject.shelf.derivation(key), subject.outputs[key], digits))
-            for key in subject.verified_models
-        }
-        sections = list(study_sections(subject, checks, outcomes, bibliography))
+        sections = list(study_sections(subject, outcomes, verdicts))
     for outcome in outcomes.values():
         bibliography.cite(outcome.evaluation.derivation.citations)
     sections += [record_section(subject, checks), *bibliography.sections()]
-    parts = [*paragraphs(subject.description), *sections]
-    return Page(subject, Document(subject.title, subject.source, parts), checks, outcomes)
+    return Document(subject.title, subject.source, [*paragraphs(subject.description), *sections])
 
 
-def index(pages: Mapping[str, Page]) -> Document:
+def index(pages: Mapping[str, Page], opening: Document | None = None) -> Document:
+    """It takes the title of `opening`, and starts with its parts."""
     rows: list[list[Text]] = [
         [Link(page.document.title, name), page.subject.kind, page.verification.summary()]
         for name, page in pages.items()
@@ -83,7 +131,8 @@ def index(pages: Mapping[str, Page]) -> Document:
         "on record, with a reason. The file results.json has this report’s numbers and verdicts."
     )
     sections.append(Section("How to read a verdict", [meanings, expected]))
-    return Document("Safety model report", "Derived and verified by airproof", sections)
+    opening = opening or Document("Safety model report", "Derived and verified by airproof", [])
+    return replace(opening, parts=[*opening.parts, *sections])
 
 
 def _results(pages: Mapping[str, Page]) -> Iterator[Section]:
@@ -93,8 +142,15 @@ def _results(pages: Mapping[str, Page]) -> Iterator[Section]:
             table = results_table(page.outcomes[name])
             caption = [Link(page.document.title, name), ". ", *inlines(table.caption)]
             parts.append(Table(caption, table.header, table.rows))
+            parts += _answer(page.document)
     if parts:
         yield Section("Results", parts)
+
+
+def _answer(document: Document) -> Sequence[Part]:
+    """The sentence that answers the model's own question, if it asks one."""
+    sections = (part for part in document.parts if isinstance(part, Section))
+    return next((section.parts[:1] for section in sections if section.title == _TARGET), [])
 
 
 def _contrary(pages: Mapping[str, Page]) -> Iterator[Section]:

@@ -11,6 +11,7 @@ from ..proofs.studies.study import Study
 from ..symbolic.model import Model
 from ..symbolic.progress import progress
 from .check_sections import evidence_table, finding, verdict
+from .claim_sections import Verdicts, claims_section
 from .document import (
     BarChart,
     Bullets,
@@ -26,20 +27,35 @@ from .document import (
     paragraphs,
     prose,
 )
-from .model_sections import Outcome, filled, full_sections, parameter_table, results_table
+from .model_sections import (
+    Outcome,
+    filled,
+    full_sections,
+    input_parts,
+    parameter_table,
+    results_table,
+)
 from .record import Bibliography
 
 
 def study_sections(
-    study: Study, checks: Verification, outcomes: Mapping[str, Outcome], bibliography: Bibliography
+    study: Study, outcomes: Mapping[str, Outcome], verdicts: Verdicts
 ) -> Iterator[Section]:
-    by_id = {check.id: check for check in checks}
+    by_id, checks = verdicts.checks, Verification(verdicts.checks.values())
     yield Section("Findings", list(_findings(study, checks)))
+    if study.claims:
+        yield claims_section(study.claim_groups, verdicts)
     if study.comparisons:
         tables = [_comparison_section(comparison, by_id) for comparison in study.comparisons]
         yield Section("Published and computed figures", tables)
     if study.charts:
         yield Section("Figures", [_figure(chart) for chart in study.charts])
+    yield from _model_sections(study, outcomes, checks, verdicts.bibliography)
+
+
+def _model_sections(
+    study: Study, outcomes: Mapping[str, Outcome], checks: Verification, bibliography: Bibliography
+) -> Iterator[Section]:
     in_full = [study.shelf.models[name] for name, role in study.roles.items() if role == "full"]
     further = []
     for name, model in study.shelf.models.items():
@@ -111,8 +127,8 @@ def _inputs(model: Model, in_full: list[Model]) -> Iterator[Part]:
             yield parameter_table(changed, f"The parameters that differ from {like}.")
         else:
             yield Paragraph(f"The parameters are {like}.")
-    elif model.parameters:
-        yield parameter_table(model.parameters, "Parameters, exactly as given.")
+    else:
+        yield from input_parts(model)
 
 
 def _figure(chart: Chart) -> Figure:

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import importlib
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ..proofs.check import Verification
-from ..proofs.subjects import Subject, distinct_name
+from ..proofs.subjects import Subject
 from ..symbolic.errors import InputError, quoted, suggestion
 from ..symbolic.progress import progress
+from .document import Document
 from .folder import RESULTS, damaged, earlier_results, is_unchanged, replace_report
 from .formats import FORMATS
-from .pages import Page, index, page
+from .pages import Page, all_checks, index, pages_of
 from .results import Json, differences, remarks, results
-
-_MAX_STEM = 60
 
 
 @dataclass(frozen=True)
@@ -50,8 +48,12 @@ def write_report(
     *,
     formats: str | Iterable[str] = "html",
     check: bool = False,
+    opening: Document | None = None,
 ) -> Report:
-    """With `check`, nothing is written: the results are compared with those in the folder."""
+    """With `check`, nothing is written: the results are compared with those in the folder.
+
+    An `opening` gives the index its title and its first parts.
+    """
     chosen = _chosen(formats)
     renderers = {} if check else {name: _renderer(name) for name in chosen}
     earlier = earlier_results(folder)
@@ -59,12 +61,13 @@ def write_report(
         raise InputError(
             f"{folder}: there is no report to check, since {RESULTS} is missing. Write one first."
         )
-    pages = _pages(subjects, outputs, digits)
+    names = None if outputs is None else [outputs] if isinstance(outputs, str) else list(outputs)
+    pages = pages_of(subjects, names, digits)
     report = _summary(pages, folder / f"index.{chosen[0]}")
     if check and earlier:
         return _compared(report, folder, earlier, results(pages))
-    documents = {"index": index(pages)} | {name: found.document for name, found in pages.items()}
-    files: dict[str, bytes] = {}
+    documents = {"index": index(pages, opening)} | {name: p.document for name, p in pages.items()}
+    files = {path: text.encode() for p in pages.values() for path, text in p.certificates.items()}
     for name, renderer in renderers.items():
         progress(f"writing {name}")
         files |= renderer.files(documents)
@@ -91,32 +94,14 @@ def _renderer(name: str) -> Any:
         raise InputError("PDF needs the pdf extra. Install airproof[pdf].") from None
 
 
-def _pages(
-    subjects: Mapping[str, Subject], outputs: str | Iterable[str] | None, digits: int
-) -> dict[str, Page]:
-    names = None if outputs is None else [outputs] if isinstance(outputs, str) else list(outputs)
-    pages: dict[str, Page] = {}
-    for name, subject in subjects.items():
-        stem = re.sub(r"[^\w.-]+", "-", name)[:_MAX_STEM].strip(".-") or "model"
-        stem = distinct_name(stem, ["index", *pages])
-        progress(f"verifying {stem}")
-        pages[stem] = page(stem, subject, names, digits)
-    return pages
-
-
 def _summary(pages: Mapping[str, Page], index_file: Path) -> Report:
-    checks = (
-        replace(check, id=f"{name}/{check.id}")
-        for name, found in pages.items()
-        for check in found.verification
-    )
     missing = (
         f"{model}: {output}: {reason}"
         for found in pages.values()
         for model, outcome in found.outcomes.items()
         for output, reason in outcome.errors.items()
     )
-    return Report(index_file, (), Verification(checks), tuple(missing))
+    return Report(index_file, (), all_checks(pages), tuple(missing))
 
 
 def _compared(report: Report, folder: Path, earlier: Json, now: Json) -> Report:

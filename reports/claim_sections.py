@@ -1,0 +1,204 @@
+"""Claims, each as it is stated, with its verdict, its evidence and any corrected statement."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from ..proofs.check import Check
+from ..proofs.studies.claims import ClaimGroup
+from ..symbolic.claim.model import Claim
+from ..symbolic.claim.statement import Domain
+from ..symbolic.expression_text import expression_text
+from ..symbolic.labels import name_latex
+from .check_sections import point, verdict
+from .document import (
+    Code,
+    Equation,
+    Inline,
+    Math,
+    Paragraph,
+    Part,
+    Section,
+    Strong,
+    Table,
+    Text,
+    paragraphs,
+    prose,
+)
+from .formulas import framed, merged, number_latex
+from .model_sections import capped
+from .record import Bibliography
+from .written import written_pieces
+
+_MAX_SHOWN_TEXT = 600
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """The part of a claim's text that several claims may share."""
+
+    variables: Mapping[str, Domain]
+    defined: Mapping[str, str]
+    assumed: Sequence[str]
+
+    @classmethod
+    def shared_by(cls, claims: Sequence[Claim]) -> _Setting:
+        """A definition is shared unless two claims differ on it, or one has it as a variable."""
+        first = claims[0]
+        defined = {name: text for claim in claims for name, text in claim.defined.items()}
+        return cls(
+            {
+                name: domain
+                for name, domain in first.statement.variables.items()
+                if all(claim.statement.variables.get(name) == domain for claim in claims)
+            },
+            {
+                name: text
+                for name, text in defined.items()
+                if all(claim.defined.get(name, text) == text for claim in claims)
+                and not any(name in claim.statement.variables for claim in claims)
+            },
+            [text for text in first.assumed if all(text in claim.assumed for claim in claims)],
+        )
+
+    def beyond(self, claim: Claim) -> _Setting:
+        """What the claim adds to this setting."""
+        return _Setting(
+            {k: v for k, v in claim.statement.variables.items() if k not in self.variables},
+            {k: v for k, v in claim.defined.items() if k not in self.defined},
+            [text for text in claim.assumed if text not in self.assumed],
+        )
+
+
+_NOTHING = _Setting({}, {}, ())
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """A document's checks and the paths of their certificates, both by id."""
+
+    checks: Mapping[str, Check]
+    certificates: Mapping[str, str]
+    bibliography: Bibliography
+
+
+def claim_page_sections(claim: Claim, verdicts: Verdicts) -> Iterator[Section]:
+    (check,) = verdicts.checks.values()
+    yield Section("Verdict", list(_verdict_parts(check, verdicts)))
+    yield Section("The claim", claim_parts(claim))
+    statement = claim.statement
+    derived = {k: v for k, v in statement.definitions.items() if k not in claim.defined}
+    if derived:
+        rows: list[list[Text]] = [[Code(k), _cut(expression_text(v))] for k, v in derived.items()]
+        table = Table("The model’s values and derived formulas.", ["Name", "Stands for"], rows)
+        yield Section("What the claim takes from its model", [*_model_note([claim]), capped(table)])
+
+
+def claim_parts(claim: Claim) -> list[Part]:
+    return list(_statement_parts(claim, _NOTHING, []))
+
+
+def claims_section(groups: Sequence[ClaimGroup], verdicts: Verdicts) -> Section:
+    # A claim outside every group comes first, since what follows a heading belongs to it.
+    parts: list[Part] = []
+    for group in sorted(filter(lambda group: group.claims, groups), key=lambda g: bool(g.title)):
+        own = list(_group_parts(group, verdicts))
+        parts += [Section(group.title, own)] if group.title else own
+    return Section("Claims", parts)
+
+
+def _group_parts(group: ClaimGroup, verdicts: Verdicts) -> Iterator[Part]:
+    claims = [listed.claim for listed in group.claims]
+    shared = _Setting.shared_by(claims) if group.title and len(claims) > 1 else _NOTHING
+    yield from paragraphs(group.description)
+    yield from _model_note(claims)
+    if conditions := _conditions(shared):
+        yield Paragraph(["Throughout, ", *conditions, "."])
+    yield from _definitions("The claims use these abbreviations.", shared)
+    for listed in group.claims:
+        claim = listed.claim
+        lead = [Strong(claim.title.rstrip(".") + "."), " "]
+        for said in filter(None, (claim.description, claim.source and f"({claim.source})")):
+            lead += [*prose(said), " "]
+        yield from _statement_parts(claim, shared, lead)
+        yield from _verdict_parts(verdicts.checks[listed.id], verdicts)
+
+
+def _model_note(claims: Sequence[Claim]) -> Iterator[Part]:
+    if any(claim.statement.definitions.keys() - claim.defined.keys() for claim in claims):
+        yield Paragraph(
+            "A name that is not defined here is the model’s, and stands for its derived formula. "
+            "Only values that the model allows are considered."
+        )
+
+
+def _statement_parts(claim: Claim, shared: _Setting, lead: list[Inline]) -> Iterator[Part]:
+    own, statement = shared.beyond(claim), claim.statement
+    opening: list[Inline] = []
+    if conditions := _conditions(own):
+        opening = ["For some values with " if statement.exists else "Whenever ", *conditions]
+    elif statement.exists:
+        opening = ["For some values"]
+    if statement.eventually:
+        large = Math(name_latex(statement.eventually))
+        opening += [", and for all large " if opening else "For all large ", large]
+    if lead or opening:
+        yield Paragraph([*lead, *opening, "," * bool(opening)])
+    yield Equation(written_pieces(claim.text))
+    yield from _definitions("where", own)
+
+
+def _definitions(lead: str, setting: _Setting) -> Iterator[Part]:
+    if setting.defined:
+        yield Paragraph(lead)
+    for name, text in setting.defined.items():
+        yield Equation([name_latex(name), *framed("= ", written_pieces(text), "")])
+
+
+def _conditions(setting: _Setting) -> list[Inline]:
+    """The domains and the assumptions, as a list in a sentence."""
+    names: dict[Domain, list[str]] = {}
+    for name, domain in setting.variables.items():
+        names.setdefault(domain, []).append(name_latex(name))
+    formulas = [
+        [*(f"{name}," for name in listed[:-1]), rf"{listed[-1]} \in {_domain_latex(domain)}"]
+        for domain, listed in names.items()
+    ]
+    formulas += map(written_pieces, setting.assumed)
+    shown: list[Inline] = []
+    for number, pieces in enumerate(formulas, 1):
+        shown += [" and " if number == len(formulas) else "; "] if shown else []
+        first, *rest = merged(pieces)
+        shown += [Math(first), *(item for piece in rest for item in (" ", Math(piece)))]
+    return shown
+
+
+def _domain_latex(domain: Domain) -> str:
+    lower = r"-\infty" if domain.lower is None else number_latex(domain.lower)
+    upper = r"\infty" if domain.upper is None else number_latex(domain.upper)
+    interval = f"{'[('[domain.lower_open]}{lower}, {upper}{'])'[domain.upper_open]}"
+    return rf"\mathbb{{Z}} \cap {interval}" if domain.integer else interval
+
+
+def _verdict_parts(check: Check, verdicts: Verdicts) -> Iterator[Part]:
+    found = ["Verdict: ", *verdict(check), ". ", *prose(check.evidence)]
+    found.append(verdicts.bibliography.cite(check.citations))
+    for what, values in (("Counterexample", check.counterexample), ("Witness", check.witness)):
+        if values:
+            found += [f" {what}: ", point(values), "."]
+    if check.solver:
+        found.append(f" Solver: {check.solver}.")
+    if check.reason:
+        found += [" ", *prose(check.reason)]
+    if path := verdicts.certificates.get(check.id):
+        found += [" See ", Code(path), "."]
+    yield Paragraph(found)
+    if check.correction:
+        yield Paragraph([Strong("Corrected statement."), " ", *prose(check.correction)])
+
+
+def _cut(text: str) -> Text:
+    if len(text) <= _MAX_SHOWN_TEXT:
+        return Code(text)
+    return [Code(text[:_MAX_SHOWN_TEXT]), f" … ({len(text):,} characters in all)"]

@@ -1,0 +1,105 @@
+"""A claim's own text as LaTeX, mark for mark: nothing is reordered, collected or cancelled."""
+
+from __future__ import annotations
+
+from ..symbolic.errors import Place
+from ..symbolic.grammar import Parser, Scope
+from ..symbolic.labels import name_latex, text_latex
+from .formulas import RELATIONS, framed, is_wordy, merged
+
+_RELATIONS = RELATIONS | {"=": "= ", "≤": r"\leq ", "≥": r"\geq ", "≠": r"\neq "}
+_MARKS = _RELATIONS | {"+": "+ ", "-": "- ", "/": "/ ", "and": r"\quad \text{and}\quad "}
+
+
+def written_pieces(text: str) -> list[str]:
+    """Of an expression or of relations that have been read without an error."""
+    return _Transcriber(text).run()
+
+
+class _Transcriber:
+    def __init__(self, text: str) -> None:
+        self._tokens = Parser(text, Scope(), Place(""))
+
+    def run(self) -> list[str]:
+        """Up to the end of the text, or of the bracket that is open."""
+        tokens, pieces, mark, before, divides = self._tokens, list[str](), "", "", False
+        while tokens.peek().text not in ("", ")"):
+            if tokens.accept(","):
+                pieces[-1] += ","
+            elif found := tokens.accept("*", *_MARKS):
+                divides = found == "/" or (divides and (found == "*" or mark != ""))
+                mark += _MARKS.get(found, r"\cdot ")
+            else:
+                operand = self._power()
+                if mark == r"\cdot " and not divides and _may_touch(before, operand):
+                    pieces[-1] += f" {operand[0]}"
+                else:
+                    pieces += framed(mark, operand, "")
+                mark, before = "", operand[-1]
+        return pieces
+
+    def _power(self) -> list[str]:
+        base = self._atom()
+        if not self._tokens.accept("^", "**"):
+            return base
+        signs = ""
+        while sign := self._tokens.accept("+", "-"):
+            signs += sign
+        exponent = " ".join(self._power())
+        if not signs and _is_bracketed(exponent):
+            exponent = exponent[1:-1]
+        return framed("", base, f"^{{{signs}{exponent}}}")
+
+    def _atom(self) -> list[str]:
+        tokens = self._tokens
+        token = tokens.take()
+        if token.kind == "number":
+            return [self._number(token.text)]
+        if token.text == "(":
+            return self._bracketed("")
+        if tokens.accept("("):
+            if token.text == "sum":
+                return self._bracketed(rf"\sum_{{{self._indices(':')}}}")
+            return self._bracketed(rf"\operatorname{{{token.text}}}")
+        if tokens.accept("["):
+            return [f"{{{name_latex(token.text.removesuffix('_'))}}}_{{{self._indices(']')}}}"]
+        return [r"\pi" if token.text == "pi" else name_latex(token.text)]
+
+    def _number(self, text: str) -> str:
+        tokens = self._tokens
+        figures, _, power = text.lower().partition("e")
+        shown = figures
+        if power:
+            shown = (rf"{figures} \times " if figures != "1" else "") + f"10^{{{int(power)}}}"
+        divisor = tokens.peek(-2).text == "/"
+        if tokens.accept("%"):
+            shown += r"\%"
+        elif tokens.peek().kind == "name" and tokens.peek().text != "and":
+            shown += rf"\, {text_latex(tokens.take().text)}"
+        bound = divisor or tokens.peek().text in ("^", "**")
+        return f"({shown})" if bound and shown != figures else shown
+
+    def _indices(self, closing: str) -> str:
+        listed = ""
+        while not self._tokens.accept(closing):
+            text = self._tokens.take().text
+            listed += ", " if text == "," else name_latex(text)
+        return listed
+
+    def _bracketed(self, lead: str) -> list[str]:
+        inner = self.run()
+        self._tokens.take()
+        return merged(framed(f"{lead}(", inner, ")"))
+
+
+def _may_touch(before: str, operand: list[str]) -> bool:
+    """Whether two factors read as a product with no sign between them."""
+    first = operand[0]
+    is_plain = first[0].isalpha() or first[0] in "({" or first.startswith(r"\sum")
+    return (
+        len(operand) == 1 and is_plain and not is_wordy(before.rstrip(")")) and not is_wordy(first)
+    )
+
+
+def _is_bracketed(latex: str) -> bool:
+    return latex.startswith("(") and latex.endswith(")")
