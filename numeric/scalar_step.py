@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
+from pathlib import Path
 from typing import Any
 
 from numba.extending import overload, register_jitable
@@ -20,6 +22,13 @@ overload(rules.erfc_of)(lambda a: lambda a: math.erfc(a))
 for _module in (rules, float_binomial, float_divided, float_special):
     for _function in (*_module.HELPERS, *_module.RULES.values()):
         jitable(_function)
+
+
+def rules_stamp() -> int:
+    """A digest of the rules' files, for a closure to hold: numba's cache does not watch them."""
+    here = Path(__file__)
+    files = [here, here.parents[1] / "symbolic/program.py", *sorted(here.parent.glob("float_*.py"))]
+    return int(hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8], 16)
 
 
 def _scalar_pick(condition, chosen, otherwise):  # type: ignore[no-untyped-def]

@@ -18,7 +18,7 @@ from ..symbolic.progress import progress
 from ..symbolic.summation import Summation, Terms
 from .nearest import enclose_floats
 from .rounding import ends, rounded
-from .sum_arrays import sum_terms
+from .sum_arrays import ArraySum
 from .value import Value
 
 # With more steps than this, ball arithmetic on a written-out sum takes over half a second.
@@ -47,16 +47,18 @@ class Staged:
         steps = [step for step in derivation.steps(output) if isinstance(step, Summation)]
         builder = ProgramBuilder([*free, *(step.names[0] for step in steps)])
         arguments: list[int] = []
+        sums: list[tuple[Terms, int]] = []
 
         def lower_block(block: Block, nodes: list[int]) -> list[int]:
             if not isinstance(block, Summation):
                 return block.lower(builder, nodes)
+            terms, nodes = block.terms.hoisted(builder, nodes)
             arguments.extend(nodes)
+            sums.append((terms, len(nodes)))
             return [builder.inputs[len(free) + steps.index(block)]]
 
         result = derivation.named_nodes(builder, [output], free, lower_block)[output]
-        sums = tuple((step.terms, len(step.arguments)) for step in steps)
-        return cls(builder.finish(arguments), sums, builder.finish([result]))
+        return cls(builder.finish(arguments), tuple(sums), builder.finish([result]))
 
     def split(self, arguments: Sequence[Real]) -> Iterator[tuple[Terms, list[Real]]]:
         """Each sum with its own part of what `before` gives."""
@@ -101,7 +103,8 @@ class Staged:
     def _from_floats(self) -> Real:
         sums = []
         for terms, own in self.split(enclose_floats(self.before)):
-            value, error = sum_terms(terms, np.array([own]))[0].tolist()
+            summed = ArraySum(terms, np.array(own), np.zeros(len(own), dtype=np.bool_))
+            ((value, error),) = summed(np.empty((1, 0, 2))).tolist()
             sums.append(arb(value, error * _BOUND_MARGIN) if np.isfinite(error) else arb("nan"))
         return run_balls(self.after, sums, 128)[0]
 

@@ -11,21 +11,30 @@ from .float_rules import Bounded
 from .numpy_kernel import run_bounded
 from .tape import compile_tape
 
+Array = NDArray[np.float64]
 _BATCH_FLOATS = 8192
 
 
-def sum_terms(terms: Terms, arguments: NDArray[np.float64]) -> NDArray[np.float64]:
-    """`arguments[point, index]` is a (value, error bound), and so is each point's result."""
-    tape, parts = compile_tape(terms.term), []
-    for batch in terms.batches(max(1, _BATCH_FLOATS // len(arguments))):
-        inputs = [(arguments[:, c, 0].T, arguments[:, c, 1].T) for c in batch.choices]
-        (found,) = run_bounded(tape, inputs)
-        shape = (len(batch), len(arguments))
-        parts.append(added(*(np.broadcast_to(part, shape) for part in found)))
-    return np.transpose(added(*np.swapaxes(parts, 0, 1)))
+class ArraySum:
+    """`fixed` has each argument's (value, error bound), but for those that `varies` marks."""
+
+    def __init__(self, terms: Terms, fixed: Array, varies: NDArray[np.bool_]) -> None:
+        self.terms, self.fixed, self.varies = terms, np.ascontiguousarray(fixed), varies
+
+    def __call__(self, moving: Array) -> Array:
+        """Each point's (value, error bound), from those of its arguments that vary."""
+        table = self.fixed[None].repeat(len(moving), axis=0)
+        table[:, self.varies] = moving
+        tape, parts = compile_tape(self.terms.term), []
+        for batch in self.terms.batches(max(1, _BATCH_FLOATS // len(table))):
+            (found,) = run_bounded(
+                tape, [(table[:, c, 0].T, table[:, c, 1].T) for c in batch.choices]
+            )
+            parts.append(added(*(np.broadcast_to(x, (len(batch), len(table))) for x in found)))
+        return np.transpose(added(*np.swapaxes(parts, 0, 1)))
 
 
-def added(values: NDArray[np.float64], errors: NDArray[np.float64]) -> Bounded:
+def added(values: Array, errors: Array) -> Bounded:
     """The sum along the first axis, in pairs, so that rounding grows with log of the count."""
     with np.errstate(all="ignore"):
         while len(values) > 1:

@@ -1,162 +1,180 @@
-"""A long sum at many points with one compiled kernel, an instruction at a time over its terms.
+"""A long sum at many points, as machine code of its own.
 
-What a block of terms shares at every point is worked out once. Each node of the term has a
-register: `_BLOCK` values, and then as many error bounds.
+The code takes LANES terms at a time. It works out what they share at every point, and then runs
+over the points with all values and error bounds in the processor's registers.
 """
 
 from __future__ import annotations
 
-import hashlib
-from pathlib import Path
+from collections.abc import Callable
+from functools import cache, cached_property
+from itertools import compress
 from typing import Any
 
+import numba
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
 from numpy.typing import NDArray
 
-from ..symbolic import program
 from ..symbolic.program import ARITY, Op
 from ..symbolic.summation import Terms
-from . import float_binomial, float_divided, float_rules, float_special, lane_rules, lanes
-from . import scalar_step as scalar
+from . import float_rules, lane_rules
 from .float_rules import pick
-from .jit import compiled
-from .lanes import LANES, vectorised
-from .nearest import enclose_floats
-from .scalar_step import jitable, scalar_step
-from .sum_arrays import added
+from .lane_rules import Bounded
+from .lanes import LANES, VECTOR, Lanes, _broadcast
+from .machine_code import MachineCode
+from .scalar_step import rules_stamp, scalar_step
+from .sum_arrays import Array, ArraySum, added
 
-_BLOCK = 128
-_HALF, _STEP = 8 * _BLOCK, 8 * LANES
 # A lane adds its terms one after another, so it is emptied often enough to stay accurate.
-_BATCH = 32 * _BLOCK
-
-_fill = vectorised(lambda value, error: (value, error))
-_add = vectorised(float_rules.add)
-_sub = vectorised(float_rules.sub)
-_mul = vectorised(float_rules.mul)
-_div = vectorised(float_rules.div)
-_neg = vectorised(float_rules.neg)
-_abs = vectorised(float_rules.absolute)
-_select = vectorised(float_rules.select)
-_exp = vectorised(lane_rules.exp)
-_narrow_window = vectorised(lane_rules.narrow_window)
-_accumulate = vectorised(
-    lambda total, bound, value, error, place, count: float_rules.add(
-        total, bound, pick(place < count, value, 0.0), pick(place < count, error, 0.0)
-    )
-)
+_BATCH = 512 * LANES
+_WORD, _INDEX, _FLOAT = ir.IntType(64), ir.IntType(32), ir.DoubleType()
+_PLAIN = (Op.SUB, Op.DIV, Op.DOT, Op.NEG, Op.ABS, Op.SELECT)
+_RULES: dict[int, Callable[..., Any]] = {op: float_rules.RULES[op] for op in _PLAIN}
+_RULES |= lane_rules.RULES
 
 
-def _run_rows(rows: Any, r: Any, choices: Any, first: int, arguments: Any) -> None:
-    """A row is (op, target, a, b, c). CONSTANT takes argument a, and INPUT those of choices[a]."""
-    base, last = np.int64(r.ctypes.data), choices.shape[1] - 1
-    for row in range(len(rows)):
-        op, target, x, y, z = rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3], rows[row, 4]
-        t, a = base + 2 * _HALF * target, base + 2 * _HALF * x
-        b, c = base + 2 * _HALF * y, base + 2 * _HALF * z
-        if op == Op.INPUT:
-            for n in range(_BLOCK):
-                chosen = choices[x, min(first + n, last)]
-                r[target, 0, n], r[target, 1, n] = arguments[chosen, 0], arguments[chosen, 1]
-            continue
-        for i in range(0, _HALF, _STEP):
-            e = i + _HALF
-            into, one, two = (t + i, t + e), (a + i, a + e), (a + i, a + e, b + i, b + e)
-            if op == Op.MUL:
-                _mul(into, two, ())
-            elif op == Op.EXP:
-                _exp(into, one, ())
-            elif op == Op.ADD:
-                _add(into, two, ())
-            elif op == Op.SUB:
-                _sub(into, two, ())
-            elif op == Op.CONSTANT:
-                _fill(into, (), (arguments[x, 0], arguments[x, 1]))
-            elif op == Op.DIV:
-                _div(into, two, ())
-            elif op == Op.NEG:
-                _neg(into, one, ())
-            elif op == Op.ABS:
-                _abs(into, one, ())
-            elif op == Op.SELECT:
-                _select(into, (a + i, a + e, b + i, b + e, c + i, c + e), ())
-            elif op != Op.ERF_WINDOW or not _narrow_window(into, two, ()):
-                for n in range(i // 8, i // 8 + LANES):
-                    r[target, 0, n], r[target, 1, n] = scalar_step(
-                        op, r[x, 0, n], r[x, 1, n], r[y, 0, n], r[y, 1, n], r[z, 0, n], r[z, 1, n]
-                    )
+class CompiledSum(ArraySum):
+    """For hoisted terms. Each point gets a row of just those arguments that its terms read."""
 
+    def __init__(self, terms: Terms, fixed: Array, varies: NDArray[np.bool_]) -> None:
+        super().__init__(terms, fixed, varies)
+        self._moves = [bool(varies[choice].any()) for choice in terms.choices]
+        in_row = varies.copy()
+        for choice in compress(terms.choices, self._moves):
+            in_row[choice] = True
+        self._row, self._row_varies = fixed[in_row], varies[in_row]
+        place = np.cumsum(in_row, dtype=np.int32) - 1
+        moved = (
+            place[c] if moves else c for c, moves in zip(terms.choices, self._moves, strict=True)
+        )
+        self._placed = Terms(terms.term, tuple(moved))
+        self._choices = [np.pad(c, (0, -len(terms) % LANES), "edge") for c in self._placed.choices]
 
-jitable(_run_rows)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CompiledSum, (self.terms, self.fixed, self.varies)
 
+    @cached_property
+    def _function(self) -> MachineCode:
+        return MachineCode(_Emitter(self._placed, self._moves, len(self._row)).module)
 
-def _make_kernel() -> Any:
-    # numba's cache watches this file and the kernel's closure, but not the rules' files.
-    rules = (float_rules, float_binomial, float_divided, float_special, lane_rules)
-    modules = (program, lanes, scalar, *rules)
-    sources = b"".join(Path(str(module.__file__)).read_bytes() for module in modules)
-    stamp = int(hashlib.sha256(sources).hexdigest()[:8], 16)
-
-    def kernel(
-        once: Any, each: Any, result: int, r: Any, choices: Any, given: Any, sums: Any
-    ) -> int:
-        places = np.arange(_BLOCK).astype(np.float64)
-        term, place = np.int64(r.ctypes.data) + 2 * _HALF * result, np.int64(places.ctypes.data)
-        for first in range(0, choices.shape[1], _BLOCK):
-            _run_rows(once, r, choices, first, given[0])
-            left = float(choices.shape[1] - first)
-            for point in range(len(given)):
-                _run_rows(each, r, choices, first, given[point])
-                s = np.int64(sums.ctypes.data) + 2 * _STEP * point
-                for i in range(0, _HALF, _STEP):
-                    parts = (s, s + _STEP, term + i, term + _HALF + i, place + i)
-                    _accumulate((s, s + _STEP), parts, (left,))
-        # Using `places` here keeps its memory alive while the loop reads it by address.
-        return stamp + int(places[0])
-
-    return compiled(kernel)
-
-
-_kernel = _make_kernel()
-
-
-class CompiledSum:
-    """Does what `sum_arrays.sum_terms` does. `varies` marks the arguments that differ by point."""
-
-    def __init__(self, terms: Terms, varies: NDArray[np.bool_]) -> None:
-        term = terms.term
-        leaves = np.flatnonzero(np.isin(term.code[:, 0], (Op.CONSTANT, Op.PI))).tolist()
-        self._constants = np.array(enclose_floats(term.restricted(leaves)) if leaves else [])
-        gathered: list[NDArray[np.int32]] = []
-        rows: tuple[list[list[int]], list[list[int]]] = ([], [])
-        moves: list[bool] = []
-        for node, (op, *operands) in enumerate(term.rows()):
-            moves.append(any(moves[operand] for operand in operands[: ARITY[op]]))
-            if op == Op.INPUT:
-                choice = terms.choices[operands[0]]
-                moves[node] = bool(varies[choice].any())
-                op, operands[0] = (
-                    (Op.CONSTANT, choice[0]) if len(choice) == 1 else (op, len(gathered))
-                )
-                gathered += [choice] * (len(choice) > 1)
-            elif node in leaves:
-                op, operands[0] = Op.CONSTANT, len(varies) + leaves.index(node)
-            elif op == Op.DOT:
-                raise ValueError("A summed term cannot hold DOT.")
-            rows[moves[node]].append([op, node, *operands[:3]])
-        self._once, self._each = (np.array(part, dtype=np.int64).reshape(-1, 5) for part in rows)
-        self._result, self._registers = term.outputs[0], len(term)
-        table = np.array(gathered or terms.choices[:1])
-        self._batches = [table[:, n : n + _BATCH].copy() for n in range(0, len(terms), _BATCH)]
-
-    def __call__(self, arguments: NDArray[np.float64]) -> NDArray[np.float64]:
-        points = len(arguments)
-        constants = self._constants.reshape(1, -1, 2).repeat(points, axis=0)
-        given = np.concatenate([arguments, constants], axis=1)
-        spare = np.zeros(2 * _BLOCK * self._registers + 8)
-        r = spare[-spare.ctypes.data % 64 // 8 :][: len(spare) - 8].reshape(-1, 2, _BLOCK)
-        sums = np.zeros((len(self._batches), points, 2, LANES))
-        for choices, into in zip(self._batches, sums, strict=True):
-            _kernel(self._once, self._each, self._result, r, choices, given, into)
+    def __call__(self, moving: Array) -> Array:
+        table, count = self._row[None].repeat(len(moving), axis=0), len(self.terms)
+        table[:, self._row_varies] = moving
+        starts = range(0, count, _BATCH)
+        sums = np.zeros((len(starts), len(table), 2, LANES))
+        for start, into in zip(starts, sums, strict=True):
+            arrays = (self.fixed, table, into, *self._choices)
+            stop = min(start + _BATCH, count)
+            self._function(start, stop, len(table), *(array.ctypes.data for array in arrays))
         values, errors = added(sums[:, :, 0], sums[:, :, 1])
         return np.transpose(added(values.T, errors.T))
+
+
+class _Emitter:
+    """Writes run(start, stop, points, fixed, table, sums, *choices); arrays go by address."""
+
+    def __init__(self, terms: Terms, inputs_move: list[bool], row_length: int) -> None:
+        self.module = ir.Module()
+        kind = ir.FunctionType(ir.VoidType(), [_WORD] * (6 + len(terms.choices)))
+        function = ir.Function(self.module, kind, "run")
+        start, stop, points, fixed, table, sums, *self._choices = function.args
+        self._terms, self._values = terms, dict[int, Bounded]()
+        self._builder = builder = ir.IRBuilder(function.append_basic_block())
+        self._scratch = builder.alloca(VECTOR, 6)
+        term = terms.term
+        moves = term.uses_inputs(inputs_move)
+        with cgutils.for_range_slice(builder, start, stop, _WORD(LANES)) as (self._first, _):
+            self._emit(np.flatnonzero(~moves), fixed)
+            left = self._spread(builder.sitofp(builder.sub(stop, self._first), _FLOAT))
+            is_term = left > Lanes(builder, ir.Constant(VECTOR, list(map(float, range(LANES)))))
+            with cgutils.for_range(builder, points) as loop:
+                self._emit(np.flatnonzero(moves), self._at(table, loop.index, 16 * row_length))
+                found = [pick(is_term, part, 0.0) for part in self._values[term.outputs[0]]]
+                total = self._at(sums, loop.index, 16 * LANES)
+                self._store(total, lane_rules.add(*self._load(total), *found))
+        builder.ret_void()
+
+    def _emit(self, nodes: NDArray[np.intp], row: Any) -> None:
+        """These nodes of the term, with the arguments of one point at the address `row`."""
+        term = self._terms.term
+        for node in nodes.tolist():
+            op, *operands = term.code[node].tolist()
+            parts = [part for operand in operands[: ARITY[op]] for part in self._values[operand]]
+            if op == Op.INPUT:
+                self._values[node] = self._argument(operands[0], row)
+            else:
+                self._values[node] = _RULES[op](*parts) if op in _RULES else self._other(op, parts)
+
+    def _argument(self, index: int, row: Any) -> Bounded:
+        builder, choice = self._builder, self._terms.choices[index]
+        if len(choice) == 1:
+            value, error = (self._read(row, _WORD(2 * int(choice[0]) + k), _FLOAT) for k in (0, 1))
+            return self._spread(value), self._spread(error)
+        scratch = builder.ptrtoint(self._scratch, _WORD)
+        with cgutils.for_range(builder, _WORD(LANES)) as lane:
+            chosen = self._read(self._choices[index], builder.add(self._first, lane.index), _INDEX)
+            pair = self._at(row, builder.zext(chosen, _WORD), 16)
+            for k in (0, 1):
+                into = self._pointer(scratch, builder.add(lane.index, _WORD(k * LANES)), _FLOAT)
+                builder.store(self._read(pair, _WORD(k), _FLOAT), into)
+        return self._load(scratch)
+
+    def _other(self, op: int, parts: list[Lanes]) -> Bounded:
+        """An operation that goes a lane at a time through `scalar_step`, unless it need not."""
+        builder, needed = self._builder, cgutils.true_bit
+        scratch = builder.ptrtoint(self._scratch, _WORD)
+        if op == Op.ERF_WINDOW:
+            *narrow, holds = lane_rules.narrow_window(*parts)
+            self._store(scratch, narrow)
+            mask = builder.bitcast(holds.vector, ir.IntType(LANES))
+            needed = builder.icmp_unsigned("!=", mask, ir.IntType(LANES)(-1))
+        with builder.if_then(needed):
+            self._store(scratch, parts)
+            kind = ir.FunctionType(ir.VoidType(), [_WORD, VECTOR.as_pointer()])
+            step = builder.inttoptr(_WORD(_scalar_steps().address), kind.as_pointer())
+            builder.call(step, [_WORD(op), self._scratch])
+        return self._load(scratch)
+
+    def _at(self, address: Any, index: Any, size: int) -> Any:
+        return self._builder.add(address, self._builder.mul(index, _WORD(size)))
+
+    def _pointer(self, address: Any, index: Any, kind: Any) -> Any:
+        return self._builder.gep(self._builder.inttoptr(address, kind.as_pointer()), [index])
+
+    def _read(self, address: Any, index: Any, kind: Any) -> Any:
+        return self._builder.load(self._pointer(address, index, kind), typ=kind, align=4)
+
+    def _load(self, address: Any) -> Bounded:
+        value, error = (self._lanes(self._read(address, _WORD(k), VECTOR)) for k in (0, 1))
+        return value, error
+
+    def _store(self, address: Any, parts: Any) -> None:
+        for k, part in enumerate(parts):
+            self._builder.store(part.vector, self._pointer(address, _WORD(k), VECTOR), align=8)
+
+    def _spread(self, number: Any) -> Lanes:
+        return self._lanes(_broadcast(self._builder, number))
+
+    def _lanes(self, vector: Any) -> Lanes:
+        return Lanes(self._builder, vector)
+
+
+@cache
+def _scalar_steps() -> Any:
+    """A C function of an operation and its operands' lanes; the result replaces the first."""
+    stamp = rules_stamp()
+
+    def steps(op: int, pointer: Any) -> None:
+        r = numba.carray(pointer, (6, LANES))
+        # Reading the stamp ties numba's cache to the rules' files.
+        for n in range(LANES if stamp >= 0 else 0):
+            r[0, n], r[1, n] = scalar_step(op, r[0, n], r[1, n], r[2, n], r[3, n], r[4, n], r[5, n])
+
+    signature = numba.void(numba.int64, numba.types.CPointer(numba.float64))
+    try:
+        return numba.cfunc(signature, cache=True, error_model="numpy")(steps)
+    except RuntimeError:
+        # There is no folder to write the cache to.
+        return numba.cfunc(signature, error_model="numpy")(steps)

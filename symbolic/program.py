@@ -79,11 +79,12 @@ class Program:
         for start in range(0, len(self), 65536):
             yield from self.code[start : start + 65536].tolist()
 
-    def uses_inputs(self) -> NDArray[np.bool_]:
-        """Which nodes depend on an input."""
+    def uses_inputs(self, chosen: Sequence[bool]) -> NDArray[np.bool_]:
+        """Which nodes depend on one of the chosen inputs."""
         uses: list[bool] = []
         for op, *operands in self.rows():
-            uses.append(op == Op.INPUT or any(uses[node] for node in operands[: ARITY[op]]))
+            used = (uses[node] for node in operands[: ARITY[op]])
+            uses.append(chosen[operands[0]] if op == Op.INPUT else any(used))
         return np.array(uses)
 
     def restricted(self, outputs: Sequence[int]) -> Program:

@@ -1,4 +1,4 @@
-"""Three entire functions that keep integrals of exponentials free of 0/0, overflow and cancellation.
+"""Three entire functions that keep integrals free of 0/0, overflow and cancellation.
 
 Each is monotonic, so a wide ball is enclosed by the values at its ends.
 """

@@ -10,7 +10,7 @@ import numpy as np
 from .builder import ProgramBuilder
 from .derivation import Block
 from .errors import LimitError
-from .program import Code, Program
+from .program import Code, Op, Program
 
 MAX_WRITTEN_STEPS = 2_000_000
 
@@ -27,7 +27,7 @@ class Terms:
 
     @classmethod
     def of(cls, term: Program, choices: Sequence[Code]) -> Terms:
-        """With each choice that never changes kept once, but for the first."""
+        """With each choice that never changes kept once, but for the first, which term must use."""
         rest = (each[:1] if (each == each[0]).all() else each for each in choices[1:])
         return cls(term, (choices[0], *rest))
 
@@ -54,6 +54,25 @@ class Terms:
         nodes = np.array(arguments, dtype=np.int32)
         terms = builder.map(self.term, [nodes[choice] for choice in self.choices])
         return builder.total(np.broadcast_to(terms, len(self)))
+
+    def hoisted(self, builder: ProgramBuilder, arguments: Sequence[int]) -> tuple[Terms, list[int]]:
+        """The same sum over more arguments: what all terms share is moved to the builder."""
+        differs = self.term.uses_inputs(
+            [len(choice) > 1 or len(self) == 1 for choice in self.choices]
+        )
+        code, is_node = self.term.code.copy(), self.term.operand_mask()
+        used = code[:, 1:][is_node & differs[:, None]]
+        shared = np.unique(used[~differs[used]])
+        if not len(shared):
+            return self, list(arguments)
+        inputs = [arguments[choice[0]] for choice in self.choices]
+        nodes = builder.splice(self.term.restricted(shared.tolist()), inputs)
+        code[shared] = 0
+        code[shared, 0], code[shared, 1] = Op.INPUT, len(inputs) + np.arange(len(shared))
+        names = (*self.term.inputs, *(f"shared{node}" for node in shared))
+        term = Program(code, self.term.constants, names, ()).restricted(self.term.outputs)
+        added = np.arange(len(arguments), len(arguments) + len(nodes), dtype=np.int32)
+        return Terms(term, (*self.choices, *added[:, None])), [*arguments, *nodes]
 
     def written_out(self, arguments: int) -> Program:
         builder = ProgramBuilder([f"x{index}" for index in range(arguments)])
