@@ -161,13 +161,13 @@ class _Sweep:
         if self._last_tested is None:
             raise _ManyCasesError
         while True:
-            levels = {case: self.cases[case].node_level() for case in arriving if case}
+            levels = {case: self.cases[case].node_level() or 0 for case in arriving if case}
             top = min(levels.values(), default=None)
             if top is None or self._last_tested[self._events[top]] >= pair:
                 return
             for case in [case for case, level in levels.items() if level == top]:
                 flow = self._flow(pair, arriving.pop(case))
-                cofactors = self.cases[case].cofactors()
+                cofactors = self.cases[case].cofactors() or ()
                 for rest, chance in zip(cofactors, self._branches[top], strict=True):
                     self._add(arriving, self._number(rest, ()), (flow, chance))
 

@@ -34,7 +34,8 @@ def condition_functions(
 ) -> Iterator[tuple[Manager, dict[int, BDDFunction]]]:
     """A manager of the events, and the function of each row's condition by its identity."""
     with bdd_manager(events) as manager:
-        built = manager.build(graph.conditions, graph.gates, manager.variable)
+        variables = {event: manager.variable[event] for event in events}
+        built = manager.build(graph.conditions, graph.gates, variables)
         functions = {True: manager.true, **dict(zip(graph.conditions, built, strict=True))}
         used = {id(row.condition): row.condition for row in graph.transitions}
         yield manager, {key: functions[condition] for key, condition in used.items()}
