@@ -1,0 +1,67 @@
+"""Each pair's closed forms, as they are compiled, in limits where the answer is known."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from flint import arb, ctx, fmpq
+
+from ...symbolic.balls import Real, run_balls
+from ...symbolic.overlap import closed_forms as forms
+from ...symbolic.overlap.mixture import GAUSSIAN, LAPLACE
+from ...symbolic.overlap.sums import term_program
+from ..agreement import Pairing, agreement
+from ..check import Check
+from ..inputs import CHECK_BITS
+
+_TINY = fmpq(1, 10**20)
+_SCALES, _DISTANCE = (fmpq(3, 2), fmpq(2, 3)), fmpq(7, 3)
+_DIGITS = 15
+
+
+def limits_check(shapes: tuple[str, str]) -> Check:
+    with ctx.workprec(CHECK_BITS):
+        blur = arb(1, 1e-18)
+        pairings = [Pairing(what, found, known * blur) for what, found, known in _limits(shapes)]
+    return agreement(
+        f"limits/{'-'.join(shapes)}",
+        f"The closed forms for a {shapes[0].title()} and a {shapes[1].title()}, in their limits",
+        pairings,
+        "Each limit was approached to 1e-20: " + "; ".join(p.label.lower() for p in pairings) + ".",
+        _DIGITS,
+    )
+
+
+def _limits(shapes: tuple[str, str]) -> Iterator[tuple[str, Real, Real]]:
+    first, second = _SCALES
+    narrow = _term(shapes, first, second, _TINY) / (2 * _TINY)
+    yield "A narrow width", narrow, _term(shapes, first, second)
+    yield "A wide width", _term(shapes, first, second, 1 / _TINY), arb(1)
+    yield "No first error", _term(shapes, _TINY, second), _density(shapes[1], second)
+    yield "No second error", _term(shapes, first, _TINY), _density(shapes[0], first)
+    if shapes == (LAPLACE, LAPLACE):
+        equal = (1 + _DISTANCE / first) * _density(LAPLACE, first) / 2
+        yield "Equal scales", _term(shapes, first, first), equal
+        yield "Nearly equal scales", _term(shapes, first, first + _TINY), equal
+
+
+def _term(shapes: tuple[str, str], first: Real, second: Real, width: Real = None) -> Real:
+    values = {
+        forms.WEIGHT_I: fmpq(1),
+        forms.WEIGHT_J: fmpq(1),
+        forms.SCALES_I[shapes[0]]: first,
+        forms.SCALES_J[shapes[1]]: second,
+        forms.MEAN_I: fmpq(2),
+        forms.MEAN_J: fmpq(1),
+        forms.SEPARATION: _DISTANCE + 1,
+        **({forms.WIDTH: width} if width else {}),
+    }
+    program = term_program(forms.pair_form(shapes, bool(width)), tuple(values))
+    return run_balls(program, list(values.values()), CHECK_BITS)[0]
+
+
+def _density(shape: str, scale: Real) -> Real:
+    z = arb(_DISTANCE / scale)
+    if shape == GAUSSIAN:
+        return (-z * z / 2).exp() / (scale * (2 * arb.pi()).sqrt())
+    return (-z).exp() / (2 * scale)
