@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb, ctx
 from numpy.typing import NDArray
 
-from ..symbolic.balls import _OPERATIONS as OPERATIONS
+from ..symbolic.balls import OPERATIONS as OPERATIONS
 from ..symbolic.balls import Real, rational
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import InputError

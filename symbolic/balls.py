@@ -63,7 +63,7 @@ def run_balls(
             elif op <= constant:
                 value = leaves[op][a]
             else:
-                value = _OPERATIONS[op](*[values[node] for node in (a, b, c)[: ARITY[op]]])
+                value = OPERATIONS[op](*[values[node] for node in (a, b, c)[: ARITY[op]]])
             if exact_bits:
                 value = _tidied(value, exact_bits)
             values.append(value)
@@ -126,7 +126,7 @@ def _function(name: str) -> Callable[[Real], Real]:
     return lambda a: getattr(arb(a), name)() if is_finite(a) else _UNDEFINED
 
 
-_OPERATIONS: dict[int, Callable[..., Real]] = {
+OPERATIONS: dict[int, Callable[..., Real]] = {
     Op.PI: arb.pi,
     Op.SUB: lambda a, b: a - b,
     Op.DIV: _divide,

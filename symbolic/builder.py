@@ -37,7 +37,7 @@ class ProgramBuilder:
     def __init__(self, inputs: Sequence[str] = ()) -> None:
         self._code = array("i")
         self._shared: dict[tuple[int, ...], int] = {}
-        self._constants: dict[Fraction | int, int] = {}
+        self._constants: dict[tuple[int, int], int] = {}
         self._values: dict[int, Fraction] = {}
         self._inputs = tuple(inputs)
         self.zero, self.one = self.constant(0), self.constant(1)
@@ -55,10 +55,12 @@ class ProgramBuilder:
         return self._values.get(node)
 
     def constant(self, number: Fraction | int) -> int:
-        node = self._constants.get(number)
+        # A pair of integers hashes much faster than a Fraction.
+        key = number.numerator, number.denominator
+        node = self._constants.get(key)
         if node is None:
-            node = self._constants[number] = self._row(Op.CONSTANT, len(self._constants))
-            self._values[node] = Fraction(number)
+            node = self._constants[key] = self._row(Op.CONSTANT, len(self._constants))
+            self._values[node] = number if isinstance(number, Fraction) else Fraction(number)
         return node
 
     def apply(self, op: Op, *operands: int) -> int:

@@ -47,6 +47,7 @@ _FUNCTIONS: dict[str, Callable[..., Formula]] = {
     "min": sympy.Min,
     "max": sympy.Max,
     "floor": sympy.floor,
+    **OPERATION_FUNCTIONS,
     "select": lambda a, b, c: sympy.Piecewise((b, a > 0), (c, True)),
 }
 _OPERATIONS: dict[Op, Callable[..., Formula]] = {
@@ -58,7 +59,6 @@ _OPERATIONS: dict[Op, Callable[..., Formula]] = {
     Op.DOT: lambda a, b, c, d: a * b + c * d,
     Op.NEG: lambda a: -a,
     Op.POW: _power,
-    **{Op[name.upper()]: function for name, function in OPERATION_FUNCTIONS.items()},
 }
 
 
