@@ -44,6 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     # A large model is millions of objects without cycles, which the collector would keep walking.
     gc.set_threshold(50_000, 20, 100)
+    # Exact numbers within our limits can be longer than Python prints by default.
+    sys.set_int_max_str_digits(100_000)
     command = importlib.import_module(f".commands.{words[0]}", __package__)
     parser = argparse.ArgumentParser(f"airproof {words[0]}", description=command.__doc__)
     command.configure(parser)

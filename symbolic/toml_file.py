@@ -19,6 +19,8 @@ from .grammar import Scope, parse_expression
 from .numerals import parse_decimal
 from .parameters import Entry
 
+_MAX_REPARSED = 5_000_000
+
 
 @dataclass(frozen=True)
 class _FloatLiteral:
@@ -132,14 +134,33 @@ def merged(layers: Sequence[Field], key: str) -> dict[str, Field]:
     return {k: v for layer in layers for k, v in layer.get(key, {}).members().items()}
 
 
+def _line_index(error: tomllib.TOMLDecodeError) -> int:
+    line = re.search(r"at line (\d+)", str(error))
+    return int(line[1]) - 1 if line else -1
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """TOML wants quotes around a key that has an accent. They are put in where it says so."""
+    for _ in range(_MAX_REPARSED // (len(text) + 1)):
+        try:
+            return tomllib.loads(text, parse_float=_FloatLiteral)
+        except tomllib.TOMLDecodeError as error:
+            lines, index = text.split("\n"), _line_index(error)
+            key = re.match(r"\s*(\w+)\s*=", lines[index])
+            if not key or key[1].isascii():
+                raise
+            lines[index] = lines[index].replace(key[1], f'"{key[1]}"', 1)
+            text = "\n".join(lines)
+    return tomllib.loads(text, parse_float=_FloatLiteral)
+
+
 def read_toml(path: Path, shown_as: str | None = None) -> Field:
     place = Place(shown_as or str(path))
     text = read_text(path)
     try:
-        return Field(tomllib.loads(text, parse_float=_FloatLiteral), place, path.parent)
+        return Field(_parsed(text), place, path.parent)
     except tomllib.TOMLDecodeError as error:
-        line = re.search(r"at line (\d+)", str(error))
-        source = text.split("\n")[int(line[1]) - 1] if line else text.rstrip().split("\n")[-1]
+        source = text.split("\n")[_line_index(error)]
         raise place.error(
             f"not valid TOML: {error}: {quoted(source.strip())}. Put text and expressions in "
             'straight "quotes", write numbers as 0.5 or 1e-5, and give each key once.'

@@ -13,7 +13,8 @@ from ...symbolic.claim.statement import Domain, Relation
 from .points import Judge, Point
 
 _WORK = 300_000
-_BOX_COST = 10
+_BOX_COST = 20
+_MAX_HALVINGS = 200
 
 Box = tuple[Domain, ...]
 
@@ -34,6 +35,8 @@ def branch_and_bound(judge: Judge) -> Outcome:
     pending: deque[tuple[Box, int]] = deque([(tuple(judge.domains), 0)])
     for count in range(1, max(_WORK // (len(judge.program) + _BOX_COST), 2)):
         box, depth = pending.popleft()
+        if depth > _MAX_HALVINGS * len(live):
+            break
         if not _is_clear(judge, box, 96 + depth):
             centre = tuple(domain.middle for domain in box)
             if judge.is_wanted(centre):

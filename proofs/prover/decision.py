@@ -206,8 +206,7 @@ class _Decision:
 
 
 def _text(value: Fraction) -> str:
-    plain = f"{value.numerator}/{value.denominator}" if 1 < value.denominator <= 1000 else ""
-    return plain if 0 < len(plain) < 12 else exact_text(value)
+    return str(value) if abs(value) < 1000 and value.denominator <= 1000 else exact_text(value)
 
 
 def _rules(part: Any) -> Iterator[str]:

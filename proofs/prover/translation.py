@@ -38,7 +38,7 @@ class Atom:
 
 
 class Translation:
-    """`assumed` are the facts of the assumptions; `facts` adds those of the goals' atoms."""
+    """`assumed` are facts that the assumptions imply; `facts` holds once every atom has a value."""
 
     def __init__(self, statement: Statement, budget: Budget) -> None:
         self._statement, self._budget, self._assuming = statement, budget, True
@@ -57,9 +57,11 @@ class Translation:
                 self._know(x - rational(domain.lower), ">" if domain.lower_open else ">=")
             if domain.upper is not None:
                 self._know(x - rational(domain.upper), "<" if domain.upper_open else "<=")
+        domain_facts = self.facts
         for relation in statement.assumptions + statement.goals * statement.exists:
             self._know(self._margin(relation), relation.operator)
-        self.assumed, self._assuming = self.facts, False
+        taken_for_granted = not any(atom.undefined for atom in self.atoms)
+        self.assumed, self._assuming = self.facts if taken_for_granted else domain_facts, False
         self.denials = [Fact(self._margin(goal), ANY - goal.signs) for goal in statement.goals]
         if statement.exists:
             self.denials = [Fact(self.ring.constant(1), ANY)]

@@ -40,7 +40,7 @@ def count_probability(
     """A program for Pr{T >= count} or Pr{T = count}, and the formulas that are its inputs."""
     if estimated_steps(system, aircraft, count) > MAX_STEPS:
         raise LimitError(
-            f"this probability needs over {MAX_STEPS:,} steps, for {aircraft} aircraft of "
+            f"this probability needs over {MAX_STEPS:,} steps, for so many aircraft of "
             f"{len(system.types)} types and {count} losses. Use fewer aircraft, states or losses; "
             "the moments have no such limit."
         )

@@ -80,7 +80,7 @@ def test_waves_enclose_the_exact_value(scale):
     level = [builder.apply(Op.SQRT, builder.constant(k * k)) for k in range(1, 301)]
     for _ in range(15):
         p = builder.constant(Fraction(source.randrange(1, 99), 101) * scale)
-        level = [builder.dot([p, builder.one], source.sample(level, 2)) for _ in level]
+        level = [builder.dot([p, builder.one], [node, source.choice(level)]) for node in level]
     program = builder.finish([builder.sum(level)])
     ((found, error),) = run_waves(program)
     exact = as_fraction(run_balls(program, (), 64, 10**6)[0])

@@ -112,7 +112,7 @@ def test_what_fails_only_at_an_irrational_point_is_undecided(claim, small_budget
     assert prove(*claim).status == "undecided"
 
 
-def test_a_power_in_an_assumption_does_not_make_its_base_positive():
+def test_a_power_in_an_assumption_does_not_make_its_base_positive(no_solver):
     assert prove("x > 0", UNIT, "x^(1/3) >= 0").counterexample == {"x": "0"}
 
 

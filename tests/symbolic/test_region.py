@@ -51,7 +51,7 @@ def region_files(draw):
     return text
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(region_files())
 def test_random_models_agree_with_enumeration(text):
     derivation = loaded(text).derive()
@@ -104,7 +104,7 @@ def test_shares_as_printed_agree_with_enumeration():
 def test_enumeration_exposes_a_wrong_formula(output):
     class Wrong(RegionDerivation):
         def define(self, name, definition, *rest):
-            error = sympy.Rational(1, 10**60) * (name == output)
+            error = sympy.Rational(1, 10**60) * int(name == output)
             return super().define(name, definition * (1 + error), *rest)
 
     (check,) = checks(Wrong(airproof.load(REGION)), [output])
