@@ -19,7 +19,7 @@ from .sampler import Flags, Floats, Random, Request, Sampler, chunk_size, weight
 NATURAL_SHARE = 0.1
 # An event this likely is sampled as it is: the weights would only add noise.
 COMMON = 0.05
-_MAX_FORCED = 128
+_MAX_FORCED = 512
 _FITTED_LAWS = 12
 _PILOTS = 3
 _PILOT_TRIALS = 1500
@@ -94,7 +94,7 @@ def importance_sampler(space: EventSpace, crude: Sampler, request: Request) -> S
         return MixtureSampler(departures, Mixture.of(natural, natural[None]))
     modes = Modes(natural, lambda states: np.abs(departures.score(states)), random)
     modes.explore(2 * _STARTS * effort)
-    modes.vary(_STARTS * effort)
+    modes.extend(_STARTS * effort)
     states, masses = modes.states, np.exp(modes.log_masses - modes.log_masses[:1])
     pilots: list[tuple[Flags, Floats]] = []
     for _ in range(_PILOTS):

@@ -9,6 +9,8 @@ import numpy as np
 from .sampler import Flags, Floats, Random, distinct_rows
 
 _MAX_ROUNDS = 150
+_MAX_VARIATIONS = 12
+_SETTLED = 1e-3
 
 
 class Modes:
@@ -35,17 +37,27 @@ class Modes:
         scoring = np.flatnonzero(self._score(starts))
         self.reduce(starts[np.union1d(scoring[:1], random.permutation(scoring)[:size])])
 
-    def vary(self, size: int) -> None:
-        """Start from the weightier modes, with one event less and some others more."""
-        if not len(self.states):
-            return
-        random, shape = self._random, (4 * size, len(self._natural))
-        odds = np.exp((self.log_masses - self.log_masses[0]) / 2)
-        starts = self.states[random.choice(len(odds), shape[0], p=odds / odds.sum())]
-        dropped = (random.random(shape) * starts).argmax(axis=1)
-        starts |= random.random(shape) < self._natural ** random.uniform(0.05, 0.7, (shape[0], 1))
-        starts[np.arange(shape[0]), dropped] = False
-        self.reduce(starts[np.flatnonzero(self._score(starts))[:size]])
+    def extend(self, size: int) -> None:
+        """Vary the modes until two rounds in a row add next to nothing to their mass."""
+        quiet = 0
+        for _ in range(_MAX_VARIATIONS if len(self.states) else 0):
+            before = np.logaddexp.reduce(self.log_masses)
+            self._vary(size)
+            quiet = quiet + 1 if np.logaddexp.reduce(self.log_masses) - before < _SETTLED else 0
+            if quiet == 2:
+                break
+
+    def _vary(self, size: int) -> None:
+        """Start from a weighty mode with one event less, and with another mode or chance events."""
+        random, count = self._random, 4 * size
+        odds = np.exp((self.log_masses - self.log_masses[0]) * 0.7)
+        starts, mates = self.states[random.choice(len(odds), (2, count), p=odds / odds.sum())]
+        dropped = (random.random(starts.shape) * starts).argmax(axis=1)
+        extras = random.random(starts.shape) < self._natural ** random.uniform(0.05, 1, (count, 1))
+        starts |= extras | (mates & (random.random((count, 1)) < 0.5))
+        starts[np.arange(count), dropped] = False
+        scoring = np.flatnonzero(self._score(starts))[:size]
+        self.reduce(starts[scoring])
 
     def reduce(self, states: Flags) -> None:
         """Take events out of these states while that raises their mass, and keep what is left."""
