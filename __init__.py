@@ -7,7 +7,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .analysis import bounds, compare, sensitivity, solve, sweep
+    from .analysis import bounds, compare, export, sensitivity, solve, sweep
     from .api import (
         check,
         derive,
@@ -35,6 +35,7 @@ __all__ = [
     "derive",
     "evaluate",
     "evaluator",
+    "export",
     "lambdify",
     "load",
     "prove",

@@ -86,7 +86,7 @@ def vectorised(rule: Callable[..., Any]) -> Any:
             vectors = [
                 builder.load(builder.inttoptr(x, pointer), typ=VECTOR, align=8) for x in loads
             ]
-            vectors += [_broadcast(builder, number) for number in numbers]
+            vectors += [broadcast(builder, number) for number in numbers]
             results = rule(*(Lanes(builder, vector) for vector in vectors))
             results = results if isinstance(results, tuple) else (results,)
             for result, address in zip(results, stores, strict=False):
@@ -101,7 +101,7 @@ def vectorised(rule: Callable[..., Any]) -> Any:
     return intrinsic(typed)
 
 
-def _broadcast(builder: Any, number: Any) -> Any:
+def broadcast(builder: Any, number: Any) -> Any:
     single = builder.insert_element(ir.Constant(VECTOR, None), number, ir.IntType(32)(0))
     first_lane = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
     return builder.shuffle_vector(single, single, first_lane)

@@ -6,7 +6,6 @@ gains by keeping values in the processor's registers.
 
 from __future__ import annotations
 
-import ctypes
 import math
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -14,12 +13,13 @@ from operator import and_
 from typing import Any
 
 import numpy as np
-from llvmlite import binding, ir
+from llvmlite import ir
 from numpy.typing import NDArray
 
 from ..symbolic.program import ARITY, Op
 from . import quick_rules
 from .lanes import LANES, VECTOR, Lanes, as_vector
+from .machine_code import MachineCode
 from .tape import Tape
 
 _WORD = ir.IntType(64)
@@ -41,17 +41,7 @@ class NativeCode:
     """For a tape that has a plan of quick rules."""
 
     def __init__(self, tape: Tape, inputs: int) -> None:
-        binding.initialize_native_target()
-        binding.initialize_native_asmprinter()
-        machine = binding.Target.from_default_triple().create_target_machine(
-            binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), jit=True
-        )
-        module = binding.parse_assembly(str(_module(tape, inputs)))
-        # The engine owns the code, and must live as long as the function.
-        self._engine = binding.create_mcjit_compiler(module, machine)
-        self._engine.finalize_object()
-        signature = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * (inputs + 3))
-        self._function = signature(self._engine.get_function_address("run"))
+        self._function = MachineCode(_module(tape, inputs))
 
     def run(
         self, columns: Sequence[NDArray[np.float64]], result: NDArray[np.float64]

@@ -6,8 +6,8 @@ with running error bounds. Registers and inputs are reached by address, in bytes
 
 from __future__ import annotations
 
-import hashlib
 import math
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,14 +15,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..symbolic import program
 from ..symbolic.program import Op
 from . import float_rules, lanes, quick_rules, verdicts
-from . import scalar_step as scalar
 from .float_rules import pick
 from .jit import compiled
 from .lanes import LANES, vectorised
-from .scalar_step import jitable, scalar_step
+from .scalar_step import jitable, rules_stamp, scalar_step
 from .tape import Tape
 from .verdicts import DOUBTFUL, INVALID, is_accurate, is_within
 
@@ -158,10 +156,8 @@ jitable(_bounded_block)
 
 def _make_kernel() -> Any:
     # numba's cache watches this file and the kernel's closure, but not the rules' files.
-    paths = [Path(str(m.__file__)) for m in (program, lanes, quick_rules, scalar, verdicts)]
-    paths += sorted(Path(__file__).parent.glob("float_*.py"))
-    sources = b"".join(path.read_bytes() for path in paths)
-    stamp = int(hashlib.sha256(sources).hexdigest()[:8], 16)
+    sources = b"".join(Path(str(m.__file__)).read_bytes() for m in (lanes, quick_rules, verdicts))
+    stamp = zlib.crc32(sources, rules_stamp())
 
     def kernel(tape: Any, columns: Any, r: Any, block: int, result: Any, status: Any) -> int:
         marks = np.empty(block)

@@ -22,7 +22,7 @@ from ..symbolic.summation import Terms
 from . import float_rules, lane_rules
 from .float_rules import pick
 from .lane_rules import Bounded
-from .lanes import LANES, VECTOR, Lanes, _broadcast
+from .lanes import LANES, VECTOR, Lanes, broadcast
 from .machine_code import MachineCode
 from .scalar_step import rules_stamp, scalar_step
 from .sum_arrays import Array, ArraySum, added
@@ -155,7 +155,7 @@ class _Emitter:
             self._builder.store(part.vector, self._pointer(address, _WORD(k), VECTOR), align=8)
 
     def _spread(self, number: Any) -> Lanes:
-        return self._lanes(_broadcast(self._builder, number))
+        return self._lanes(broadcast(self._builder, number))
 
     def _lanes(self, vector: Any) -> Lanes:
         return Lanes(self._builder, vector)

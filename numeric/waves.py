@@ -33,7 +33,8 @@ def run_waves(program: Program, inputs: Sequence[Real] = ()) -> list[tuple[float
     in_waves = (ops == Op.DOT) | (ops == Op.MUL) | (ops == Op.ADD)
     rows, others = np.flatnonzero(in_waves), np.flatnonzero(~in_waves)
     operands = _as_dots(program, rows)
-    edges = _wave_edges(rows, operands) if 2 * len(others) < size else None
+    awaited = np.where(np.append(in_waves, [False, False])[operands], operands, -1)
+    edges = _wave_edges(rows, awaited) if 2 * len(others) < size else None
     if edges is None or 2 * len(head := program.restricted(others.tolist())) > size:
         return None
     values, errors = np.ones(size + 1), np.zeros(size + 1)

@@ -78,10 +78,10 @@ def test_values_pickle():
 def test_waves_enclose_the_exact_value(scale):
     source, builder = random.Random(1), ProgramBuilder()
     level = [builder.apply(Op.SQRT, builder.constant(k * k)) for k in range(1, 301)]
-    for _ in range(15):
+    for _ in range(30):
         p = builder.constant(Fraction(source.randrange(1, 99), 101) * scale)
         level = [builder.dot([p, builder.one], [node, source.choice(level)]) for node in level]
-    program = builder.finish([builder.sum(level)])
+    program = builder.finish([builder.sum(level[:20])])
     ((found, error),) = run_waves(program)
     exact = as_fraction(run_balls(program, (), 64, 10**6)[0])
     assert abs(Fraction(found) - exact) <= error < 1e-13 * found

@@ -104,8 +104,9 @@ def test_shares_as_printed_agree_with_enumeration():
 def test_enumeration_exposes_a_wrong_formula(output):
     class Wrong(RegionDerivation):
         def define(self, name, definition, *rest):
-            error = sympy.Rational(1, 10**60) * int(name == output)
-            return super().define(name, definition * (1 + error), *rest)
+            if name == output:
+                definition *= 1 + sympy.Rational(1, 10**60)
+            return super().define(name, definition, *rest)
 
     (check,) = checks(Wrong(airproof.load(REGION)), [output])
     assert check.status is Status.DIFFERS
