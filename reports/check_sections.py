@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from ..proofs.check import Check
-from .document import Code, Inline, Numeral, Table, Text, prose
+from ..symbolic.labels import name_latex
+from .document import Inline, Math, Numeral, Table, Text, prose
 from .record import Bibliography
+
+_MAX_SUMMARY_NAMES = 8
 
 
 def verdict(check: Check) -> list[Inline]:
@@ -32,8 +35,18 @@ def evidence_table(
     return Table(caption, ["Check", "Verdict", "Evidence"], rows)
 
 
-def point(values: Mapping[str, str]) -> Code:
-    return Code(", ".join(f"{name} = {value}" for name, value in values.items()))
+def point(values: Mapping[str, str]) -> list[Inline]:
+    """Names that share a value are set equal to each other, as in x = y = 0."""
+    names: dict[str, list[str]] = {}
+    for name, value in values.items():
+        names.setdefault(value, []).append(name)
+    shown: list[Inline] = []
+    for value, listed in names.items():
+        shown += [", "] if shown else []
+        for name in listed:
+            shown += [Math(name_latex(name)), " = "]
+        shown.append(Numeral(value))
+    return shown
 
 
 def finding(check: Check) -> Text:
@@ -42,12 +55,13 @@ def finding(check: Check) -> Text:
         return ["Published ", Numeral(check.published), "; computed ", Numeral(check.computed), "."]
     if not check.correction:
         return _evidence(check)
-    fails = ["Fails at ", point(check.counterexample), ". "] if check.counterexample else []
+    values = check.counterexample or {}
+    fails = ["Fails at ", *point(values), ". "] if 0 < len(values) <= _MAX_SUMMARY_NAMES else []
     return [*fails, "Corrected: ", *prose(check.correction)]
 
 
 def _evidence(check: Check) -> list[Inline]:
     found = prose(check.evidence)
     if check.counterexample:
-        found += [" Counterexample: ", point(check.counterexample), "."]
+        found += [" Counterexample: ", *point(check.counterexample), "."]
     return found

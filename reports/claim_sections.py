@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from .document import (
     Code,
     Equation,
     Inline,
+    Judgement,
     Math,
     Paragraph,
     Part,
@@ -100,35 +102,34 @@ def claim_parts(claim: Claim) -> list[Part]:
 
 
 def claims_section(groups: Sequence[ClaimGroup], verdicts: Verdicts) -> Section:
-    # A claim outside every group comes first, since what follows a heading belongs to it.
-    parts: list[Part] = []
-    for group in sorted(filter(lambda group: group.claims, groups), key=lambda g: bool(g.title)):
-        own = list(_group_parts(group, verdicts))
-        parts += [Section(group.title, own)] if group.title else own
-    return Section("Claims", parts)
+    parts = list(_model_note([listed.claim for group in groups for listed in group.claims]))
+    titled = [Section(g.title, list(_group_parts(g, verdicts))) for g in groups if g.title]
+    others = [part for g in groups if not g.title for part in _group_parts(g, verdicts)]
+    if titled and others:
+        others = [Section("Further claims", others)]
+    return Section("Claims", [*parts, *titled, *others])
 
 
 def _group_parts(group: ClaimGroup, verdicts: Verdicts) -> Iterator[Part]:
     claims = [listed.claim for listed in group.claims]
     shared = _Setting.shared_by(claims) if group.title and len(claims) > 1 else _NOTHING
     yield from paragraphs(group.description)
-    yield from _model_note(claims)
     if conditions := _conditions(shared):
         yield Paragraph(["Throughout, ", *conditions, "."])
-    yield from _definitions("The claims use these abbreviations.", shared)
+    yield from _definitions("Write ", shared)
     for listed in group.claims:
-        claim = listed.claim
-        lead = [Strong(claim.title.rstrip(".") + "."), " "]
+        claim, check = listed.claim, verdicts.checks[listed.id]
+        lead: list[Inline] = [Strong(claim.title.rstrip(".") + "."), " "]
         for said in filter(None, (claim.description, claim.source and f"({claim.source})")):
             lead += [*prose(said), " "]
-        yield from _statement_parts(claim, shared, lead)
-        yield from _verdict_parts(verdicts.checks[listed.id], verdicts)
+        parts = [*_statement_parts(claim, shared, lead), *_verdict_parts(check, verdicts)]
+        yield Judgement(check.status, parts)
 
 
 def _model_note(claims: Sequence[Claim]) -> Iterator[Part]:
     if any(claim.statement.definitions.keys() - claim.defined.keys() for claim in claims):
         yield Paragraph(
-            "A name that is not defined here is the model’s, and stands for its derived formula. "
+            "A name that a claim does not define is the model’s, and stands for its derived formula. "
             "Only values that the model allows are considered."
         )
 
@@ -145,19 +146,21 @@ def _statement_parts(claim: Claim, shared: _Setting, lead: list[Inline]) -> Iter
         opening += [", and for all large " if opening else "For all large ", large]
     if lead or opening:
         yield Paragraph([*lead, *opening, "," * bool(opening)])
-    yield Equation(written_pieces(claim.text))
-    yield from _definitions("where", own)
+    yield Equation(written_pieces(claim.text), numbered=False)
+    yield from _definitions("where ", own)
 
 
 def _definitions(lead: str, setting: _Setting) -> Iterator[Part]:
-    if setting.defined:
-        yield Paragraph(lead)
-    for name, text in setting.defined.items():
-        yield Equation([name_latex(name), *framed("= ", written_pieces(text), "")])
+    formulas = [
+        [name_latex(name), *framed("= ", written_pieces(text), "")]
+        for name, text in setting.defined.items()
+    ]
+    if formulas:
+        yield Paragraph([lead, *_in_a_sentence(formulas), "."])
 
 
 def _conditions(setting: _Setting) -> list[Inline]:
-    """The domains and the assumptions, as a list in a sentence."""
+    """The domains and the assumptions."""
     names: dict[Domain, list[str]] = {}
     for name, domain in setting.variables.items():
         names.setdefault(domain, []).append(name_latex(name))
@@ -165,13 +168,21 @@ def _conditions(setting: _Setting) -> list[Inline]:
         [*(f"{name}," for name in listed[:-1]), rf"{listed[-1]} \in {_domain_latex(domain)}"]
         for domain, listed in names.items()
     ]
-    formulas += map(written_pieces, setting.assumed)
+    return _in_a_sentence([*formulas, *map(written_pieces, setting.assumed)])
+
+
+def _in_a_sentence(formulas: Sequence[list[str]]) -> list[Inline]:
     shown: list[Inline] = []
     for number, pieces in enumerate(formulas, 1):
         shown += [" and " if number == len(formulas) else "; "] if shown else []
         first, *rest = merged(pieces)
-        shown += [Math(first), *(item for piece in rest for item in (" ", Math(piece)))]
+        shown += [Math(first), *(item for piece in rest for item in (" ", Math(_spaced(piece))))]
     return shown
+
+
+def _spaced(piece: str) -> str:
+    """A sign that starts a piece is followed by the space that it has between two terms."""
+    return re.sub(r"^(?:[-+=<>]|\\(?:cdot|[lgn]eq)\b)", r"{\g<0>}\\;", piece)
 
 
 def _domain_latex(domain: Domain) -> str:
@@ -186,13 +197,13 @@ def _verdict_parts(check: Check, verdicts: Verdicts) -> Iterator[Part]:
     found.append(verdicts.bibliography.cite(check.citations))
     for what, values in (("Counterexample", check.counterexample), ("Witness", check.witness)):
         if values:
-            found += [f" {what}: ", point(values), "."]
+            found += [f" {what}: ", *point(values), "."]
     if check.solver:
         found.append(f" Solver: {check.solver}.")
     if check.reason:
         found += [" ", *prose(check.reason)]
     if path := verdicts.certificates.get(check.id):
-        found += [" See ", Code(path), "."]
+        found += [" Certificate: ", Code(path.removeprefix("certificates/")), "."]
     yield Paragraph(found)
     if check.correction:
         yield Paragraph([Strong("Corrected statement."), " ", *prose(check.correction)])

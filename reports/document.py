@@ -9,7 +9,10 @@ from typing import TypeAlias
 
 from ..proofs.check import Status
 
-_SCIENTIFIC = re.compile(r"(?<![\w.^])([0-9]+(?:\.[0-9]+)?e-?[0-9]+)(?![\w^]|\.[0-9])")
+_NUMBER = r"[0-9]+(?:\.[0-9]+)?"
+_SIGNED_OR_SCIENTIFIC = re.compile(
+    rf"((?<![^ (\[])-{_NUMBER}(?:e-?[0-9]+)?|(?<![\w.^]){_NUMBER}e-?[0-9]+)(?![\w^]|\.[0-9])"
+)
 
 
 @dataclass(frozen=True)
@@ -69,9 +72,10 @@ class References:
 
 @dataclass(frozen=True)
 class Equation:
-    """A numbered formula. Each piece is LaTeX by itself, and a line may break between any two."""
+    """A displayed formula. Each piece is LaTeX by itself, and a line may break between any two."""
 
     pieces: Sequence[str]
+    numbered: bool = True
 
 
 @dataclass(frozen=True)
@@ -143,12 +147,20 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class Judgement:
+    """A claim and its evidence, set off by a rule in the colour of its verdict."""
+
+    status: Status
+    parts: Sequence[Part]
+
+
+@dataclass(frozen=True)
 class Section:
     title: str
     parts: Sequence[Part]
 
 
-Part: TypeAlias = Paragraph | Bullets | References | Equation | Table | Figure | Section
+Part: TypeAlias = Paragraph | Bullets | References | Equation | Table | Figure | Judgement | Section
 
 
 @dataclass(frozen=True)
@@ -174,8 +186,8 @@ def _content(inline: Math | Code | Numeral | Link | Strong) -> str:
 
 
 def prose(text: str) -> list[Inline]:
-    """Plain text in which each number such as 1.5e-9 is set with its power of ten."""
-    parts = enumerate(_SCIENTIFIC.split(text))
+    """Plain text in which each number such as 1.5e-9 or -4 is set as a numeral."""
+    parts = enumerate(_SIGNED_OR_SCIENTIFIC.split(text))
     return [Numeral(part) if position % 2 else part for position, part in parts if part]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from importlib import metadata
 
@@ -53,7 +53,7 @@ def settings(subject: Subject) -> dict[str, str]:
     return {name: p.entry.text for name, p in subject.parameters.items() if p.source == _SET}
 
 
-def record_section(subject: Subject, checks: Iterable[Check]) -> Section:
+def record_section(subject: Subject, checks: Sequence[Check]) -> Section:
     parts: list[Part] = []
     if rows := [[name, Code(digest)] for name, digest in subject.digests]:
         parts.append(Table("The files that were read.", ["File", "SHA-256"], rows))
@@ -63,6 +63,10 @@ def record_section(subject: Subject, checks: Iterable[Check]) -> Section:
     software = ", ".join(f"{name} {version}" for name, version in versions().items())
     parts.append(Paragraph([Strong("Software."), f" {software}."]))
     parts.append(Paragraph([Strong("Seeds."), *_seeds(checks)]))
+    if any(check.certificate for check in checks):
+        where = [" They are in the folder ", Code("certificates"), " beside this document, and "]
+        how = [Code("airproof check FILE"), " re-checks one in exact arithmetic."]
+        parts.append(Paragraph([Strong("Certificates."), *where, *how]))
     return Section("Record", parts)
 
 

@@ -32,7 +32,9 @@ class _Transcriber:
             else:
                 operand = self._power()
                 if mark == r"\cdot " and not divides and _may_touch(before, operand):
-                    pieces[-1] += f" {operand[0]}"
+                    pieces += merged([pieces.pop(), *operand])
+                elif mark.startswith((r"\cdot", "/")):
+                    pieces += merged([pieces.pop(), *framed(mark, operand, "")])
                 else:
                     pieces += framed(mark, operand, "")
                 mark, before = "", operand[-1]
@@ -42,6 +44,8 @@ class _Transcriber:
         base = self._atom()
         if not self._tokens.accept("^", "**"):
             return base
+        if base[0].startswith(r"\sum"):
+            base = framed("(", base, ")")
         signs = ""
         while sign := self._tokens.accept("+", "-"):
             signs += sign
@@ -95,10 +99,9 @@ class _Transcriber:
 def _may_touch(before: str, operand: list[str]) -> bool:
     """Whether two factors read as a product with no sign between them."""
     first = operand[0]
-    is_plain = first[0].isalpha() or first[0] in "({" or first.startswith(r"\sum")
-    return (
-        len(operand) == 1 and is_plain and not is_wordy(before.rstrip(")")) and not is_wordy(first)
-    )
+    if len(operand) > 1 or is_wordy(before.rstrip(")")) or is_wordy(first.rstrip(")")):
+        return False
+    return first[0].isalpha() or first[0] in "({" or first.startswith(r"\sum")
 
 
 def _is_bracketed(latex: str) -> bool:

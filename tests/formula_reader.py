@@ -65,7 +65,7 @@ def _next_is(tokens, *marks):
 
 
 def _sum(tokens):
-    total = 0 if _next_is(tokens, "−") else _product(tokens)
+    total = _product(tokens)
     while _next_is(tokens, "+", "−"):
         total += (1 if tokens.pop(0) == "+" else -1) * _product(tokens)
     return total
@@ -80,6 +80,9 @@ def _product(tokens):
 
 
 def _power(tokens):
+    if _next_is(tokens, "−"):
+        tokens.pop(0)
+        return -_power(tokens)
     value = _operand(tokens)
     return value ** tokens.pop(0)[0] if tokens and isinstance(tokens[0], tuple) else value
 

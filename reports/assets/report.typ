@@ -13,10 +13,16 @@
 #let wbr = box()
 #let code(body) = text(font: "DejaVu Sans Mono", size: 0.84em, body)
 #let power(body) = super(typographic: false, size: 0.72em, baseline: -0.38em, body)
-#let status(name) = strong(text(name, fill: rgb((
+#let colour(status) = rgb((
   proved: "#22663a", agrees: "#22663a", refuted: "#a8321a", differs: "#a8321a",
   undecided: "#7d5a00",
-).at(name))))
+).at(status))
+#let status(name) = strong(text(name, fill: colour(name)))
+#let judgement(status, body) = block(spacing: 1.7em, layout(room => block(
+  width: 100%, inset: (left: 0.9em), outset: (y: 0.3em), stroke: (left: 1.2pt + colour(status)),
+  breakable: measure(body, width: room.width).height > 70mm,
+  { set par(justify: false, spacing: 0.9em); body },
+)))
 #let lead(body) = block(sticky: true, width: 100%, par(body))
 #let references(..items) = {
   set par(justify: false)
@@ -32,13 +38,19 @@
   set text(size: 9.5pt)
   show link: set text(fill: black)
   block(sticky: true, text(size: 11.5pt, strong[Contents]))
-  for (depth, number, title, target) in entries {
+  let listed(entries) = for (depth, number, title, target) in entries {
     set text(weight: if depth == 1 { "bold" } else { "regular" })
     block(above: if depth == 1 { 0.8em } else { 0.55em }, below: 0pt, link(target, grid(
       columns: ((depth - 1) * 1.8em, 1em + 0.8em * depth, 1fr, 2.2em),
       [], number, [#title #if depth > 1 { box(width: 1fr, repeat(gap: 0.35em)[.]) }],
       align(right + bottom, context counter(page).at(target).first()),
     )))
+  }
+  if entries.len() <= 12 { listed(entries) } else {
+    set text(size: 8.5pt)
+    set par(leading: 0.45em)
+    grid(columns: (1fr, 1fr), column-gutter: 2.5em,
+      ..entries.chunks(calc.ceil(entries.len() / 2)).map(listed))
   }
 })
 
@@ -64,7 +76,7 @@
 )
 
 // A line may break between pieces. A piece that is wider than a line shrinks to fit.
-#let formula(number, pieces) = block(above: 1em, below: 1.25em, grid(
+#let formula(number, pieces) = block(above: 1em, below: 1.15em, grid(
   columns: (1.6em, 1fr, 3em),
   [],
   layout(line => {
@@ -77,7 +89,7 @@
     }
     par(justify: false, hanging-indent: 2em, leading: 0.7em, pieces.map(fitted).join())
   }),
-  align(right + horizon)[(#number)],
+  align(right + horizon)[#number],
 ))
 
 #let captioned(caption, panels) = {

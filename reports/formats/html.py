@@ -123,11 +123,12 @@ class HtmlWriter(Writer):
     def references(self, items: Sequence[str]) -> str:
         return f'<ol class="references">\n{_items(items)}</ol>'
 
-    def equation(self, pieces: Sequence[str], number: int) -> str:
+    def equation(self, pieces: Sequence[str], number: str) -> str:
         shown = "<wbr>".join(mathml.piece(piece).markup() for piece in pieces)
-        return (
-            f'<div class="equation" id="e{number}"><div>{shown}</div><span>({number})</span></div>'
-        )
+        return f'<div class="equation"><div>{shown}</div><span>{number}</span></div>'
+
+    def judgement(self, status: Status, markup: str) -> str:
+        return f'<div class="judgement {status}">\n{markup}\n</div>'
 
     def table(self, table: Table, caption: str) -> str:
         widths = [whole for _, whole in column_widths(table)]

@@ -77,9 +77,12 @@ class _LatexWriter(Writer):
     def references(self, items: Sequence[str]) -> str:
         return _environment("references", items)
 
-    def equation(self, pieces: Sequence[str], number: int) -> str:
+    def equation(self, pieces: Sequence[str], number: str) -> str:
         shown = "".join(f"\\piece{{{safe_formula(piece)}}}%\n" for piece in pieces)
         return f"\\begin{{formula}}{{{number}}}%\n{shown}\\end{{formula}}"
+
+    def judgement(self, status: Status, markup: str) -> str:
+        return f"\\judgement{{{status}}}\n{markup}"
 
     def table(self, table: Table, caption: str) -> str:
         shown = (self._panel(table, panel) for panel in panels(table))

@@ -98,16 +98,21 @@ class _MarkdownWriter(Writer):
     def references(self, items: Sequence[str]) -> str:
         return "\n".join(f"{number}. {_block(item)}" for number, item in enumerate(items, 1))
 
-    def equation(self, pieces: Sequence[str], number: int) -> str:
+    def equation(self, pieces: Sequence[str], number: str) -> str:
         lines = [""]
         for piece in pieces:
             if lines[-1] and printed_length(lines[-1] + piece) > _LINE:
                 lines.append("")
             lines[-1] += f" {piece}"
-        shown = " \\cr\n&\\qquad {}".join(map(_formula, lines)) + rf" \qquad ({number})"
+        shown = " \\cr\n&\\qquad {}".join(map(_formula, lines)) + rf" \qquad {number}" * bool(
+            number
+        )
         if len(lines) > 1:
             shown = f"\\begin{{aligned}}\n&{shown}\n\\end{{aligned}}"
         return f"```math\n{shown}\n```"
+
+    def judgement(self, status: Status, markup: str) -> str:
+        return f"---\n\n{markup}"
 
     def table(self, table: Table, caption: str) -> str:
         header, *rows = (_row(map(self.text, row)) for row in [table.header, *table.rows])

@@ -100,9 +100,12 @@ class _PdfWriter(Writer):
     def references(self, items: Sequence[str]) -> str:
         return _call("references", *items)
 
-    def equation(self, pieces: Sequence[str], number: int) -> str:
+    def equation(self, pieces: Sequence[str], number: str) -> str:
         shown = (f"${formula(mathml.piece(piece))}$" for piece in pieces)
-        return f"#formula({number}, {_array(shown)})"
+        return f'#formula("{number}", {_array(shown)})'
+
+    def judgement(self, status: Status, markup: str) -> str:
+        return f'#judgement("{status}")[\n{markup}\n]'
 
     def table(self, table: Table, caption: str) -> str:
         def cells(row: Sequence[Text], columns: Sequence[int]) -> str:

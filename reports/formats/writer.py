@@ -15,6 +15,7 @@ from ..document import (
     Equation,
     Figure,
     Inline,
+    Judgement,
     Link,
     Math,
     Numeral,
@@ -87,8 +88,12 @@ class Writer(ABC):
                     yield self.bullets([self.text(item) for item in items])
                 case References(items) if items:
                     yield self.references([self.text(item) for item in items])
-                case Equation(pieces):
-                    yield self.equation(pieces, self._next(Equation))
+                case Equation([first, *rest], numbered):
+                    # A sign that starts a later piece joins two terms, but this one does not.
+                    pieces = [re.sub(r"^\s*-", "{-}", first), *rest]
+                    yield self.equation(pieces, f"({self._next(Equation)})" if numbered else "")
+                case Judgement(status, inner):
+                    yield self.judgement(status, self.markup(inner))
                 case Table():
                     yield self.table(part, self.caption("Table", part.caption))
                 case Figure():
@@ -172,7 +177,10 @@ class Writer(ABC):
     def references(self, items: Sequence[str]) -> str: ...
 
     @abstractmethod
-    def equation(self, pieces: Sequence[str], number: int) -> str: ...
+    def equation(self, pieces: Sequence[str], number: str) -> str: ...
+
+    @abstractmethod
+    def judgement(self, status: Status, markup: str) -> str: ...
 
     @abstractmethod
     def table(self, table: Table, caption: str) -> str: ...

@@ -2,14 +2,14 @@ import json
 
 import pytest
 import sympy
+from formula_reader import read
+from readers import Page, squeezed
 
 from airproof.reports.formats import mathml
 from airproof.reports.written import written_pieces
 from airproof.symbolic.errors import Place
 from airproof.symbolic.grammar import Scope, parse_expression
 from airproof.symbolic.to_sympy import as_formula
-from formula_reader import read
-from readers import Page, squeezed
 from support import DATA, run
 
 STUDY = """
@@ -80,7 +80,7 @@ def test_a_claims_page_comes_with_a_certificate_that_the_checker_accepts(tmp_pat
     page = shown(tmp_path / "claim.html")
     assert "Verdict:proved" in page
     assert "c,x,y∈[0,1]andx≤y,c+(1−c)xy≥x2" in page
-    assert f"certificates/{certificate.name}" in page
+    assert f"Certificate:{certificate.name}" in page
     assert run("check", certificate).code == 0
     certificate.write_text("{}")
     assert "edited" in run("report", DATA / "claim.toml", "-o", tmp_path, "--check").out
@@ -92,11 +92,11 @@ def test_a_study_gives_each_claim_its_verdict_and_correction(tmp_path):
     page = shown(tmp_path / "s.html")
     expected = [
         "Throughout, x ∈ [0, 1]; n ∈ Z ∩ [2, ∞) and x ≤ n.",
-        "y = 1 − x (1) Lemma 1. x y > 0 (2) Verdict: refuted.",
+        "Write y = 1 − x. Lemma 1. x y > 0 Verdict: refuted.",
         "Counterexample: x = ",
-        "The ends were forgotten. See certificates/s-strict.json.",
+        "The ends were forgotten. Certificate: s-strict.json.",
         "Corrected statement. It holds inside the interval.",
-        "Lemma 2. Whenever n ≥ 3, x y ≥ 0 (3) Verdict: proved.",
+        "Lemma 2. Whenever n ≥ 3, x y ≥ 0 Verdict: proved.",
     ]
     assert [text for text in expected if squeezed(text) not in page] == []
     assert "Lemma1refutedFailsatx=" in shown(tmp_path / "index.html")
@@ -108,4 +108,4 @@ def test_certificates_of_two_documents_never_share_a_name(tmp_path):
     run("report", tmp_path / "s.toml", tmp_path / "s-t.toml", "-o", tmp_path)
     ids = [json.loads(path.read_text())["id"] for path in (tmp_path / "certificates").iterdir()]
     assert sorted(ids) == ["s-t/strict", "s-t/weak", "s/strict", "s/t-strict"]
-    assert "certificates/s-t-strict-2.json" in shown(tmp_path / "s-t.html")
+    assert "s-t-strict-2.json" in shown(tmp_path / "s-t.html")

@@ -4,14 +4,6 @@ from collections import Counter
 
 import pytest
 import sympy
-
-from airproof.proofs.check import Status
-from airproof.reports import document as d
-from airproof.reports.drawings import picture
-from airproof.reports.formats import FORMATS, html, markdown, mathml
-from airproof.reports.formats.latex_text import escaped
-from airproof.reports.formulas import Typesetter
-from airproof.symbolic.labels import text_latex
 from readers import (
     Page,
     github_page,
@@ -23,6 +15,14 @@ from readers import (
     tool,
     typst_pdf,
 )
+
+from airproof.proofs.check import Status
+from airproof.reports import document as d
+from airproof.reports.drawings import picture
+from airproof.reports.formats import FORMATS, html, markdown, mathml
+from airproof.reports.formats.latex_text import escaped
+from airproof.reports.formulas import Typesetter
+from airproof.symbolic.labels import text_latex
 
 HOSTILE = [
     "<script>alert(1)</script><img src=x onerror=alert(1)> &amp; &#60; <!-- x",
@@ -137,8 +137,8 @@ def test_numerals_keep_their_digits(text, markup):
 
 
 def test_prose_finds_numbers_and_leaves_names():
-    found = d.prose("From 1e-6 to 2.5e3. Not a1e5, 3e5f or 1e5.2.")
-    assert [item.text for item in found if isinstance(item, d.Numeral)] == ["1e-6", "2.5e3"]
+    found = d.prose("From 1e-6 to 2.5e3 (-4). Not a1e5, 3e5f, 3-4 or 1e5.2.")
+    assert [item.text for item in found if isinstance(item, d.Numeral)] == ["1e-6", "2.5e3", "-4"]
 
 
 def test_operators_are_upright_words():
