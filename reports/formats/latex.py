@@ -93,10 +93,12 @@ class _LatexWriter(Writer):
             return " & ".join(style + self.text(row[i]) for i in panel.columns) + r" \\"
 
         columns = "".join(f"P{{{share - 1e-4:.4f}}}" for share in panel.shares)
+        # Smaller sizes of TeX's font are cut wider.
+        size = 9 * panel.scale**1.7
         header = line(table.header, r"\bfseries ")
         return "\n".join(
             [
-                rf"{{\tablesize{{{9 * panel.scale:.1f}}}\begin{{longtable}}{{{columns}}}",
+                rf"{{\tablesize{{{size:.1f}}}\begin{{longtable}}{{{columns}}}",
                 rf"\toprule {header} \midrule \endhead \bottomrule \endlastfoot",
                 *map(line, table.rows),
                 r"\end{longtable}}",

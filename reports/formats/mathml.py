@@ -20,6 +20,7 @@ _LIMITS = {"msub": "munder", "msubsup": "munderover"}
 _NO_SPACE = {"lspace": "0", "rspace": "0"}
 _SPACE = "\N{NO-BREAK SPACE}"
 _CUT_NAME = re.compile(r"\\text\{[^{}]*\}(?:(?:\\_)+\\text\{[^{}]*\})+")
+_DESCENDERS = frozenset("gjpqyβγζημξρϕχψ")
 _SIGNS = ("−", "+", "±")
 
 
@@ -40,10 +41,21 @@ class Element:
         """A name such as exp or Pr, which is set upright."""
         return self.tag == "mi" and len(self.text) > 1
 
+    @property
+    def is_ordinary(self) -> bool:
+        """An operator that takes no space around it."""
+        return "lspace" in self.attributes and self.text not in _OPENING | _CLOSING
+
     def markup(self) -> str:
+        if self.tag == "mtext" and self.text.strip():
+            # To a browser text is mere space, which would upset the operators beside it.
+            return f'<mi mathvariant="normal">{html.escape(self.text)}</mi>'
         pairs = "".join(f' {key}="{html.escape(value)}"' for key, value in self.attributes.items())
-        content = html.escape(self.text) + "".join(child.markup() for child in self.children)
-        return f"<{self.tag}{pairs}>{content}</{self.tag}>"
+        inner = [child.markup() for child in self.children]
+        if self.tag in ("msub", "msubsup") and self.children[0].text in _DESCENDERS:
+            # Otherwise a subscript hangs from the letter's tail.
+            inner[0] = f'<mpadded depth="0">{inner[0]}</mpadded>'
+        return f"<{self.tag}{pairs}>{html.escape(self.text)}{''.join(inner)}</{self.tag}>"
 
 
 _THIN_SPACE = Element("mspace", attributes={"width": "0.167em"})
@@ -76,7 +88,10 @@ def _tidied(source: Any) -> Element:
     if tag == "mrow" and _spell_a_word(children):
         return Element("mi", "".join(child.text for child in children))
     if tag == "mrow" and len(children) == 1:
-        return children[0]
+        # In braces, an operator is an ordinary symbol.
+        (only,) = children
+        is_operator = only.tag == "mo" and only.text not in _SUMS | _INTEGRALS
+        return replace(only, attributes={**only.attributes, **_NO_SPACE}) if is_operator else only
     if tag in _LIMITS and children[0].text in _SUMS:
         tag = _LIMITS[tag]
     if tag == "mover" and children[1].tag == "mo":

@@ -68,7 +68,7 @@ def _token(element: Element) -> str:
     symbol = text if text.isascii() and text.isalpha() else f"\\u{{{ord(text):x}}}"
     if size := element.attributes.get("minsize"):
         return f"stretch({symbol}, size: #{size})"
-    if text in "|/" and "fence" not in element.attributes:
+    if element.is_ordinary and "fence" not in element.attributes:
         return f'class("normal", {symbol})'
     variant = _VARIANTS.get(element.attributes.get("mathvariant", ""))
     return f"{variant}({symbol})" if variant else symbol
