@@ -1,0 +1,156 @@
+"""The mixtures of an overlap model, and which causes make up its outputs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from ...numeric.precise import Evaluation, certain_value
+from ...numeric.staged import Staged
+from ...numeric.value import Value
+from ...proofs import inputs
+from ...proofs.overlap import quadrature
+from ...symbolic.errors import LimitError, UndefinedError
+from ...symbolic.expression import Expression, Name, total
+from ...symbolic.overlap.calibration import Fitted
+from ...symbolic.overlap.derivation import OverlapDerivation
+from ...symbolic.overlap.mixture import Mixture
+from ...symbolic.overlap.model import DENSITY, ENCROACHMENT, PROBABILITY, OverlapModel
+from ..document import (
+    BarChart,
+    Code,
+    Curve,
+    Figure,
+    LinePlot,
+    Numeral,
+    Paragraph,
+    Part,
+    Section,
+    Table,
+    Text,
+)
+from ..model_sections import capped
+
+_DIGITS = 4
+_MAX_CAUSES = 30
+_SHOWN_PAIRS, _PLOTTED_CAUSES = 12, 7
+# With more pairs of components than this, the parts are taken in float64 with error bounds.
+_MANY_PAIRS = 20_000
+_DECADES = 12
+
+
+def sections(evaluation: Evaluation) -> Iterator[Section]:
+    derivation = evaluation.derivation
+    assert isinstance(derivation, OverlapDerivation)
+    model = derivation.model
+    owners = ["each aircraft"] if len(model.mixtures) == 1 else ["the first", "the second"]
+    parts = [p for m, o in zip(model.mixtures, owners, strict=True) for p in _mixture(model, m, o)]
+    yield Section("Position errors", [*parts, *_calibration(model)])
+    count = len(derivation.causes(DENSITY))
+    if count > 1:
+        try:
+            if count > _MAX_CAUSES:
+                raise LimitError(f"a report takes {_MAX_CAUSES} causes, and there are {count}.")
+            parts = list(_breakdown(derivation))
+        except (LimitError, UndefinedError) as error:
+            parts = [Paragraph(f"There is no breakdown: {str(error).rpartition(': ')[2]}")]
+        yield Section("What makes up the overlap", parts)
+
+
+def _number(model: OverlapModel, expression: Expression, digits: int = _DIGITS) -> Numeral:
+    return Numeral(str(certain_value(inputs.entry_program(model, [expression]), digits)))
+
+
+def _mixture(model: OverlapModel, mixture: Mixture, owner: str) -> Iterator[Part]:
+    rows: list[list[Text]] = []
+    for cause, components in mixture.causes.items():
+        shapes = Counter(part.shape.title() for part in components)
+        weight = total(*(part.weight.expression for part in components))
+        rows.append(
+            [cause, ", ".join(f"{n} {s}" for s, n in shapes.items()), _number(model, weight)]
+        )
+    yield capped(
+        Table(f"The errors of {owner}, by cause.", ["Cause", "Components", "Weight"], rows)
+    )
+    if mixture.rule != "exact":
+        use = "are divided by that" if mixture.rule == "normalise" else "are used as printed"
+        found = _number(model, mixture.shares.sum.expression, 10)
+        yield Paragraph(["The weights sum to ", found, f", and {use}."])
+    yield from _density_figure(model, mixture, owner)
+
+
+def _density_figure(model: OverlapModel, mixture: Mixture, owner: str) -> Iterator[Figure]:
+    groups = {"All": mixture.components}
+    if 1 < len(mixture.causes) <= _PLOTTED_CAUSES:
+        groups |= {f"Cause {cause}": tuple(parts) for cause, parts in mixture.causes.items()}
+    curves = {label: quadrature.Curve.of(model, mixture, parts) for label, parts in groups.items()}
+    (separation,) = inputs.float_values(model, [model.separation.expression])
+    x = np.linspace(-1.25, 1.25, 251) * (separation or 5 * curves["All"].scale.max(initial=0))
+    with np.errstate(all="ignore"):
+        heights = {k: np.exp(curve.log_at(x)) for k, curve in curves.items() if len(curve.mean)}
+    if heights and 0 < (top := heights["All"].max()) < np.inf:
+        lines = [
+            Curve(label, x.tolist(), np.where(y > top * 10.0**-_DECADES, y, np.nan).tolist())
+            for label, y in heights.items()
+        ]
+        unit = f" ({model.parameters.units.length})" if model.parameters.units.length else ""
+        plot = LinePlot(lines, f"Error{unit}", "Density", "y")
+        yield Figure(f"The density of the errors of {owner}.", plot)
+
+
+def _calibration(model: OverlapModel) -> Iterator[Table]:
+    rows: list[list[Text]] = [
+        [Code(fit.name), fit.cause, entry.text, _number(model, Name(fit.name))]
+        for fit in model.calibrations
+        if isinstance(entry := model.parameters[fit.name].entry, Fitted)
+    ]
+    if rows:
+        caption = "Calibration: the values at which the expected counts are those observed."
+        yield Table(caption, ["Parameter", "Cause", "Observed", "Value"], rows)
+
+
+def _breakdown(derivation: OverlapDerivation) -> Iterator[Part]:
+    model = derivation.model
+    quantity = PROBABILITY if model.width else DENSITY
+    many = len(model.first.components) * len(model.second.components) > _MANY_PAIRS
+    exact = Evaluation(derivation, [], _DIGITS)
+
+    def value(name: str) -> Value:
+        return Staged.of(derivation, name).value(_DIGITS) if many else exact[name]
+
+    whole = value(quantity).value
+    if not whole:
+        yield Paragraph("The overlap is zero.")
+        return
+    parts = {cause: value(f"{quantity}.{cause}") for cause in derivation.causes(quantity)}
+    causes = sorted(parts, key=lambda cause: -parts[cause].value)
+    header: list[Text] = ["Cause", Code(quantity), "Share"]
+    rows: list[list[Text]] = [
+        [cause, Numeral(str(parts[cause])), _percent(parts[cause].value / whole)]
+        for cause in causes
+    ]
+    if model.corridor:
+        header.append(Code(ENCROACHMENT))
+        for cause, row in zip(causes, rows, strict=True):
+            own = cause in model.first.causes
+            row.append(Numeral(str(value(f"{ENCROACHMENT}.{cause}"))) if own else "")
+    yield Table("Each pair of causes gives half of its overlap to each of the two.", header, rows)
+    bars = [(cause, float(100 * parts[cause].value / whole)) for cause in causes]
+    yield Figure("The overlap, by cause.", BarChart(bars, "Share of the overlap (%)"))
+    pairs = {
+        (a, b): value(f"{quantity}.{a}.{b}")
+        for a, b in product(model.first.causes, model.second.causes)
+    }
+    largest = sorted(pairs.items(), key=lambda item: -item[1].value)[:_SHOWN_PAIRS]
+    yield Table(
+        f"The {len(largest)} pairs of causes that give the most, of {len(pairs)}.",
+        ["First aircraft", "Second aircraft", Code(quantity), "Share"],
+        [[*pair, Numeral(str(part)), _percent(part.value / whole)] for pair, part in largest],
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{float(share):.1%}" if share >= 0.0005 or not share else "under 0.05%"
