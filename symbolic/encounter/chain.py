@@ -11,6 +11,7 @@ a divided difference of exp. It is positive, and needs no special case for equal
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial, reduce
 from typing import NamedTuple
 
 from ..program import Op
@@ -26,25 +27,26 @@ class Stage(NamedTuple):
 
 def amounts(builder: SeriesBuilder, stages: Sequence[Stage], steps: int) -> list[int]:
     """What each stage holds after these steps, if the first holds 1 at the start."""
-    each, exponents = builder.each, [stage.exponent for stage in stages]
-    final: list[int] = []
+    exponents, final = [stage.exponent for stage in stages], []
     # What each earlier stage holds at each step's start, times the weights on the way here.
     carried: list[Series] = []
     for last, stage in enumerate(stages):
-        carried = [each(Op.MUL, amount, stage.weight) for amount in carried]
-        shares = [builder.exp_difference(exponents[i : last + 1]) for i in range(len(carried))]
-        keep, first = each(Op.EXP, stage.exponent), builder.zero if last else builder.one
-        if steps == 1:
-            # Only the first stage holds anything yet.
-            amount = each(Op.MUL, carried[0], shares[0]) if last else keep
-            assert isinstance(amount, int)
-            carried = carried or [builder.one]
-            final.append(amount)
-        else:
-            values = builder.recurrence(first, steps, keep, *_inflow(builder, carried, shares))
-            carried.append(values[:-1])
-            final.append(values[-1])
+        carried = [builder.each(Op.MUL, amount, stage.weight) for amount in carried]
+        shares = [builder.exp_difference(exponents[i : last + 1]) for i in range(last)]
+        keep, first = builder.each(Op.EXP, stage.exponent), builder.zero if last else builder.one
+        values = builder.recurrence(first, steps, keep, *_inflow(builder, carried, shares))
+        carried.append(values[:-1])
+        final.append(values[-1])
     return final
+
+
+def last_amount(builder: SeriesBuilder, stages: Sequence[Stage], steps: int) -> int:
+    if steps > 1:
+        return amounts(builder, stages, steps)[-1]
+    weights = reduce(partial(builder.each, Op.MUL), (stage.weight for stage in stages[1:]))
+    amount = builder.each(Op.MUL, weights, builder.exp_difference([s.exponent for s in stages]))
+    assert isinstance(amount, int)
+    return amount
 
 
 def _inflow(

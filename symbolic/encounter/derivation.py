@@ -152,8 +152,8 @@ class EncounterDerivation(Derivation):
         for layer in self.model.layers:
             if not is_coherent(layer.fails, self.model.gates):
                 raise LimitError(
-                    f"the formula of {quoted(layer.name)} has not or xor, so a failure could bring "
-                    "the layer back. The exact solution needs and, or and atleast alone."
+                    f"the formula of {quoted(layer.name)} negates a component, or has xor, so a "
+                    "failure could bring the layer back. The exact solution does not cover that."
                 )
         rates = {layer.name: self._detection(layer) for layer in self.model.layers}
         program, arguments = exact_program(self.model, rates, self._misses("miss"))
@@ -280,7 +280,9 @@ class EncounterDerivation(Derivation):
         }
         steps = sorted(used, reverse=True) if ahead in used else [ahead]
         names = tuple(map(_conflict_rate, steps))
-        self.record(conflict.conflict_rates(geometry.covariance, timeline.step, tuple(steps), names))
+        self.record(
+            conflict.conflict_rates(geometry.covariance, timeline.step, tuple(steps), names)
+        )
 
 
 def _conflict_rate(steps_ahead: int) -> str:

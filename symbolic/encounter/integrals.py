@@ -10,17 +10,21 @@ product of such factors, over times in a given order, is the flow through a chai
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
 from ..expression import Expression
 from ..program import Op
-from .chain import Stage, amounts
+from .chain import Stage, last_amount
 from .model import EncounterModel, Layer
 from .series import Series, SeriesBuilder
 from .timeline import Window
+
+# The loss of several layers' integral takes many operations as a flow of its own. In a longer
+# program it is a difference, which is as exact but costs digits in float64.
+_MAX_CAREFUL_OPERATIONS = 30_000
 
 # Layers in the order of their detections, each with the node of its rate a.
 Order = tuple[tuple[str, int], ...]
@@ -42,6 +46,15 @@ class _Part(NamedTuple):
     unanswered_after: int
 
 
+class _Chains(NamedTuple):
+    """The integral for some order of layers is the sum of each factor times its chain's flow."""
+
+    steps: int
+    step: int
+    factors: list[int]
+    stages: list[list[Stage]]
+
+
 class Integrals:
     def __init__(
         self,
@@ -54,6 +67,7 @@ class Integrals:
         layers = (x for x in model.layers if x.name in model.timeline.open_in[segment])
         self._parts = {layer.name: self._part(layer, rates[layer.name]) for layer in layers}
         self._known: dict[Order, Integral] = {}
+        self._chains: dict[tuple[str, ...], _Chains] = {}
 
     def _part(self, layer: Layer, rates: Sequence[Expression]) -> _Part:
         builder, timeline, window = self._builder, self._model.timeline, self._model.window(layer)
@@ -84,59 +98,52 @@ class Integrals:
         return self._known[order]
 
     def _integral(self, order: Order) -> Integral:
-        builder, parts = self._builder, [self._parts[name] for name, _ in order]
-        rates = [rate for _, rate in order]
-        if all(rate == builder.zero for rate in rates):
-            return Integral(self._flow(parts, rates, None), builder.zero)
-        whole = self.of(tuple((name, builder.zero) for name, _ in order)).value
-        if len(parts) > 1 and (len(parts) > 2 or self._steps(parts) > 1):
-            # Flows through a failure would take many times the operations here.
-            value = self._flow(parts, rates, None)
+        builder, names = self._builder, tuple(name for name, _ in order)
+        if names not in self._chains:
+            self._chains[names] = self._without_failures([self._parts[name] for name in names])
+        chains = self._chains[names]
+        # Before each detection, the units of that layer and of all later ones must survive.
+        exposed = [builder.sum(sorted(rate for _, rate in order[i:])) for i in range(len(order))]
+        hazards = [builder.product([x, chains.step]) for x in exposed if x != builder.zero]
+        if not hazards:
+            return Integral(self._flow(chains, [], False), builder.zero)
+        whole = self.of(tuple((name, builder.zero) for name in names)).value
+        cost = 50 * 4 ** len(order) * chains.steps
+        if len(order) > 1 and len(builder) + cost > _MAX_CAREFUL_OPERATIONS:
+            value = self._flow(chains, hazards, False)
             return Integral(value, builder.apply(Op.SUB, whole, value))
-        exposed = [i for i in range(len(parts)) if builder.sum(rates[i:]) != builder.zero]
-        loss = builder.sum([self._flow(parts, rates, stage) for stage in exposed])
+        loss = builder.sum(
+            [self._flow(chains, hazards[: i + 1], True) for i in range(len(hazards))]
+        )
         return Integral(builder.apply(Op.SUB, whole, loss), loss)
 
-    def _steps(self, parts: Sequence[_Part]) -> int:
+    def _flow(self, chains: _Chains, hazards: list[int], fails: bool) -> int:
+        """The first stages decay by these hazards too. If `fails`, it strikes in the last."""
+        builder, amounts = self._builder, []
+        for stages in chains.stages:
+            pairs = zip(stages, hazards, strict=False)
+            exposed = [Stage(w, builder.each(Op.SUB, x, hazard)) for (w, x), hazard in pairs]
+            failed = [Stage(hazards[-1], stages[len(hazards) - 1].exponent)] if fails else []
+            row = [*exposed, *failed, *stages[len(hazards) :]]
+            amounts.append(last_amount(builder, row, chains.steps))
+        return builder.dot(chains.factors, amounts)
+
+    def _without_failures(self, parts: Sequence[_Part]) -> _Chains:
+        """The last factor of each w has two terms, and each choice among them is one chain."""
+        builder, length = self._builder, self._segment.length
         constant = all(isinstance(part.detection, int) for part in parts)
-        return 1 if constant else self._model.timeline.steps(self._segment.length)
-
-    def _flow(self, parts: Sequence[_Part], rates: list[int], failure: int | None) -> int:
-        """The units all survive; or else one fails just after `failure` of the detections."""
-        builder, steps = self._builder, self._steps(parts)
-        terms: tuple[list[int], list[int]] = ([], [])
-        for waits in product(*((False,) if p.response is None else (False, True) for p in parts)):
-            stages = list(self._stages(parts, rates, waits, failure))
-            late = [part.unanswered_after for part, w in zip(parts, waits, strict=True) if w]
-            terms[sum(waits) % 2].append(
-                builder.product([amounts(builder, stages, steps)[-1], *late])
-            )
-        before = sorted(part.undetected_before for part in parts)
-        return builder.product([builder.signed_sum(*terms), *before])
-
-    def _stages(
-        self, parts: Sequence[_Part], rates: list[int], waits: Sequence[bool], failure: int | None
-    ) -> Iterator[Stage]:
-        """A layer that `waits` takes the term exp(-gamma (time left)) of its last factor."""
-        builder = self._builder
-        step = builder.constant(self._segment.length / self._steps(parts))
-
-        def over_step(rate: Series) -> Series:
-            return rate if rate == builder.zero else builder.each(Op.MUL, rate, step)
-
-        def exponent(searching: Sequence[_Part], constant: list[int]) -> Series:
-            varying = builder.total([over_step(part.detection) for part in searching])
-            fixed = builder.each(Op.NEG, over_step(builder.sum(sorted(constant))))
-            return builder.each(Op.SUB, fixed, varying)
-
-        waiting: list[int] = []
-        entry: Series = builder.one
-        for done, part in enumerate(parts):
-            exposed = sorted(rates[done:]) if failure is None or done <= failure else []
-            yield Stage(entry, exponent(parts[done:], [*waiting, *exposed]))
-            if done == failure:
-                yield Stage(over_step(builder.sum(exposed)), exponent(parts[done:], waiting))
-            entry = over_step(part.detection)
-            if waits[done] and part.response is not None:
-                waiting.append(part.response)
-        yield Stage(entry, exponent([], waiting))
+        steps = 1 if constant else self._model.timeline.steps(length)
+        chains = _Chains(steps, builder.constant(length / steps), [], [])
+        weights = [builder.each(Op.MUL, part.detection, chains.step) for part in parts]
+        choices = ((None,) if part.response is None else (None, part.response) for part in parts)
+        for responses in product(*choices):
+            factors = [part.undetected_before for part in parts]
+            for part, response in zip(parts, responses, strict=True):
+                if response is not None:
+                    factors.append(builder.apply(Op.NEG, part.unanswered_after))
+            waits = [builder.product([r, chains.step]) if r else builder.zero for r in responses]
+            decays = (builder.total([*waits[:i], *weights[i:]]) for i in range(len(parts) + 1))
+            exponents = (builder.each(Op.NEG, decay) for decay in decays)
+            chains.factors.append(builder.product(sorted(factors)))
+            chains.stages.append(list(map(Stage, [builder.one, *weights], exponents)))
+        return chains

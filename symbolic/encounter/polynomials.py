@@ -99,6 +99,8 @@ class Polynomials:
         if isinstance(formula, str):
             return known[formula]
         parts = [self._of(part, known) for part in formula.arguments]
+        if formula.operator == "not":
+            return _complement(parts[0])
         if formula.operator == "and":
             return reduce(self._product, parts)
         if formula.operator == "or":
@@ -117,14 +119,23 @@ class Polynomials:
 
 
 def is_coherent(formula: Boolean, gates: Gates) -> bool:
-    """Whether it is built without `not` and `xor`, so that once true it stays true."""
+    """Whether each event stands under an even number of `not` and no `xor`.
 
-    def plain(part: Boolean) -> bool:
-        if isinstance(part, str | bool):
-            return True
-        return part.operator not in ("not", "xor") and all(map(plain, part.arguments))
+    The formula then stays true once it is true.
+    """
+    signs: dict[str, set[int]] = {}
 
-    return plain(formula) and all(plain(gates[name]) for name in gates.behind([formula]))
+    def signs_in(part: Boolean) -> set[int]:
+        if isinstance(part, bool):
+            return set()
+        if isinstance(part, str):
+            return signs.get(part, {1})
+        found = set[int]().union(*map(signs_in, part.arguments))
+        return {"not": {-sign for sign in found}, "xor": {1, -1}}.get(part.operator, found)
+
+    for name in gates.behind([formula]):
+        signs[name] = signs_in(gates[name])
+    return -1 not in signs_in(formula)
 
 
 def _uses(model: EncounterModel, layer: Layer) -> Counter[Unit]:

@@ -15,6 +15,8 @@ from ..program import ARITY, Op, Program
 
 MAX_OPERATIONS = 10_000_000
 
+_SYMMETRIC = frozenset({Op.ADD, Op.MUL, *BY_POINTS.values()})
+
 # A node for each step, or one node for all of them.
 Series = int | range | tuple[int, ...]
 
@@ -25,7 +27,8 @@ class SeriesBuilder(ProgramBuilder):
     def __init__(self) -> None:
         super().__init__()
         self._arguments: dict[Expression, int] = {}
-        self._series: dict[tuple[object, ...], range] = {}
+        self._series: dict[tuple[Op, tuple[Series, ...]], Series] = {}
+        self._recurrences: dict[tuple[Series, ...], range] = {}
 
     def argument(self, expression: Expression) -> int:
         node = self._arguments.get(expression)
@@ -47,17 +50,20 @@ class SeriesBuilder(ProgramBuilder):
         return self.finish(outputs), tuple(self._arguments)
 
     def each(self, op: Op, *operands: Series) -> Series:
+        found = self._series.get((op, operands))
+        if found is None:
+            found = self._series[op, operands] = self._applied(op, operands)
+        return found
+
+    def _applied(self, op: Op, operands: tuple[Series, ...]) -> Series:
+        if op in _SYMMETRIC and (ordered := tuple(sorted(operands, key=_first))) != operands:
+            return self.each(op, *ordered)
         nodes = [x for x in operands if isinstance(x, int)]
         if len(nodes) == len(operands):
             return self.apply(op, *nodes)
-        if op in (Op.ADD, Op.MUL, *BY_POINTS.values()):
-            operands = tuple(sorted(operands, key=_first))
         if (op, operands[0]) in ((Op.ADD, self.zero), (Op.MUL, self.one)):
             return operands[1]
-        key = (op, *operands)
-        if key not in self._series:
-            self._series[key] = self._rows(op, operands)
-        return self._series[key]
+        return self._rows(op, operands)
 
     def total(self, terms: Sequence[Series]) -> Series:
         ordered = sorted(terms, key=_first)
@@ -66,23 +72,24 @@ class SeriesBuilder(ProgramBuilder):
     def exp_difference(self, points: Sequence[Series]) -> Series:
         if len(points) in BY_POINTS:
             return self.each(BY_POINTS[len(points)], *points)
-        self.require_room(0)
         if all(isinstance(point, int) for point in points):
+            self.require_room(0)
             return exp_difference(self, list(map(_first, points)))
         count = _count(points)
+        self.require_room(count * len(points) ** 3)
         columns = [[x] * count if isinstance(x, int) else x for x in points]
         return tuple(exp_difference(self, step) for step in zip(*columns, strict=True))
 
     def recurrence(self, first: int, count: int, keep: Series, a: Series, b: Series) -> range:
         """v(0) = first, v(k + 1) = v(k) keep(k) + a(k) b(k), for `count` steps."""
-        key = ("recurrence", first, count, keep, a, b)
-        if key not in self._series:
+        key = (first, count, keep, a, b)
+        if key not in self._recurrences:
             # A fresh copy of the first value, so that all the values are consecutive nodes.
             start = len(self)
             self._code.extend((Op.ADD, self.zero, first, 0, 0))
             self._rows(Op.DOT, (range(start, start + count), keep, a, b))
-            self._series[key] = range(start, start + count + 1)
-        return self._series[key]
+            self._recurrences[key] = range(start, start + count + 1)
+        return self._recurrences[key]
 
     def mapped(self, program: Program, arguments: Sequence[Series]) -> Series:
         """A small program's first output, at each step."""
