@@ -129,8 +129,8 @@ def _group_parts(group: ClaimGroup, verdicts: Verdicts) -> Iterator[Part]:
 def _model_note(claims: Sequence[Claim]) -> Iterator[Part]:
     if any(claim.statement.definitions.keys() - claim.defined.keys() for claim in claims):
         yield Paragraph(
-            "A name that a claim does not define is the model’s, and stands for its derived formula. "
-            "Only values that the model allows are considered."
+            "A name that a claim does not define is the model’s, and stands for its derived "
+            "formula. Only values that the model allows are considered."
         )
 
 
@@ -155,8 +155,12 @@ def _definitions(lead: str, setting: _Setting) -> Iterator[Part]:
         [name_latex(name), *framed("= ", written_pieces(text), "")]
         for name, text in setting.defined.items()
     ]
+    short = [pieces for pieces in formulas if len(merged(pieces)) == 1]
+    long = [Equation(pieces, numbered=False) for pieces in formulas if pieces not in short]
     if formulas:
-        yield Paragraph([lead, *_in_a_sentence(formulas), "."])
+        end = "." if not long else ", and" if short else ""
+        yield Paragraph([lead, *_in_a_sentence(short), end])
+    yield from long
 
 
 def _conditions(setting: _Setting) -> list[Inline]:

@@ -31,8 +31,10 @@ class _Transcriber:
                 mark += _MARKS.get(found, r"\cdot ")
             else:
                 operand = self._power()
-                if mark == r"\cdot " and not divides and _may_touch(before, operand):
-                    pieces += merged([pieces.pop(), *operand])
+                touching = merged([*pieces[-1:], *operand])
+                is_plain = mark == r"\cdot " and not divides and _may_touch(before, operand)
+                if is_plain and len(touching) == 1:
+                    pieces[-1:] = touching
                 elif mark.startswith((r"\cdot", "/")):
                     pieces += merged([pieces.pop(), *framed(mark, operand, "")])
                 else:

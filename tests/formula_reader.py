@@ -41,7 +41,7 @@ def _tokens(element):
             return [sympy.Rational(text)]
         case "mo":
             return ["|" + element.get("form", "") if text == "|" else text]
-        case "mi" | "mtext":
+        case "mi":
             constants = {"e": sympy.E, "π": sympy.pi}
             return [text if text in FUNCTIONS else constants.get(text, sympy.Symbol(text))]
         case "msub":

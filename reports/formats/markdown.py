@@ -104,9 +104,8 @@ class _MarkdownWriter(Writer):
             if lines[-1] and printed_length(lines[-1] + piece) > _LINE:
                 lines.append("")
             lines[-1] += f" {piece}"
-        shown = " \\cr\n&\\qquad {}".join(map(_formula, lines)) + rf" \qquad {number}" * bool(
-            number
-        )
+        shown = " \\cr\n&\\qquad {}".join(map(_formula, lines))
+        shown += rf" \qquad {number}" if number else ""
         if len(lines) > 1:
             shown = f"\\begin{{aligned}}\n&{shown}\n\\end{{aligned}}"
         return f"```math\n{shown}\n```"

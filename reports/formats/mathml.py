@@ -20,7 +20,7 @@ _LIMITS = {"msub": "munder", "msubsup": "munderover"}
 _NO_SPACE = {"lspace": "0", "rspace": "0"}
 _SPACE = "\N{NO-BREAK SPACE}"
 _CUT_NAME = re.compile(r"\\text\{[^{}]*\}(?:(?:\\_)+\\text\{[^{}]*\})+")
-_DESCENDERS = frozenset("gjpqyβγζημξρϕχψ")
+_DESCENDERS = frozenset("gjpqyβγζημξρϕχψ")  # noqa: RUF001
 _SIGNS = ("−", "+", "±")
 
 
