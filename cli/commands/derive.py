@@ -52,10 +52,11 @@ def _print_steps(arguments: Namespace) -> int:
         print_json({"steps": listed})
         return 0
     mark = "% " if arguments.format == "latex" else "# "
+    reason = None
     for step in steps:
-        print(
-            textwrap.fill(printable(step.reason), 100, initial_indent=mark, subsequent_indent=mark)
-        )
+        if step.reason != reason:
+            lines = textwrap.wrap(printable(reason := step.reason), 98)
+            print(*(f"{mark}{line}\n" for line in lines), sep="", end="")
         if arguments.format == "latex":
             for part in (step, *(step.where if isinstance(step, Block) else ())):
                 print(f"\\[ {latex(part)} \\]\n")
