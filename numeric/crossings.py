@@ -12,10 +12,8 @@ from flint import arb, ctx
 
 from ..symbolic.balls import Real, as_fraction, is_finite
 from ..symbolic.progress import progress
-from .ranges import Function, Span, sign_of, split_point
+from .ranges import Function, Span, is_narrow, sign_of, split_point
 
-# Towards zero a search stops at this share of the range.
-_FLOOR = Fraction(1, 10**400)
 _SIMPLE_DENOMINATOR = 10**12
 
 
@@ -53,11 +51,6 @@ def signs_over(function: Function, span: Span, bits: int) -> list[Piece]:
             middle = split_point(part, scale)
             waiting += [(low, middle), (middle, high)]
     return merged([*pieces, *(Piece(low, high, None) for low, high in waiting)])
-
-
-def is_narrow(span: Span, bits: int, scale: Fraction) -> bool:
-    low, high = span
-    return high - low <= max(min(abs(low), abs(high)) / 2**bits, scale * _FLOOR)
 
 
 def exact_zero(function: Function, span: Span) -> Fraction | None:

@@ -15,7 +15,7 @@ from flint import arb, ctx
 from ..symbolic.balls import Real, is_finite
 from ..symbolic.progress import progress
 from .intervals import INFINITY, Interval
-from .ranges import Box, Function, Span, split_point
+from .ranges import Box, Function, Span, is_narrow, split_point
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class _Search:
         self, function: Function, box: Box, whole: Sequence[bool], bits: int | None
     ) -> None:
         self._function, self._box, self._whole, self._bits = function, box, whole, bits
+        self._scales = [max(map(abs, span)) for span in box]
         self._budget = function.box_budget
         self._reached: Real = -INFINITY
         self._point: tuple[Fraction, ...] | None = None
@@ -114,7 +115,8 @@ class _Search:
 
     def _widest(self, part: _Part) -> int | None:
         """The input that can move the value most; failing that, the one that is least divided."""
-        wide = [index for index, (low, high) in enumerate(part.box) if low < high]
+        bits = 128 + (self._bits or 0)
+        wide = [i for i, span in enumerate(part.box) if not is_narrow(span, bits, self._scales[i])]
         if part.slopes and wide:
             reach = {}
             for index in wide:
@@ -127,7 +129,7 @@ class _Search:
 
     def _halves(self, span: Span, index: int) -> tuple[Span, Span]:
         low, high = span
-        middle = split_point(span, max(map(abs, self._box[index])))
+        middle = split_point(span, self._scales[index])
         if self._whole[index]:
             middle = Fraction(middle // 1)
         return (low, middle), (middle + self._whole[index], high)

@@ -22,6 +22,8 @@ MAX_WORK = 4_000_000
 MAX_BOXES = 2000
 _MIN_BOXES = 8
 _BITS = 128
+# Towards zero a search stops at this share of the range.
+_FLOOR = Fraction(1, 10**400)
 
 Span = tuple[Fraction, Fraction]
 Box = Sequence[Span]
@@ -111,6 +113,11 @@ def sign_of(number: Real | Interval) -> int | None:
     if isinstance(number, Interval):
         return 1 if number.low > 0 else -1 if number.high < 0 else 0 if number == 0 else None
     return 1 if number > 0 else -1 if number < 0 else 0 if number == 0 else None
+
+
+def is_narrow(span: Span, bits: int, scale: Fraction) -> bool:
+    low, high = span
+    return high - low <= max(min(abs(low), abs(high)) / 2**bits, scale * _FLOOR)
 
 
 def split_point(span: Span, scale: Fraction) -> Fraction:

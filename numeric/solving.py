@@ -18,7 +18,7 @@ from ..symbolic.model import Model
 from ..symbolic.numerals import exact_text
 from ..symbolic.program import Op, Program
 from .bounding import MAX_DERIVATIONS, extreme
-from .crossings import Piece, exact_zero, is_narrow, merged, signs_on_grid, signs_over
+from .crossings import Piece, exact_zero, merged, signs_on_grid, signs_over
 from .figures import ball_over, directed, value_if_certain, working_bits
 from .precise import Evaluation
 from .questions import (
@@ -33,7 +33,7 @@ from .questions import (
     whole_parameters,
     with_numbers,
 )
-from .ranges import Function, Span, sign_of
+from .ranges import Function, Span, is_narrow, sign_of
 from .solution import Crossing, Side, Solution, Stretch
 from .value import Value
 

@@ -103,7 +103,7 @@ def _composed(expand: Callable[[Real], Series]) -> Callable[[Series], Series]:
             return _nothing()
         low, high = expand(a[0].lower()), expand(a[0].upper())
         outer = arb_series([low[k].union(high[k]) for k in range(low.prec)], prec=low.prec)
-        return outer(_starting_at(arb(0), a))
+        return outer(_starting_at(arb(0), a)) if a.length() > 1 else _constant(outer[0])
 
     return rule
 

@@ -2,17 +2,31 @@
 
 from dataclasses import dataclass
 
-from airproof.symbolic.derivation import Derivation, Output, Step
+from airproof.symbolic.builder import ProgramBuilder
+from airproof.symbolic.derivation import Block, Derivation, Output, Step
 from airproof.symbolic.errors import Place
+from airproof.symbolic.expression import Name
 from airproof.symbolic.model import Model, read_common
 from airproof.symbolic.parameters import Entry
+from airproof.symbolic.program import ARITY, Op, Program
 from airproof.symbolic.toml_file import Field
+from support import DATA
+
+COMPUTED = [op for op in Op if op > Op.CONSTANT]
+# An output of each kind, and a parameter that it is smooth and monotonic in, with a range.
+KINDS = {
+    "region": ("distributed.variance", "p0", "0.01", "0.5"),
+    "fault-tree": ("unlocatable", "transponder", "1e-6", "1e-2"),
+    "event-tree": ("nmac", "d", "0.5", "0.999"),
+    "encounter": ("collision", "mu2", "0.5", "8"),
+    "overlap": ("overlap_probability", "S", "20", "100"),
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class FormulaModel(Model):
     kind = "formula"
-    formula: Entry
+    formula: Entry | Program
 
     def derive(self):
         return FormulaDerivation(self)
@@ -30,11 +44,27 @@ class FormulaDerivation(Derivation):
         return {"y": Output("y", "The formula")}
 
     def _derive(self, output):
-        self.record(Step("y", self.model.formula.expression, "As given.", "y"))
+        formula = self.model.formula
+        if isinstance(formula, Program):
+            self.record(Block(("y",), formula, tuple(map(Name, formula.inputs)), "", ("y",)))
+        else:
+            self.record(Step("y", formula.expression, "As given.", "y"))
 
 
 def formula_model(text, **parameters):
     table = {name: str(value) for name, value in (parameters or {"x": 1}).items()}
     file = Field({"parameters": table, "y": text}, Place("formula.toml"))
     common = read_common(file)
+    if isinstance(text, Program):
+        return FormulaModel(**common, formula=text)
     return FormulaModel(**common, formula=file.get("y", "").entry(common["parameters"].scope))
+
+
+def single(op):
+    """The program of one operation."""
+    builder = ProgramBuilder("abcd"[: ARITY[op]])
+    return builder.finish([builder.apply(op, *builder.inputs)])
+
+
+def example(kind):
+    return DATA / f"{kind}.toml"

@@ -16,7 +16,7 @@ _LONGEST_PART = 60
 _CHOICE, _SUM, _PRODUCT, _SIGNED, _ATOM = range(5)
 
 # A template, how tightly its result binds, and how tightly each operand must.
-_OPERATORS: dict[int, tuple[str, int, tuple[int, ...]]] = {
+OPERATORS: dict[int, tuple[str, int, tuple[int, ...]]] = {
     Op.ADD: ("{} + {}", _SUM, (_SUM, _PRODUCT)),
     Op.SUB: ("{} - {}", _SUM, (_SUM, _PRODUCT)),
     Op.MUL: ("{} * {}", _PRODUCT, (_PRODUCT, _SIGNED)),
@@ -85,8 +85,8 @@ def statements(
 def _applied(op: int, operands: Sequence[tuple[str, int]], language: Language) -> tuple[str, int]:
     if op == Op.SELECT:
         template, binding, wanted = language.choice, _CHOICE, (_SUM,) * 3
-    elif op in _OPERATORS:
-        template, binding, wanted = _OPERATORS[op]
+    elif op in OPERATORS:
+        template, binding, wanted = OPERATORS[op]
     else:
         return f"{language.functions[op]}({', '.join(text for text, _ in operands)})", _ATOM
     parts = (

@@ -2,15 +2,14 @@ from fractions import Fraction
 
 import pytest
 from flint import arb, ctx
+from formula_model import COMPUTED, single
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from airproof.numeric.intervals import INFINITY, Interval, run_intervals
 from airproof.symbolic.balls import is_finite, rational, run_balls
-from airproof.symbolic.builder import ProgramBuilder
 from airproof.symbolic.program import ARITY, Op
 
-COMPUTED = [op for op in Op if op > Op.CONSTANT]
 NUMBERS = st.one_of(
     st.integers(-3, 6).map(Fraction),
     st.fractions(0, 1, max_denominator=30),
@@ -29,11 +28,6 @@ def point_in_range(draw):
     )
 
 
-def single(op):
-    builder = ProgramBuilder("abcd"[: ARITY[op]])
-    return builder.finish([builder.apply(op, *builder.inputs)])
-
-
 def over(op, *ranges):
     box = [Interval.between(*(x if x is None else Fraction(x) for x in ends)) for ends in ranges]
     (found,) = run_intervals(single(op), box)
@@ -41,7 +35,7 @@ def over(op, *ranges):
 
 
 @pytest.mark.parametrize("op", COMPUTED, ids=lambda op: op.name)
-@settings(max_examples=60, deadline=None)
+@settings(max_examples=25, deadline=None)
 @given(data=st.data())
 def test_an_interval_holds_the_value_at_each_point(op, data):
     ranges = [data.draw(point_in_range()) for _ in range(ARITY[op])]

@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import mpmath
 import pytest
-from formula_model import formula_model
+from formula_model import KINDS, example, formula_model
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -97,6 +97,15 @@ def test_a_count_that_sets_the_terms(system):
     n = solve(REGION, "n", (2, 14), 1e-7, output=output).value.exact
     at, above = (float(airproof.evaluate(REGION, {"n": k})[output]) for k in (n, n + 1))
     assert at <= 1e-7 < above
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_solving_inverts_evaluation_for_every_kind(kind):
+    output, name, low, high = KINDS[kind]
+    chosen = (2 * Fraction(low) + Fraction(high)) / 3
+    target = airproof.evaluate(example(kind), {name: chosen}, digits=30)[output]
+    found = solve(example(kind), name, (low, high), target, output=output, digits=12)
+    assert float(found.value) == pytest.approx(chosen, rel=1e-15)
 
 
 def test_a_target_may_be_another_output():
