@@ -1,24 +1,142 @@
-"""The probabilities of a fault tree's outputs."""
+"""The probabilities of a fault tree's outputs, by Shannon's expansion along decision diagrams."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import islice
 
-from ..boolean.joint import joint_probabilities
-from ..derivation import Block, Derivation, Output
+from ..boolean.families import Family, minimal_cut_sets
+from ..boolean.formula import Boolean, formula_text
+from ..boolean.joint import network_program
+from ..boolean.network import Network, network_of
+from ..derivation import Block, Derivation, Output, Step
+from ..errors import LimitError, quoted
+from ..expression import Expression, Name, total
 from ..labels import text_latex
+from .laws import times
 from .model import FaultTreeModel
+from .readable import MAX_READABLE_NODES, nested_formulas
+
+_MAX_LEADING_TERMS = 8
+_SHANNON = (
+    "Expand about one event x at a time: Pr(f) = x Pr(f given x) + (1 - x) Pr(f given not x). "
+    "The cases are disjoint, so shared events and negation are exact, and nothing cancels."
+)
 
 
 class FaultTreeDerivation(Derivation):
+    """The outputs are the top gates and the sequences. Any other gate may be asked for by name."""
+
     model: FaultTreeModel
+
+    def __init__(self, model: FaultTreeModel) -> None:
+        super().__init__(model)
+        self._networks: dict[str, Network | LimitError] = {}
+        self._families: dict[str, Family] = {}
+        self._part_count = 0
 
     @cached_property
     def outputs(self) -> Mapping[str, Output]:
-        return {name: Output(name, f"Probability of {name}") for name in self.model.tops}
+        return {name: self._described(name) for name in (*self.model.tops, *self.model.weighted)}
+
+    def _described(self, name: str) -> Output:
+        if name in self.model.gates:
+            return Output(name, f"Probability that the gate {name} is true")
+        return Output(name, f"Sum over the paths to the sequence {name}")
+
+    def _further_outputs(self, name: str) -> list[Output]:
+        return [self._described(name)] if name in self.model.gates else []
+
+    def _further_names(self) -> Iterable[str]:
+        return self.model.gates
+
+    def network(self, output: str) -> Network:
+        """The decision diagrams of an output's terms. A build that failed is not tried again."""
+        if output not in self._networks:
+            formulas = [term.formula for term in self.model.terms(self.output(output).name)]
+            try:
+                self._networks[output] = network_of(formulas, self.model.gates)
+            except LimitError as error:
+                self._networks[output] = LimitError(str(error))
+        found = self._networks[output]
+        if isinstance(found, LimitError):
+            raise LimitError(str(found))
+        return found
+
+    def logic(self, output: str) -> Boolean:
+        """The one formula whose cut sets and importance measures are an output's."""
+        terms = self.model.terms(self.output(output).name)
+        if len(terms) > 1:
+            raise self.model.place.error(
+                f"{quoted(output)} is a sum over {len(terms)} paths with weights, so it has no cut "
+                "sets or importance measures of its own. Name a gate."
+            )
+        return terms[0].formula
+
+    def family(self, output: str) -> Family:
+        """An output's minimal cut sets."""
+        if output not in self._families:
+            self.logic(output)
+            self._families[output] = minimal_cut_sets(self.network(output))
+        return self._families[output]
 
     def _derive(self, output: str) -> None:
-        found = joint_probabilities([self.model.tops[output]], self.model.gates)
-        reason = "Shannon's expansion along a binary decision diagram."
-        self.record(Block((output,), found.program, found.arguments, reason, (text_latex(output),)))
+        network, terms = self.network(output), self.model.terms(output)
+        self.citations.add(
+            "A. Rauzy, New algorithms for fault trees analysis. Reliability Engineering and System "
+            "Safety 40, 1993."
+        )
+        label = rf"P_{{{text_latex(output)}}}"
+        if len(network) <= MAX_READABLE_NODES:
+            chances = nested_formulas(network, self._part)
+        elif output in self.model.weighted:
+            parts = [self._new_part() for _ in terms]
+            self._record_block(network, *zip(*parts, strict=True))
+            chances = [Name(name) for name, _ in parts]
+        else:
+            self._record_block(network, (output,), (label,))
+            return
+        if output in self.model.weighted:
+            pairs = zip(terms, chances, strict=True)
+            formula = total(*(times(t.weight.expression, x) if t.weight else x for t, x in pairs))
+            reason = "Sum over the paths: the numbers collected, times the formulas' probability."
+        else:
+            formula, reason = chances[0], f"{_SHANNON}{self._leading_terms(output)}"
+        self.record(Step(output, formula, reason, label))
+
+    def _new_part(self) -> tuple[str, str]:
+        while True:
+            self._part_count += 1
+            name = f"part_{self._part_count}"
+            if not any(name in names for names in (self.model.parameters, self.model.gates, self.outputs)):
+                return name, rf"\Pi_{{{self._part_count}}}"
+
+    def _part(self, formula: Expression) -> Expression:
+        name, label = self._new_part()
+        self.record(Step(name, formula, "Parts of the expansion, each a sum of disjoint cases.", label))
+        return Name(name)
+
+    def _record_block(self, network: Network, names: tuple[str, ...], labels: tuple[str, ...]) -> None:
+        found = network_program(network)
+        reason = (
+            f"{_SHANNON} The {len(found.events):,} events fall into {len(network.modules):,} "
+            f"independent modules, whose decision diagrams have {len(network):,} nodes in all."
+        )
+        summary = r"P(v_0), \allowbreak \quad P(v) = p_v P(v^{+}) \allowbreak + (1 - p_v) P(v^{-})"
+        self.record(Block(names, found.program, found.arguments, reason, labels, summary))
+
+    def leading_terms(self, output: str, most: int = _MAX_LEADING_TERMS) -> list[list[str]]:
+        """The smallest minimal cut sets: as events grow rare, their products sum to the output."""
+        position = {event: index for index, event in enumerate(self.model.events)}
+        found = islice(self.family(output).cheapest(dict.fromkeys(position, 1.0)), most)
+        ordered = [sorted(events, key=position.__getitem__) for events in found]
+        return sorted(ordered, key=lambda events: (len(events), [position[e] for e in events]))
+
+    def _leading_terms(self, output: str) -> str:
+        terms = self.leading_terms(output, _MAX_LEADING_TERMS + 1)
+        if not terms or not terms[0]:
+            return ""
+        products = ["*".join(map(formula_text, events)) for events in terms]
+        products[_MAX_LEADING_TERMS:] = ["..."] * (len(terms) > _MAX_LEADING_TERMS)
+        return f" For rare events this is about {' + '.join(products)}."

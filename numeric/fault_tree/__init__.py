@@ -1,0 +1,1 @@
+"""Cut sets, approximations and importance measures of a fault tree."""

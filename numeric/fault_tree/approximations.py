@@ -1,0 +1,152 @@
+"""The usual approximations of a tree's probability, and how far each is from the exact value."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from flint import arb, arb_series, ctx
+
+from ...symbolic.boolean.families import Family
+from ...symbolic.boolean.network import Network
+from ...symbolic.errors import InputError, LimitError
+from ...symbolic.fault_tree.derivation import FaultTreeDerivation
+from ...symbolic.progress import progress
+from ..precise import check_digits
+from ..value import Value
+from .chances import Chances, event_chances
+from .cut_sets import most_probable
+
+MAX_FAILURES = 50
+# Nodes times series terms times 64-bit words.
+MAX_WORK = 60_000_000
+_ERROR_DIGITS = 3
+
+
+class Approximation(NamedTuple):
+    """`error` is value/exact - 1, or None if the exact value is 0.
+
+    The exact value of a truncation lies from `value` to `value` + `bound`.
+    """
+
+    method: str
+    value: Value
+    error: Value | None
+    bound: Value | None = None
+
+
+def approximations(
+    derivation: FaultTreeDerivation, output: str, max_failures: int, digits: int
+) -> list[Approximation]:
+    """The exact value; the rare-event sum; the min-cut upper bound; and each truncation."""
+    check_digits(digits)
+    if type(max_failures) is not int or not 0 <= max_failures <= MAX_FAILURES:
+        raise InputError(
+            f"The number of failures is {max_failures!r}. Give a whole number from 0 to {MAX_FAILURES}."
+        )
+    family, network = derivation.family(output), derivation.network(output)
+    events = derivation.model.gates.events([derivation.logic(output)])
+    size = max(len(network) + len(events), len(family.network)) * (max_failures + 4)
+    bits, found = 4 * digits + 100, None
+    while size * (bits // 64) <= MAX_WORK and bits < 2**16:
+        with ctx.workprec(bits):
+            chances = event_chances(derivation.model, events, bits)
+            exact = network.result(network.sweep(chances, arb(0), arb(1)))
+            rows = [("exact", exact, None), *_from_cut_sets(family, chances, bits)]
+            rows += _truncations(network, chances, max_failures)
+            errors = [None if exact.is_zero() else value / exact - 1 for _, value, _ in rows]
+        if all(_is_known(value, digits) for _, value, _ in rows):
+            found = rows, errors
+            break
+        bits *= 4
+    if not found:
+        raise LimitError("the approximations are over the limit of work. Ask for fewer failures.")
+    return [
+        Approximation(
+            method,
+            Value.of(_tidied(value), digits),
+            None if error is None else Value.of(_error(error), _ERROR_DIGITS),
+            None if bound is None else Value.of(_tidied(bound), digits),
+        )
+        for (method, value, bound), error in zip(*found, strict=True)
+    ]
+
+
+def _is_known(ball: arb, digits: int) -> bool:
+    """Narrow; or a true zero, which cancellation can hide from every precision."""
+    if ball.is_zero() or ball.rel_accuracy_bits() >= 4 * digits + 40:
+        return True
+    return bool(ball.contains(arb(0)) and ball.abs_upper() < arb(2) ** -4000)
+
+
+def _tidied(ball: arb) -> arb:
+    return ball.fmpq() if ball.is_zero() else ball
+
+
+def _error(error: arb) -> arb:
+    """An error too small to have digits of its own is given as an enclosure of 0."""
+    return _tidied(error if error.rel_accuracy_bits() >= 20 else arb(0, error.abs_upper()))
+
+
+def _from_cut_sets(family: Family, chances: Chances, bits: int) -> list[tuple[str, arb, None]]:
+    """The sum of P(C) over the cut sets C, and 1 - prod(1 - P(C)).
+
+    The product's logarithm is minus the sum of S_k/k, where S_k sums P(C)^k and takes one pass
+    over the diagram. The likeliest sets are multiplied out, so that the series converges quickly.
+    """
+    likeliest = [chance for _, chance in most_probable(family, chances, 2 * bits)]
+
+    def power_sum(k: int) -> arb:
+        progress(f"min-cut upper bound: term {k}")
+        return family.total({e: p**k for e, (p, _) in chances.items()}, arb(0), arb(1))
+
+    rare_event = power_sum(1)
+    occurs, survives = arb(0), arb(1)
+    for chance in likeliest:
+        occurs, survives = occurs + survives * chance, survives * (1 - chance)
+    rest, exponent, tolerance = arb(0), arb(0), arb(2) ** (50 - bits)
+    if survives < tolerance:
+        rest = arb(0.5, 0.5)
+    elif len(likeliest) == 2 * bits:
+        for k in range(1, bits):
+            left = (power_sum(k) if k > 1 else rare_event) - sum(chance**k for chance in likeliest)
+            exponent += left / k
+            # No remaining set is likelier than the k-th root of their power sum.
+            most = left.abs_upper()
+            ratio = most.root(k) if most > 0 else most
+            tail = most * ratio / (1 - ratio) if ratio < 1 else arb(math.inf)
+            rest = -(-exponent).expm1()
+            rest = rest.union(rest + tail * (-exponent).exp()) if ratio < 1 else rest.union(1)
+            if rest.rad() * survives <= tolerance * occurs:
+                break
+    return [("rare-event sum", rare_event, None), ("min-cut upper bound", occurs + survives * rest, None)]
+
+
+def _truncations(network: Network, chances: Chances, most: int) -> Iterable[tuple[str, arb, arb]]:
+    """Pr(true and at most m events occur), and the bound Pr(more than m occur), for each m.
+
+    Mark each occurrence with z: the events weigh (1 - p) + p z in all, and the diagram, run on
+    each event's share of that, gives the part of it in which the formula is true.
+    """
+    if not most:
+        return []
+    cap, ctx.cap = ctx.cap, most + 1
+    try:
+        zero, one = arb_series([0]), arb_series([1])
+        whole, shares, beyond = one, {}, [arb(0)] * (most + 1)
+        for event, (p, q) in chances.items():
+            beyond = [tail + whole[m] * p for m, tail in enumerate(beyond)]
+            weight = arb_series([q, p])
+            whole *= weight
+            if not (q > 0 or q.is_zero()):
+                raise LimitError(f"the probability of {event} cannot be told from 1.")
+            shares[event] = (arb_series([0, p]) / weight, q / weight) if q > 0 else (one, zero)
+        progress("truncations")
+        true = whole * network.result(network.sweep(shares, zero, one))
+    finally:
+        ctx.cap = cap
+    return [
+        (f"at most {m} failure{'s' * (m > 1)}", sum((true[k] for k in range(m + 1)), arb(0)), beyond[m])
+        for m in range(1, most + 1)
+    ]

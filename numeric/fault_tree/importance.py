@@ -1,0 +1,177 @@
+"""The importance measures of all events, from one pass up the diagram and one pass down.
+
+With P the top probability, and P1 and P0 the same when the event does and does not occur,
+Birnbaum's measure is B = P1 - P0. Then P1 = P + (1 - p) B and P0 = P - p B give the rest.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb, ctx
+
+from ...symbolic.boolean.network import Network
+from ...symbolic.errors import LimitError, UndefinedError
+from ...symbolic.fault_tree.derivation import FaultTreeDerivation
+from ..precise import MAX_PRECISION, check_digits
+from ..rounding import rounded
+from .chances import Chances, event_chances
+
+# Nodes times bits.
+_MAX_WORK = 2**31
+_EPSILON = np.finfo(np.longdouble).eps
+
+
+class Importance(NamedTuple):
+    """Every digit is certain. `rrw` is infinite where the top cannot occur without the event."""
+
+    event: str
+    probability: Decimal
+    birnbaum: Decimal  # P1 - P0
+    criticality: Decimal  # p B/P
+    fussell_vesely: Decimal  # (P - P0)/P, which for an exact P is the criticality
+    diagnosis: Decimal  # p P1/P
+    raw: Decimal  # P1/P
+    rrw: Decimal  # P/P0
+
+
+def importance(derivation: FaultTreeDerivation, output: str, digits: int) -> list[Importance]:
+    """For each event that the output mentions, by falling size of its criticality."""
+    check_digits(digits)
+    model, reached = derivation.model, set(derivation.model.gates.events([derivation.logic(output)]))
+    events, network = [e for e in model.events if e in reached], derivation.network(output)
+    rows, bits = None, 4 * digits + 104
+    with suppress(FloatingPointError), np.errstate(all="raise"):
+        rows = _in_floats(network, event_chances(model, events, bits), digits)
+    while rows is None:
+        is_last = 4 * bits > min(MAX_PRECISION, _MAX_WORK // (len(network) + 1))
+        with ctx.workprec(bits):
+            rows = _in_balls(network, event_chances(model, events, bits), digits, is_last)
+        bits *= 4
+    found = [Importance(e, p, b, c, c, *rest) for e, (p, b, c, *rest) in zip(events, rows, strict=True)]
+    return sorted(found, key=lambda row: (row.criticality.copy_abs(), row.birnbaum.copy_abs()), reverse=True)
+
+
+def _birnbaum(network: Network, chances: Chances, zero: Any, one: Any, slack: Any = None) -> tuple[Any, dict[str, tuple[Any, Any]]]:
+    """P, and B of each tested event with a bound on its error if each term is off by `slack`.
+
+    Within a module, B sums Pr(reaching a node) (Pr(high) - Pr(low)) over the event's nodes. Across
+    modules, the chain rule multiplies.
+    """
+    values = network.sweep(chances, zero, one)
+    level_of, high, low, (root,) = network.diagram
+    reach = np.empty_like(values[0])
+    reach.fill(zero)
+    reach[root] = one
+    module = np.searchsorted(network.modules, np.arange(len(network.tests)), "right") - 1
+    outer: dict[int, tuple[Any, Any]] = {0: (one, zero)}
+    found = {}
+    for level, nodes in reversed(network.levels):
+        if module[level] not in outer:
+            continue
+        test, (factor, error) = network.tests[level], outer[module[level]]
+        side = values[int(network.negated[0] and module[level] == 0)]
+        here, above, below = reach[nodes], high[nodes], low[nodes]
+        gain, loss = (here * side[above]).sum(), (here * side[below]).sum()
+        if slack is not None:
+            moved = slack * (gain + loss)
+            error = error * (abs(gain - loss) + moved) + 2 * abs(factor) * moved
+        measure = factor * (gain - loss), error
+        if isinstance(test, str):
+            found[test] = measure
+        elif test > 1:
+            outer[module[level_of[test]]], reach[test] = measure, one
+        p, q = chances[test] if isinstance(test, str) else values[:, test]
+        np.add.at(reach, above, here * np.array([p]))
+        np.add.at(reach, below, here * np.array([q]))
+    return network.result(values), found
+
+
+def _slack(network: Network) -> Any:
+    """A bound on the relative error of a sum of path products: the roundings that one can meet."""
+    _, high, low, _ = network.diagram
+    parents = np.bincount(np.concatenate([high, low]), minlength=len(high))
+    additions = sum(int(parents[n].max()) for _, n in network.levels)
+    widest = max((nodes.stop - nodes.start for _, nodes in network.levels), default=0)
+    return _EPSILON * (8 * len(network.levels) + additions + widest + 16)
+
+
+def _long(ball: arb) -> Any:
+    if ball.is_zero():
+        return np.longdouble(0)
+    if not (ball > 1e-280 and ball.rel_accuracy_bits() > 120):
+        raise FloatingPointError
+    head = float(ball)
+    return np.longdouble(head) + np.longdouble(float(ball - head))
+
+
+def _in_floats(network: Network, balls: Chances, digits: int) -> list[Sequence[Decimal]] | None:
+    """In the widest hardware floats, if their error bounds fix every digit."""
+    chances = {event: (_long(p), _long(q)) for event, (p, q) in balls.items()}
+    # Where long double is quadruple, the inputs are still only two doubles wide.
+    zero, slack = np.longdouble(0), _slack(network) * max(1, 2.0**-104 / _EPSILON)
+    top, found = _birnbaum(network, chances, zero, zero + 1, slack)
+    p, q = np.array([*chances.values()], dtype=np.longdouble).reshape(-1, 2).T
+    b, error = np.array([found.get(e, (zero, zero)) for e in chances], np.longdouble).reshape(-1, 2).T
+    error += slack * abs(b)
+    with_it, without = top + q * b, top - p * b
+    up, down = (2 * slack * top + q * error) / abs(with_it), (2 * slack * top + p * error) / abs(without)
+    own = error / np.where(error == 0, 1, abs(b))
+    values = np.array([p, b, p * b / top, p * with_it / top, with_it / top, top / without])
+    spreads = 2 * np.array([0 * p, own, own, up, up, down]) + 4 * slack
+    if (spreads > 0.01).any():
+        return None
+
+    def texts(numbers: Any) -> list[str]:
+        return [np.format_float_scientific(x + 0, digits - 1, unique=False) for x in numbers.T.flat]
+
+    lowest = texts(values * (1 - spreads))
+    if lowest != texts(values * (1 + spreads)):
+        return None
+    numbers = [Decimal(text) or Decimal(0) for text in lowest]
+    return [numbers[start : start + 6] for start in range(0, len(numbers), 6)]
+
+
+def _in_balls(network: Network, chances: Chances, digits: int, is_last: bool) -> list[Sequence[Decimal]] | None:
+    top, found = _birnbaum(network, chances, arb(0), arb(1))
+    if not top > 0:
+        raise UndefinedError("the probability is 0, so the importance measures, its ratios, have no value.")
+    vanishes, rows = _vanishing(network, chances), list[Sequence[Decimal]]()
+    for index, (event, (p, q)) in enumerate(chances.items()):
+        b = found.get(event, (arb(0),))[0]
+        with_it = arb(0) if vanishes(index, True) else top + q * b
+        measures = [p, b, p * b / top, p * with_it / top, with_it / top]
+        if not vanishes(index, False):
+            measures.append(top / (top - p * b))
+        # Only B can be a true zero that no precision shows: it is then given as 0.
+        cancelled = is_last and b.contains(arb(0))
+        row = []
+        for position, ball in enumerate(measures):
+            if ball.is_zero() or (cancelled and position in (1, 2)):
+                row.append(Decimal(0))
+            elif ball.rel_accuracy_bits() >= 4 * digits + 50:
+                row.append(Decimal(str(rounded(ball.mid(), digits, "nearest"))))
+            elif is_last:
+                raise LimitError(f"the measures of {event} are not certain at the highest precision.")
+            else:
+                return None
+        rows.append([*row, Decimal("Infinity")][:6])
+    return rows
+
+
+def _vanishing(network: Network, chances: Chances) -> Callable[[int, bool], bool]:
+    """Whether the top probability is exactly 0 once an event is set.
+
+    A number stands for the bit set of the settings that make it 0: a product vanishes if either
+    factor does, and a sum if both terms do.
+    """
+    weights = {}
+    for index, (event, (p, q)) in enumerate(chances.items()):
+        if_false, if_true = 1 << 2 * index, 2 << 2 * index
+        weights[event] = ~if_true if p.is_zero() else if_false, ~if_false if q.is_zero() else if_true
+    bits = network.result(network.sweep(weights, -1, 0, (np.bitwise_and, np.bitwise_or)))
+    return lambda index, state: bool(bits >> (2 * index + state) & 1)
