@@ -13,10 +13,11 @@ from ...symbolic.boolean.network import Network
 from ...symbolic.errors import InputError, LimitError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ...symbolic.progress import progress
-from ..precise import check_digits
+from ..rounding import rounded
 from ..value import Value
-from .chances import Chances, event_chances
+from .chances import Chances, as_value, event_chances
 from .cut_sets import most_probable
+from .subject import check_request
 
 MAX_FAILURES = 50
 # Nodes times series terms times 64-bit words.
@@ -25,7 +26,7 @@ _ERROR_DIGITS = 3
 
 
 class Approximation(NamedTuple):
-    """`error` is value/exact - 1, or None if the exact value is 0.
+    """`error` is value/exact - 1, or None for the exact value and where that is 0.
 
     The exact value of a truncation lies from `value` to `value` + `bound`.
     """
@@ -35,15 +36,19 @@ class Approximation(NamedTuple):
     error: Value | None
     bound: Value | None = None
 
+    def as_json(self) -> dict[str, str]:
+        fields = {"value": self.value, "relative_error": self.error, "omits_at_most": self.bound}
+        return {key: value.as_json()["value"] for key, value in fields.items() if value}
+
 
 def approximations(
     derivation: FaultTreeDerivation, output: str, max_failures: int, digits: int
 ) -> list[Approximation]:
     """The exact value; the rare-event sum; the min-cut upper bound; and each truncation."""
-    check_digits(digits)
+    check_request(derivation, output, digits)
     if type(max_failures) is not int or not 0 <= max_failures <= MAX_FAILURES:
         raise InputError(
-            f"The number of failures is {max_failures!r}. Give a whole number from 0 to {MAX_FAILURES}."
+            f"max failures is {max_failures!r}. Give a whole number from 0 to {MAX_FAILURES}."
         )
     family, network = derivation.family(output), derivation.network(output)
     events = derivation.model.gates.events([derivation.logic(output)])
@@ -55,7 +60,7 @@ def approximations(
             exact = network.result(network.sweep(chances, arb(0), arb(1)))
             rows = [("exact", exact, None), *_from_cut_sets(family, chances, bits)]
             rows += _truncations(network, chances, max_failures)
-            errors = [None if exact.is_zero() else value / exact - 1 for _, value, _ in rows]
+            errors = [None if exact.is_zero() or x is exact else x / exact - 1 for _, x, _ in rows]
         if all(_is_known(value, digits) for _, value, _ in rows):
             found = rows, errors
             break
@@ -65,9 +70,9 @@ def approximations(
     return [
         Approximation(
             method,
-            Value.of(_tidied(value), digits),
-            None if error is None else Value.of(_error(error), _ERROR_DIGITS),
-            None if bound is None else Value.of(_tidied(bound), digits),
+            as_value(value, digits),
+            None if error is None else _error(error),
+            None if bound is None else as_value(_rounded_up(bound, digits), digits),
         )
         for (method, value, bound), error in zip(*found, strict=True)
     ]
@@ -80,13 +85,16 @@ def _is_known(ball: arb, digits: int) -> bool:
     return bool(ball.contains(arb(0)) and ball.abs_upper() < arb(2) ** -4000)
 
 
-def _tidied(ball: arb) -> arb:
-    return ball.fmpq() if ball.is_zero() else ball
+def _rounded_up(bound: arb, digits: int) -> arb:
+    with ctx.workprec(4 * digits + 64):
+        return arb(str(rounded(bound.upper(), digits, "up")))
 
 
-def _error(error: arb) -> arb:
+def _error(error: arb) -> Value:
     """An error too small to have digits of its own is given as an enclosure of 0."""
-    return _tidied(error if error.rel_accuracy_bits() >= 20 else arb(0, error.abs_upper()))
+    return as_value(
+        error if error.rel_accuracy_bits() >= 40 else arb(0, error.abs_upper()), _ERROR_DIGITS
+    )
 
 
 def _from_cut_sets(family: Family, chances: Chances, bits: int) -> list[tuple[str, arb, None]]:
@@ -120,7 +128,10 @@ def _from_cut_sets(family: Family, chances: Chances, bits: int) -> list[tuple[st
             rest = rest.union(rest + tail * (-exponent).exp()) if ratio < 1 else rest.union(1)
             if rest.rad() * survives <= tolerance * occurs:
                 break
-    return [("rare-event sum", rare_event, None), ("min-cut upper bound", occurs + survives * rest, None)]
+    return [
+        ("rare-event sum", rare_event, None),
+        ("min-cut upper bound", occurs + survives * rest, None),
+    ]
 
 
 def _truncations(network: Network, chances: Chances, most: int) -> Iterable[tuple[str, arb, arb]]:
@@ -147,6 +158,10 @@ def _truncations(network: Network, chances: Chances, most: int) -> Iterable[tupl
     finally:
         ctx.cap = cap
     return [
-        (f"at most {m} failure{'s' * (m > 1)}", sum((true[k] for k in range(m + 1)), arb(0)), beyond[m])
+        (
+            f"at most {m} failure{'s' * (m > 1)}",
+            sum((true[k] for k in range(m + 1)), arb(0)),
+            beyond[m],
+        )
         for m in range(1, most + 1)
     ]

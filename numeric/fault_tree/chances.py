@@ -10,7 +10,8 @@ from ...symbolic.balls import Real, is_exact
 from ...symbolic.builder import ProgramBuilder
 from ...symbolic.model import Model
 from ...symbolic.program import Op
-from ..precise import refine
+from ..refinement import refine
+from ..value import Value
 
 Chances = dict[str, tuple[Real, Real]]
 
@@ -31,3 +32,7 @@ def event_chances(model: Model, events: Sequence[str], bits: int) -> Chances:
         event: (balls[p], balls[q])
         for event, p, q in zip(events, nodes, nodes[len(events) :], strict=False)
     }
+
+
+def as_value(ball: arb, digits: int) -> Value:
+    return Value.of(ball.fmpq() if ball.is_zero() else ball, digits)

@@ -7,18 +7,22 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from flint import arb, ctx, fmpz_poly
+from flint import arb, ctx, fmpz, fmpz_poly
 
 from ...symbolic.boolean.families import Family
 from ...symbolic.errors import InputError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
-from ..precise import check_digits
 from ..value import Value
-from .chances import Chances, event_chances
+from .chances import Chances, as_value, event_chances
+from .subject import check_request
 
 MAX_LISTED = 100_000
 # Stands for the cost of an event that cannot occur.
 _NEVER = 1e9
+NOT_COHERENT = (
+    "The tree is not coherent: a cut set makes it true when no other event occurs, and a further "
+    "event may make it false again."
+)
 
 
 class CutSet(NamedTuple):
@@ -39,9 +43,20 @@ class CutSets:
     coherent: bool
     most_probable: list[CutSet]
 
+    def as_json(self) -> dict[str, object]:
+        return {
+            "count": str(fmpz(self.count)),
+            "by_order": {str(order): str(fmpz(count)) for order, count in self.by_order.items()},
+            "coherent": self.coherent,
+            "most_probable": [
+                {"events": list(cut.events), "probability": str(cut.probability)}
+                for cut in self.most_probable
+            ],
+        }
+
 
 def cut_sets(derivation: FaultTreeDerivation, output: str, limit: int, digits: int) -> CutSets:
-    check_digits(digits)
+    check_request(derivation, output, digits)
     if type(limit) is not int or not 0 <= limit <= MAX_LISTED:
         raise InputError(f"The limit is {limit!r}. Give a whole number from 0 to {MAX_LISTED:,}.")
     family, bits = derivation.family(output), 4 * digits + 64
@@ -52,7 +67,7 @@ def cut_sets(derivation: FaultTreeDerivation, output: str, limit: int, digits: i
     with ctx.workprec(bits):
         found = most_probable(family, event_chances(derivation.model, events, bits), limit)
     listed = [
-        CutSet(tuple(sorted(members, key=position.__getitem__)), Value.of(chance, digits))
+        CutSet(tuple(sorted(members, key=position.__getitem__)), as_value(chance, digits))
         for members, chance in found
     ]
     ranks = {str(cut.probability): None for cut in listed}

@@ -17,9 +17,10 @@ from flint import arb, ctx
 from ...symbolic.boolean.network import Network
 from ...symbolic.errors import LimitError, UndefinedError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
-from ..precise import MAX_PRECISION, check_digits
+from ..refinement import MAX_PRECISION
 from ..rounding import rounded
 from .chances import Chances, event_chances
+from .subject import check_request
 
 # Nodes times bits.
 _MAX_WORK = 2**31
@@ -38,11 +39,24 @@ class Importance(NamedTuple):
     raw: Decimal  # P1/P
     rrw: Decimal  # P/P0
 
+    def as_json(self) -> dict[str, str]:
+        numbers = {key: value for key, value in self._asdict().items() if key != "event"}
+        return {key: _text(value) for key, value in numbers.items()}
+
+
+def _text(number: Decimal) -> str:
+    if not number.is_finite():
+        return "inf"
+    return f"{number:e}".replace("e+", "e").removesuffix("e0")
+
 
 def importance(derivation: FaultTreeDerivation, output: str, digits: int) -> list[Importance]:
     """For each event that the output mentions, by falling size of its criticality."""
-    check_digits(digits)
-    model, reached = derivation.model, set(derivation.model.gates.events([derivation.logic(output)]))
+    check_request(derivation, output, digits)
+    model, reached = (
+        derivation.model,
+        set(derivation.model.gates.events([derivation.logic(output)])),
+    )
     events, network = [e for e in model.events if e in reached], derivation.network(output)
     rows, bits = None, 4 * digits + 104
     with suppress(FloatingPointError), np.errstate(all="raise"):
@@ -52,11 +66,17 @@ def importance(derivation: FaultTreeDerivation, output: str, digits: int) -> lis
         with ctx.workprec(bits):
             rows = _in_balls(network, event_chances(model, events, bits), digits, is_last)
         bits *= 4
-    found = [Importance(e, p, b, c, c, *rest) for e, (p, b, c, *rest) in zip(events, rows, strict=True)]
-    return sorted(found, key=lambda row: (row.criticality.copy_abs(), row.birnbaum.copy_abs()), reverse=True)
+    found = [
+        Importance(e, p, b, c, c, *rest) for e, (p, b, c, *rest) in zip(events, rows, strict=True)
+    ]
+    return sorted(
+        found, key=lambda row: (row.criticality.copy_abs(), row.birnbaum.copy_abs()), reverse=True
+    )
 
 
-def _birnbaum(network: Network, chances: Chances, zero: Any, one: Any, slack: Any = None) -> tuple[Any, dict[str, tuple[Any, Any]]]:
+def _birnbaum(
+    network: Network, chances: Chances, zero: Any, one: Any, slack: Any = None
+) -> tuple[Any, dict[str, tuple[Any, Any]]]:
     """P, and B of each tested event with a bound on its error if each term is off by `slack`.
 
     Within a module, B sums Pr(reaching a node) (Pr(high) - Pr(low)) over the event's nodes. Across
@@ -116,10 +136,15 @@ def _in_floats(network: Network, balls: Chances, digits: int) -> list[Sequence[D
     zero, slack = np.longdouble(0), _slack(network) * max(1, 2.0**-104 / _EPSILON)
     top, found = _birnbaum(network, chances, zero, zero + 1, slack)
     p, q = np.array([*chances.values()], dtype=np.longdouble).reshape(-1, 2).T
-    b, error = np.array([found.get(e, (zero, zero)) for e in chances], np.longdouble).reshape(-1, 2).T
+    b, error = (
+        np.array([found.get(e, (zero, zero)) for e in chances], np.longdouble).reshape(-1, 2).T
+    )
     error += slack * abs(b)
     with_it, without = top + q * b, top - p * b
-    up, down = (2 * slack * top + q * error) / abs(with_it), (2 * slack * top + p * error) / abs(without)
+    up, down = (
+        (2 * slack * top + q * error) / abs(with_it),
+        (2 * slack * top + p * error) / abs(without),
+    )
     own = error / np.where(error == 0, 1, abs(b))
     values = np.array([p, b, p * b / top, p * with_it / top, with_it / top, top / without])
     spreads = 2 * np.array([0 * p, own, own, up, up, down]) + 4 * slack
@@ -136,10 +161,14 @@ def _in_floats(network: Network, balls: Chances, digits: int) -> list[Sequence[D
     return [numbers[start : start + 6] for start in range(0, len(numbers), 6)]
 
 
-def _in_balls(network: Network, chances: Chances, digits: int, is_last: bool) -> list[Sequence[Decimal]] | None:
+def _in_balls(
+    network: Network, chances: Chances, digits: int, is_last: bool
+) -> list[Sequence[Decimal]] | None:
     top, found = _birnbaum(network, chances, arb(0), arb(1))
     if not top > 0:
-        raise UndefinedError("the probability is 0, so the importance measures, its ratios, have no value.")
+        raise UndefinedError(
+            "the probability is 0, so the importance measures, its ratios, have no value."
+        )
     vanishes, rows = _vanishing(network, chances), list[Sequence[Decimal]]()
     for index, (event, (p, q)) in enumerate(chances.items()):
         b = found.get(event, (arb(0),))[0]
@@ -156,7 +185,9 @@ def _in_balls(network: Network, chances: Chances, digits: int, is_last: bool) ->
             elif ball.rel_accuracy_bits() >= 4 * digits + 50:
                 row.append(Decimal(str(rounded(ball.mid(), digits, "nearest"))))
             elif is_last:
-                raise LimitError(f"the measures of {event} are not certain at the highest precision.")
+                raise LimitError(
+                    f"the measures of {event} are not certain at the highest precision."
+                )
             else:
                 return None
         rows.append([*row, Decimal("Infinity")][:6])
@@ -172,6 +203,9 @@ def _vanishing(network: Network, chances: Chances) -> Callable[[int, bool], bool
     weights = {}
     for index, (event, (p, q)) in enumerate(chances.items()):
         if_false, if_true = 1 << 2 * index, 2 << 2 * index
-        weights[event] = ~if_true if p.is_zero() else if_false, ~if_false if q.is_zero() else if_true
+        weights[event] = (
+            ~if_true if p.is_zero() else if_false,
+            ~if_false if q.is_zero() else if_true,
+        )
     bits = network.result(network.sweep(weights, -1, 0, (np.bitwise_and, np.bitwise_or)))
     return lambda index, state: bool(bits >> (2 * index + state) & 1)

@@ -72,14 +72,18 @@ class Attempt:
                 manager.collect()
                 collect_at = max(collect_at, manager.size + budget // 5)
             if size > 2**17:
-                progress(f"decision diagram: gate {done:,} of {len(module.gates):,}, {size:,} nodes")
+                progress(
+                    f"decision diagram: gate {done:,} of {len(module.gates):,}, {size:,} nodes"
+                )
         return [built[top] if top in built else variables[top] for top in module.tops]
 
     def _gate(self, manager: Manager, gate: int, known: dict[int, BDDFunction]) -> BDDFunction:
         graph, resting = self.module.graph, self._resting
         plain, negated = [], []
         for literal in graph.inputs[gate]:
-            (negated if resting[literal >> 1] ^ (literal & 1) else plain).append(known[literal >> 1])
+            (negated if resting[literal >> 1] ^ (literal & 1) else plain).append(
+                known[literal >> 1]
+            )
         if graph.kind[gate] == "xor":
             return manager.combine("xor", plain + negated, 0)
         if graph.kind[gate] == "atleast":

@@ -143,7 +143,9 @@ def _minimal_solutions(network: Network, budget: int) -> Network:
     return _relinked(network, sets, lambda functions: exported(store, sets[:2] + functions))
 
 
-def _relinked(network: Network, images: list[Any], export: Callable[[list[Any]], Diagram]) -> Network:
+def _relinked(
+    network: Network, images: list[Any], export: Callable[[list[Any]], Diagram]
+) -> Network:
     """The network with each node replaced by its image."""
     inner = [test for test in network.tests if not isinstance(test, str)]
     diagram = export([images[node] for node in (*network.diagram.roots, *inner)])

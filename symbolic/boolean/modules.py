@@ -33,6 +33,7 @@ class _Visits:
                     pending.append(~node)
                     pending += [literal >> 1 for literal in reversed(graph.inputs[node])]
         self.earliest, self.latest = list(self.entered), last
+        self.uses = graph.uses(roots)
         self.modules: set[int] = set()
         for node, inputs in enumerate(graph.inputs):
             if inputs and self.entered[node]:
@@ -42,6 +43,10 @@ class _Visits:
                     self.modules.add(node)
                 self.earliest[node] = min(earliest, self.entered[node])
                 last[node] = max(latest, last[node])
+
+    def stands_alone(self, node: int) -> bool:
+        """An event or a module that is used once."""
+        return self.uses[node] == 1 and (node in self.modules or not self.left[node])
 
     def encloses(self, node: int, earliest: int, latest: int) -> bool:
         return self.entered[node] < earliest and latest < self.left[node]
@@ -71,14 +76,16 @@ def _clusters(node: int, inputs: Sequence[int], visits: _Visits) -> list[list[in
     """The sets of inputs that share nothing with the other inputs, or with any other gate."""
     clusters: list[list[int]] = []
     ends = [0]
-    for literal in sorted(inputs, key=lambda literal: visits.earliest[literal >> 1]):
+    alone = dict.fromkeys(literal for literal in inputs if visits.stands_alone(literal >> 1))
+    others = (literal for literal in inputs if literal not in alone)
+    for literal in sorted(others, key=lambda literal: visits.earliest[literal >> 1]):
         if visits.earliest[literal >> 1] > ends[-1]:
             clusters.append([])
             ends.append(0)
         clusters[-1].append(literal)
         ends[-1] = max(ends[-1], visits.latest[literal >> 1])
     position = {literal: index for index, literal in enumerate(inputs)}
-    return [
+    return [[literal] for literal in alone] + [
         sorted(cluster, key=position.__getitem__)
         for cluster, end in zip(clusters, ends[1:], strict=True)
         if visits.encloses(node, visits.earliest[cluster[0] >> 1], end)

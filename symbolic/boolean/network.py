@@ -67,16 +67,26 @@ class Network:
         The numbers may be of any semiring. The outermost module gets only the row that the first
         formula needs.
         """
-        values = np.empty((2, len(self) + 2), type(zero) if isinstance(zero, np.generic) else object)
+        values = np.empty(
+            (2, len(self) + 2), type(zero) if isinstance(zero, np.generic) else object
+        )
         values.fill(zero)
         values[0, 1] = values[1, 0] = one
         (add, multiply), weights = operations, np.empty((2, 1), values.dtype)
-        high, low, inner = self.diagram.high, self.diagram.low, (*self.modules, len(self.tests))[1:2]
+        high, low, inner = (
+            self.diagram.high,
+            self.diagram.low,
+            (*self.modules, len(self.tests))[1:2],
+        )
         for level, nodes in self.levels:
             test = self.tests[level]
-            weights[0, 0], weights[1, 0] = chances[test] if isinstance(test, str) else values[:, test]
+            weights[0, 0], weights[1, 0] = (
+                chances[test] if isinstance(test, str) else values[:, test]
+            )
             for row in values if level >= inner[0] else [values[int(self.negated[0])]]:
-                row[nodes] = add(multiply(row[high[nodes]], weights[0]), multiply(row[low[nodes]], weights[1]))
+                row[nodes] = add(
+                    multiply(row[high[nodes]], weights[0]), multiply(row[low[nodes]], weights[1])
+                )
         return values
 
     def result(self, values: NDArray[Any]) -> Any:

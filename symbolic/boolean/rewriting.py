@@ -88,7 +88,9 @@ def _extracted(graph: Graph, literals: list[int], clauses: dict[int, tuple[int, 
         if len(group) > 1:
             counts = Counter(part for clause in group for part in clauses[clause])
             common = dict.fromkeys(part for part, count in counts.items() if count == len(group))
-            rests = [graph.all_of(p for p in clauses[clause] if p not in common) for clause in group]
+            rests = [
+                graph.all_of(p for p in clauses[clause] if p not in common) for clause in group
+            ]
             replaced |= dict.fromkeys(group, graph.all_of([*common, graph.any_of(rests)]) ^ 1)
     return [replaced.get(literal, literal) for literal in literals]
 

@@ -109,15 +109,21 @@ class FaultTreeDerivation(Derivation):
         while True:
             self._part_count += 1
             name = f"part_{self._part_count}"
-            if not any(name in names for names in (self.model.parameters, self.model.gates, self.outputs)):
+            if not any(
+                name in names for names in (self.model.parameters, self.model.gates, self.outputs)
+            ):
                 return name, rf"\Pi_{{{self._part_count}}}"
 
     def _part(self, formula: Expression) -> Expression:
         name, label = self._new_part()
-        self.record(Step(name, formula, "Parts of the expansion, each a sum of disjoint cases.", label))
+        self.record(
+            Step(name, formula, "Parts of the expansion, each a sum of disjoint cases.", label)
+        )
         return Name(name)
 
-    def _record_block(self, network: Network, names: tuple[str, ...], labels: tuple[str, ...]) -> None:
+    def _record_block(
+        self, network: Network, names: tuple[str, ...], labels: tuple[str, ...]
+    ) -> None:
         found = network_program(network)
         reason = (
             f"{_SHANNON} The {len(found.events):,} events fall into {len(network.modules):,} "

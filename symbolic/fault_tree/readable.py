@@ -25,7 +25,9 @@ def nested_formulas(network: Network, name: Callable[[Expression], Expression]) 
         node, side = part
         test = network.tests[level[node]]
         weights: Sequence[_Side | Expression] = (
-            [Name(test), difference(ONE, Name(test))] if isinstance(test, str) else [(test, 0), (test, 1)]
+            [Name(test), difference(ONE, Name(test))]
+            if isinstance(test, str)
+            else [(test, 0), (test, 1)]
         )
         children = [(int(child[node]), side) for child in (high, low)]
         return [pair for pair in zip(weights, children, strict=True) if pair[1][0] != side]

@@ -1,0 +1,75 @@
+"""A small tree's formula against every state of its events. A large one is left to simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from flint import ctx, fmpq
+
+from ...symbolic.balls import Real
+from ...symbolic.boolean.formula import Boolean
+from ...symbolic.expression import Name
+from ...symbolic.fault_tree.derivation import FaultTreeDerivation
+from ...symbolic.fault_tree.model import FaultTreeModel
+from ..agreement import Pairing, agreement, derived_value
+from ..check import Check
+from ..inputs import CHECK_BITS, exact_values
+
+MAX_EVENTS = 20
+# States times gates.
+_MAX_WORK = 2**29
+
+
+def checks(derivation: FaultTreeDerivation, outputs: Sequence[str]) -> Iterator[Check]:
+    model = derivation.model
+    small = [
+        name for name in outputs if all(_is_small(model, t.formula) for t in model.terms(name))
+    ]
+    if small:
+        pairings = (Pairing(n, derived_value(derivation, n), enumerated(model, n)) for n in small)
+        scope = "" if len(small) == len(outputs) else f" of the {len(small)} smallest outputs"
+        method = f"The gates{scope} were evaluated in every state of their events, without a BDD."
+        yield agreement("enumeration", "Formulas against enumeration", pairings, method)
+
+
+def _is_small(model: FaultTreeModel, formula: Boolean) -> bool:
+    events = len(model.gates.events([formula]))
+    return events <= MAX_EVENTS and len(model.gates.behind([formula])) << events <= _MAX_WORK
+
+
+def enumerated(model: FaultTreeModel, output: str) -> Real:
+    total = fmpq(0)
+    with ctx.workprec(CHECK_BITS):
+        for formula, weight in model.terms(output):
+            factor = exact_values(model, [weight.expression])[0] if weight else 1
+            total += factor * _probability(model, formula)
+    return total
+
+
+def _probability(model: FaultTreeModel, formula: Boolean) -> Real:
+    """The truth table, as rows over half of the events and columns over the others."""
+    events = model.gates.events([formula])
+    numbers = np.arange(2 ** len(events), dtype=np.uint32)
+    states = {event: numbers >> bit & 1 == 1 for bit, event in enumerate(events)}
+    (truth,) = model.gates.evaluate([formula], states, len(numbers))
+    chances = exact_values(model, map(Name, events))
+    half = min(len(events), 4)
+    columns, rows = _state_chances(chances[:half]), truth.reshape(-1, 2**half)
+    # Each distinct row is summed once; then the other events are summed out one by one.
+    patterns, index = np.unique(rows @ (1 << np.arange(2**half)), return_inverse=True)
+    sums = [
+        sum((c for j, c in enumerate(columns) if row >> j & 1), fmpq(0))
+        for row in patterns.tolist()
+    ]
+    values = np.array(sums, dtype=object)[index]
+    for chance in chances[half:]:
+        values = values[1::2] * np.array([chance]) + values[::2] * np.array([1 - chance])
+    return values[0]
+
+
+def _state_chances(chances: Sequence[Real]) -> list[Real]:
+    states = [fmpq(1)]
+    for chance in chances:
+        states = [state * side for side in (1 - chance, chance) for state in states]
+    return states

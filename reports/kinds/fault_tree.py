@@ -1,0 +1,146 @@
+"""The gates, and for each output its tree, cut sets, approximations and importance measures."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from ...numeric.fault_tree.approximations import approximations
+from ...numeric.fault_tree.cut_sets import NOT_COHERENT, cut_sets
+from ...numeric.fault_tree.importance import importance
+from ...numeric.precise import Evaluation
+from ...numeric.value import Value
+from ...symbolic.boolean.formula import formula_text
+from ...symbolic.errors import LimitError, UndefinedError
+from ...symbolic.fault_tree.derivation import FaultTreeDerivation
+from ...symbolic.labels import name_latex, text_latex
+from ..document import (
+    BarChart,
+    Code,
+    Equation,
+    Figure,
+    Numeral,
+    Paragraph,
+    Part,
+    Section,
+    Table,
+    Text,
+)
+from ..model_sections import capped
+from .fault_tree_diagrams import decision_diagram, tree_diagram
+
+_DIGITS = 4
+_MAX_OUTPUTS, _MAX_SETS, _MAX_EVENTS, _MAX_FAILURES, _MAX_TERMS = 6, 10, 15, 3, 12
+
+
+def sections(evaluation: Evaluation) -> Iterator[Section]:
+    derivation = evaluation.derivation
+    assert isinstance(derivation, FaultTreeDerivation)
+    model = derivation.model
+    needed = model.gates.behind(term.formula for name in evaluation for term in model.terms(name))
+    rows: list[list[Text]] = [
+        [name, _formula(formula_text(model.gates[name]))] for name in reversed(needed)
+    ]
+    names = [name for name in evaluation if len(model.terms(name)) == 1]
+    parts: list[Part] = [
+        capped(Table("The gates, from the top down.", ["Gate", "Formula"], rows))
+    ] * bool(rows)
+    if len(names) > _MAX_OUTPUTS:
+        parts.append(
+            Paragraph(
+                f"The first {_MAX_OUTPUTS} of {len(names):,} outputs are analysed below. Name "
+                "others with --output."
+            )
+        )
+    if parts:
+        yield Section("The logic", parts)
+    for name in names[:_MAX_OUTPUTS]:
+        analyses = (_drawings, _cut_sets, _approximations, _importance)
+        yield Section(
+            f"Analysis of {name}", [p for a in analyses for p in _tried(a, derivation, name)]
+        )
+
+
+def _formula(text: str) -> Code:
+    return Code(text if len(text) <= 300 else text[:297] + "...")
+
+
+def _tried(
+    analysis: Callable[[FaultTreeDerivation, str], Iterator[Part]],
+    derivation: FaultTreeDerivation,
+    name: str,
+) -> list[Part]:
+    try:
+        return list(analysis(derivation, name))
+    except (LimitError, UndefinedError) as error:
+        return [Paragraph(f"One analysis is left out: {error}")]
+
+
+def _drawings(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
+    formula, gates = derivation.logic(name), derivation.model.gates
+    tree, whole = tree_diagram(formula, gates)
+    caption = f"The tree of {name}. Boxes are gates and ovals are events."
+    yield Figure(caption + " A tab marks a part that is not drawn." * (not whole), tree)
+    if diagram := decision_diagram(formula, gates):
+        yield Figure(
+            "Its binary decision diagram. A solid arrow is taken if the event occurs, and a dashed "
+            "one if not. The probability is the sum over the paths to 1.",
+            diagram,
+        )
+
+
+def _cut_sets(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
+    found = cut_sets(derivation, name, _MAX_SETS, _DIGITS)
+    orders = ", ".join(f"{count:,} of order {order}" for order, count in found.by_order.items())
+    note = "" if found.coherent else f" {NOT_COHERENT}"
+    yield Paragraph(f"Minimal cut sets: {found.count:,}{f' ({orders})' if orders else ''}.{note}")
+    if found.most_probable:
+        rows: list[list[Text]] = [
+            [", ".join(cut.events) or "No event", Numeral(str(cut.probability))]
+            for cut in found.most_probable
+        ]
+        yield Table("The most probable minimal cut sets.", ["Events", "Probability"], rows)
+    terms = derivation.leading_terms(name, _MAX_TERMS)
+    if terms and 0 < len(terms[-1]) <= 6:
+        first, *rest = (r"\,".join(map(name_latex, events)) for events in terms)
+        more = [r"+ \cdots"] * (found.count > len(terms))
+        yield Paragraph("When the events are rare, the smallest sets give the leading terms:")
+        yield Equation(
+            [rf"P_{{{text_latex(name)}}}", rf"\approx {first}", *(f"+ {t}" for t in rest), *more]
+        )
+
+
+def _numeral(value: Value | None) -> Text:
+    return "" if value is None else Numeral(value.as_json()["value"])
+
+
+def _approximations(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
+    found = approximations(derivation, name, _MAX_FAILURES, _DIGITS + 2)
+    yield Table(
+        "The usual approximations. A truncation sums only the states with that few failures, as "
+        "Shortle et al. (2012) do; it omits at most the probability of more failures.",
+        ["Method", "Value", "Relative error", "Omits at most"],
+        [[row.method.capitalize(), *map(_numeral, row[1:])] for row in found],
+    )
+
+
+def _importance(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
+    found = importance(derivation, name, _DIGITS)
+    shown, rows = found[:_MAX_EVENTS], list[list[Text]]()
+    for row in shown:
+        texts = (
+            row.as_json()[key] for key in ("probability", "birnbaum", "criticality", "raw", "rrw")
+        )
+        rows.append(
+            [row.event, *("infinite" if text == "inf" else Numeral(text) for text in texts)]
+        )
+    if rows:
+        yield Table(
+            f"Importance measures of {len(shown)} of {len(found):,} events, by criticality. "
+            "The criticality is also the Fussell-Vesely measure: the share of the probability "
+            "that goes if the event cannot occur.",
+            ["Event", "Probability", "Birnbaum", "Criticality", "RAW", "RRW"],
+            rows,
+        )
+    if len(rows) > 1:
+        bars = [(row.event, float(row.criticality)) for row in shown]
+        yield Figure("Criticality of the events.", BarChart(bars, "Criticality"))

@@ -1,0 +1,83 @@
+"""Expressions and distributions as elements of the format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from xml.etree.ElementTree import Element
+
+from ..balls import run_balls
+from ..builder import ProgramBuilder
+from ..distributions import Distribution
+from ..expression import Apply, Expression, Name, Number, names_in
+from ..numerals import exact_text
+from ..parameters import Parameters
+from .identifiers import node
+
+_TAGS = {"sum": "add", "product": "mul", "negate": "neg", "power": "pow"}
+_DIGITS, _BITS = 30, 4096
+
+
+def _number(value: Fraction | int) -> Element:
+    parts = [node("float", value=part) for part in exact_text(Fraction(value)).split("/")]
+    return node("div", *parts) if len(parts) > 1 else parts[0]
+
+
+class ExpressionWriter:
+    """`refer` gives the element that stands for a parameter."""
+
+    def __init__(self, parameters: Parameters, refer: Callable[[str], Element]) -> None:
+        self._parameters, self._refer = parameters, refer
+
+    def parameter(self, name: str) -> Element:
+        parameter = self._parameters[name]
+        law = parameter.distribution
+        if law and law.mean.expression == parameter.entry.expression:
+            return self._deviate(law)
+        return self.expression(parameter.entry.expression)
+
+    def expression(self, part: Expression) -> Element:
+        if isinstance(part, Number):
+            return _number(part.value)
+        if isinstance(part, Name):
+            return self._refer(part.name)
+        match part:
+            case Apply(
+                "negate",
+                (
+                    Apply(
+                        "expm1", (Apply("negate", (Apply("product", (Name(), Name()) as pair),)),)
+                    ),
+                ),
+            ):
+                return node("exponential", *map(self.expression, pair))
+            case Apply("erf" | "erfc"):
+                return self._value(part)
+        return _call(part.function, list(map(self.expression, part.arguments)))
+
+    def _value(self, part: Expression) -> Element:
+        """For a function that the format lacks."""
+        builder = ProgramBuilder()
+        nodes = self._parameters.lower(builder, names_in(part), {})
+        (ball,) = run_balls(builder.finish([builder.expression(part, nodes)]), (), _BITS)
+        return node("float", value=ball.mid().str(_DIGITS, radius=False))
+
+    def _deviate(self, law: Distribution) -> Element:
+        parts = [self.expression(entry.expression) for entry in law.arguments]
+        if law.law != "histogram":
+            return node(f"{law.law.removesuffix('-by-factor')}-deviate", *parts)
+        edges, weights = parts[: len(parts) // 2 + 1], parts[len(parts) // 2 + 1 :]
+        bins = (node("bin", *pair) for pair in zip(edges[1:], weights, strict=True))
+        return node("histogram", edges[0], *bins)
+
+
+def _call(function: str, parts: list[Element]) -> Element:
+    if function == "reciprocal":
+        return node("div", _number(1), *parts)
+    if function == "expm1":
+        return node("sub", node("exp", *parts), _number(1))
+    if function == "log1p":
+        return node("log", node("add", _number(1), *parts))
+    if function == "select":
+        return node("ite", node("gt", parts[0], _number(0)), *parts[1:])
+    return node(_TAGS.get(function, function), *parts)
