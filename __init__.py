@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         uncertainty,
         verify,
     )
+    from .fault_trees import cutsets, importance
     from .symbolic.errors import AirproofError, InputError, LimitError, UndefinedError
 
 __version__ = "0.1.0"
@@ -32,10 +33,12 @@ __all__ = [
     "bounds",
     "check",
     "compare",
+    "cutsets",
     "derive",
     "evaluate",
     "evaluator",
     "export",
+    "importance",
     "lambdify",
     "load",
     "prove",
@@ -47,11 +50,12 @@ __all__ = [
     "uncertainty",
     "verify",
 ]
+_HOMES = (".symbolic.errors", ".api", ".analysis", ".fault_trees")
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line starts quickly."""
-    for module in (".symbolic.errors", ".api", ".analysis") if name in __all__ else ():
+    for module in _HOMES if name in __all__ else ():
         if found := getattr(importlib.import_module(module, __name__), name, None):
             return found
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

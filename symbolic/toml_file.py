@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -74,7 +75,11 @@ class Field:
 
     def path(self) -> Path:
         """Another file, named from this file's folder."""
-        path = self.folder / self.text().replace("\\", "/")
+        name = self.text().replace("\\", "/")
+        path = self.folder / name
+        if not os.path.isfile(path):
+            # Text is read with its accents composed, but a name on disk may have them apart.
+            path = self.folder / unicodedata.normalize("NFD", name)
         if "\0" in self.text() or not os.path.isfile(path):
             raise self.place.error(
                 f"there is no file {quoted(self.text())}. Give its path from this file's folder."

@@ -1,0 +1,45 @@
+"""The verbs of the Python API that are for fault trees alone."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .api import Values, derive
+from .proofs.subjects import Source, Subject
+
+if TYPE_CHECKING:
+    from .numeric.fault_tree.cut_sets import CutSets
+    from .numeric.fault_tree.importance import Importance
+    from .symbolic.fault_tree.derivation import FaultTreeDerivation
+
+
+def cutsets(
+    model: Subject | Source,
+    values: Values = None,
+    *,
+    output: str | None = None,
+    top: int = 20,
+    digits: int = 6,
+) -> CutSets:
+    """The minimal cut sets: counted, with the `top` most probable listed."""
+    from .numeric.fault_tree.cut_sets import cut_sets
+
+    return cut_sets(*_tree(model, values, output), top, digits)
+
+
+def importance(
+    model: Subject | Source, values: Values = None, *, output: str | None = None, digits: int = 6
+) -> list[Importance]:
+    """Every event's importance measures, the most critical first."""
+    from .numeric.fault_tree.importance import importance
+
+    return importance(*_tree(model, values, output), digits)
+
+
+def _tree(
+    model: Subject | Source, values: Values, output: str | None
+) -> tuple[FaultTreeDerivation, str]:
+    from .numeric.fault_tree.subject import as_fault_tree, sole_output
+
+    derivation = as_fault_tree(derive(model, values))
+    return derivation, sole_output(derivation, output)
