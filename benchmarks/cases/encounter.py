@@ -73,21 +73,16 @@ def saved(folder, name, text):
     return path
 
 
-def against_storm(folder):
-    for pairs, like in ((1, False), (2, False), (3, False), (4, False), (4, True)):
-        rates, cuts = equipment(pairs, like)
-        model = saved(folder, "model.toml", model_text(rates, cuts))
-        chain = saved(folder, "chain.sm", prism_text(rates, cuts))
-        found = []
-        jobs = (
-            lambda s=side, p=path: found.append(s(p))
-            for side, path in ((ours, model), (storm, chain))
-        )
-        times = best_times(*jobs, repeats=3 if pairs < 3 else 1)
-        # Storm's default precision is 1e-6, absolute.
-        assert math.isclose(*found[:2], abs_tol=2e-6), found
-        work = f"Exact encounter, {len(rates)} components, {'equal' if like else 'distinct'} rates"
-        yield Result(work, "stormpy, building included", *times, 1 if pairs == 4 else None)
+def against_storm(folder, pairs, like):
+    rates, cuts = equipment(pairs, like)
+    model = saved(folder, "model.toml", model_text(rates, cuts))
+    chain = saved(folder, "chain.sm", prism_text(rates, cuts))
+    found = []
+    jobs = lambda: found.append(ours(model)), lambda: found.append(storm(chain))
+    times = best_times(*jobs, repeats=3 if pairs < 3 else 1)
+    assert math.isclose(*found[:2], rel_tol=1e-8), found
+    work = f"Exact encounter, {len(rates)} components, {'equal' if like else 'distinct'} rates"
+    return Result(work, "stormpy, building included", *times, 1 if pairs == 4 else None)
 
 
 def growth(folder):
@@ -111,4 +106,5 @@ def run():
     with tempfile.TemporaryDirectory() as folder:
         yield from growth(folder)
         if importlib.util.find_spec("stormpy"):
-            yield from against_storm(folder)
+            for pairs, like in ((1, False), (2, False), (3, True), (3, False), (4, False)):
+                yield against_storm(folder, pairs, like)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,9 @@ from ...symbolic.encounter.timeline import Window
 from ..inputs import float_values
 from .rates import detection_rates, failure_rates, response_rate
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
+# An axis, the rate of the move along it, and whether the conflict outlasts the move.
+Move = tuple[int, float | Floats, bool]
 
 # The most jumps of the uniformised chain that are expected in one go; exp(-200) is a normal float.
 _MAX_JUMPS = 200
@@ -104,7 +107,7 @@ class Dense:
                     state = np.concatenate([state, np.zeros_like(state)])
                     active.insert(0, layer)
             for time, rates in self._pieces(segment, active):
-                moves = [
+                moves: list[Move] = [
                     (len(active) + axis, r[index], True) for axis, r in enumerate(self._failure)
                 ]
                 exits = []
@@ -155,7 +158,7 @@ def _halves(state: Floats, axis: int, of_layer: bool) -> Floats:
 
 def _evolved(
     state: Floats,
-    moves: Sequence[tuple[int, float | Floats, bool]],
+    moves: Sequence[Move],
     exits: Sequence[tuple[int, float]],
     time: float,
 ) -> Floats:

@@ -30,7 +30,11 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
     if "target_ratio" in derivation.outputs and (ratio := _value(evaluation, "target_ratio")):
         lower, upper = _ends(ratio)
         verdict = "is met" if upper <= 1 else "is not met" if lower > 1 else "is too near to judge"
-        text = ["Collisions come at ", Numeral(str(ratio)), f" times the target, which {verdict}."]
+        text: Text = [
+            "Collisions come at ",
+            Numeral(str(ratio)),
+            f" times the target, which {verdict}.",
+        ]
         yield Section("The target level of safety", [Paragraph(text)])
 
 

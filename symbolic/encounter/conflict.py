@@ -12,11 +12,12 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+import numpy as np
 import sympy
 
 from ..builder import ProgramBuilder
 from ..derivation import Block, Formula, Step
-from ..expression import Expression, Name
+from ..expression import Name
 from ..from_sympy import lower_formula
 from ..program import Program
 from .geometry import Geometry
@@ -27,6 +28,10 @@ CITATION = (
     "Guidance, Control, and Dynamics 20(3), 1997."
 )
 
+_OFFSETS = {
+    "consistent": "the miss distance d",
+    "dissertation": "that whitened component, times the standard deviation",
+}
 _TIME = sympy.Symbol("t")
 
 
@@ -141,19 +146,18 @@ def conflict_rates(
 ) -> Block:
     """The rates at these numbers of steps before the collision."""
     builder, template = SeriesBuilder(), _rate_program(convention)
-    given: list[Expression] = [Name(name) for name in template.inputs[1:]]
-    arguments = [tuple(builder.constant(k * step) for k in ahead), *map(builder.argument, given)]
-    rates = builder.mapped(template, arguments)
-    assert not isinstance(rates, int)
+    given = [[builder.argument(Name(name))] for name in template.inputs[1:]]
+    times = [builder.constant(k * step) for k in ahead]
+    rates = builder.map(template, [np.array(nodes) for nodes in (times, *given)]).tolist()
     summary = (
-        r"-\frac{1}{t} \ln \left( \frac{1}{2} \operatorname{erfc} \frac{s - m}{\sqrt{2 (A t^2 + B)}}"
-        r" + \frac{1}{2} \operatorname{erfc} \frac{s + m}{\sqrt{2 (A t^2 + B)}} \right)"
+        r"-\frac{1}{t} \ln \frac{Q_- + Q_+}{2}, \allowbreak \quad "
+        r"Q_\pm = \operatorname{erfc} \frac{s \pm m}{\sqrt{2 (A t^2 + B)}}"
     )
     reason = (
         "The conflict rate at the start t of each step, numbered back from the collision: the "
         "constant rate that would detect within t with the conflict probability. That is one minus "
         "the two normal tails beyond the separation, so only the tails are computed. The offset m "
-        f"is {'as just described' if convention == 'dissertation' else 'the miss distance d'}."
+        f"is {_OFFSETS[convention]}."
     )
     labels = tuple(rf"\rho_{{{k}}}" for k in ahead)
     return Block(names, *builder.block(rates), reason, labels, summary)

@@ -83,7 +83,7 @@ class _Solver:
         units = {unit: None for layer in model.layers for unit in model.units(layer).values()}
         kinds = {
             unit: tuple(
-                rate and builder.argument(rate.expression) for rate in model.failure_rates(unit)
+                builder.argument(r.expression) if r else None for r in model.failure_rates(unit)
             )
             for unit in units
         }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..expression import Expression
 from ..grammar import Scope
@@ -49,17 +49,22 @@ class Geometry:
 
     @property
     def closing_speed(self) -> Entry:
+        square = self._closing_square
+        return replace(square, expression=filled("sqrt(x)", x=square))
+
+    @property
+    def _closing_square(self) -> Entry:
         """The law of cosines, in a form that does not cancel on nearly parallel paths."""
         first, second = self.speeds
-        speed = filled("sqrt((u - v)^2 + 4*u*v*sin(a/2)^2)", u=first, v=second, a=self.angle)
-        return Entry(speed, "the closing speed", first.place)
+        square = filled("(u - v)^2 + 4*u*v*sin(a/2)^2", u=first, v=second, a=self.angle)
+        return Entry(square, "the closing speed", first.place)
 
     def requirements(self) -> Iterator[Requirement]:
         for speed in self.speeds:
             yield Requirement(speed, "A speed cannot be negative.", 0, dimension=SPEED)
         yield from (Requirement(heading, "") for heading in self.headings)
         remedy = "The aircraft must close: give them different speeds or headings."
-        yield Requirement(self.closing_speed, remedy, 0, strictly_above=True, dimension=None)
+        yield Requirement(self._closing_square, remedy, 0, strictly_above=True, dimension=None)
         for error in self.along_track_errors:
             yield Requirement(error, "An error's growth cannot be negative.", 0, dimension=SPEED)
         for length in (*self.cross_track_errors, self.separation):

@@ -120,6 +120,7 @@ class Integrals:
     def _flow(self, chains: _Chains, hazards: list[int], fails: bool) -> int:
         """The first stages decay by these hazards too. If `fails`, it strikes in the last."""
         builder, amounts = self._builder, []
+        builder.require_room(0)
         for stages in chains.stages:
             pairs = zip(stages, hazards, strict=False)
             exposed = [Stage(w, builder.each(Op.SUB, x, hazard)) for (w, x), hazard in pairs]
@@ -142,7 +143,7 @@ class Integrals:
                 if response is not None:
                     factors.append(builder.apply(Op.NEG, part.unanswered_after))
             waits = [builder.product([r, chains.step]) if r else builder.zero for r in responses]
-            decays = (builder.total([*waits[:i], *weights[i:]]) for i in range(len(parts) + 1))
+            decays = (builder.added([*waits[:i], *weights[i:]]) for i in range(len(parts) + 1))
             exponents = (builder.each(Op.NEG, decay) for decay in decays)
             chains.factors.append(builder.product(sorted(factors)))
             chains.stages.append(list(map(Stage, [builder.one, *weights], exponents)))

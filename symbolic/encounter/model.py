@@ -114,7 +114,7 @@ class EncounterModel(Model):
 
     def failure_rates(self, unit: Unit) -> list[Entry | None]:
         """In each of the timeline's segments; None where the unit does not exist."""
-        component, rates = self.components[unit.component], []
+        component, rates = self.components[unit.component], list[Entry | None]()
         for segment in self.timeline.segments:
             open_now = self.timeline.open_in[segment]
             if unit.layer is None:
@@ -162,8 +162,8 @@ class EncounterModel(Model):
         return EncounterDerivation(self)
 
     def requirements(self) -> Iterator[Requirement]:
-        for part in filter(None, (self.geometry, self.traffic)):
-            yield from part.requirements()
+        yield from self.geometry.requirements() if self.geometry else ()
+        yield from self.traffic.requirements() if self.traffic else ()
         for component in self.components.values():
             yield from map(_rate, (component.rate, *component.during.values()))
         for layer in self.layers:

@@ -11,7 +11,7 @@ from ..builder import ProgramBuilder
 from ..divided import BY_POINTS, exp_difference
 from ..errors import LimitError
 from ..expression import Apply, Expression
-from ..program import ARITY, Op, Program
+from ..program import Op, Program
 
 MAX_OPERATIONS = 10_000_000
 
@@ -63,9 +63,9 @@ class SeriesBuilder(ProgramBuilder):
             return self.apply(op, *nodes)
         if (op, operands[0]) in ((Op.ADD, self.zero), (Op.MUL, self.one)):
             return operands[1]
-        return self._rows(op, operands)
+        return self._repeated(op, operands)
 
-    def total(self, terms: Sequence[Series]) -> Series:
+    def added(self, terms: Sequence[Series]) -> Series:
         ordered = sorted(terms, key=_first)
         return reduce(lambda a, b: self.each(Op.ADD, a, b), ordered) if terms else self.zero
 
@@ -73,7 +73,6 @@ class SeriesBuilder(ProgramBuilder):
         if len(points) in BY_POINTS:
             return self.each(BY_POINTS[len(points)], *points)
         if all(isinstance(point, int) for point in points):
-            self.require_room(0)
             return exp_difference(self, list(map(_first, points)))
         count = _count(points)
         self.require_room(count * len(points) ** 3)
@@ -87,21 +86,9 @@ class SeriesBuilder(ProgramBuilder):
             # A fresh copy of the first value, so that all the values are consecutive nodes.
             start = len(self)
             self._code.extend((Op.ADD, self.zero, first, 0, 0))
-            self._rows(Op.DOT, (range(start, start + count), keep, a, b))
+            self._repeated(Op.DOT, (range(start, start + count), keep, a, b))
             self._recurrences[key] = range(start, start + count + 1)
         return self._recurrences[key]
-
-    def mapped(self, program: Program, arguments: Sequence[Series]) -> Series:
-        """A small program's first output, at each step."""
-        nodes: list[Series] = []
-        for op, *operands in program.rows():
-            if op == Op.INPUT:
-                nodes.append(arguments[operands[0]])
-            elif op == Op.CONSTANT:
-                nodes.append(self.constant(program.constants[operands[0]]))
-            else:
-                nodes.append(self.each(Op(op), *(nodes[x] for x in operands[: ARITY[op]])))
-        return nodes[program.outputs[0]]
 
     def require_room(self, operations: int) -> None:
         if len(self) + operations > MAX_OPERATIONS:
@@ -110,7 +97,7 @@ class SeriesBuilder(ProgramBuilder):
                 "step, or let fewer layers that share equipment overlap."
             )
 
-    def _rows(self, op: Op, operands: Sequence[Series]) -> range:
+    def _repeated(self, op: Op, operands: Sequence[Series]) -> range:
         start, count = len(self), _count(operands)
         self.require_room(count)
         code = np.zeros((count, 5), dtype=np.int32)

@@ -151,7 +151,7 @@ class _Clock:
         time = filled("min(r/v, T)/h", r=sensor_range, v=speed, T=latest, h=self.step)
         program = self._builder.finish([self._node(time)])
         (steps,) = run_balls(program, (), _FLOOR_BITS, _FLOOR_BITS)
-        if not (is_exact(steps) or steps.rad() < 1e-100):
+        if not (is_exact(steps) or (steps.is_finite() and steps.rad() < 1e-100)):
             raise speed.place.error("the aircraft do not close. Change a speed or a heading.")
         most = as_fraction(steps) + (0 if is_exact(steps) else as_fraction(steps.rad()))
         return floor(most) * self.step
