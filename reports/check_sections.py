@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 
 from ..proofs.check import Check
 from ..symbolic.labels import name_latex
@@ -10,6 +12,8 @@ from .document import Inline, Math, Numeral, Table, Text, prose
 from .record import Bibliography
 
 _MAX_SUMMARY_NAMES = 8
+_PLAIN = re.compile(r"-?[0-9.]+ ?%?")
+_DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e-?[0-9]{1,4})?")
 
 
 def verdict(check: Check) -> list[Inline]:
@@ -49,10 +53,22 @@ def point(values: Mapping[str, str]) -> list[Inline]:
     return shown
 
 
+def written_like(published: str, number: str) -> str:
+    """A decimal with its digits kept, as a percentage or without a power if the other is so."""
+    if not (_PLAIN.fullmatch(published) and _DECIMAL.fullmatch(number)):
+        return number
+    sign, digits, exponent = Decimal(number).as_tuple()
+    percent = "%" * published.endswith("%")
+    shifted = Decimal((sign, digits, int(exponent) + 2 * bool(percent)))
+    fits = shifted.adjusted() > -7 and (int(shifted.as_tuple().exponent) <= 0 or len(digits) < 4)
+    return f"{shifted:f}{percent}" if fits and shifted.adjusted() < 9 else number
+
+
 def finding(check: Check) -> Text:
     """Of a claim or figure that does not hold: what was found instead."""
     if check.computed and check.published:
-        return ["Published ", Numeral(check.published), "; computed ", Numeral(check.computed), "."]
+        computed = Numeral(written_like(check.published, check.computed))
+        return ["Published ", Numeral(check.published), "; computed ", computed, "."]
     if not check.correction:
         return _evidence(check)
     values = check.counterexample or {}
@@ -64,4 +80,4 @@ def _evidence(check: Check) -> list[Inline]:
     found = prose(check.evidence)
     if check.counterexample:
         found += [" Counterexample: ", *point(check.counterexample), "."]
-    return found
+    return [*found, *prose(f" {check.reason}".rstrip())]

@@ -113,7 +113,7 @@ def _can_show(value: float, log: bool) -> bool:
 
 def _draw_lines(figure: Any, plot: LinePlot) -> None:
     labels = [_label(curve.label, 80) for curve in plot.curves]
-    columns = max(1, min(4, len(labels), 84 // (max(map(len, labels), default=0) + 8)))
+    columns = max(1, min(6, len(labels), 84 // (max(map(len, labels), default=0) + 11)))
     axes = _axes(figure, 3.4 + 0.23 * math.ceil(len(labels) / columns) * any(labels))
     lines = []
     for curve, colour, dashes in zip(plot.curves, cycle(_COLOURS), cycle(_DASHES)):
@@ -153,5 +153,5 @@ def _draw_bars(figure: Any, chart: BarChart) -> None:
 
 
 def _number(value: float) -> str:
-    figures, _, power = f"{value:.3g}".partition("e")
+    figures, _, power = f"{value:#.3g}".removesuffix(".").partition("e")
     return rf"${figures}{{\times}}10^{{{int(power)}}}$" if power else figures.replace("-", "−")

@@ -96,13 +96,17 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
         if formula.is_Pow and not below:
             if formula.base.is_Atom:
                 return [self._print(formula)]
-            return framed("(", self.pieces(formula.base), f")^{{{self._print(formula.exp)}}}")
+            base = _bracketed("", self.pieces(formula.base))
+            return framed("", base, f"^{{{self._print(formula.exp)}}}")
+        halves = (sympy.Mul(*half, evaluate=False) for half in (above, below))
+        if below and all(printed_length(self._print(half)) <= _WIDEST_PIECE for half in halves):
+            return [self._print(formula)]
         pieces = _joined([self._factor(factor) for factor in above], r"\cdot ") or ["1"]
-        if len(below) == 1 and below[0].is_Symbol:
-            return [*pieces, f"/ {self._print(below[0])}"]
+        if len(below) == 1 and (below[0].is_Symbol or below[0].is_Function):
+            return [*pieces, *framed("/ ", self.pieces(below[0]), "")]
         if below:
             parts = map(self._factor if len(below) > 1 else self.pieces, below)
-            pieces += framed("/ (", _joined(list(parts), r"\cdot "), ")")
+            pieces += _bracketed("/ ", _joined(list(parts), r"\cdot "))
         return pieces
 
     def _cases(self, formula: Formula) -> list[str]:
@@ -120,13 +124,13 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
             opening = framed(r"\Pr\{\mathrm{Bin}(", _listed(law), ")")
             return [*opening, *framed(_BINOMIALS[name], count, r"\}")]
         if name.startswith("exp_divided"):
-            return framed(r"\exp[", _listed(arguments), "]")
+            return _bracketed(r"\exp", _listed(arguments), "[]")
         shown = "ln" if name == "log" else name.replace("_", r"\_")
-        return framed(rf"\operatorname{{{shown}}}(", _listed(arguments), ")")
+        return _bracketed(rf"\operatorname{{{shown}}}", _listed(arguments))
 
     def _factor(self, formula: Formula) -> list[str]:
         loose = formula.is_Add or _is_negative(formula)
-        return framed("(", self.pieces(formula), ")") if loose else self.pieces(formula)
+        return _bracketed("", self.pieces(formula)) if loose else self.pieces(formula)
 
     def _as_ordered_terms(self, formula: Formula, order: Any = None) -> list[Formula]:
         terms = super()._as_ordered_terms(formula, order)
@@ -204,6 +208,14 @@ def merged(pieces: list[str]) -> list[str]:
     """As one piece, if that is short enough."""
     whole = " ".join(pieces)
     return [whole] if printed_length(whole) <= _WIDEST_PIECE else pieces
+
+
+def _bracketed(lead: str, pieces: list[str], pair: str = "()") -> list[str]:
+    """Brackets can grow with what they hold only where no line may break between them."""
+    whole = merged(pieces)
+    if len(whole) == 1:
+        return framed(rf"{lead}\left{pair[0]}", whole, rf"\right{pair[1]}")
+    return framed(lead + pair[0], pieces, pair[1])
 
 
 def _joined(parts: list[list[str]], operator: str) -> list[str]:

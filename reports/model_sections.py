@@ -61,17 +61,20 @@ def results_table(outcome: Outcome) -> Table:
 
 def input_parts(model: Model) -> Iterator[Part]:
     units = model.parameters.units
-    named = {"times": units.time, "lengths": units.length}
-    if said := [f"Bare {what} are in {unit}." for what, unit in named.items() if unit]:
+    named = {"time": units.time, "length": units.length}
+    if said := [f"The unit of {what} is {unit}." for what, unit in named.items() if unit]:
         yield Paragraph(" ".join(said))
     if model.parameters:
         yield parameter_table(model.parameters, "Parameters, exactly as given.")
-    definition: list[list[Text]] = [
-        [label, Code(", ".join(entry.text for entry in entries))]
+    if definition := definition_rows(model):
+        yield capped(Table("The model’s definition.", ["Entry", "Value"], definition))
+
+
+def definition_rows(model: Model) -> list[tuple[str, Code]]:
+    return [
+        (label, Code(", ".join(entry.text for entry in entries)))
         for label, entries in model.definition()
     ]
-    if definition:
-        yield capped(Table("The model’s definition.", ["Entry", "Value"], definition))
 
 
 def parameter_table(parameters: Mapping[str, Parameter], caption: str) -> Table:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import platform
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from importlib import metadata
@@ -11,7 +12,7 @@ from .. import __version__
 from ..proofs.check import Check
 from ..proofs.subjects import Subject
 from ..symbolic.model import Model
-from .document import Code, Inline, Paragraph, Part, References, Section, Strong, Table
+from .document import Code, Paragraph, Part, References, Section, Strong, Table
 
 # Those that compute. The libraries that only draw and typeset cannot change a result.
 _LIBRARIES = ("sympy", "python-flint", "mpmath", "numpy", "scipy", "numba", "oxidd", "z3-solver")
@@ -62,7 +63,7 @@ def record_section(subject: Subject, checks: Sequence[Check]) -> Section:
         parts.append(Paragraph([Strong("Set for this run."), " ", Code(listed), "."]))
     software = ", ".join(f"{name} {version}" for name, version in versions().items())
     parts.append(Paragraph([Strong("Software."), f" {software}."]))
-    parts.append(Paragraph([Strong("Seeds."), *_seeds(checks)]))
+    parts.append(Paragraph([Strong("Seeds."), _seeds(checks)]))
     if any(check.certificate for check in checks):
         where = [" They are in the folder ", Code("certificates"), " beside this document, and "]
         how = [Code("airproof check FILE"), " re-checks one in exact arithmetic."]
@@ -70,12 +71,7 @@ def record_section(subject: Subject, checks: Sequence[Check]) -> Section:
     return Section("Record", parts)
 
 
-def _seeds(checks: Iterable[Check]) -> Iterator[Inline]:
-    titles: dict[int, dict[str, None]] = {}
-    for check in checks:
-        if check.seed is not None:
-            titles.setdefault(check.seed, {})[check.title] = None
-    for seed, users in titles.items():
-        yield f" {seed}: {'; '.join(users)}."
-    if not titles:
-        yield " No check draws random numbers."
+def _seeds(checks: Iterable[Check]) -> str:
+    uses = Counter(check.seed for check in checks if check.seed is not None)
+    listed = (f"{seed}, for {count} check{'s' * (count > 1)}" for seed, count in uses.items())
+    return f" {'; '.join(listed)}." if uses else " No check draws random numbers."

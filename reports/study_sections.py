@@ -9,8 +9,9 @@ from ..proofs.studies.chart import Chart
 from ..proofs.studies.comparison import Comparison
 from ..proofs.studies.study import Study
 from ..symbolic.model import Model
+from ..symbolic.numerals import short_text
 from ..symbolic.progress import progress
-from .check_sections import evidence_table, finding, verdict
+from .check_sections import evidence_table, finding, verdict, written_like
 from .claim_sections import Verdicts, claims_section
 from .document import (
     BarChart,
@@ -29,6 +30,8 @@ from .document import (
 )
 from .model_sections import (
     Outcome,
+    capped,
+    definition_rows,
     filled,
     full_sections,
     input_parts,
@@ -57,16 +60,20 @@ def _model_sections(
     study: Study, outcomes: Mapping[str, Outcome], checks: Verification, bibliography: Bibliography
 ) -> Iterator[Section]:
     in_full = [study.shelf.models[name] for name, role in study.roles.items() if role == "full"]
+    elsewhere = {table.row_id(row) for table in study.comparisons for row in table.rows}
+    elsewhere |= {claim.id for claim in study.claims}
     further = []
     for name, model in study.shelf.models.items():
         progress(f"reporting {name}")
-        own = [check for check in checks if check.id.startswith(f"{name}/")]
+        own = [c for c in checks if c.id.startswith(f"{name}/") and c.id not in elsewhere]
         parts = paragraphs(model.description)
         if study.roles[name] == "full":
             parts.append(Section("Results", [results_table(outcomes[name])]))
             parts += full_sections(outcomes[name], own, bibliography)
             yield Section(model.title, parts)
             continue
+        if any(model.description == other.description for other in in_full):
+            parts = []
         results = [results_table(outcomes[name])] if name in outcomes else []
         evidence = [evidence_table(own, bibliography)] if own else []
         further.append(
@@ -94,12 +101,13 @@ def _comparison_section(comparison: Comparison, checks: Mapping[str, Check]) -> 
         judged = verdict(check) if check else []
         if check and (note := _note(check)):
             judged.append(f" ({_letter(notes.setdefault(note, len(notes)))})")
-        numbers = (Numeral(text) if text else "" for text in (row.published, computed))
-        rows.append([prose(row.label), *numbers, judged])
+        span = " to ".join(written_like(row.published, short_text(x)) for x in row.interval or ())
+        texts = (row.published, span, written_like(row.published, computed))
+        rows.append([prose(row.label), *(Numeral(text) if text else "" for text in texts), judged])
     caption = "As published, and as computed here."
     if not any(row.published for row in comparison.rows):
         caption = "Computed here; every digit is certain."
-    table = filled(Table(caption, ["Case", "Published", "Computed", "Verdict"], rows))
+    table = filled(Table(caption, ["Case", "Published", "Taken as", "Computed", "Verdict"], rows))
     explained = [Paragraph(prose(f"({_letter(number)}) {note}")) for note, number in notes.items()]
     return Section(comparison.title, [*paragraphs(comparison.description), table, *explained])
 
@@ -127,6 +135,10 @@ def _inputs(model: Model, in_full: list[Model]) -> Iterator[Part]:
             yield parameter_table(changed, f"The parameters that differ from {like}.")
         else:
             yield Paragraph(f"The parameters are {like}.")
+        shared = set(definition_rows(base))
+        if rows := [row for row in definition_rows(model) if row not in shared]:
+            caption = "The entries of its definition that differ from that model’s."
+            yield capped(Table(caption, ["Entry", "Value"], rows))
     else:
         yield from input_parts(model)
 

@@ -97,9 +97,9 @@
   panels
 }
 
-// A short table stays on one page, and so does any row but a very long one.
-#let panel(columns, scale, header, rows) = block(
-  above: 0.7em, below: 1.5em, breakable: rows.len() > 9 or repr(rows).len() > 2500, {
+// Only a very long row may break across pages.
+#let panel(breakable, columns, scale, header, rows) = block(
+  above: 0.7em, below: 1.5em, breakable: breakable, {
     set text(size: 9pt * scale)
     set par(justify: false, leading: 0.5em)
     table(
@@ -107,7 +107,7 @@
       inset: (x: 0.55em, y: 0.48em),
       stroke: (_, y) => if y > 1 { (top: 0.3pt + luma(215)) },
       table.header(table.hline(stroke: 0.8pt), ..header.map(strong), table.hline(stroke: 0.5pt)),
-      ..rows.flatten().map(cell => table.cell(cell, breakable: repr(cell).len() > 900)),
+      ..rows.flatten().map(cell => table.cell(cell, breakable: repr(cell).len() > 2000)),
       table.hline(stroke: 0.8pt),
     )
   },

@@ -9,7 +9,7 @@ from urllib.parse import quote
 import typst
 
 from ...proofs.check import Status
-from ..document import Document, Figure, Table, Text
+from ..document import Document, Figure, Table, Text, plain
 from ..drawings import picture
 from . import ASSETS, mathml
 from .characters import readable, runs
@@ -19,6 +19,8 @@ from .writer import Heading, Writer
 
 # Past Latin, Greek, Cyrillic and the symbols, which the fonts inside Typst cover.
 _OTHER_SCRIPTS = re.compile("[^\x00-\u052f\u1e00-\u2bff]")
+# A table of no more rows and characters stays on one page.
+_KEPT_ROWS, _KEPT_LENGTH = 10, 900
 
 
 def files(documents: Mapping[str, Document]) -> dict[str, bytes]:
@@ -111,12 +113,15 @@ class _PdfWriter(Writer):
         def cells(row: Sequence[Text], columns: Sequence[int]) -> str:
             return _array(f"[{self.text(row[column])}]" for column in columns)
 
-        shown = (
-            f"#panel({_array(f'{share:.4f}fr' for share in panel.shares)}, {panel.scale:.3f}, "
-            f"{cells(table.header, panel.columns)}, "
-            f"{_array(cells(row, panel.columns) for row in table.rows)})"
-            for panel in panels(table)
-        )
+        length = sum(len(plain(cell)) for row in table.rows for cell in row)
+        breakable = "true" if len(table.rows) > _KEPT_ROWS or length > _KEPT_LENGTH else "false"
+        shown = []
+        for panel in panels(table):
+            shares = _array(f"{share:.4f}fr" for share in panel.shares)
+            header, *rows = (cells(row, panel.columns) for row in [table.header, *table.rows])
+            shown.append(
+                f"#panel({breakable}, {shares}, {panel.scale:.3f}, {header}, {_array(rows)})"
+            )
         return _call("captioned", caption, "\n".join(shown))
 
     def figure(self, figure: Figure, caption: str) -> str:

@@ -48,6 +48,12 @@ class Heading:
         return "s" + "-".join(map(str, self.place))
 
 
+def _spaced(pieces: Sequence[str]) -> list[str]:
+    """Set apart, pieces lose the space after a comma, and a leading sign would gain one."""
+    spaced = [re.sub(r"(?<!\\),\s*$", r",\\,", piece) for piece in pieces]
+    return [re.sub(r"^\s*-", "{-}", spaced[0]), *spaced[1:]]
+
+
 class Writer(ABC):
     """Turns one document's parts into markup. Its abstract methods are the format's syntax.
 
@@ -88,10 +94,9 @@ class Writer(ABC):
                     yield self.bullets([self.text(item) for item in items])
                 case References(items) if items:
                     yield self.references([self.text(item) for item in items])
-                case Equation([first, *rest], numbered):
-                    # A sign that starts a later piece joins two terms, but this one does not.
-                    pieces = [re.sub(r"^\s*-", "{-}", first), *rest]
-                    yield self.equation(pieces, f"({self._next(Equation)})" if numbered else "")
+                case Equation(pieces, numbered):
+                    number = f"({self._next(Equation)})" if numbered else ""
+                    yield self.equation(_spaced(pieces), number)
                 case Judgement(status, inner):
                     yield self.judgement(status, self.markup(inner))
                 case Table():

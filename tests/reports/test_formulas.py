@@ -2,6 +2,7 @@ import re
 
 import pytest
 import sympy
+from formula_reader import read
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from sympy.codegen.cfunctions import expm1, log1p
@@ -9,7 +10,6 @@ from sympy.codegen.cfunctions import expm1, log1p
 from airproof.reports.formats import mathml
 from airproof.reports.formulas import Typesetter, printed_length
 from airproof.symbolic.functions import binomial_tail, exp_divided
-from formula_reader import read
 
 a, b, p0, rate, window = NAMES = sympy.symbols("a b p0 failure_rate detection_window")
 POINT = dict(zip(NAMES, map(sympy.Float, ("0.31", "0.77", "0.59", "1.3", "0.83")), strict=True))
@@ -73,7 +73,7 @@ def test_a_long_formula_comes_in_short_pieces():
         (sympy.Rational(7, 10) * a, r"0.7 \cdot a"),
         (a * b / 2, r"\frac{a b}{2}"),
         (sympy.Symbol("on") * sympy.Symbol("off"), r"\text{off} \cdot \text{on}"),
-        (exp_divided(a, b) ** 2, r"\exp[a, b]^{2}"),
+        (exp_divided(a, b) ** 2, r"\exp\left[a, b\right]^{2}"),
         (binomial_tail(2, a, b), r"\Pr\{\mathrm{Bin}(a, b) \geq 2\}"),
     ],
 )

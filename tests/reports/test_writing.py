@@ -6,10 +6,11 @@ import subprocess
 import sys
 
 import pytest
+from readers import Page, pdf_pages, squeezed
 
 import airproof
 from airproof.reports import writing
-from readers import Page, pdf_pages, squeezed
+from airproof.reports.check_sections import written_like
 from support import run
 
 MODEL = """
@@ -228,3 +229,18 @@ def test_the_pdf_extra_is_named_when_it_is_missing(model, monkeypatch):
     monkeypatch.delitem(sys.modules, "airproof.reports.formats.pdf", raising=False)
     done = run("report", model, "-o", model.parent / "out", "--format", "pdf")
     assert (done.code, "airproof[pdf]" in done.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("published", "computed", "shown"),
+    [
+        ("30%", "3.07329e-1", "30.7329%"),
+        ("0.044", "4.37100e-2", "0.0437100"),
+        ("4.4e-2", "4.37100e-2", "4.37100e-2"),
+        ("12", "1.23456e7", "1.23456e7"),
+        ("0.1", "1.00000e-30", "1.00000e-30"),
+        ("0", "0 (within [-1e-9, 1e-9])", "0 (within [-1e-9, 1e-9])"),
+    ],
+)
+def test_a_computed_figure_is_written_like_the_published_one(published, computed, shown):
+    assert written_like(published, computed) == shown
