@@ -12,6 +12,7 @@ from ...numeric.precise import refine
 from ...symbolic.balls import is_finite
 from ...symbolic.derivation import Derivation
 from ...symbolic.errors import LimitError
+from ...symbolic.model import Model
 from ..check import Check, Status
 from .estimate import Estimate, rounded_text
 from .running import Plan, simulate
@@ -34,10 +35,20 @@ def simulation_checks(derivation: Derivation, outputs: Sequence[str]) -> Iterato
     plan = Plan(rel_error=_AIM, seed=SEED, chunks=_CHUNKS, risk=RISK / max(len(names), 1))
     for name in names:
         try:
-            if check := _check(derivation, name, plan):
-                yield check
-        except (NoSamplerError, LimitError):
+            exact = formula_value(derivation, name)
+        except LimitError:
             continue
+        try:
+            if not math.isnan(exact) and (check := _check(derivation.model, name, exact, plan)):
+                yield check
+        except NoSamplerError:
+            continue
+        except LimitError as error:
+            yield Check(*_heading(name), Status.UNDECIDED, str(error))
+
+
+def _heading(output: str) -> tuple[str, str]:
+    return f"monte-carlo/{output}", f"{output} against simulation"
 
 
 def formula_value(derivation: Derivation, output: str) -> float:
@@ -51,13 +62,10 @@ def formula_value(derivation: Derivation, output: str) -> float:
     return value if 1e10 * SMALLEST < abs(value) < math.inf else math.nan
 
 
-def _check(derivation: Derivation, output: str, plan: Plan) -> Check | None:
-    exact = formula_value(derivation, output)
-    if math.isnan(exact):
-        return None
+def _check(model: Model, output: str, exact: float, plan: Plan) -> Check | None:
     if not exact:
         plan = replace(plan, chunks=2)
-    found = simulate(derivation.model, output, plan)[output]
+    found = simulate(model, output, plan)[output]
     if not exact and found.lower <= 0 <= found.upper:
         # No relative error can be exposed at zero, and seeing nothing is not agreement.
         return None
@@ -65,13 +73,11 @@ def _check(derivation: Derivation, output: str, plan: Plan) -> Check | None:
     if status is not Status.AGREES:
         # A sampler that overlooked a failure mode must not condemn the formula.
         plan = replace(plan, seed=SEED + 1, effort=_SECOND_EFFORT, chunks=2 * plan.chunks)
-        first, found = found, simulate(derivation.model, output, plan)[output]
+        first, found = found, simulate(model, output, plan)[output]
         status = verdict(found, exact)
         if status is Status.DIFFERS and (first.upper < found.lower or found.upper < first.lower):
             status = Status.UNDECIDED
-    return judged(
-        f"monte-carlo/{output}", f"{output} against simulation", status, found, exact, plan
-    )
+    return judged(*_heading(output), status, found, exact, plan)
 
 
 def verdict(found: Estimate, exact: float) -> Status:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...symbolic.errors import LimitError
 from .mixture import SURE, Mixture, as_sparse
 from .modes import Modes
 from .sampler import Flags, Floats, Random, Request, Sampler, chunk_size, weighted
@@ -19,6 +20,7 @@ from .sampler import Flags, Floats, Random, Request, Sampler, chunk_size, weight
 NATURAL_SHARE = 0.1
 # An event this likely is sampled as it is: the weights would only add noise.
 COMMON = 0.05
+MAX_EVENTS = 4000
 _MAX_FORCED = 512
 _FITTED_LAWS = 12
 _PILOTS = 3
@@ -92,9 +94,13 @@ def importance_sampler(space: EventSpace, crude: Sampler, request: Request) -> S
     natural = departures.natural
     if not len(natural):
         return MixtureSampler(departures, Mixture.of(natural, natural[None]))
+    if len(natural) > MAX_EVENTS:
+        raise LimitError(
+            f"{request.output} rests on {len(natural):,} independent events, and importance "
+            f"sampling takes {MAX_EVENTS:,}. Use the method crude."
+        )
     modes = Modes(natural, lambda states: np.abs(departures.score(states)), random)
-    modes.explore(2 * _STARTS * effort)
-    modes.extend(_STARTS * effort)
+    modes.search(_STARTS * effort)
     states, masses = modes.states, np.exp(modes.log_masses - modes.log_masses[:1])
     pilots: list[tuple[Flags, Floats]] = []
     for _ in range(_PILOTS):
