@@ -26,6 +26,7 @@ from ..errors import LimitError
 from ..expression import Expression, Name, Number, difference
 from ..program import Program
 from ..progress import progress
+from .bulk import in_bulk
 from .graph import Graph
 from .sums import condition_functions
 
@@ -63,6 +64,7 @@ class Recursion:
                 found[case].append(flow)
         return found
 
+    @in_bulk()
     def program(self, targets: Sequence[Collection[int]]) -> tuple[Program, tuple[Expression, ...]]:
         """A program and its arguments: for each set of pairs, the sum of their probabilities."""
         factors = {id(factor): factor for flow in self.flows for _, factor in flow.terms}
@@ -96,6 +98,7 @@ class _ManyCasesError(Exception):
     pass
 
 
+@in_bulk()
 def recursion(graph: Graph) -> Recursion:
     try:
         return _solved(graph, graph.gates.events(graph.conditions), None)

@@ -16,6 +16,7 @@ from ..parameters import Entry, Parameters
 from ..requirements import Requirement, check_requirements
 from ..toml_file import Field
 from ..units import PURE, TIME
+from .bulk import in_bulk
 from .graph import Graph, Pair, Transition, ordered_graph, plain_value
 from .rows import NOW, RowReader, Rule, Span
 
@@ -60,6 +61,7 @@ class Tree:
         return graph
 
 
+@in_bulk()
 def read_tree(table: Field, parameters: Parameters, events: Collection[str], gates: Gates) -> Tree:
     """From the TREE_KEYS of any table. Conditions may mention the events and the gates."""
     scope = parameters.scope
@@ -114,6 +116,7 @@ class _Expansion:
         self._uses_now: dict[int, bool] = {}
         self._at_times: dict[tuple[int, int, int], Entry] = {}
 
+    @in_bulk()
     def graph(self) -> Graph:
         tree = self._tree
         self._number(tree.start_state, self._time(tree.start_time))

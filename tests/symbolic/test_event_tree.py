@@ -1,3 +1,4 @@
+import contextlib
 import json
 import pickle
 import random
@@ -7,11 +8,13 @@ from itertools import product
 from math import prod
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import airproof
 from airproof.symbolic.balls import as_fraction, run_balls
 from airproof.symbolic.derivation import Block, Step
-from airproof.symbolic.errors import InputError, LimitError
+from airproof.symbolic.errors import AirproofError, InputError, LimitError
 from airproof.symbolic.event_tree import derivation as written
 from airproof.symbolic.event_tree import recursion
 from support import DATA, assert_digits, loaded
@@ -258,6 +261,21 @@ def test_a_set_value_is_checked_like_the_file():
     model = tree([["a", 2, "z", 1, "p"], ["a", 2, "w", 1, 0.5]], more="[parameters]\np = 0.5")
     with pytest.raises(InputError, match=r"is 0\.75"):
         model.with_values({"p": 0.25})
+
+
+CELLS = st.sampled_from(
+    ["a", "z", "", "x", "not x", "false", "t", "t - 1", "1/0", "2 to 0 by 1", "2 to to by", "1 s"]
+) | st.sampled_from([0, 1, 2, 0.5, -1, True, [], {}])
+
+
+@settings(max_examples=settings().max_examples * 4)
+@given(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 5), CELLS), max_size=3))
+def test_no_row_raises_anything_but_our_errors(changes):
+    rows = [["a", 2, "a", 1, 1, "x"], ["a", 2, "z", 1, 1, "not x"], ["a", 1, "w", 0, 1, ""]]
+    for row, column, cell in changes:
+        rows[row][column] = cell
+    with contextlib.suppress(AirproofError):
+        assert sum(exact(tree(rows, more=EVENTS)).values()) == 1
 
 
 def test_limits(monkeypatch):
