@@ -51,6 +51,9 @@ def study_sections(
     if study.comparisons:
         tables = [_comparison_section(comparison, by_id) for comparison in study.comparisons]
         yield Section("Published and computed figures", tables)
+    if simulated := [by_id[key] for row in study.simulations for key in row.ids]:
+        caption = "Simulations beside the exact values."
+        yield Section("Simulations", [evidence_table(simulated, verdicts.bibliography, caption)])
     if study.charts:
         yield Section("Figures", [_figure(chart) for chart in study.charts])
     yield from _model_sections(study, outcomes, checks, verdicts.bibliography)
@@ -62,6 +65,7 @@ def _model_sections(
     in_full = [study.shelf.models[name] for name, role in study.roles.items() if role == "full"]
     elsewhere = {table.row_id(row) for table in study.comparisons for row in table.rows}
     elsewhere |= {claim.id for claim in study.claims}
+    elsewhere |= {key for row in study.simulations for key in row.ids}
     further = []
     for name, model in study.shelf.models.items():
         progress(f"reporting {name}")

@@ -119,9 +119,8 @@ class _PdfWriter(Writer):
         for panel in panels(table):
             shares = _array(f"{share:.4f}fr" for share in panel.shares)
             header, *rows = (cells(row, panel.columns) for row in [table.header, *table.rows])
-            shown.append(
-                f"#panel({breakable}, {shares}, {panel.scale:.3f}, {header}, {_array(rows)})"
-            )
+            layout = f"{breakable}, {shares}, {panel.scale:.3f}"
+            shown.append(f"#panel({layout}, {header}, {_array(rows)})")
         return _call("captioned", caption, "\n".join(shown))
 
     def figure(self, figure: Figure, caption: str) -> str:

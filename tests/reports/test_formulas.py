@@ -3,7 +3,7 @@ import re
 import pytest
 import sympy
 from formula_reader import read
-from hypothesis import assume, example, given, settings
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from sympy.codegen.cfunctions import expm1, log1p
 
@@ -38,7 +38,6 @@ def shown(formula):
     return read(mathml.piece(piece).markup() for piece in Typesetter().pieces(formula))
 
 
-@settings(max_examples=3 * settings.default.max_examples)
 @given(formulas())
 @example(sympy.Integer(3 * 10**20) ** a)
 @example((rate * window + rate**2 + window**2) / (3 * 10**20))

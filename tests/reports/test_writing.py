@@ -2,6 +2,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -65,10 +66,17 @@ def model(tmp_path):
     return tmp_path / "six.toml"
 
 
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("written")
+    (folder / "six.toml").write_text(MODEL)
+    assert run("report", folder / "six.toml", "-o", folder / "out", *ONE_OUTPUT).code == 0
+    return folder / "out"
+
+
 @pytest.fixture
-def out(model):
-    assert run("report", model, "-o", model.parent / "out", *ONE_OUTPUT).code == 0
-    return model.parent / "out"
+def out(model, written):
+    return shutil.copytree(written, model.parent / "out")
 
 
 def contents(folder):
