@@ -102,6 +102,8 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
         if below and all(printed_length(self._print(half)) <= _WIDEST_PIECE for half in halves):
             return [self._print(formula)]
         pieces = _joined([self._factor(factor) for factor in above], r"\cdot ") or ["1"]
+        if above and above[0].is_Number:
+            pieces[:2] = [" ".join(pieces[:2])]
         if len(below) == 1 and (below[0].is_Symbol or below[0].is_Function):
             return [*pieces, *framed("/ ", self.pieces(below[0]), "")]
         if below:
@@ -110,6 +112,9 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
         return pieces
 
     def _cases(self, formula: Formula) -> list[str]:
+        rows = (self._print(value) + self._print(condition) for value, condition in formula.args)
+        if all(printed_length(row) <= _WIDEST_PIECE for row in rows):
+            return [self._print(formula)]
         pieces = []
         for value, condition in formula.args:
             pieces += self._factor(value)

@@ -105,7 +105,7 @@ def full_sections(
     own = kind_module(".kinds.{}", outcome.model.kind, __package__).sections(outcome.evaluation)
     further = [*own, *analysis_sections.sections(outcome.evaluation)]
     if mark := bibliography.cite(derivation.citations):
-        steps.insert(0, Paragraph(f"The methods used for this model are those of{mark}."))
+        steps.append(Paragraph(f"The methods used for this model are those of{mark}."))
     if steps:
         yield Section("Derivation", steps)
     yield Section("Checks", [evidence_table(checks, bibliography)])

@@ -56,7 +56,7 @@ def settings(subject: Subject) -> dict[str, str]:
 
 def record_section(subject: Subject, checks: Sequence[Check]) -> Section:
     parts: list[Part] = []
-    if rows := [[name, Code(digest)] for name, digest in subject.digests]:
+    if rows := [(name, Code(digest)) for name, digest in subject.digests]:
         parts.append(Table("The files that were read.", ["File", "SHA-256"], rows))
     if changed := settings(subject):
         listed = ", ".join(f"{name} = {text}" for name, text in changed.items())
@@ -65,8 +65,8 @@ def record_section(subject: Subject, checks: Sequence[Check]) -> Section:
     parts.append(Paragraph([Strong("Software."), f" {software}."]))
     parts.append(Paragraph([Strong("Seeds."), _seeds(checks)]))
     if any(check.certificate for check in checks):
-        where = [" They are in the folder ", Code("certificates"), " beside this document, and "]
-        how = [Code("airproof check FILE"), " re-checks one in exact arithmetic."]
+        where = (" They are in the folder ", Code("certificates"), " beside this document, and ")
+        how = (Code("airproof check FILE"), " re-checks one in exact arithmetic.")
         parts.append(Paragraph([Strong("Certificates."), *where, *how]))
     return Section("Record", parts)
 

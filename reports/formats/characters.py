@@ -7,6 +7,7 @@ import re
 LONGEST_WORD = 30
 _LONG_WORD = re.compile(rf"(\S{{{LONGEST_WORD + 1},}})")
 _SYLLABLE = re.compile(r"[^_.,/*+=)-]{1,16}[_.,/*+=)-]?|.")
+_AFTER_TIMES = re.compile(r"(?<=\S{4}\*)(?=[\w(]\S{3})")
 # Some scripts need these two in order to be spelt right.
 _JOINERS = "\N{ZERO WIDTH NON-JOINER}\N{ZERO WIDTH JOINER}"
 # The inverse of what `symbolic.labels` does to marks that LaTeX would act on.
@@ -27,10 +28,10 @@ def label_text(text: str) -> str:
 
 
 def runs(text: str) -> list[str]:
-    """The text, cut wherever a line may break within a word that is too long for a column."""
+    """The text, cut wherever a line may break within a long word or a product."""
     found = [""]
     for position, part in enumerate(_LONG_WORD.split(text)):
-        first, *rest = _SYLLABLE.findall(part) if position % 2 else [part]
+        first, *rest = _SYLLABLE.findall(part) if position % 2 else _AFTER_TIMES.split(part)
         found[-1] += first
         found += rest
     return found

@@ -25,42 +25,53 @@ class Panel:
     scale: float
 
 
-def column_widths(table: Table) -> list[tuple[float, float]]:
-    """For each column, the width of its longest word, and of its longest cell unbroken."""
-    widths = []
+@dataclass(frozen=True)
+class Column:
+    """The width of its longest word, and that of each cell unbroken."""
+
+    least: float
+    cells: list[float]
+
+    @property
+    def most(self) -> float:
+        return max(self.least, *self.cells)
+
+    def gain(self, width: float) -> float:
+        """About how many lines one more character would save."""
+        return sum(min(cell, 300) for cell in self.cells if cell > width) / width**2
+
+
+def columns_of(table: Table) -> list[Column]:
+    found = []
     for title, *cells in zip(table.header, *table.rows, strict=True):
-        least, most = zip(*map(_widths, cells), strict=True) if cells else ((), ())
         word, whole = (_BOLD * width for width in _widths(title))
-        widths.append((max([word, *least]) + _GAP, max([word, min(whole, 24), *most]) + _GAP))
-    return widths
+        words, wholes = zip((word, min(whole, 24)), *map(_widths, cells), strict=True)
+        found.append(Column(max(words) + _GAP, [width + _GAP for width in wholes]))
+    return found
 
 
 def panels(table: Table) -> Iterator[Panel]:
     """One panel; or several, each led by the first column, if the type would be too small."""
-    widths, columns = column_widths(table), [0]
-    for column in range(1, len(widths)):
-        if (
-            len(columns) > 1
-            and sum(widths[i][0] for i in [*columns, column]) * _LEAST_SCALE > _LINE
-        ):
-            yield _panel(columns, widths)
-            columns = [0]
-        columns.append(column)
-    yield _panel(columns, widths)
+    columns, chosen = columns_of(table), [0]
+    for number in range(1, len(columns)):
+        least = sum(columns[i].least for i in [*chosen, number])
+        if len(chosen) > 1 and least * _LEAST_SCALE > _LINE:
+            yield _panel(chosen, [columns[i] for i in chosen])
+            chosen = [0]
+        chosen.append(number)
+    yield _panel(chosen, [columns[i] for i in chosen])
 
 
-def _panel(columns: list[int], widths: list[tuple[float, float]]) -> Panel:
-    least, most = zip(*(widths[column] for column in columns), strict=True)
-    if sum(most) <= _LINE:
-        chosen = [width + (_LINE - sum(most)) / len(most) for width in most]
+def _panel(numbers: list[int], columns: list[Column]) -> Panel:
+    spare = _LINE - sum(column.most for column in columns)
+    if spare >= 0:
+        widths = [column.most + spare / len(columns) for column in columns]
     else:
-        chosen = list(least)
-        # Each further character goes to the column that wraps most for its width.
-        for _ in range(int(_LINE - sum(least))):
-            wrapping = [i for i in range(len(most)) if chosen[i] < most[i]]
-            chosen[max(wrapping, key=lambda i: min(most[i], 300) / chosen[i] ** 2)] += 1
-    total = sum(chosen)
-    return Panel(columns, [width / total for width in chosen], min(1.0, _LINE / total))
+        widths = [column.least for column in columns]
+        for _ in range(int(_LINE - sum(widths))):
+            widths[max(range(len(widths)), key=lambda i: columns[i].gain(widths[i]))] += 1
+    total = sum(widths)
+    return Panel(numbers, [width / total for width in widths], min(1.0, _LINE / total))
 
 
 def _widths(text: Text) -> tuple[float, float]:

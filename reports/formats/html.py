@@ -14,7 +14,7 @@ from ..document import Document, Figure, Table, plain
 from ..drawings import picture
 from . import ASSETS, mathml
 from .characters import readable, runs
-from .columns import column_widths
+from .columns import columns_of
 from .writer import Heading, Writer
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; font-src data:; img-src data:"
@@ -131,8 +131,8 @@ class HtmlWriter(Writer):
         return f'<div class="judgement {status}">\n{markup}\n</div>'
 
     def table(self, table: Table, caption: str) -> str:
-        widths = [whole for _, whole in column_widths(table)]
-        stacks = sum(widths) > _PHONE_LINE and max(widths) > _SENTENCE
+        widths = [column.most for column in columns_of(table)]
+        stacks = len(widths) > 2 and sum(widths) > _PHONE_LINE and max(widths) > _SENTENCE
         labels = [
             f' data-label="{html.escape(readable(plain(title)))}"' if stacks else ""
             for title in table.header
