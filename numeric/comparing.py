@@ -6,13 +6,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from flint import arb, ctx
+
 from ..symbolic.builder import ProgramBuilder
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import InputError, LimitError, UndefinedError
 from ..symbolic.model import Model
 from ..symbolic.program import Op, Program
-from .figures import shown
+from .figures import shown, value_if_certain
 from .precise import Evaluation, certain_value
+from .staged import LONG_SUMS, summed_steps
 from .value import Value
 
 
@@ -85,7 +88,11 @@ def compare(
                 f"{second.output(b).unit or 'no unit'} in the second. Give both the same units."
             )
         values = [x if isinstance(x, Value) else None for x in (one, other)]
-        if all(values):
+        if all(values) and max(summed_steps(first, a), summed_steps(second, b)) > LONG_SUMS:
+            values += _from_enclosures(
+                Evaluation(first, a, 12)[a], Evaluation(second, b, 12)[b], digits
+            )
+        elif all(values):
             programs = second.program([b]), first.program([a])
             values += [_combined(op, *programs, digits) for op in (Op.DIV, Op.SUB)]
         contrasts.append(Contrast(a if a == b else f"{a} | {b}", unit, *values))
@@ -120,6 +127,15 @@ def _combined(op: Op, left: Program, right: Program, digits: int) -> Value | Non
         return certain_value(builder.finish([builder.apply(op, *nodes)]), digits)
     except (LimitError, UndefinedError):
         return None
+
+
+def _from_enclosures(first: Value, second: Value, digits: int) -> list[Value | None]:
+    """For sums too long to write out; digits that these enclosures leave open are not given."""
+    with ctx.workprec(128):
+        one, other = (
+            arb(x["lower"]).union(arb(x["upper"])) for x in (first.as_json(), second.as_json())
+        )
+        return [value_if_certain(x, digits) for x in (other / one, other - one)]
 
 
 def _inputs(model: Model) -> dict[str, str]:

@@ -10,7 +10,7 @@ from flint import arb
 
 from ..symbolic.balls import as_fraction, is_exact, is_finite, run_balls
 from ..symbolic.builder import ProgramBuilder
-from ..symbolic.derivation import Derivation
+from ..symbolic.derivation import Block, Derivation
 from ..symbolic.dimensions import dimension_of
 from ..symbolic.errors import Place, quoted
 from ..symbolic.expression import Expression, Name, Number, names_in
@@ -39,6 +39,11 @@ def one_output(derivation: Derivation, name: str | None) -> str:
         listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
         raise derivation.model.place.error(f"there are several outputs. Name one of: {listed}.")
     return names[0]
+
+
+def length_of(derivation: Derivation, outputs: str | Sequence[str]) -> int:
+    """About how many operations these outputs take, without writing out any long sum."""
+    return sum(step.size if isinstance(step, Block) else 10 for step in derivation.steps(outputs))
 
 
 def given_entry(model: Model, value: object, what: str) -> Entry:

@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..symbolic.balls import rational
-from ..symbolic.derivation import Block
 from ..symbolic.errors import InputError, LimitError, UndefinedError
 from ..symbolic.expression import Apply, Name, Number, quotient
 from ..symbolic.model import Model
@@ -26,7 +25,8 @@ from .evaluator import Evaluator
 from .figures import directed
 from .model_evaluator import evaluator
 from .precise import Evaluation, certain_value
-from .questions import read_spans, unit_of, with_entries, with_numbers
+from .questions import length_of, read_spans, unit_of, with_entries, with_numbers
+from .staged import LONG_SUMS, summed_steps
 
 MAX_POINTS = 10**9
 _CHUNK = 16384
@@ -61,7 +61,7 @@ class Sweep:
         evaluation = Evaluation(self._derivation, outputs, digits)
         self.outputs, self._digits = tuple(self._derivation.select(evaluation)), evaluation.digits
         self.columns = (*grid, *evaluation)
-        self._programs: dict[str, Program] = {}
+        self._programs: dict[str, Program | None] = {}
 
     def __len__(self) -> int:
         return math.prod(axis.size for axis in self.axes)
@@ -70,7 +70,8 @@ class Sweep:
         return f"<sweep of {len(self):,} rows: {', '.join(self.columns)}>"
 
     def __iter__(self) -> Iterator[tuple[str, ...]]:
-        if len(self) <= _FEW_POINTS and len(self) * self._steps() <= _FEW_STEPS:
+        length = length_of(self._derivation, self.columns[len(self.axes) :])
+        if len(self) <= _FEW_POINTS and len(self) * length <= _FEW_STEPS:
             yield from self._rows_one_by_one()
             return
         for points, columns in self._chunks():
@@ -87,10 +88,6 @@ class Sweep:
         for output, parts in zip(self.outputs, columns, strict=True):
             found[output.name] = np.concatenate(parts).reshape([a.size for a in self.axes])
         return found
-
-    def _steps(self) -> int:
-        steps = self._derivation.steps([output.name for output in self.outputs])
-        return sum(step.size if isinstance(step, Block) else 20 for step in steps)
 
     def _rows_one_by_one(self) -> list[tuple[str, ...]]:
         """Quicker, for a few points, than loading the compiled evaluator."""
@@ -153,16 +150,20 @@ class Sweep:
 
     def _precisely(self, output: str, point: Sequence[Fraction]) -> str:
         """For a value that is near a tie in its last digit, or beyond the range of floats."""
-        if self._derivation.structural(output).isdisjoint(self._names):
-            if output not in self._programs:
-                self._programs[output] = self._derivation.program([output], self._names)
-            program, inputs = self._programs[output], list(map(rational, point))
-        else:
-            program, inputs = self._model_at(point).derive().program([output]), []
+        if output not in self._programs:
+            own, names = self._derivation, self._names
+            fits = (
+                own.structural(output).isdisjoint(names) and summed_steps(own, output) <= LONG_SUMS
+            )
+            self._programs[output] = own.program([output], names) if fits else None
         try:
-            return certain_value(program, self._digits, inputs).as_json()["value"]
-        except (LimitError, UndefinedError):
+            if program := self._programs[output]:
+                value = certain_value(program, self._digits, list(map(rational, point)))
+            else:
+                value = Evaluation(self._model_at(point).derive(), output, self._digits)[output]
+        except UndefinedError:
             return ""
+        return value.as_json()["value"]
 
 
 def _with_exact_decimals(model: Model, axes: Sequence[Axis]) -> Model:

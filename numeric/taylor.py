@@ -34,8 +34,10 @@ def taylor_enclosure(
     """The value and slope as one input covers a finite span; None unless smooth throughout."""
     centre = ((span.low + span.high) / 2).mid()
     radius = max((span.high - centre).upper(), (centre - span.low).upper())
-    whole = _expansion(program, inputs, variable, arb(centre, radius))
-    middle = whole and _expansion(program, inputs, variable, centre)
+    at_centre = _expansion(program, inputs, variable, centre, None)
+    middle = _terms(at_centre[program.outputs[0]])
+    throughout = _expansion(program, inputs, variable, arb(centre, radius), at_centre)
+    whole = _terms(throughout[program.outputs[0]])
     if not (whole and middle):
         return None
     slopes = ([k * c for k, c in enumerate(terms)][1:] for terms in (middle, whole))
@@ -51,8 +53,10 @@ def _enclosure(middle: Sequence[Real], whole: Sequence[Real], radius: Real) -> I
     return Interval.between(middle[0] - min(spreads), middle[0] + min(spreads))
 
 
-def _expansion(program: Program, inputs: Sequence[Real], variable: int, at: Real) -> list[Real]:
-    """The coefficients about any point of the ball `at`; none where they may not exist."""
+def _expansion(
+    program: Program, inputs: Sequence[Real], variable: int, at: Real, centre: list[Series] | None
+) -> list[Series]:
+    """Each node's series about any point of the ball `at`, given those at its centre."""
     leaves = [_constant(value) for value in inputs]
     leaves[variable] = arb_series([at, 1], prec=_TERMS)
     values: list[Series] = []
@@ -62,9 +66,14 @@ def _expansion(program: Program, inputs: Sequence[Real], variable: int, at: Real
             value = leaves[a] if op == given else _constant(rational(program.constants[a]))
         else:
             value = _RULES[op](*[values[node] for node in (a, b, c, d)[: ARITY[op]]])
-        values.append(value)
-    result = values[program.outputs[0]]
-    terms = [result[k] for k in range(min(_TERMS, result.prec))]
+        # What has no slope anywhere in the ball, as x - x, keeps its value at the centre.
+        values.append(centre[len(values)] if centre and value.length() <= 1 else value)
+    return values
+
+
+def _terms(series: Series) -> list[Real]:
+    """The coefficients; none where they may not exist."""
+    terms = [series[k] for k in range(min(_TERMS, series.prec))]
     return terms if len(terms) > 2 and all(term.is_finite() for term in terms) else []
 
 
@@ -140,7 +149,7 @@ _RULES: dict[int, Callable[..., Series]] = {
     Op.DIV: _divide,
     Op.DOT: lambda a, b, c, d: a * b + c * d,
     Op.NEG: operator.neg,
-    Op.ABS: lambda a: _select(a, a, -a),
+    Op.ABS: lambda a: _select(a, a, -a) if a.length() > 1 else _constant(abs(a[0])),
     Op.MIN: lambda a, b: _select(a - b, b, a),
     Op.MAX: lambda a, b: _select(a - b, a, b),
     Op.SELECT: _select,

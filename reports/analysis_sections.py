@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ..numeric.figures import plain
 from ..numeric.precise import Evaluation, certain_value
-from ..numeric.questions import output_program, outputs_in, target_entry, with_numbers
+from ..numeric.questions import length_of, output_program, outputs_in, target_entry, with_numbers
 from ..numeric.sensitivity import Sensitivity, sensitivity
 from ..numeric.solution import Solution
 from ..numeric.solving import solve
@@ -81,7 +81,7 @@ def _solution_parts(solution: Solution) -> Iterator[Part]:
 def _curve_figure(derivation: Derivation, goal: Goal, solution: Solution) -> Figure:
     name, low, high, step = solution.parameter, solution.low, solution.high, solution.step
     target = target_entry(derivation, goal.target)
-    size = len(derivation.program([solution.output]))
+    size = 1 + length_of(derivation, solution.output)
     count = max(8, min(60, _CURVE_WORK // size))
     spread = 0 < 1000 * low <= high < 10**300 * low
     grid = [
@@ -130,9 +130,9 @@ def _sensitivity_parts(evaluation: Evaluation) -> Iterator[Part]:
         "follows them. The finite changes give the new output as a multiple of the present one."
     )
     for name in names:
-        if len(derivation.program([name])) > _MAX_STEPS:
-            why = " is too long a formula to rank in a report. The command "
-            yield Paragraph([Code(name), why, Code("airproof sensitivity"), " ranks it."])
+        if length_of(derivation, name) > _MAX_STEPS:
+            why = " is too long a formula to rank in a report. Use "
+            yield Paragraph([Code(name), why, Code("airproof sensitivity"), "."])
         else:
             yield from _ranking(sensitivity(derivation, name, _DIGITS, _RANKED_PARAMETERS))
 

@@ -12,7 +12,7 @@ from flint import arb
 
 from ... import __version__
 from ...symbolic.builder import ProgramBuilder
-from ...symbolic.derivation import Block, Derivation, Output
+from ...symbolic.derivation import Derivation, Output
 from ...symbolic.errors import LimitError
 from ...symbolic.expression import names_in
 from ...symbolic.model import Model
@@ -21,6 +21,7 @@ from ...symbolic.program import ARITY, Op, Program
 from ..float_rules import ROUNDOFF, UNDERFLOW
 from ..nearest import enclose_floats
 from ..numpy_kernel import run_bounded
+from ..questions import length_of
 from ..rounding import rounded
 from ..tape import compile_tape
 from .names import Namespace
@@ -166,7 +167,7 @@ def _named_program(
 ) -> tuple[Program, dict[int, tuple[str, str]]]:
     """The output's program, and the name and reason of each of its nodes that is a step."""
     steps = derivation.steps(output)
-    if sum(step.size for step in steps if isinstance(step, Block)) > MAX_OPERATIONS:
+    if length_of(derivation, output) > MAX_OPERATIONS:
         raise LimitError(
             f"{derivation.model.place}: {output} takes over {MAX_OPERATIONS:,} operations, which "
             "is past the limit for source code. Use airproof.evaluator."

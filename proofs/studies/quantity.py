@@ -3,26 +3,33 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ...numeric.precise import certain_value
 from ...numeric.questions import output_program, outputs_in, read_spans, target_entry, with_numbers
+from ...numeric.rounding import ends, rounded
 from ...numeric.solution import Crossing
 from ...numeric.solving import Equation, solve_equation
 from ...numeric.value import Value
+from ...symbolic.balls import Real, run_balls
+from ...symbolic.builder import ProgramBuilder
 from ...symbolic.derivation import Derivation
 from ...symbolic.errors import UndefinedError
-from ...symbolic.expression import difference
+from ...symbolic.expression import difference, names_in
 from ...symbolic.goal import SEARCH_KEYS, Goal, read_goal
 from ...symbolic.model import Model
 from ...symbolic.output_scope import output_entry
 from ...symbolic.parameters import Entry
 from ...symbolic.program import Program
-from ...symbolic.toml_file import Field
+from ...symbolic.toml_file import Field, innermost, merged
 
 QUANTITY_KEYS = ("model", "value", "set", "scale", "with", "solve")
+
+_SHARED_BITS = 192
+# A shorter one is run again by itself, which can also find an exact value.
+_LONG_PROGRAM = 2000
 
 
 class Shelf:
@@ -31,6 +38,14 @@ class Shelf:
     def __init__(self, models: Mapping[str, Model]) -> None:
         self.models = models
         self._derivations: dict[tuple[object, ...], Derivation] = {}
+        self._balls: dict[tuple[Derivation, str], tuple[Real, int]] = {}
+
+    def enclosure(self, derivation: Derivation, output: str) -> tuple[Real, int]:
+        """The output as a ball, and its program's length. Rows and charts share the work."""
+        if (derivation, output) not in self._balls:
+            program = derivation.program([output])
+            self._balls[derivation, output] = run_balls(program, (), _SHARED_BITS)[0], len(program)
+        return self._balls[derivation, output]
 
     def derivation(self, name: str, values: Mapping[str, object] | None = None) -> Derivation:
         key = (name, *sorted((values or {}).items()))
@@ -60,10 +75,27 @@ class Quantity:
 
     def value(self, digits: int) -> Value:
         if not self.goal:
+            ball, length = self._enclosure()
+            if length > _LONG_PROGRAM and ball.is_finite() and not ball.contains(0):
+                low, high = (rounded(end, digits, "nearest") for end in ends(ball))
+                if low == high and ball.rel_accuracy_bits() > 4 * digits:
+                    return Value.of(ball, digits)
             return certain_value(self.program(), digits)
         if max(self._roots, default=0) < digits:
             self._roots[digits] = self._root(self.goal, digits)
         return self._roots[max(self._roots)].rounded(digits)
+
+    def _enclosure(self) -> tuple[Real, int]:
+        own, table = self.derivation, self.derivation.model.parameters
+        outputs = outputs_in(own, self.entry, self.others)
+        parts = {name: self.shelf.enclosure(own, name) for name in outputs}
+        parts |= {name: other._enclosure() for name, other in self.others.items()}
+        builder = ProgramBuilder(list(parts))
+        nodes = table.lower(builder, (n for n in names_in(self.entry.expression) if n in table), {})
+        nodes.update(zip(parts, builder.inputs, strict=True))
+        program = builder.finish([builder.expression(self.entry.expression, nodes)])
+        (ball,) = run_balls(program, [ball for ball, _ in parts.values()], _SHARED_BITS)
+        return ball, sum(length for _, length in parts.values())
 
     def program(self, free: Sequence[str] = ()) -> Program:
         others = {name: other.program(free) for name, other in self.others.items()}
@@ -105,22 +137,17 @@ class Quantity:
         return solution.crossings[0]
 
 
-def innermost(layers: Sequence[Field], key: str) -> Field | None:
-    """The key in the last of these tables that has it: a row overrides its table."""
-    return next((layer.get(key, None) for layer in reversed(layers) if key in layer), None)
-
-
 def read_quantity(layers: Sequence[Field], shelf: Shelf) -> Quantity:
     """From a table and the rows within it. Each of `with` inherits the model and `set`."""
     others = {}
-    for name, field in _merged(layers, "with"):
+    for name, field in merged(layers, "with").items():
         field.allow(("model", "value", "set", "scale"))
         others[name] = _read([*layers, field], [field], shelf, {})
     quantity = _read(layers, layers, shelf, others)
     table = innermost(layers, "solve")
     if not table:
         return quantity
-    table = replace(table, raw={key: part.raw for key, part in _merged(layers, "solve")})
+    table = replace(table, raw={key: part.raw for key, part in merged(layers, "solve").items()})
     table.allow(SEARCH_KEYS)
     model = quantity.derivation.model
     goal = read_goal(table, model.parameters)
@@ -135,12 +162,12 @@ def _read(
     name = (innermost(layers, "model") or layers[0].need("model", '"name"')).choice(shelf.models)
     table = shelf.models[name].parameters
     values: dict[str, object] = {}
-    for key, field in _merged(layers, "set"):
+    for key, field in merged(layers, "set").items():
         # An inherited setting may be meant for another quantity's model.
         if key in table or scaled is layers or key in scaled[0].get("set", {}):
             table.require_known([key])
             values[key] = field.entry(table.scope).text
-    for key, field in _merged(scaled, "scale"):
+    for key, field in merged(scaled, "scale").items():
         table.require_known([key])
         values[key] = (
             f"({field.entry(table.scope).text})*({values.get(key, table[key].entry.text)})"
@@ -149,7 +176,3 @@ def _read(
     return Quantity(
         shelf, name, values, output_entry(field, shelf.derivation(name), others), others
     )
-
-
-def _merged(layers: Sequence[Field], key: str) -> Iterator[tuple[str, Field]]:
-    yield from {k: v for layer in layers for k, v in layer.get(key, {}).members().items()}.items()
