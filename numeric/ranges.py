@@ -15,6 +15,7 @@ from ..symbolic.balls import Real, is_exact, is_finite, rational, run_balls
 from ..symbolic.program import Op, Program
 from .derivatives import Gradient, varying_nodes
 from .intervals import Interval, run_intervals
+from .rewriting import gathered
 from .taylor import has_series, taylor_enclosure
 
 # Boxes times steps, and boxes: what one search may spend.
@@ -40,7 +41,7 @@ class Function:
     """A program's one output as a function of its inputs; the rest is worked out just once."""
 
     def __init__(self, program: Program) -> None:
-        self._program, self._fixed = _hoisted(program)
+        self._program, self._fixed = _hoisted(gathered(program))
         self._constants: dict[int, list[Real]] = {}
         self._has_series = has_series(self._program)
         self.box_budget = max(_MIN_BOXES, min(MAX_BOXES, MAX_WORK // len(self._program)))

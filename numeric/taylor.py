@@ -60,10 +60,12 @@ def _expansion(
     leaves = [_constant(value) for value in inputs]
     leaves[variable] = arb_series([at, 1], prec=_TERMS)
     values: list[Series] = []
-    given, constant = int(Op.INPUT), int(Op.CONSTANT)
+    given, constant, mul = int(Op.INPUT), int(Op.CONSTANT), int(Op.MUL)
     for op, a, b, c, d in program.rows():
         if op <= constant:
             value = leaves[a] if op == given else _constant(rational(program.constants[a]))
+        elif op == mul and a == b:
+            value = _square(values[a])
         else:
             value = _RULES[op](*[values[node] for node in (a, b, c, d)[: ARITY[op]]])
         # What has no slope anywhere in the ball, as x - x, keeps its value at the centre.
@@ -83,6 +85,14 @@ def _constant(value: Real) -> Series:
 
 def _nothing() -> Series:
     return arb_series([arb("nan")] * _TERMS, prec=_TERMS)
+
+
+def _square(a: Series) -> Series:
+    """The product of two wide balls would reach below zero."""
+    least, most = a[0].abs_lower(), a[0].abs_upper()
+    return (
+        _starting_at((least * least).union(most * most), a * a) if most.is_finite() else _nothing()
+    )
 
 
 def _divide(a: Series, b: Series) -> Series:

@@ -40,6 +40,7 @@ _RANKED_OUTPUTS = 2
 _RANKED_PARAMETERS = 12
 # Past this many steps, ranking would take longer than the rest of the report.
 _MAX_STEPS = 200_000
+_MAX_CHANGED_STEPS = 5000
 _CURVE_WORK = 400_000
 
 
@@ -127,14 +128,16 @@ def _sensitivity_parts(evaluation: Evaluation) -> Iterator[Part]:
     yield Paragraph(
         "An elasticity is the percentage by which the output changes for 1% more of a parameter. "
         "It is exact, from the derivative of the formula. A parameter that is defined from others "
-        "follows them. The finite changes give the new output as a multiple of the present one."
+        "follows them. Finite changes, where shown, give the new output as a multiple of the present one."
     )
     for name in names:
-        if length_of(derivation, name) > _MAX_STEPS:
+        length = length_of(derivation, name)
+        if length > _MAX_STEPS:
             why = " is too long a formula to rank in a report. Use "
             yield Paragraph([Code(name), why, Code("airproof sensitivity"), "."])
         else:
-            yield from _ranking(sensitivity(derivation, name, _DIGITS, _RANKED_PARAMETERS))
+            top = _RANKED_PARAMETERS * (length <= _MAX_CHANGED_STEPS)
+            yield from _ranking(sensitivity(derivation, name, _DIGITS, top))
 
 
 def _ranked_outputs(evaluation: Evaluation) -> list[str]:
@@ -149,7 +152,7 @@ def _ranked_outputs(evaluation: Evaluation) -> list[str]:
 
 
 def _ranking(ranked: Sensitivity) -> Iterator[Part]:
-    shown = ranked.changed
+    shown = ranked.changed or ranked.effects[:_RANKED_PARAMETERS]
     if bars := [(e.parameter, float(e.elasticity)) for e in shown if e.elasticity]:
         caption: Text = ["What ", Code(ranked.output), " depends on most."]
         yield Figure(caption, BarChart(bars, f"Elasticity of {ranked.output}"))
@@ -158,7 +161,7 @@ def _ranking(ranked: Sensitivity) -> Iterator[Part]:
         for effect in shown
     ]
     header = ["Parameter", "Value", "Elasticity", "Tenfold", "10% less", "Note"]
-    kept = len(header) - (not any(row[-1] for row in rows))
+    kept = [0, 1, 2, *[3, 4] * bool(ranked.changed), *[5] * any(row[5] for row in rows)]
     count = f", for {len(shown)} of its {len(ranked.effects):,} parameters"
     caption = [
         "The response of ",
@@ -166,4 +169,4 @@ def _ranking(ranked: Sensitivity) -> Iterator[Part]:
         count * (len(shown) < len(ranked.effects)),
         ".",
     ]
-    yield Table(caption, header[:kept], [row[:kept] for row in rows])
+    yield Table(caption, [header[i] for i in kept], [[row[i] for i in kept] for row in rows])

@@ -17,11 +17,12 @@ from ...symbolic.errors import LimitError
 from ...symbolic.expression import names_in
 from ...symbolic.model import Model
 from ...symbolic.parameters import Parameters
-from ...symbolic.program import ARITY, Op, Program
+from ...symbolic.program import Op, Program
 from ..float_rules import ROUNDOFF, UNDERFLOW
 from ..nearest import enclose_floats
 from ..numpy_kernel import run_bounded
 from ..questions import length_of
+from ..rewriting import tidied
 from ..rounding import rounded
 from ..tape import compile_tape
 from .names import Namespace
@@ -175,7 +176,7 @@ def _named_program(
     builder = ProgramBuilder(free)
     nodes = derivation.named_nodes(builder, [output], free)
     named = [(name, step.reason) for step in steps for name in step.names]
-    whole = _tidied(builder.finish([nodes[output], *(nodes[name] for name, _ in named)]))
+    whole = tidied(builder.finish([nodes[output], *(nodes[name] for name, _ in named)]))
     live, said = _live_nodes(whole), set()
     found: dict[int, tuple[str, str]] = {}
     for node, (name, reason) in zip(whole.outputs[1:], named, strict=True):
@@ -183,26 +184,6 @@ def _named_program(
             found[live[node]] = "result" if name == output else name, reason * (reason not in said)
             said.add(reason)
     return whole.restricted(whole.outputs[:1]), found
-
-
-def _tidied(program: Program) -> Program:
-    """Without the factors 0 and 1 that a decision diagram has at its leaves."""
-    builder, nodes = ProgramBuilder(program.inputs), list[int]()
-    for op, *operands in program.rows():
-        if op == Op.INPUT:
-            nodes.append(builder.inputs[operands[0]])
-        elif op == Op.CONSTANT:
-            nodes.append(builder.constant(program.constants[operands[0]]))
-        else:
-            parts = [nodes[operand] for operand in operands[: ARITY[op]]]
-            if op == Op.DOT:
-                terms = (term for term in (parts[:2], parts[2:]) if builder.zero not in term)
-                nodes.append(builder.sum([builder.product(term) for term in terms]))
-            elif op == Op.SUB and parts[0] == builder.zero:
-                nodes.append(builder.apply(Op.NEG, parts[1]))
-            else:
-                nodes.append(builder.apply(Op(op), *parts))
-    return builder.finish([nodes[node] for node in program.outputs])
 
 
 def _live_nodes(program: Program) -> dict[int, int]:

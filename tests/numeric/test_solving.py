@@ -75,6 +75,15 @@ def test_a_floor_above_the_target_is_reported():
     assert (too_short.status, too_short.levels_off, too_short.unreachable) == ("none", False, False)
 
 
+def test_a_wrong_route_makes_a_target_unreachable():
+    wrong_route = '[[errors]]\nshape = "gaussian"\nweight = 1e-5\nsigma = 4\nmean = "S"\n'
+    model = loaded(OVERLAP.read_text().replace('"1 - alpha"', '"1 - alpha - 1e-5"') + wrong_route)
+    solution = solve(model, "S", (10, 2000), 1e-9, output="overlap_density")
+    assert (solution.status, solution.levels_off, solution.unreachable) == ("none", True, True)
+    floor = airproof.evaluate(model, {"S": 10**6}, digits=4)["overlap_density"]
+    assert str(solution.nearest.value) == str(floor)
+
+
 def test_the_safe_stretch_is_rounded_inwards():
     over, under = solved("1/x", 1, 10, 0.3, digits=3).stretches
     assert (over.high, under.low, under.side) == ("3.33", "3.34", "under")
