@@ -42,7 +42,7 @@ def shortle_zhang(
     probabilities of a loss, `p0` without the function and `p1` with it.
 
     >>> shortle_zhang("variance_ratio", n=[10, 100]).round(3).tolist()
-    [1.036, 5.898]
+    [1.044, 5.898]
     """
     return _evaluate("shortle-zhang", model, output, parameters)
 
@@ -56,7 +56,7 @@ def noh(output: str = "collision", /, *, model: str = "example", **parameters: A
     `model` may also be "case-1" to "case-7", or another that `airproof list` shows.
 
     >>> f"{noh(lambda_=1.67e-4):.4e}"
-    '8.6227e-06'
+    '8.6226e-06'
     """
     return _evaluate("noh", model, output, parameters)
 

@@ -128,7 +128,8 @@ def _sensitivity_parts(evaluation: Evaluation) -> Iterator[Part]:
     yield Paragraph(
         "An elasticity is the percentage by which the output changes for 1% more of a parameter. "
         "It is exact, from the derivative of the formula. A parameter that is defined from others "
-        "follows them. Finite changes, where shown, give the new output as a multiple of the present one."
+        "follows them. Finite changes, where shown, give the new output as a multiple of the "
+        "present one."
     )
     for name in names:
         length = length_of(derivation, name)

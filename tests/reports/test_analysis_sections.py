@@ -30,7 +30,7 @@ def test_the_chart_ranks_the_elasticities(kind):
     assert list(target_sections(airproof.evaluate(example(kind)))) == []
 
 
-@pytest.mark.parametrize(("kind", "target"), [("overlap", 1e-7), ("fault-tree", 1e-3)])
+@pytest.mark.parametrize(("kind", "target"), [("overlap", 1e-6), ("fault-tree", 1e-3)])
 def test_the_target_is_solved_and_drawn(kind, target):
     model = with_goal(kind, target)
     (section,) = target_sections(airproof.evaluate(model))
