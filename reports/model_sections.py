@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from ..numeric.precise import Evaluation
 from ..numeric.value import Value
 from ..proofs.check import Check
+from ..symbolic.errors import LimitError, UndefinedError
 from ..symbolic.kinds import kind_module
 from ..symbolic.model import Model
 from ..symbolic.parameters import Parameter
@@ -32,12 +33,10 @@ class Outcome:
     def of(cls, evaluation: Evaluation) -> Outcome:
         attempts = dict(evaluation.attempts())
         values = {name: found for name, found in attempts.items() if isinstance(found, Value)}
-        # A report must not depend on where its model is kept.
-        place = f"{evaluation.derivation.model.place}: "
         errors = {
-            name: str(found).replace(place, "").removeprefix(f"{name}: ")
+            name: _reason(found, evaluation.derivation.model).removeprefix(f"{name}: ")
             for name, found in attempts.items()
-            if name not in values
+            if not isinstance(found, Value)
         }
         return cls(evaluation, values, errors)
 
@@ -103,13 +102,30 @@ def full_sections(
     steps = list(derivation_parts(derivation, list(outcome.values)))
     # These may use further methods, which are then cited too.
     own = kind_module(".kinds.{}", outcome.model.kind, __package__).sections(outcome.evaluation)
-    further = [*own, *analysis_sections.sections(outcome.evaluation)]
+    further = [
+        *_within_limits(own, outcome.model),
+        *_within_limits(analysis_sections.sections(outcome.evaluation), outcome.model),
+    ]
     if mark := bibliography.cite(derivation.citations):
         steps.append(Paragraph(f"The methods used for this model are those of{mark}."))
     if steps:
         yield Section("Derivation", steps)
     yield Section("Checks", [evidence_table(checks, bibliography)])
     yield from further
+
+
+def _within_limits(sections: Iterator[Section], model: Model) -> Iterator[Section]:
+    """Further analysis that cannot be done must not cost the reader the results."""
+    try:
+        yield from sections
+    except (LimitError, UndefinedError) as error:
+        said = f"Some further analysis of this model is left out: {_reason(error, model)}"
+        yield Section("Left out", [Paragraph(said)])
+
+
+def _reason(error: Exception, model: Model) -> str:
+    """Without the model's path, on which a report must not depend."""
+    return str(error).replace(f"{model.place}: ", "")
 
 
 def capped(table: Table) -> Table:

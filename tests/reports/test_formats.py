@@ -16,13 +16,17 @@ from readers import (
     typst_pdf,
 )
 
+import airproof
 from airproof.proofs.check import Status
 from airproof.reports import document as d
+from airproof.reports.derivation_section import derivation_parts
 from airproof.reports.drawings import picture
 from airproof.reports.formats import FORMATS, html, markdown, mathml
 from airproof.reports.formats.latex_text import escaped
 from airproof.reports.formulas import Typesetter
+from airproof.symbolic.kinds import MODEL_KINDS
 from airproof.symbolic.labels import text_latex
+from support import DATA
 
 HOSTILE = [
     "<script>alert(1)</script><img src=x onerror=alert(1)> &amp; &#60; <!-- x",
@@ -220,3 +224,21 @@ def test_drawings_take_any_values_and_labels():
     lines = d.LinePlot([d.Curve("_$a^", [0, 1, 2], [0.0, nan, 0.0])], "$", "$$", "y")
     assert picture(bars, "png").data.startswith(b"\x89PNG")
     assert b"<svg" in picture(lines, "svg").data
+
+
+@pytest.fixture(scope="module")
+def derivations():
+    """The formulas of every kind of model."""
+    found = [airproof.derive(DATA / f"{kind}.toml") for kind in MODEL_KINDS]
+    return [part for each in found for part in derivation_parts(each, list(each.outputs))]
+
+
+@pytest.mark.parametrize("name", ["html", "pdf", "tex"])
+def test_every_kinds_formulas_are_set_in_full(derivations, name):
+    equations = [part for part in derivations if isinstance(part, d.Equation)]
+    shown = seen(d.Document("", "", equations), name)
+    source = "".join(piece for equation in equations for piece in equation.pieces)
+    assert not re.search(r"\\[a-z]{3}", shown), "a command is shown as it was typed"
+    assert shown.count("+") == source.count("+")
+    assert shown.count("=") == source.count("=")
+    assert f"({len(equations)})" in shown

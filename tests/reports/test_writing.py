@@ -207,6 +207,16 @@ def test_an_output_without_a_value_is_reported_without_the_models_path(model):
     assert not any(str(model.parent).encode() in data for data in contents(out).values())
 
 
+def test_analysis_past_a_limit_is_left_out_and_the_rest_is_written(model, monkeypatch):
+    def too_large(evaluation):
+        yield from ()
+        raise airproof.LimitError(f"{model}: too many terms.")
+
+    monkeypatch.setattr("airproof.reports.kinds.region.sections", too_large)
+    assert run("report", model, "-o", model.parent, *ONE_OUTPUT).code == 0
+    assert "left out: too many terms." in text_of(model.with_suffix(".html"))
+
+
 def test_a_model_named_index_keeps_its_own_file(model):
     out = model.parent / "out"
     run("report", model.rename(model.with_name("Index.toml")), "-o", out, *ONE_OUTPUT)
