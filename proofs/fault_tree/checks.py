@@ -23,6 +23,7 @@ _MAX_WORK = 2**29
 
 def checks(derivation: FaultTreeDerivation, outputs: Sequence[str]) -> Iterator[Check]:
     model = derivation.model
+    outputs = [name for name in outputs if not model.bounded(name)]
     small = [
         name for name in outputs if all(_is_small(model, t.formula) for t in model.terms(name))
     ]

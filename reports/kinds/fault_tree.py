@@ -36,11 +36,12 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
     derivation = evaluation.derivation
     assert isinstance(derivation, FaultTreeDerivation)
     model = derivation.model
-    needed = model.gates.behind(term.formula for name in evaluation for term in model.terms(name))
+    exact = [name for name in evaluation if not model.bounded(name)]
+    needed = model.gates.behind(term.formula for name in exact for term in model.terms(name))
     rows: list[list[Text]] = [
         [name, _formula(formula_text(model.gates[name]))] for name in reversed(needed)
     ]
-    names = [name for name in evaluation if len(model.terms(name)) == 1]
+    names = [name for name in exact if len(model.terms(name)) == 1]
     parts: list[Part] = [
         capped(Table("The gates, from the top down.", ["Gate", "Formula"], rows))
     ] * bool(rows)

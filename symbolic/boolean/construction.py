@@ -97,20 +97,33 @@ class Attempt:
         return blocked.imp_strict(manager.combine("and", plain, 0)) if plain else blocked
 
 
+def _ranked(attempts: list[Attempt], favourite: Attempt, budget: int) -> list[Attempt]:
+    """By progress. A small budget foretells little, so the first order keeps second place.
+
+    When orders stall at the same gate under a large one, the first is the likeliest to finish.
+    """
+    ranked = sorted(attempts, key=lambda attempt: attempt.reached, reverse=True)
+    if favourite in ranked[1:]:
+        ranked.remove(favourite)
+        is_level = budget > _HEATS[1][0] and favourite.reached[0] == ranked[0].reached[0]
+        ranked.insert(0 if is_level else 1, favourite)
+    return ranked
+
+
 def module_diagram(
-    module: Module, resting: Sequence[int], order: list[int] | None = None
+    module: Module, resting: Sequence[int], limit: int, order: list[int] | None = None
 ) -> tuple[list[int], Diagram]:
     """The given order or the first to finish, and the diagram under it."""
     check_levels(len(module.leaves))
     attempts = [Attempt(module, order or ORDERS[0](module), resting)]
-    limit = managers.MAX_NODES
+    favourite = attempts[0]
     for budget, entrants in (*(heat for heat in _HEATS if heat[0] < limit), (limit, 1)):
         for rank in range(1 if order else entrants):
             if rank == len(attempts):
                 attempts.append(Attempt(module, ORDERS[rank](module), resting))
             if budget > 2 * len(module.leaves) and (diagram := attempts[rank].run(budget)):
                 return attempts[rank].order, diagram
-        attempts = sorted(attempts[:entrants], key=lambda attempt: attempt.reached, reverse=True)
+        attempts = _ranked(attempts[:entrants], favourite, budget)
     raise BudgetError(
         f"the decision diagram is over the limit of {limit:,} nodes, after "
         f"{attempts[0].reached[0]:,} of {len(module.gates):,} gates that share "

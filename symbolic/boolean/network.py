@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import manager
 from .construction import module_diagram, resting_values
 from .formula import Boolean
 from .gates import Gates
@@ -94,12 +95,14 @@ class Network:
         return values[int(self.negated[0]), self.diagram.roots[0]]
 
 
-def network_of(formulas: Sequence[Boolean], gates: Gates) -> Network:
+def network_of(formulas: Sequence[Boolean], gates: Gates, budget: int | None = None) -> Network:
     events = gates.events(formulas)
     graph, roots = with_more_modules(*simplified(*as_graph(formulas, gates, events)))
     resting = resting_values(graph)
     tops = list(dict.fromkeys(root >> 1 for root in roots if root > 1))
-    pieces = list(_pieces(graph, _modules(graph, roots, tops), resting))
+    pieces = list(
+        _pieces(graph, _modules(graph, roots, tops), resting, budget or manager.MAX_NODES)
+    )
     diagram, node_of = _joined(pieces)
     leaves = [leaf for piece in pieces for leaf in piece.order]
     sizes = [len(module.leaves) for piece in pieces for module in piece.modules]
@@ -148,7 +151,9 @@ class _Piece:
     diagram: Diagram
 
 
-def _pieces(graph: Graph, modules: list[Module], resting: Sequence[int]) -> Iterator[_Piece]:
+def _pieces(
+    graph: Graph, modules: list[Module], resting: Sequence[int], budget: int
+) -> Iterator[_Piece]:
     batch: list[Module] = []
     order: list[int] = []
     for module in [*modules, None]:
@@ -156,7 +161,7 @@ def _pieces(graph: Graph, modules: list[Module], resting: Sequence[int]) -> Iter
         if batch and not (module and easy and len(order) + len(module.leaves) <= _BATCH_LEAVES):
             tops = [top for part in batch for top in part.tops]
             whole = Module(graph, tops, [gate for part in batch for gate in part.gates], order)
-            yield _Piece(batch, *module_diagram(whole, resting, order))
+            yield _Piece(batch, *module_diagram(whole, resting, budget, order))
             batch, order = [], []
         if module and easy:
             batch.append(module)
@@ -164,7 +169,7 @@ def _pieces(graph: Graph, modules: list[Module], resting: Sequence[int]) -> Iter
             alone = sorted(module.leaves, key=lambda leaf: bool(graph.inputs[leaf]))
             order += alone if len(module.gates) == 1 else largest_first(module)
         elif module:
-            yield _Piece([module], *module_diagram(module, resting))
+            yield _Piece([module], *module_diagram(module, resting, budget))
 
 
 def _joined(pieces: list[_Piece]) -> tuple[Diagram, tuple[dict[int, int], dict[int, int]]]:

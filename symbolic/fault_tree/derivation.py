@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import islice
 
+from ..boolean.bounding import bounding_network
 from ..boolean.families import Family, minimal_cut_sets
 from ..boolean.formula import Boolean, formula_text
 from ..boolean.joint import network_program
@@ -19,9 +20,14 @@ from .model import FaultTreeModel
 from .readable import MAX_READABLE_NODES, nested_formulas
 
 _MAX_LEADING_TERMS = 8
+_SIDES = ("lower", "upper")
 _SHANNON = (
     "Expand about one event x at a time: Pr(f) = x Pr(f given x) + (1 - x) Pr(f given not x). "
     "The cases are disjoint, so shared events and negation are exact, and nothing cancels."
+)
+_BOUND = (
+    "Take each large gate that is far from the top as false or true, whichever moves the top "
+    "towards the bound, and solve the tree that remains exactly."
 )
 
 
@@ -46,7 +52,15 @@ class FaultTreeDerivation(Derivation):
         return Output(name, f"Sum over the paths to the sequence {name}")
 
     def _further_outputs(self, name: str) -> list[Output]:
-        return [self._described(name)] if name in self.model.gates else []
+        if name in self.model.gates:
+            return [self._described(name)]
+        stem, _, side = name.rpartition(".")
+        if name in self.model.parameters or not (
+            stem in self.model.tops or stem in self.model.gates
+        ):
+            return []
+        sides = [found for found in _SIDES if side in (found, "bounds")]
+        return [Output(f"{stem}.{side}", f"A rigorous {side} bound on {stem}") for side in sides]
 
     def _further_names(self) -> Iterable[str]:
         return self.model.gates
@@ -58,7 +72,10 @@ class FaultTreeDerivation(Derivation):
             try:
                 self._networks[output] = network_of(formulas, self.model.gates)
             except LimitError as error:
-                self._networks[output] = LimitError(str(error))
+                hint = f" For rigorous bounds, ask for the output {output}.bounds."
+                self._networks[output] = LimitError(
+                    f"{error}{hint * (output not in self.model.weighted)}"
+                )
         found = self._networks[output]
         if isinstance(found, LimitError):
             raise LimitError(str(found))
@@ -82,12 +99,16 @@ class FaultTreeDerivation(Derivation):
         return self._families[output]
 
     def _derive(self, output: str) -> None:
-        network, terms = self.network(output), self.model.terms(output)
         self.citations.add(
             "A. Rauzy, New algorithms for fault trees analysis. Reliability Engineering and System "
             "Safety 40, 1993."
         )
         label = rf"P_{{{text_latex(output)}}}"
+        if stem := self.model.bounded(output):
+            network = bounding_network(self.logic(stem), self.model.gates, output.endswith("upper"))
+            self._record_block(network, (output,), (label,), _BOUND)
+            return
+        network, terms = self.network(output), self.model.terms(output)
         if len(network) <= MAX_READABLE_NODES:
             chances = nested_formulas(network, self._part)
         elif output in self.model.weighted:
@@ -122,11 +143,15 @@ class FaultTreeDerivation(Derivation):
         return Name(name)
 
     def _record_block(
-        self, network: Network, names: tuple[str, ...], labels: tuple[str, ...]
+        self,
+        network: Network,
+        names: tuple[str, ...],
+        labels: tuple[str, ...],
+        method: str = _SHANNON,
     ) -> None:
         found = network_program(network)
         reason = (
-            f"{_SHANNON} The {len(found.events):,} events fall into {len(network.modules):,} "
+            f"{method} The {len(found.events):,} events fall into {len(network.modules):,} "
             f"independent modules, whose decision diagrams have {len(network):,} nodes in all."
         )
         summary = r"P(v_0), \allowbreak \quad P(v) = p_v P(v^{+}) \allowbreak + (1 - p_v) P(v^{-})"

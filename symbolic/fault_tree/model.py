@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..boolean.formula import Boolean, all_of
 from ..boolean.gates import Gates
 from ..boolean.reading import read_events, read_gates
+from ..errors import LimitError
 from ..expression import Name
 from ..model import COMMON_KEYS, Model, read_common
 from ..parameters import Entry
@@ -54,7 +55,16 @@ class FaultTreeModel(Model):
             return self.weighted[output]
         if output in self.tops:
             return (Term(self.tops[output]),)
+        if self.bounded(output):
+            raise LimitError(
+                f"{output} is only a bound. Ask this of {self.bounded(output)} itself."
+            )
         return (Term(constrained(output, self.constraint)),)
+
+    def bounded(self, output: str) -> str:
+        """NAME, if the output is NAME.lower or NAME.upper: a bound, which has no terms."""
+        is_exact = any(output in names for names in (self.tops, self.weighted, self.gates))
+        return "" if is_exact else output.rpartition(".")[0]
 
     def derive(self) -> FaultTreeDerivation:
         from .derivation import FaultTreeDerivation
