@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from .units import Dimension
@@ -36,6 +36,18 @@ class Apply:
 
     function: str
     arguments: tuple[Expression, ...] = ()
+    # Worked out when first asked for, since a long expression is asked often.
+    _names: tuple[str, ...] | None = field(default=None, init=False, compare=False, repr=False)
+    _hash: int | None = field(default=None, init=False, compare=False, repr=False)
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            object.__setattr__(self, "_hash", hash((self.function, self.arguments)))
+        return self._hash or 0
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # The hash of a text differs from one process to the next.
+        return Apply, (self.function, self.arguments)
 
 
 Expression = Number | Name | Apply
@@ -59,4 +71,7 @@ def names_in(expression: Expression) -> tuple[str, ...]:
         return ()
     if isinstance(expression, Name):
         return (expression.name,)
-    return tuple({name: None for part in expression.arguments for name in names_in(part)})
+    if expression._names is None:
+        found = {name: None for part in expression.arguments for name in names_in(part)}
+        object.__setattr__(expression, "_names", tuple(found))
+    return expression._names or ()

@@ -33,7 +33,9 @@ def mixture(count: int, with_means: bool):
 
 
 def loaded(weights, sigmas, means):
-    rows = "".join(f"gaussian,{p},{s},{m}\n" for p, s, m in zip(weights, sigmas, means, strict=True))
+    rows = "".join(
+        f"gaussian,{p},{s},{m}\n" for p, s, m in zip(weights, sigmas, means, strict=True)
+    )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "errors.csv").write_text("shape,weight,sigma,mean\n" + rows)
         Path(folder, "model.toml").write_text(_MODEL)
@@ -54,7 +56,9 @@ def numpy_probability(weights, sigmas, means, separations):
     rate = (-1 / np.sqrt(sigmas[:, None] ** 2 + sigmas**2)).ravel()
     offset = (means - means[:, None]).ravel() if means.any() else 0.0
     distances = (abs(s + offset) for s in separations)
-    return np.array([factor @ (ndtr(rate * (d - _WIDTH)) - ndtr(rate * (d + _WIDTH))) for d in distances])
+    return np.array(
+        [factor @ (ndtr(rate * (d - _WIDTH)) - ndtr(rate * (d + _WIDTH))) for d in distances]
+    )
 
 
 def compared(work: str, output: str, peer, with_means: bool) -> Iterator[Result]:

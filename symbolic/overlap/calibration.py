@@ -6,7 +6,7 @@ is that probability at P = 1. Of `flights`, `count` were seen to, so P = count /
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -48,10 +48,19 @@ class Calibration:
         yield Requirement(self.flights, remedy, lower=0, strictly_above=True)
         yield Requirement(self.beyond, "A distance cannot be negative.", lower=0, dimension=length)
 
+    def key(self, parameters: Parameters, structural: Sequence[str]) -> Hashable:
+        """All that the fitted expression depends on: other plain numbers stay names in it."""
+        return self.name, *(
+            (name, entry.expression)
+            for name, entry in ((name, parameter.entry) for name, parameter in parameters.items())
+            if name not in self.conditions and not isinstance(entry, Fitted)
+            if name in structural or names_in(entry.expression)
+        )
+
     def fitted(self, families: Sequence[Family], parameters: Parameters) -> Parameter:
         observed = parameters.with_values(self.conditions)
-        expansion = Expansion(observed)
-        components = expansion.components(f for f in families if f.template.cause == self.cause)
+        own = [family for family in families if family.template.cause == self.cause]
+        components = Expansion(observed).components(own)
         if not components:
             raise self.place.error(
                 f"the cause {quoted(self.cause)} has no component at these parameters. Give the "
@@ -72,10 +81,11 @@ class Calibration:
     def _settings(self, value: Expression, observed: Parameters) -> dict[str, Expression]:
         """The conditions, P = 1, and each parameter that follows from them, written out."""
         settings: dict[str, Expression] = {self.of: _ONE}
-        for name in observed.needed_by(names_in(value), free=[self.of]):
+        free = {self.of, *(name for name in observed if isinstance(observed[name].entry, Fitted))}
+        for name in observed.needed_by(names_in(value), free):
             expression = observed[name].entry.expression
             follows = not settings.keys().isdisjoint(names_in(expression))
-            if name != self.of and (follows or name in self.conditions):
+            if name not in free and (follows or name in self.conditions):
                 settings[name] = substituted(expression, settings)
                 if _size(settings[name]) > _MAX_SIZE:
                     raise LimitError(f"{self.place}: {name} is too long to write out. Set it too.")
@@ -134,6 +144,8 @@ def read_calibration(
     scope, settings = parameters.scope, field.get("set", {}).members()
     for key, setting in settings.items():
         Field(key, setting.place).choice(parameters)
+        if names_in(setting.entry(scope).expression):
+            raise setting.place.error("a condition of the counts is fixed. Give a number.")
     return Calibration(
         name,
         field.get("of", name).choice(parameters),

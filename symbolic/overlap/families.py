@@ -10,7 +10,8 @@ from functools import cache
 from ..errors import LimitError
 from ..expression import Expression, Number, names_in
 from ..parameters import Entry, Parameters
-from ..requirements import Requirement, check_requirements, whole_value
+from ..requirements import Requirement, whole_value
+from .memory import check_alone
 from .mixture import Component, substituted
 
 MAX_COMPONENTS = 2000
@@ -43,11 +44,24 @@ class Family:
         return [self.template.weight, self.template.spread, self.template.mean]
 
 
+def structural_names(families: Sequence[Family], parameters: Parameters) -> list[str]:
+    """The parameters that decide which components the families have."""
+    entries = [family.when for family in families if family.when]
+    for family in families:
+        for index in family.indices:
+            if isinstance(index, Range):
+                entries += [index.first, index.last]
+    used = dict.fromkeys(name for entry in entries for name in names_in(entry.expression))
+    rows = (row for f in families for i in f.indices if not isinstance(i, Range) for row in i)
+    listed = [names_in(row[name].expression) for row in rows for name in used if name in row]
+    used.update(dict.fromkeys(name for names in listed for name in names))
+    return parameters.needed_by(name for name in used if name in parameters)
+
+
 class Expansion:
-    """Writes families out at the parameters' values, and notes which ones set their size."""
+    """Writes families out at the parameters' values."""
 
     def __init__(self, parameters: Parameters) -> None:
-        self.structural: set[str] = set()
         self._parameters = parameters
         self._whole = cache(self._checked_value)
         self._combinations = 0
@@ -89,10 +103,7 @@ class Expansion:
         if is_switch:
             remedy = "Give 1 to keep the components, or 0 to leave them out."
             requirement = Requirement(entry, remedy, lower=0, upper=1, whole=True)
-        needed = self._parameters.needed_by(names_in(entry.expression))
-        table = {name: self._parameters[name] for name in needed}
-        check_requirements([requirement], Parameters(table, self._parameters.units, entry.place))
-        self.structural.update(needed)
+        check_alone([requirement], self._parameters)
         return whole_value(entry, self._parameters)
 
 

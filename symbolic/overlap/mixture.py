@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 from ..errors import Place
-from ..expression import Apply, Expression, Name, Number, quotient
+from ..expression import Apply, Expression, Name, Number, names_in, quotient
 from ..parameters import Entry
 from ..requirements import Requirement
 from ..shares import Shares
@@ -44,6 +44,8 @@ class Mixture:
 
     components: tuple[Component, ...]
     rule: str
+    # What the check of units takes a length to be.
+    length: Dimension
     place: Place
 
     @cached_property
@@ -57,18 +59,21 @@ class Mixture:
             causes.setdefault(component.cause, []).append(component)
         return causes
 
-    def requirements(self, length: Dimension) -> Iterator[Requirement]:
-        yield from self.shares.requirements()
-        remedy = "A component's sigma or scale must be positive."
+    @cached_property
+    def requirements(self) -> list[Requirement]:
+        found, remedy = [*self.shares.requirements()], "A sigma or scale must be positive."
         for part in self.components:
-            yield Requirement(part.spread, remedy, lower=0, strictly_above=True, dimension=length)
-            yield Requirement(part.mean, "", dimension=length)
+            found += [
+                Requirement(part.spread, remedy, 0, strictly_above=True, dimension=self.length),
+                Requirement(part.mean, "", dimension=self.length),
+            ]
+        return found
 
 
 def substituted(expression: Expression, values: Mapping[str, Expression]) -> Expression:
     if isinstance(expression, Name):
         return values.get(expression.name, expression)
-    if isinstance(expression, Number):
+    if isinstance(expression, Number) or values.keys().isdisjoint(names_in(expression)):
         return expression
     parts = tuple(substituted(part, values) for part in expression.arguments)
     return Apply(expression.function, parts)

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Self
 
 from ..expression import Apply, Expression, Number
 from ..model import COMMON_KEYS, Model, read_common
 from ..parameters import Entry, Parameter, Parameters
-from ..requirements import Requirement
+from ..requirements import Requirement, finite_parameters
 from ..shares import WEIGHT_RULES
 from ..toml_file import Field
-from ..units import LENGTH, PURE
+from ..units import LENGTH, PURE, Dimension
 from .calibration import Calibration, Fitted, read_calibration
-from .families import Expansion, Family, Range
+from .families import Expansion, Family, Range, structural_names
+from .memory import Memory
 from .mixture import Mixture
 from .reading import read_families, read_lists
 from .reich import read_reich, reich_requirements
@@ -50,31 +52,45 @@ class OverlapModel(Model):
     first: Mixture = field(init=False)
     second: Mixture = field(init=False)
     structural: frozenset[str] = field(init=False)
+    memory: Memory = field(default_factory=Memory)
 
     def __post_init__(self) -> None:
-        expansion, mixtures = Expansion(self.parameters), []
-        for key, families in self.families.items():
-            mixtures.append(
-                Mixture(expansion.components(families), self.rule, self.place.child(key))
-            )
-            if not mixtures[-1].components:
-                raise mixtures[-1].place.error("the mixture has no component. Give it one.")
         table = dict(self.parameters)
-        for calibration in self.calibrations:
-            if calibration.name in expansion.structural:
-                raise calibration.place.error(
-                    "it cannot set the number of components. Use another."
-                )
-            if isinstance(table[calibration.name].entry, Fitted):
-                table[calibration.name] = calibration.fitted(
-                    self.families["errors"], self.parameters
-                )
+        families = [family for group in self.families.values() for family in group]
+        structural = structural_names(families, self.parameters)
+        shape = tuple((name, table[name].entry.expression) for name in structural)
+        mixtures = self.memory.recall(shape, self._written_out)
+        for fit in self.calibrations:
+            if fit.name in structural:
+                raise fit.place.error("it cannot set the number of components. Use another.")
+            if isinstance(table[fit.name].entry, Fitted):
+                work = partial(fit.fitted, self.families["errors"], self.parameters)
+                table[fit.name] = self.memory.recall(fit.key(self.parameters, structural), work)
         vars(self).update(
             first=mixtures[0],
             second=mixtures[-1],
-            structural=frozenset(expansion.structural),
+            structural=frozenset(structural),
             parameters=Parameters(table, self.parameters.units, self.place),
         )
+
+    def _written_out(self) -> list[Mixture]:
+        expansion, mixtures = Expansion(self.parameters), []
+        for key, families in self.families.items():
+            place = self.place.child(key)
+            if not (components := expansion.components(families)):
+                raise place.error("the mixture has no component. Give it one.")
+            mixtures.append(Mixture(components, self.rule, self._length, place))
+        return mixtures
+
+    @property
+    def _length(self) -> Dimension:
+        return LENGTH if self.parameters.units.declared else PURE
+
+    def validated(self) -> Self:
+        laws = filter(None, (parameter.distribution for parameter in self.parameters.values()))
+        own = [*finite_parameters(self.parameters), *self.requirements()]
+        self.memory.check([*(r for law in laws for r in law.requirements), *own], self.parameters)
+        return self
 
     @property
     def mixtures(self) -> list[Mixture]:
@@ -86,12 +102,12 @@ class OverlapModel(Model):
         return OverlapDerivation(self)
 
     def requirements(self) -> Iterator[Requirement]:
-        length = LENGTH if self.parameters.units.declared else PURE
+        length = self._length
         yield Requirement(self.separation, "", dimension=length)
         for entry in filter(None, (self.width, self.corridor)):
             yield Requirement(entry, "A distance cannot be negative.", lower=0, dimension=length)
         for mixture in self.mixtures:
-            yield from mixture.requirements(length)
+            yield from mixture.requirements
         for calibration in self.calibrations:
             yield from calibration.requirements(length)
         if self.reich:

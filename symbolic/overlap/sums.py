@@ -101,6 +101,12 @@ def term_program(form: ClosedForm, symbols: tuple[Formula, ...]) -> Program:
     builder = ProgramBuilder([symbol.name for symbol in symbols])
     nodes = dict(zip(symbols, builder.inputs, strict=True))
 
+    def named(formula: Formula) -> Formula:
+        if formula in (0, 1) or formula.is_Symbol:
+            return formula
+        nodes[name := sympy.Symbol(f"fixed{len(nodes)}")] = lower_formula(builder, formula, nodes)
+        return name
+
     def grouped(formula: Formula) -> Formula:
         moving = (forms.SEPARATION, forms.DISTANCE)
         if formula.is_Atom or not formula.has(*moving):
@@ -108,10 +114,11 @@ def term_program(form: ClosedForm, symbols: tuple[Formula, ...]) -> Program:
         if not (formula.is_Mul or formula.is_Add):
             return formula.func(*map(grouped, formula.args))
         fixed, rest = formula.as_independent(*moving, as_Add=formula.is_Add)
-        if not fixed.is_Atom:
-            nodes[name := sympy.Symbol(f"fixed{len(nodes)}")] = lower_formula(builder, fixed, nodes)
-            fixed = name
-        return formula.func(fixed, *map(grouped, formula.make_args(rest)))
+        if formula.is_Mul:
+            # What needs only the first component is then shared by all its pairs.
+            own, other = fixed.as_independent(*fixed.free_symbols - {forms.WEIGHT_I}, as_Add=False)
+            fixed = named(own) * other
+        return formula.func(named(fixed), *map(grouped, formula.make_args(rest)))
 
     for symbol, definition in form.where:
         nodes[symbol] = lower_formula(builder, grouped(definition), nodes)

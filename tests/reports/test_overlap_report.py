@@ -1,0 +1,43 @@
+"""From a mixture and a target level of safety to a separation and its report."""
+
+import pytest
+from overlap_support import REICH, component, tracks
+
+import airproof
+from airproof.reports.document import Table, plain
+from airproof.reports.kinds.overlap import sections
+
+TARGET = 'solve = {parameter = "S", range = [5, 200], target = 5e-9, output = "accident_rate"}'
+
+
+def mixture(wrong_route):
+    return [
+        component("laplace", 0.5, weight=f"0.9999 - {wrong_route}", cause="core"),
+        component("laplace", 10, weight=1e-4, cause="tail"),
+        component("gaussian", 1, "S", wrong_route, "wrong route"),
+    ]
+
+
+def test_one_file_gives_the_separation_and_its_report(tmp_path):
+    model = tracks(mixture(0)[:2], more=TARGET + REICH)
+    solution = airproof.solve(model)
+    assert solution.status == "unique"
+    (crossing,) = solution.crossings
+    ends = (crossing.lower, crossing.upper)
+    rates = [airproof.evaluate(model, {"S": end}, digits=30)["accident_rate"].value for end in ends]
+    assert rates[0] >= 5e-9 >= rates[1]
+    airproof.report(model, tmp_path, formats="md")
+    text = "".join(file.read_text() for file in tmp_path.rglob("*.md"))
+    assert all(words in text for words in ("Meeting the target", "What makes up", "exprel"))
+
+
+def test_a_wrong_route_puts_the_target_out_of_reach():
+    assert not airproof.solve(tracks(mixture(1e-4), more=TARGET + REICH)).crossings
+
+
+def test_the_breakdown_ranks_causes_and_pairs():
+    *_, section = sections(airproof.evaluate(tracks(mixture(1e-4), separation=50)))
+    causes, pairs = (part for part in section.parts if isinstance(part, Table))
+    assert [plain(row[0]) for row in causes.rows] == ["core", "wrong route", "tail"]
+    assert sum(float(row[2].rstrip("%")) for row in causes.rows) == pytest.approx(100, abs=0.2)
+    assert pairs.rows[0][:2] == ["wrong route", "core"]
