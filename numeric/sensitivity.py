@@ -21,7 +21,7 @@ from ..symbolic.parameters import Entry, Parameters
 from ..symbolic.program import Program
 from ..symbolic.progress import progress
 from .derivatives import Gradient
-from .figures import brief, shown, value_if_certain, working_bits
+from .figures import brief, plain, shown, value_if_certain, working_bits
 from .precise import Evaluation
 from .questions import one_output, output_program, whole_parameters, with_entries, with_numbers
 from .ranges import sign_of
@@ -49,10 +49,15 @@ class Change:
 
 @dataclass(frozen=True)
 class Effect:
-    """Where there is no derivative or no elasticity, `note` says why."""
+    """Where there is no derivative or no elasticity, `note` says why.
+
+    The value and the derivative are in the model's units. `written` is the value as the model
+    gives it, with any unit, unless it is defined from others.
+    """
 
     parameter: str
     value: Value
+    written: str = ""
     derivative: Value | None = None
     elasticity: Value | None = None
     note: str = ""
@@ -62,7 +67,10 @@ class Effect:
     def figures(self) -> list[str]:
         """The value, the elasticity and the two ratios, as a table shows them."""
         ratios = (change and change.ratio for change in (self.tenfold, self.tenth_less))
-        return [brief(self.value), *(shown(x) for x in (self.elasticity, *ratios))]
+        return [
+            self.written or plain(brief(self.value)),
+            *(plain(shown(x)) for x in (self.elasticity, *ratios)),
+        ]
 
     def notes(self) -> str:
         changes = {"Tenfold": self.tenfold, "10% less": self.tenth_less}
@@ -99,9 +107,16 @@ def _as_json(part: object) -> Any:
 
 
 def sensitivity(
-    derivation: Derivation, output: str | None = None, digits: int = 6, top: int | None = 20
+    derivation: Derivation,
+    output: str | None = None,
+    digits: int = 6,
+    top: int | None = 20,
+    rederive: bool = True,
 ) -> Sensitivity:
-    """Finite changes are made for the `top` parameters, and for those without an elasticity."""
+    """Finite changes are made for the `top` parameters, and as many without an elasticity.
+
+    Unless `rederive`, those that set the number of terms are left unchanged.
+    """
     if top is not None and top < 0:
         raise InputError(f"top is {top}. Give a whole number, 0 or more.")
     name = one_output(derivation, output)
@@ -109,8 +124,10 @@ def sensitivity(
     analysis = _Analysis(derivation, name, digits)
     effects = sorted(analysis.effects(), key=_rank)
     measured = sum(effect.elasticity is not None for effect in effects)
+    skipped = () if rederive else derivation.structural(name)
     for place, effect in enumerate(effects):
-        if top is None or place < top or 0 <= place - measured < top:
+        listed = top is None or place < top or 0 <= place - measured < top
+        if listed and effect.parameter not in skipped:
             progress(f"changing {effect.parameter}")
             changes = [analysis.change(effect.parameter, factor) for factor in FACTORS.values()]
             effects[place] = replace(effect, tenfold=changes[0], tenth_less=changes[1])
@@ -171,7 +188,12 @@ class _Analysis:
         self._counts = whole_parameters(self._model)
 
     def effects(self) -> list[Effect]:
-        found = {name: Effect(name, self._value(x)) for name, x in self._values.items()}
+        found = {}
+        for name, number in self._values.items():
+            entry = self._model.parameters[name].entry
+            found[name] = Effect(
+                name, self._value(number), "" if names_in(entry.expression) else entry.text
+            )
         bound = _bound_to_others(self._derivation, self._free)
         gradient, precision = Gradient(self._program, len(self._free)), self._bits + 64
         scales = [fmpq(1) if self._values[n] == 0 else self._values[n] for n in self._free]

@@ -9,7 +9,7 @@ from fractions import Fraction
 from ..numeric.figures import plain
 from ..numeric.precise import Evaluation, certain_value
 from ..numeric.questions import length_of, output_program, outputs_in, target_entry, with_numbers
-from ..numeric.sensitivity import Sensitivity, sensitivity
+from ..numeric.sensitivity import Effect, Sensitivity, sensitivity
 from ..numeric.solution import Solution
 from ..numeric.solving import solve
 from ..numeric.value import Value
@@ -138,7 +138,8 @@ def _sensitivity_parts(evaluation: Evaluation) -> Iterator[Part]:
             yield Paragraph([Code(name), why, Code("airproof sensitivity"), "."])
         else:
             top = _RANKED_PARAMETERS * (length <= _MAX_CHANGED_STEPS)
-            yield from _ranking(sensitivity(derivation, name, _DIGITS, top))
+            rederive = len(derivation.structural(name)) == 1
+            yield from _ranking(sensitivity(derivation, name, _DIGITS, top, rederive))
 
 
 def _ranked_outputs(evaluation: Evaluation) -> list[str]:
@@ -152,14 +153,18 @@ def _ranked_outputs(evaluation: Evaluation) -> list[str]:
     return sorted(sizes, key=sizes.__getitem__)[:_RANKED_OUTPUTS]
 
 
+def _cells(effect: Effect) -> list[Text]:
+    value, *figures = effect.figures()
+    return [Code(effect.written) if effect.written else Numeral(value), *map(Numeral, figures)]
+
+
 def _ranking(ranked: Sensitivity) -> Iterator[Part]:
     shown = ranked.changed or ranked.effects[:_RANKED_PARAMETERS]
     if bars := [(e.parameter, float(e.elasticity)) for e in shown if e.elasticity]:
         caption: Text = ["What ", Code(ranked.output), " depends on most."]
         yield Figure(caption, BarChart(bars, f"Elasticity of {ranked.output}"))
     rows: list[list[Text]] = [
-        [Code(effect.parameter), *(Numeral(plain(x)) for x in effect.figures()), effect.notes()]
-        for effect in shown
+        [Code(effect.parameter), *_cells(effect), effect.notes()] for effect in shown
     ]
     header = ["Parameter", "Value", "Elasticity", "Tenfold", "10% less", "Note"]
     kept = [0, 1, 2, *[3, 4] * bool(ranked.changed), *[5] * any(row[5] for row in rows)]

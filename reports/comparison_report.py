@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from ..numeric.comparing import Comparison
@@ -32,6 +33,8 @@ def write_comparison(
 ) -> Report:
     sides = dict(zip(_SIDES, (comparison.first, comparison.second), strict=True))
     models = {name: side.derivation.model for name, side in sides.items()}
+    if models["first"].title == models["second"].title:
+        models = {name: replace(m, title=f"{m.title}: {name} design") for name, m in models.items()}
     usual = all(name in side.derivation.outputs for side in sides.values() for name in side)
     outputs = None if usual else list(comparison.first)
     opening = comparison_document(comparison)
@@ -40,8 +43,8 @@ def write_comparison(
 
 def comparison_document(comparison: Comparison) -> Document:
     first, second = (side.derivation.model.title for side in (comparison.first, comparison.second))
-    named: Text = ["The first design is ", Link(first, "first"), ". The second is "]
-    named = [*named, Link("the same, changed" if first == second else second, "second"), "."]
+    other = Link("the same, changed" if first == second else second, "second")
+    named: Text = ["The first design is ", Link(first, "first"), ". The second is ", other, "."]
     changes: list[list[Text]] = [
         [name, *(Code(text) if text else "none" for text in texts)]
         for name, *texts in comparison.changes

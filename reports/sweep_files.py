@@ -44,10 +44,10 @@ def sweep_plot(sweep: Sweep) -> LinePlot:
             f"{MAX_CURVES} of {MAX_PLOTTED_POINTS:,}. Choose fewer outputs or values."
         )
     arrays, curves = sweep.arrays(), []
-    for output, *indices in product(sweep.outputs, *(range(axis.size) for axis in others)):
+    for output, indices in product(sweep.outputs, product(*(range(a.size) for a in others))):
         label = [output.name] * (len(sweep.outputs) > 1)
         label += [f"{a.name} = {arrays[a.name][i]:g}" for a, i in zip(others, indices, strict=True)]
-        heights = arrays[output.name][:, *indices].tolist()
+        heights = arrays[output.name][(slice(None), *indices)].tolist()
         curves.append(Curve(", ".join(label), arrays[across.name].tolist(), heights))
     finite = [y for curve in curves for y in curve.y if math.isfinite(y)] or [0]
     log = "x" * across.logarithmic + "y" * (0 < 100 * min(finite) < max(finite))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from argparse import ArgumentParser, Namespace
 
-from ...numeric.figures import plain
 from ...numeric.sensitivity import Sensitivity, sensitivity
 from ...symbolic.errors import LimitError, UndefinedError
 from ..analysis_options import print_lines
@@ -43,10 +42,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _print_effects(ranked: Sensitivity) -> None:
-    rows = [
-        [effect.parameter, *map(plain, effect.figures()), effect.notes()]
-        for effect in ranked.changed
-    ]
+    rows = [[effect.parameter, *effect.figures(), effect.notes()] for effect in ranked.changed]
     print_table(("parameter", "value", "elasticity", "ratio at x10", "ratio at -10%", "note"), rows)
     if left := len(ranked.effects) - len(rows):
         print(f"... and {left:,} more. Raise --top to see them.")
