@@ -13,6 +13,7 @@ from ...symbolic.errors import InputError, quoted
 from .chunks import Workers
 
 MAX_WORKERS = 4096
+_EXAMPLE = "tcp://127.0.0.1:8786"
 
 
 def local_cores() -> int:
@@ -48,6 +49,8 @@ def given(executor: Executor, count: int) -> Iterator[Workers]:
 @contextmanager
 def cluster(address: str, count: int | None) -> Iterator[Workers]:
     """Dask's scheduler gives the tasks of a lost worker to the others."""
+    if not (isinstance(address, str) and address.strip()):
+        raise InputError(f"The scheduler is {address!r}. Give its address, as in {_EXAMPLE}.")
     try:
         from distributed import Client
     except ImportError:
@@ -59,7 +62,7 @@ def cluster(address: str, count: int | None) -> Iterator[Workers]:
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {quoted(address)}: {error}. Give its address, as in "
-            "tcp://127.0.0.1:8786."
+            f"{_EXAMPLE}."
         ) from None
     with client:
         slots = count or max(sum(client.nthreads().values()), local_cores())
