@@ -1,10 +1,10 @@
 """The staged method of Thipphavong (2010), for models whose chance lies in independent events.
 
-The trials of a stage start from cases that the stage before produced, picked in proportion
-within their failure mode, and draw only the events that are needed for the first time. The fractions
-that go each way multiply, by the chain rule, to each mode's probability. Their product is
-unbiased but its factors are dependent, so one trial of this sampler is a whole run through all
-stages, and the interval comes from the spread of independent runs.
+The trials of a stage start from the cases that the stage before produced, each failure mode apart,
+and draw only the events that are needed for the first time. The fractions that go each way
+multiply, by the chain rule, to each mode's probability. Their product is unbiased but its factors
+are dependent, so one trial of this sampler is a whole run through all stages, and the interval
+comes from the spread of independent runs.
 """
 
 from __future__ import annotations
