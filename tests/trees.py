@@ -5,6 +5,7 @@ import itertools
 import math
 import os
 import subprocess
+import sys
 import tempfile
 from fractions import Fraction
 from pathlib import Path
@@ -15,7 +16,7 @@ from hypothesis import strategies as st
 
 import airproof
 from airproof.symbolic.boolean.formula import Connective, formula_text
-from support import loaded
+from support import Run, loaded
 
 _DATA, _SCRAM = os.environ.get("AIRPROOF_OPEN_PSA"), os.environ.get("AIRPROOF_SCRAM")
 OPEN_PSA = Path(_DATA or "")
@@ -136,3 +137,17 @@ def floats(model, values=None):
     return {
         name: float(value) for name, value in airproof.evaluate(model, values, digits=17).items()
     }
+
+
+def run_capped(memory, *words):
+    """The command line, in a process with this many bytes of address space."""
+    resource = pytest.importorskip("resource")
+    done = subprocess.run(
+        [sys.executable, "-m", "airproof", *map(str, words)],
+        capture_output=True,
+        text=True,
+        check=False,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (memory, memory)),
+    )
+    return Run(done.returncode, done.stdout, done.stderr)

@@ -1,0 +1,40 @@
+"""The Aralia trees, from file to value, against SCRAM's probability alone."""
+
+from __future__ import annotations
+
+import math
+import re
+import time
+from collections.abc import Iterator
+
+from harness import Result
+
+import airproof
+
+from ._aralia import is_available, path_of, quick_trees, run_scram
+
+
+def _both(tree: str) -> tuple[float, float]:
+    start = time.process_time()
+    (value,) = airproof.evaluate(path_of(tree)).values()
+    ours = time.process_time() - start
+    theirs, report = run_scram(path_of(tree))
+    assert math.isclose(
+        float(value), float(re.findall('probability="(.*?)"', report)[0]), rel_tol=1e-5
+    )
+    return ours, theirs
+
+
+def run() -> Iterator[Result]:
+    if not is_available(scram=True):
+        return
+    ours, theirs = map(sum, zip(*map(_both, quick_trees()), strict=True))
+    yield Result("The 41 quick Aralia trees", "SCRAM", ours, theirs, 1)
+    more = _both("das9701")
+    yield Result("Those and das9701", "SCRAM", ours + more[0], theirs + more[1], 2)
+    start = time.process_time()
+    lower, upper = map(float, airproof.evaluate(path_of("nus9601"), outputs="r1.bounds").values())
+    ours = time.process_time() - start
+    theirs, report = run_scram(path_of("nus9601"), cpu_limit=60)
+    peer = "SCRAM" if "probability=" in report else "SCRAM, stopped unfinished"
+    yield Result(f"nus9601, bounds {100 * (upper / lower - 1):.2g}% apart", peer, ours, theirs)

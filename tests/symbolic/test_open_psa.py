@@ -1,0 +1,440 @@
+"""Reading and writing the Open-PSA format: its constructs, its files and its limits."""
+
+import codecs
+import math
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given
+from scipy.linalg import expm
+from trees import floats, from_xml, trees
+
+import airproof
+from airproof import InputError, LimitError
+from airproof.symbolic.open_psa.writer import open_psa_text
+from support import loaded
+
+A, B, C = (f'<basic-event name="{name}"/>' for name in "ABC")
+TIME = "<system-mission-time/>"
+
+
+def numbers(*values):
+    return "".join(v if str(v).startswith("<") else f'<float value="{v}"/>' for v in values)
+
+
+def tag(name, *values, **attributes):
+    keys = "".join(f' {key.replace("_", "-")}="{value}"' for key, value in attributes.items())
+    return f"<{name}{keys}>{numbers(*values)}</{name}>"
+
+
+def define(kind, name, *body, **attributes):
+    return tag(f"define-{kind}", *body, **attributes).replace(
+        " " if attributes else ">", f' name="{name}"' + (" " if attributes else ">"), 1
+    )
+
+
+EVENTS = (
+    define("basic-event", "A", 0.1)
+    + define("basic-event", "B", 0.2)
+    + define("basic-event", "C", 0.3)
+)
+
+
+def tree(formula, more=EVENTS):
+    return define("fault-tree", "T", define("gate", "top", formula) + "\n" + more)
+
+
+def event(expression, more=""):
+    return tree(A, define("basic-event", "A", expression) + more)
+
+
+def top(body, values=None, **files):
+    return floats(from_xml(body, **files), values)["top"]
+
+
+def rewritten(model):
+    return from_xml(open_psa_text(model, list(model.derive().outputs)))
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        (tag("nand", A, B), 0.98),
+        (tag("nor", A, B), 0.72),
+        (tag("imply", A, B), 0.92),
+        (tag("xor", A, B, C), 0.404),
+        (tag("iff", A, B), 0.74),
+        (tag("iff", A, B, C), 0.404),
+        (tag("cardinality", A, B, C, min=1, max=2), 0.49),
+        (tag("cardinality", A, B, C, min=0, max=0), 0.504),
+        (tag("atleast", A, tag("not", B), C, min=2), 0.302),
+        (tag("or", '<constant value="false"/>', '<event name="A" type="basic-event"/>'), 0.1),
+    ],
+)
+def test_connectives(formula, expected):
+    model = from_xml(tree(formula))
+    assert floats(model) == floats(rewritten(model)) == {"top": pytest.approx(expected, rel=1e-15)}
+
+
+def test_house_events_are_false_unless_set():
+    houses = define("house-event", "off") + define("house-event", "on", '<constant value="true"/>')
+    formula = tag(
+        "or", tag("and", A, '<event name="on"/>'), tag("and", B, '<house-event name="off"/>')
+    )
+    assert floats(from_xml(tree(formula, EVENTS + houses))) == {"top": 0.1}
+
+
+def test_a_private_name_hides_a_public_one_only_in_its_container():
+    inner = define("gate", "g", A) + define("basic-event", "A", 0.5)
+    model = tree(
+        tag("and", A, '<gate name="T.K.g"/>'),
+        EVENTS + define("component", "K", inner, role="private"),
+    )
+    assert top(model) == pytest.approx(0.05)
+    assert top(model, {"T.K.A": 1}) == pytest.approx(0.1)
+    with pytest.raises(InputError, match=r"needs its path, as in 'T\.K\.g'"):
+        from_xml(model.replace("T.K.g", "g"))
+
+
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        (tag("exponential", 1e-25, TIME), 8.76e-22),
+        (tag("GLM", 0.1, 1e-3, 1e-2, 50), 1 / 11 + (0.1 - 1 / 11) * math.exp(-0.55)),
+        (tag("GLM", 0.1, 0, 0, 50), 0.1),
+        (tag("Weibull", 1e4, 1.5, 760, TIME), 1 - math.exp(-(0.8**1.5))),
+        (tag("Weibull", 1e4, 1.5, 9000, TIME), 0),
+        (tag("periodic-test", 1e-4, 720, 40, TIME), 1 - math.exp(-80e-4)),
+        (tag("periodic-test", 1e-4, 730, 0, TIME), 1 - math.exp(-730e-4)),
+        (tag("periodic-test", 1e-4, 730, 9000, TIME), 1 - math.exp(-0.876)),
+        (tag("div", tag("sub", 9, 2, 1), 4, 5), 0.3),
+        (
+            tag("mean", tag("tan", 0.2), tag("sinh", 0.1), tag("log10", 2)),
+            (math.tan(0.2) + math.sinh(0.1) + math.log10(2)) / 3,
+        ),
+        (tag("div", tag("tanh", 0.3), tag("cosh", "<pi/>")), math.tanh(0.3) / math.cosh(math.pi)),
+        (
+            tag(
+                "div",
+                tag("mod", 17, 5),
+                tag("sub", tag("ceil", 7.5), tag("floor", tag("neg", tag("sqrt", 2)))),
+            ),
+            0.2,
+        ),
+        (tag("ite", tag("and", tag("leq", 1, 1), tag("not", tag("gt", 1, 1))), 0.1, 0.2), 0.1),
+        (tag("ite", tag("or", tag("df", 1, 1), tag("lt", 2, 1), tag("geq", 1, 2)), 0.1, 0.2), 0.2),
+        (tag("switch", *(tag("case", tag("eq", 3, n), n / 10) for n in range(9)), 1), 0.3),
+        (tag("lognormal-deviate", 1e-3, 3, 0.95), 1e-3),
+        (tag("lognormal-deviate", -5, 1), math.exp(-4.5)),
+        (tag("mul", tag("beta-deviate", 1, 3), tag("gamma-deviate", 2, 0.1)), 0.05),
+        (tag("add", tag("uniform-deviate", 0.1, 0.2), tag("normal-deviate", 0.3, 0.01)), 0.45),
+        (tag("histogram", 0, tag("bin", 0.2, 3), tag("bin", 0.4, 1)), 0.15),
+    ],
+)
+def test_expressions(expression, expected):
+    model = from_xml(event(expression))
+    assert floats(model)["top"] == pytest.approx(expected, rel=1e-13, abs=0)
+    again = rewritten(model)
+    assert floats(again) == floats(model)
+    laws = (
+        [p.distribution.law for p in m.parameters.values() if p.distribution]
+        for m in (model, again)
+    )
+    assert sorted(next(laws)) == sorted(next(laws))
+
+
+def markov_chain(rate, in_test, repair, tau, theta, gamma, pi, available, sigma, omega, time):
+    """Working, failed, in repair; and during a test, working under test and failed under test."""
+
+    def flow(state, duration, testing):
+        rates = np.zeros((5, 5))
+        rates[0, 1], rates[2, 0], rates[2, 1] = rate, repair * (1 - omega), repair * omega
+        rates[3, 4] = in_test * testing
+        return state @ expm((rates - np.diag(rates.sum(1))) * duration)
+
+    state, now = flow(np.eye(5)[0], theta, False), theta
+    while True:
+        state = np.array([0, 0, state[2], state[0] * (1 - gamma), state[1] + state[0] * gamma])
+        state = flow(state, min(pi, time - now), True)
+        if time - now <= pi and pi:
+            return 1 - state[0] - available * state[3]
+        state = np.array(
+            [
+                state[0] + state[3],
+                state[1] + state[4] * (1 - sigma),
+                state[2] + state[4] * sigma,
+                0,
+                0,
+            ]
+        )
+        state = flow(state, min(tau, time - now) - pi, False)
+        if time - now < tau:
+            return 1 - state[0]
+        now += tau
+
+
+@pytest.mark.parametrize("repair", [0.01, 2e-3])
+def test_periodic_tests_follow_their_markov_chain(repair):
+    times = [130, 215, 1003, 4321]
+    short = from_xml(event(tag("periodic-test", 2e-3, repair, 100, 10, TIME)))
+    expected = [markov_chain(2e-3, 0, repair, 100, 10, 0, 0, 1, 1, 0, time) for time in times]
+    assert [floats(short, {"mission_time": t})["top"] for t in times] == pytest.approx(
+        expected, rel=1e-11
+    )
+    assert airproof.evaluator(short, "top", "mission_time")(times) == pytest.approx(
+        expected, rel=1e-11
+    )
+    arguments = (2e-3, 5e-3, repair, 100, 10, 0.02, 8, int(repair == 0.01), 0.9, 0.05)
+    full = from_xml(event(tag("periodic-test", *arguments, TIME)))
+    expected = [markov_chain(*arguments, time) for time in times]
+    assert [floats(full, {"mission_time": t})["top"] for t in times] == pytest.approx(
+        expected, rel=1e-11
+    )
+
+
+def test_the_mission_time_may_be_set_with_a_unit():
+    model = event(tag("exponential", 1e-3, TIME))
+    assert top(model, {"mission_time": "2 days"}) == pytest.approx(-math.expm1(-0.048))
+
+
+def group(model, *factors):
+    listed = tag("factors", *(tag("factor", factor) for factor in factors))
+    return define(
+        "CCF-group", "G", tag("members", A, B, C), tag("distribution", 0.1), listed, model=model
+    )
+
+
+@pytest.mark.parametrize(
+    ("body", "shares"),
+    [
+        (group("beta-factor", 0.2), (0.8, 0, 0.2)),
+        (group("MGL", 0.2, 0.3), (0.8, 0.2 * 0.7 / 2, 0.2 * 0.3)),
+        (group("MGL", 0.2), (0.8, 0.1, 0)),
+        (group("alpha-factor", 0.7, 0.2, 0.1), (0.7 / 1.4, 0.2 / 1.4, 0.3 / 1.4)),
+        (group("phi-factor", 0.7, 0.2, 0.1), (0.7, 0.2, 0.1)),
+    ],
+)
+def test_common_cause_models(body, shares):
+    one, two, three = (1 - 0.1 * share for share in shares)
+    both_work, one_works = one**2 * two**3 * three, one * two**2 * three
+    assert top(tree(tag("and", A, B), body)) == pytest.approx(1 - 2 * one_works + both_work)
+
+
+def test_substitutions_constrain_every_gate():
+    exclusive = define(
+        "substitution",
+        "s",
+        tag("hypothesis", tag("and", A, B)),
+        tag("target", '<constant value="false"/>'),
+    )
+    recovery = define("substitution", "r", tag("hypothesis", A), tag("target", C))
+    model = from_xml(tree(tag("or", A, B)) + exclusive + recovery)
+    assert (
+        floats(model)
+        == floats(rewritten(model))
+        == {"top": pytest.approx(0.9 * 0.2 + 0.1 * 0.8 * 0.3)}
+    )
+
+
+def fork(name, **paths):
+    return tag(
+        "fork",
+        *(tag("path", body, state=state) for state, body in paths.items()),
+        functional_event=name,
+    )
+
+
+def end(name):
+    return f'<sequence name="{name}"/>'
+
+
+SET_HOUSE = '<set-house-event name="h"><constant value="true"/></set-house-event>'
+COLLECT_TOP = tag("collect-formula", '<gate name="top"/>')
+EVENT_TREES = (
+    define("initiating-event", "I", event_tree="E")
+    + define("rule", "R", tag("if", '<test-functional-event name="F" state="bad"/>', SET_HOUSE))
+    + define(
+        "event-tree",
+        "E",
+        define("functional-event", "F"),
+        define("sequence", "S"),
+        define("sequence", "never"),
+        define("sequence", "on", '<event-tree name="L"/>'),
+        define("branch", "last", '<rule name="R"/>', COLLECT_TOP, end("S")),
+        tag(
+            "initial-state",
+            fork(
+                "F",
+                good=tag("collect-formula", tag("not", C)) + '<branch name="last"/>',
+                bad=tag("collect-formula", C) + '<branch name="last"/>',
+                other=tag("collect-expression", 3) + end("on"),
+            ),
+        ),
+    )
+    + define(
+        "event-tree",
+        "L",
+        define("sequence", "linked"),
+        tag("initial-state", COLLECT_TOP, end("linked")),
+    )
+    + tree(
+        tag("or", A, tag("and", B, '<house-event name="h"/>')), EVENTS + define("house-event", "h")
+    )
+)
+
+
+def test_event_trees():
+    model = pickle.loads(pickle.dumps(from_xml(EVENT_TREES)))
+    expected = {"top": 0.1, "S": 0.7 * 0.1 + 0.3 * 0.28, "never": 0, "linked": 0.3}
+    assert floats(model) == floats(rewritten(model)) == pytest.approx(expected)
+    assert airproof.verify(model).find("enumeration").status == "agrees"
+
+
+def test_a_sequence_of_two_initiating_events_is_named_by_each():
+    found = floats(from_xml(EVENT_TREES + define("initiating-event", "J", B, event_tree="L")))
+    assert (found["I.linked"], found["J.linked"]) == pytest.approx((0.3, 0.02))
+
+
+YEARLY = define("parameter", "rate", 0.1, unit="years-1")
+LOOP = define("gate", "g", '<gate name="k"/>') + define("gate", "k", '<gate name="g"/>')
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        (tree(A) + "\n" + define("alignment", "x"), "line 4: <define-alignment> is not supported"),
+        (tree(tag("inhibit", A, B)), "line 2: <inhibit> is not supported"),
+        (event(tag("atan", 1)), "line 3: <atan> is not supported"),
+        (event('<extern-function name="f"/>'), "<extern-function> is not supported"),
+        (
+            tree(A)
+            + define("substitution", "s", tag("hypothesis", A), tag("source", A), tag("target", B)),
+            "<source>",
+        ),
+        (EVENT_TREES.replace("set-house-event", "set-gate"), "<set-gate> is not supported"),
+        (
+            EVENT_TREES.replace('event name="h"><c', 'event name="h" direction="both"><c'),
+            "direction 'both'",
+        ),
+        (EVENT_TREES.replace(end("linked"), end("on")), "circular: L -> L"),
+        (EVENT_TREES.replace(SET_HOUSE, '<rule name="R"/>'), "rules are circular"),
+        (EVENT_TREES.replace('event name="F" state', 'event name="G" state'), "'G' is not defined"),
+        (tree('<gate name="g"/>', LOOP), "circular: g -> k -> g"),
+        (tree('<gate name="g"/>', define("gate", "g", A)), "'A' is not defined.*path is top -> g"),
+        (tree(A, define("basic-event", "A")), "no probability.*top -> A"),
+        (tree('<gate name="A"/>'), "is a basic-event, not a gate"),
+        (tree(A, EVENTS + EVENTS), "'A' is already defined"),
+        (tree(tag("atleast", A, B, min=3)), "min 3"),
+        (tree(tag("not", A, B)), "holds 2 elements"),
+        (tree(A).replace('name="top"', 'name="top" rol="private"'), "Did you mean 'role'"),
+        (event("<float>0.1</float>"), "holds the text '0.1'"),
+        (event("1,5E-3"), "'1,5E-3'. Give a number"),
+        (event("NaN"), "Give a number"),
+        (event(1.5), "from 0 to 1"),
+        (event(tag("exponential", -1, 0)), "lambda of <exponential> must be 0 or more"),
+        (event(tag("exponential", 1)), r"Give \(lambda, time\)"),
+        (event(tag("exponential", '<parameter name="rate"/>', TIME), YEARLY), "hours and years-1"),
+        (event(tag("histogram", 100, tag("bin", 170, 7e-5))), "upper edge and a weight"),
+        (tree(A, group("phi-factor", 0.5, 0.2, 0.1)), "must sum to 1"),
+        (tree(A, group("MGL", 0.1, 0.2, 0.3)), "level 4"),
+        (tree(A)[:-3], "not valid XML"),
+        (tag("model-data", EVENTS), "no gate"),
+    ],
+)
+def test_refusals(body, message):
+    with pytest.raises(InputError, match=message):
+        from_xml(body)
+
+
+DATA = tag("model-data", EVENTS)
+XINCLUDE = '<xi:include xmlns:xi="http://www.w3.org/2001/XInclude" href="{}" xpointer="xpointer(/opsa-mef/*)"/>'
+
+
+def with_entity(declaration, use):
+    return f"<!DOCTYPE opsa-mef SYSTEM 'mef.dtd' [{declaration}]><opsa-mef>{use}</opsa-mef>"
+
+
+def including(name):
+    yield tree(A, "") + f'<include file="{name}"/>'
+    yield tree(A, "") + XINCLUDE.format(name)
+    yield with_entity(f'<!ENTITY data SYSTEM "{name}">', tree(A, "") + "&data;")
+
+
+def test_a_model_in_several_files(tmp_path):
+    first, second, third = including("data.xml")
+    assert (
+        top(first, data_xml=tag("opsa-mef", DATA))
+        == top(second, data_xml=tag("opsa-mef", DATA))
+        == 0.1
+    )
+    assert top(first, data_xml=DATA) == top(third, data_xml=DATA) == 0.1
+    for name, body in (("a.xml", tree(A, "")), ("b.xml", DATA)):
+        (tmp_path / name).write_text(tag("opsa-mef", body))
+    assert floats(airproof.load(tmp_path / "a.xml", tmp_path / "b.xml")) == {"top": 0.1}
+    with pytest.raises(InputError, match=r"model\.xml -> data\.xml -> model\.xml"):
+        from_xml(first, data_xml='<opsa-mef><include file="model.xml"/></opsa-mef>')
+
+
+def test_nothing_outside_the_folder_is_read(tmp_path):
+    outside, path = tmp_path / "data.xml", tmp_path / "model" / "model.xml"
+    outside.write_text(DATA)
+    path.parent.mkdir()
+    (path.parent / "link.xml").symlink_to(outside)
+    for name in ("../data.xml", "..\\data.xml", str(outside), outside.as_uri(), "link.xml"):
+        for body in including(name):
+            path.write_text(body if "<opsa-mef>" in body else tag("opsa-mef", body))
+            with pytest.raises(InputError, match="outside the model's folder"):
+                airproof.load(path)
+
+
+def test_entities_are_expanded_within_limits_and_never_dropped():
+    assert top(with_entity('<!ENTITY p "0.25">', event("&p;"))) == 0.25
+    with pytest.raises(InputError, match="undefined entity"):
+        from_xml(with_entity("", event("0.&p;5")))
+    growing = "".join(f'<!ENTITY e{i + 1} "{f"&e{i};" * 10}">' for i in range(12))
+    with pytest.raises(InputError, match="amplification"):
+        from_xml(with_entity(f'<!ENTITY e0 "{"1" * 99}">{growing}', event("&e12;")))
+    with pytest.raises(LimitError, match="nested"):
+        from_xml(tree("<not>" * 9999 + A + "</not>" * 9999))
+
+
+@pytest.mark.parametrize(
+    ("name", "declared", "encoding", "mark"),
+    [
+        ("défaut", "UTF-8", "utf-8", codecs.BOM_UTF8),
+        ("défaut", "UTF-8", "utf-16", b""),
+        ("défaut", "UTF-16", "utf-8", b"\n "),
+        ("cœur", "ISO-8859-1", "cp1252", b""),
+        ("cœur", "ISO-8859-15", "iso-8859-15", b""),
+        ("отказ", "windows-1251", "cp1251", b""),
+    ],
+)
+def test_encodings(tmp_path, name, declared, encoding, mark):
+    body = tag("opsa-mef", tree(A)).replace('"top"', f'" {name} "').replace("\n", "\r\n")
+    text = f'<?xml version="1.0" encoding="{declared}"?>\r\n{body}'
+    (tmp_path / "é m.XML").write_bytes(mark + text.encode(encoding))
+    assert floats(airproof.load(tmp_path / "é m.XML")) == {name: 0.1}
+
+
+@given(trees())
+def test_a_written_tree_reads_back_the_same(tree):
+    again = from_xml(open_psa_text(tree.model, ["top", "g0"]))
+    found = airproof.evaluate(again, digits=30)
+    assert list(found) == ["top", "g0"]
+    for name, value in found.items():
+        true = tree.weight(tree.failing_states(name))
+        assert abs(Fraction(value.as_json()["value"]) - true) <= true / 10**29
+
+
+def test_any_name_can_be_written():
+    model = loaded(
+        """format = 1
+        kind = "fault-tree"
+        title = "<1 & 2>"
+        events = { "a b" = "1/3", a-b = "erfc(x)", "1<2" = "c/2", c = "-expm1(-x)" }
+        gates = { "the top" = "'a b' and a-b and '1<2' and c and c" }
+        parameters = { x = 0.7 }"""
+    )
+    assert floats(rewritten(model)) == {"the-top": floats(model)["the top"]}
