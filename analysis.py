@@ -116,4 +116,5 @@ def export(
 
     if language not in ("python", "c"):
         raise InputError(f"{language!r} is not a language to export to. Give 'python' or 'c'.")
-    return (c if language == "c" else python).source(derive(model, values), outputs)
+    source = c.source if language == "c" else python.source
+    return source(derive(model, values), outputs)

@@ -21,6 +21,7 @@ from .intervals import INFINITY
 from .optimum import Peak, greatest
 from .precise import Evaluation, certain_value
 from .questions import (
+    depends_on,
     given_target,
     one_output,
     output_program,
@@ -32,6 +33,7 @@ from .questions import (
 )
 from .ranges import Function, Span
 from .rounding import rounded
+from .trends import parameter_trends
 from .value import Value
 
 MAX_DERIVATIONS = 500
@@ -113,7 +115,8 @@ def bounds(
     if limit is None:
         return found
     excess = replace(limit, expression=difference(Name(name), limit.expression))
-    peak = _peak(derivation, excess, spans, None)
+    moving = depends_on(derivation, limit, spans)
+    peak = _peak(derivation, excess, spans if moving else _uphill(derivation, name, spans, 1), None)
     found = replace(found, target=limit.text, defined=found.defined and peak.defined)
     if peak.reached > 0:
         point = _checked_point(derivation, spans, peak)[0]
@@ -127,7 +130,8 @@ def extreme(
     """The greatest value, or for sign -1 the least; and whether there is a value throughout."""
     expression = Name(output) if sign > 0 else Apply("negate", (Name(output),))
     bits = digits * 10 // 3 + 4
-    peak = _peak(derivation, Entry(expression, output, derivation.model.place), spans, bits)
+    entry = Entry(expression, output, derivation.model.place)
+    peak = _peak(derivation, entry, _uphill(derivation, output, spans, sign), bits)
     if peak.point is None:
         raise UndefinedError(f"{derivation.model.place}: {output} has no value in these ranges.")
     point, values = _checked_point(derivation, spans, peak)
@@ -141,6 +145,14 @@ def extreme(
         bound = bound[1:] if bound.startswith("-") else f"-{bound}"
     tight = bool(peak.bound - peak.reached <= abs(peak.reached) / 2 ** (bits - 1))
     return Extreme(bound, value, point, tight), peak.defined
+
+
+def _uphill(
+    derivation: Derivation, output: str, spans: Mapping[str, Span], sign: int
+) -> dict[str, Span]:
+    trends = parameter_trends(derivation, output, spans)
+    ends = {name: spans[name][trend == sign] for name, trend in trends.items()}
+    return {**spans, **{name: (end, end) for name, end in ends.items()}}
 
 
 def _checked_point(

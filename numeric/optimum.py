@@ -109,8 +109,10 @@ class _Search:
             lean = slopes[index].low + slopes[index].high if slopes else arb(0)
             end = high if lean > 0 else low if lean < 0 else None
             if end is None or end not in self._box[index] or self._budget % 2:
-                end = (low + high) // 2 if self._whole[index] else _short_middle(low, high)
-            point.append(Fraction(end))
+                end = (
+                    Fraction((low + high) // 2) if self._whole[index] else _short_middle(low, high)
+                )
+            point.append(end)
         return point
 
     def _widest(self, part: _Part) -> int | None:

@@ -156,6 +156,14 @@ def outputs_in(derivation: Derivation, entry: Entry, others: Collection[str] = (
     return [name for name in names_in(entry.expression) if name not in table and name not in others]
 
 
+def depends_on(derivation: Derivation, entry: Entry, parameters: Collection[str]) -> bool:
+    table = derivation.model.parameters
+    own = table.needed_by(name for name in names_in(entry.expression) if name in table)
+    return any(
+        n in parameters for n in (*own, *derivation.parameters(outputs_in(derivation, entry)))
+    )
+
+
 def output_program(
     derivation: Derivation,
     entry: Entry,

@@ -68,7 +68,7 @@ class Function:
         wide = [index for index, (low, high) in enumerate(box) if low < high]
         with ctx.workprec(_box_precision(box)):
             found = self._by_series(box, wide[0]) if len(wide) == 1 and self._has_series else None
-            found = found or (self._by_slopes(box) if value.defined else None)
+            found = found or (self.by_slopes(box) if value.defined else None)
         if found is None:
             return Survey(value, None)
         return Survey(value.clipped(found.value.low, found.value.high), found.slopes)
@@ -81,7 +81,8 @@ class Function:
         # Only the one input moves, so the other slopes are never used.
         return Survey(found[0], [found[1]] * len(box))
 
-    def _by_slopes(self, box: Box) -> Survey | None:
+    def by_slopes(self, box: Box) -> Survey | None:
+        """The mean value form, for a box on which the function is defined."""
         inputs = self._intervals(box)
         outputs = run_intervals(self._gradient.program, inputs, ctx.prec)
         zero, one = Interval.around(arb(0)), Interval.around(arb(1))

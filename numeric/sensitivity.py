@@ -66,7 +66,7 @@ class Effect:
 
     def figures(self) -> list[str]:
         """The value, the elasticity and the two ratios, as a table shows them."""
-        ratios = (change and change.ratio for change in (self.tenfold, self.tenth_less))
+        ratios = (change.ratio if change else None for change in (self.tenfold, self.tenth_less))
         return [
             self.written or plain(brief(self.value)),
             *(plain(shown(x)) for x in (self.elasticity, *ratios)),
@@ -147,7 +147,7 @@ def _with_offsets(program: Program, table: Parameters) -> Program:
     A derived parameter thus follows the others, and still has a derivative of its own.
     """
     builder = ProgramBuilder(program.inputs)
-    offsets, nodes = dict(zip(program.inputs, builder.inputs, strict=True)), {}
+    offsets, nodes = dict(zip(program.inputs, builder.inputs, strict=True)), dict[str, int]()
     for name in table.needed_by(program.inputs):
         defined = builder.expression(table[name].entry.expression, nodes)
         nodes[name] = builder.sum([defined, offsets.get(name, builder.zero)])
@@ -229,7 +229,7 @@ class _Analysis:
                 return replace(effect, derivative=derivative, note="The output is zero.")
             ratio = slope * self._values[effect.parameter] / base
             elasticity = value_if_certain(ratio, self._digits, 2 * tiny)
-        return elasticity and replace(effect, derivative=derivative, elasticity=elasticity)
+        return replace(effect, derivative=derivative, elasticity=elasticity) if elasticity else None
 
     def change(self, name: str, factor: Fraction) -> Change:
         old, defined = self._values[name], self._model.parameters[name].entry

@@ -16,12 +16,13 @@ from ..symbolic.expression import Name, difference
 from ..symbolic.goal import Goal
 from ..symbolic.model import Model
 from ..symbolic.numerals import exact_text
-from ..symbolic.program import Op, Program
+from ..symbolic.program import Program
 from .bounding import MAX_DERIVATIONS, extreme
 from .crossings import Piece, exact_zero, merged, signs_on_grid, signs_over
 from .figures import ball_over, directed, value_if_certain, working_bits
 from .precise import Evaluation
 from .questions import (
+    depends_on,
     exact_number,
     given_entry,
     given_target,
@@ -98,8 +99,7 @@ def solve(
     solution = solve_equation(model, goal, Equation(name, target.text, structural, program), digits)
     if solution.status != "none" or structural:
         return solution
-    moving = output_program(derivation, target, [parameter]).code[:, 0] == Op.INPUT
-    if moving.any() or solution.step not in (None, 1):
+    if depends_on(derivation, target, [parameter]) or solution.step not in (None, 1):
         return solution
     return _explained(derivation, solution, Function(program(None)))
 

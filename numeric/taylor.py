@@ -40,8 +40,8 @@ def taylor_enclosure(
     whole = _terms(throughout[program.outputs[0]])
     if not (whole and middle):
         return None
-    slopes = ([k * c for k, c in enumerate(terms)][1:] for terms in (middle, whole))
-    return _enclosure(middle, whole, radius), _enclosure(*slopes, radius)
+    slope, slopes = ([k * c for k, c in enumerate(terms)][1:] for terms in (middle, whole))
+    return _enclosure(middle, whole, radius), _enclosure(slope, slopes, radius)
 
 
 def _enclosure(middle: Sequence[Real], whole: Sequence[Real], radius: Real) -> Interval:

@@ -11,6 +11,8 @@ from itertools import product
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
 from ..numeric.sweeping import Sweep
 from ..symbolic.errors import InputError, LimitError
 from .document import Curve, LinePlot
@@ -47,7 +49,7 @@ def sweep_plot(sweep: Sweep) -> LinePlot:
     for output, indices in product(sweep.outputs, product(*(range(a.size) for a in others))):
         label = [output.name] * (len(sweep.outputs) > 1)
         label += [f"{a.name} = {arrays[a.name][i]:g}" for a, i in zip(others, indices, strict=True)]
-        heights = arrays[output.name][(slice(None), *indices)].tolist()
+        heights = np.moveaxis(arrays[output.name], 0, -1)[indices].tolist()
         curves.append(Curve(", ".join(label), arrays[across.name].tolist(), heights))
     finite = [y for curve in curves for y in curve.y if math.isfinite(y)] or [0]
     log = "x" * across.logarithmic + "y" * (0 < 100 * min(finite) < max(finite))

@@ -13,6 +13,8 @@ from ...symbolic.program import ARITY, Op, Program
 from .names import Namespace
 
 _LONGEST_PART = 60
+# The least number that rounds to an infinite float.
+_OVERFLOW = 2**1024 - 2**970
 _CHOICE, _SUM, _PRODUCT, _SIGNED, _ATOM = range(5)
 
 # A template, how tightly its result binds, and how tightly each operand must.
@@ -36,7 +38,7 @@ class Language:
     functions: Mapping[int, str]
 
     def number(self, value: Fraction | float) -> str:
-        if abs(value) >= 2**1024 - 2**970:
+        if not -_OVERFLOW < value < _OVERFLOW:
             return "-" * (value < 0) + self.infinity
         return repr(float(value))
 
@@ -83,6 +85,7 @@ def statements(
 
 
 def _applied(op: int, operands: Sequence[tuple[str, int]], language: Language) -> tuple[str, int]:
+    wanted: tuple[int, ...]
     if op == Op.SELECT:
         template, binding, wanted = language.choice, _CHOICE, (_SUM,) * 3
     elif op in OPERATORS:
