@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 
 import mpmath
 
@@ -45,7 +46,7 @@ def _quadrature_check(derivation: OverlapDerivation, outputs: Sequence[str]) -> 
         "Formulas against quadrature",
         "The mixtures' densities were integrated numerically.",
         references,
-        ((name, _log(values[name].value), references.log_value(name)) for name in outputs),
+        ((name, _log(values[name].value), partial(references.log_value, name)) for name in outputs),
     )
 
 
@@ -59,7 +60,7 @@ def _calibration_check(model: OverlapModel, fit: Calibration) -> Check:
         f"{fit.name} gives the observed count",
         f"The components of {fit.cause} were integrated numerically beyond {fit.beyond.text}.",
         references,
-        ((label, _log(count / flights), references.log_outside(x, fit.cause)) for x in [beyond]),
+        [(label, _log(count / flights), partial(references.log_outside, beyond, fit.cause))],
     )
 
 
@@ -68,14 +69,14 @@ def _compared(
     title: str,
     method: str,
     references: References,
-    logarithms: Iterable[tuple[str, float, float]],
+    logarithms: Iterable[tuple[str, float, Callable[[], float]]],
 ) -> Check:
-    """Each value's label, its logarithm, and that of its reference."""
+    """Each value's label, its logarithm, and the way to that of its reference."""
     status, loosest = Status.AGREES, 0.0
     try:
-        for label, derived, reference in logarithms:
+        for label, derived, integrate in logarithms:
             tolerance = references.tolerance(derived if math.isfinite(derived) else 0.0)
-            if tolerance > _LOOSEST_TOLERANCE or math.isnan(reference):
+            if tolerance > _LOOSEST_TOLERANCE or math.isnan(reference := integrate()):
                 raise LimitError(f"{label} is beyond what float64 can integrate.")
             if not (derived == reference or abs(derived - reference) <= tolerance):
                 shown = [mpmath.nstr(mpmath.exp(x), 10) for x in (derived, reference)]

@@ -1,5 +1,7 @@
 """From a mixture and a target level of safety to a separation and its report."""
 
+from decimal import Decimal
+
 import pytest
 from overlap_support import REICH, component, tracks
 
@@ -24,8 +26,8 @@ def test_one_file_gives_the_separation_and_its_report(tmp_path):
     assert solution.status == "unique"
     (crossing,) = solution.crossings
     ends = (crossing.lower, crossing.upper)
-    rates = [airproof.evaluate(model, {"S": end}, digits=30)["accident_rate"].value for end in ends]
-    assert rates[0] >= 5e-9 >= rates[1]
+    rates = [airproof.evaluate(model, {"S": end}, digits=30)["accident_rate"] for end in ends]
+    assert Decimal(str(rates[0])) >= Decimal("5e-9") >= Decimal(str(rates[1]))
     airproof.report(model, tmp_path, formats="md")
     text = "".join(file.read_text() for file in tmp_path.rglob("*.md"))
     assert all(words in text for words in ("Meeting the target", "What makes up", "exprel"))
