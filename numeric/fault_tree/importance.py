@@ -87,7 +87,7 @@ def _birnbaum(
     reach = np.empty_like(values[0])
     reach.fill(zero)
     reach[root] = one
-    module = np.searchsorted(network.modules, np.arange(len(network.tests)), "right") - 1
+    module = network.module_of
     outer: dict[int, tuple[Any, Any]] = {0: (one, zero)}
     found = {}
     for level, nodes in reversed(network.levels):

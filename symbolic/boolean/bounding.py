@@ -1,84 +1,87 @@
-"""A formula that implies a given one, or that it implies, for trees too large to solve exactly.
+"""Rigorous bounds on the probability of a formula that is too large to solve exactly.
 
-A large gate far from the top is taken as unknown: false or true, whichever moves the top the
-wanted way. That holds in every state, so the probability is a bound for all parameter values.
+Start from false and true. Draw states in which the upper formula is true, and where either formula
+is wrong, heed the inputs that explain the state. The draws only choose the two formulas; each is
+then solved exactly.
 """
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Iterator
-from functools import reduce
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import LimitError
-from .formula import Boolean, Connective, all_of, any_of, mentions, negation
-from .gates import Gates
+from ..progress import progress
+from .abstraction import Abstraction
+from .formula import Boolean
+from .gates import Gates, States
 from .network import Network, network_of
 
 MAX_BOUND_NODES = 2**20
-# Gates over at most this many events, times the depth, are kept at any depth.
-_EVENTS_PER_DEPTH = 4
+AIM = 0.005
+_MAX_ROUNDS, _DRAWS = 60, 2000
+_TINY = 1e-290
+
+Chances = Mapping[str, tuple[float, float]]
 
 
-def bounding_network(formula: Boolean, gates: Gates, upper: bool) -> Network:
-    """The deepest approximation that fits the budget. If all fits, it is exact."""
-    found = network_of([upper], gates)
-    for unknown in _unknown_gates(formula, gates):
-        rails = _Rails()
-        for name in gates.behind([formula]):
-            rails.known[name] = (False, True) if name in unknown else rails.of(gates[name])
-        bound = rails.of(formula)[upper]
-        try:
-            found = network_of([bound], Gates(rails.table, {}), MAX_BOUND_NODES)
-        except LimitError:
+def bounding_networks(formula: Boolean, gates: Gates, chances: Chances) -> list[Network]:
+    """The lower and the upper formula, refined until they are close at these probabilities."""
+    abstraction, random = Abstraction(formula, gates), np.random.default_rng(0)
+    found = [network_of([side], gates) for side in (False, True)]
+    within_budget = [False, True]
+    for number in range(_MAX_ROUNDS):
+        lower, upper = (network.result(_swept(network, chances)) for network in found)
+        progress(f"bounds: {lower:.4g} to {upper:.4g}")
+        if upper <= (1 + AIM) * lower or upper < _TINY:
+            break
+        truths, wrong = abstraction.judged(_drawn(found[1], chances, random), _DRAWS)
+        # A side that is seldom wrong can wait.
+        enough = 0.3 * max(AIM * _DRAWS, *(len(wrong[side]) for side in within_budget))
+        sides = [side for side in within_budget if len(wrong[side]) > enough]
+        for side in sides:
+            for draw in wrong[side][: 1 + number // 6]:
+                truth: dict[Boolean, bool] = {name: bool(row[draw]) for name, row in truths.items()}
+                abstraction.explain(truth | {False: False, True: True}, _surprises(truth, chances))
+            bound, rails = abstraction.bound(side)
+            try:
+                found[side] = network_of([bound], rails, MAX_BOUND_NODES)
+            except LimitError:
+                within_budget.remove(side)
+        if not (sides and within_budget):
             break
     return found
 
 
-def _unknown_gates(formula: Boolean, gates: Gates) -> Iterator[set[str]]:
-    """Ever smaller sets, down to the empty one."""
-    names = gates.behind([formula])
-    support = {event: 1 << index for index, event in enumerate(gates.events([formula]))}
-    for name in names:
-        support[name] = reduce(operator.or_, (support[part] for part in mentions(gates[name])), 0)
-    depth = dict.fromkeys(mentions(formula), 0)
-    for name in reversed(names):
-        for part in mentions(gates[name]):
-            depth[part] = min(depth.get(part, len(names)), depth[name] + 1)
-    unknown, reach = set(names), 1
-    while True:
-        most = _EVENTS_PER_DEPTH * reach
-        unknown = {
-            name for name in unknown if depth[name] >= reach and support[name].bit_count() > most
-        }
-        yield unknown
-        if not unknown:
-            return
-        reach += 1 + reach // 3
+def _swept(network: Network, chances: Chances) -> NDArray[np.float64]:
+    return network.sweep(chances, np.float64(0), np.float64(1))
 
 
-class _Rails:
-    """Each formula as a lower and an upper one, which are gates in `table`."""
+def _surprises(truth: Mapping[Boolean, bool], chances: Chances) -> dict[Boolean, float]:
+    return {e: -math.log(max(pair[not truth[e]], _TINY)) for e, pair in chances.items()}
 
-    def __init__(self) -> None:
-        self.known: dict[Boolean, tuple[Boolean, Boolean]] = {}
-        self.table: dict[str, Boolean] = {}
 
-    def of(self, formula: Boolean) -> tuple[Boolean, Boolean]:
-        if not isinstance(formula, Connective):
-            return self.known.get(formula, (formula, formula))
-        lows, highs = zip(*map(self.of, formula.arguments), strict=True)
-        if formula.operator == "not":
-            return self._named(negation(highs[0])), self._named(negation(lows[0]))
-        low, high = (Connective(formula.operator, parts, formula.count) for parts in (lows, highs))
-        if formula.operator != "xor":
-            return self._named(low), self._named(high)
-        # A parity is known only where every input is.
-        doubt = any_of(all_of([b, negation(a)]) for a, b in zip(lows, highs, strict=True))
-        return self._named(all_of([low, negation(doubt)])), self._named(any_of([low, doubt]))
-
-    def _named(self, formula: Boolean) -> str:
-        # No name of the user's can hold this character.
-        name = f"\0{len(self.table)}"
-        self.table[name] = formula
-        return name
+def _drawn(network: Network, chances: Chances, random: np.random.Generator) -> dict[str, States]:
+    """States of the events, given that the network's formula is true."""
+    values = _swept(network, chances)
+    level_of, high, low, (root,) = network.diagram
+    states = {event: random.random(_DRAWS) < p for event, (p, _) in chances.items()}
+    module = network.module_of
+    # For each module: the node that each draw has reached, and 1 where the module must be false.
+    walks = {0: (np.full(_DRAWS, root), np.full(_DRAWS, int(network.negated[0])))}
+    for level, _ in reversed(network.levels):
+        if module[level] in walks:
+            test, (node, side) = network.tests[level], walks[module[level]]
+            p = chances[test][0] if isinstance(test, str) else values[0, test]
+            here = level_of[node] == level
+            share = np.where(here, values[side, high[node]], 1) * p
+            taken = random.random(_DRAWS) * np.where(here, values[side, node], 1) < share
+            node[here] = np.where(taken, high[node], low[node])[here]
+            if isinstance(test, str):
+                states[test] = taken
+            elif test > 1:
+                walks[module[level_of[test]]] = np.full(_DRAWS, test), np.where(taken, 0, 1)
+    return states

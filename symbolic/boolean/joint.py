@@ -82,9 +82,7 @@ def _program(network: Network, events: tuple[str, ...]) -> Program:
 def needed_sides(network: Network) -> NDArray[np.bool_]:
     """For each level, whether its nodes' Pr(true) is needed, and whether their Pr(false) is."""
     level, high, low, roots = network.diagram
-    count = len(network.tests)
-    module = (np.searchsorted(network.modules, np.arange(count + 1), "right") - 1).tolist()
-    module[count] = len(network.modules)
+    module = network.module_of
     needed = [[False, False] for _ in range(len(network.modules) + 1)]
     for root, negated in zip(roots, network.negated, strict=True):
         needed[module[level[root]]][negated] = True
@@ -95,7 +93,7 @@ def needed_sides(network: Network) -> NDArray[np.bool_]:
                 # A path that ends at the wrong terminal adds nothing, whatever its weight.
                 for weight, child in enumerate((high, low) if needed[module[index]][side] else ()):
                     needed[module[level[test]]][weight] |= bool((child[nodes] != side).any())
-    return np.array(needed)[module[:count]].T
+    return np.array(needed)[module[:-1]].T
 
 
 def _weights(network: Network, events: Sequence[str], row: NDArray[np.int32]) -> NDArray[np.int32]:

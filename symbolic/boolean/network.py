@@ -51,6 +51,12 @@ class Network:
         return list(zip(level[starts].tolist(), slices, strict=False))
 
     @cached_property
+    def module_of(self) -> list[int]:
+        """Each level's module. The terminals' level counts as one more."""
+        starts = [*self.modules, len(self.tests)]
+        return (np.searchsorted(starts, np.arange(len(self.tests) + 1), "right") - 1).tolist()  # type: ignore[no-any-return]
+
+    @cached_property
     def events(self) -> tuple[str, ...]:
         """Those that are tested, from the root down."""
         tested = (self.tests[level] for level, _ in reversed(self.levels))

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import islice
 
-from ..boolean.bounding import bounding_network
 from ..boolean.families import Family, minimal_cut_sets
 from ..boolean.formula import Boolean, formula_text
 from ..boolean.joint import network_program
 from ..boolean.network import Network, network_of
+from ..builder import ProgramBuilder
 from ..derivation import Block, Derivation, Output, Step
 from ..errors import LimitError, quoted
 from ..expression import Expression, Name, total
@@ -26,8 +26,8 @@ _SHANNON = (
     "The cases are disjoint, so shared events and negation are exact, and nothing cancels."
 )
 _BOUND = (
-    "Take each large gate that is far from the top as false or true, whichever moves the top "
-    "towards the bound, and solve the tree that remains exactly."
+    "Take some inputs of the gates as false or true, whichever moves the top towards the bound, "
+    "and solve the tree that remains exactly."
 )
 
 
@@ -40,6 +40,7 @@ class FaultTreeDerivation(Derivation):
         super().__init__(model)
         self._networks: dict[str, Network | LimitError] = {}
         self._families: dict[str, Family] = {}
+        self._bounding: dict[str, list[Network]] = {}
         self._part_count = 0
 
     @cached_property
@@ -105,7 +106,7 @@ class FaultTreeDerivation(Derivation):
         )
         label = rf"P_{{{text_latex(output)}}}"
         if stem := self.model.bounded(output):
-            network = bounding_network(self.logic(stem), self.model.gates, output.endswith("upper"))
+            network = self._bounds(stem)[output.endswith("upper")]
             self._record_block(network, (output,), (label,), _BOUND)
             return
         network, terms = self.network(output), self.model.terms(output)
@@ -125,6 +126,20 @@ class FaultTreeDerivation(Derivation):
         else:
             formula, reason = chances[0], f"{_SHANNON}{self._leading_terms(output)}"
         self.record(Step(output, formula, reason, label))
+
+    def _bounds(self, output: str) -> list[Network]:
+        from ..balls import run_balls
+        from ..boolean.bounding import bounding_networks
+
+        if output not in self._bounding:
+            model, builder = self.model, ProgramBuilder()
+            events = model.gates.events([self.logic(output)])
+            nodes = model.parameters.lower(builder, events, {})
+            program = builder.finish([builder.one, *(nodes[event] for event in events)])
+            balls = zip(events, run_balls(program, (), 256)[1:], strict=True)
+            chances = {event: (float(p), float(1 - p)) for event, p in balls}
+            self._bounding[output] = bounding_networks(self.logic(output), model.gates, chances)
+        return self._bounding[output]
 
     def _new_part(self) -> tuple[str, str]:
         while True:

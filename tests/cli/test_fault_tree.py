@@ -213,7 +213,7 @@ def test_past_the_budget_there_are_still_bounds(monkeypatch):
             with pytest.raises(LimitError, match=r"top\.bounds"):
                 floats(model)
             lower, upper = map(float, airproof.evaluate(model, outputs="top.bounds").values())
-        assert lower < exact < upper
+        assert 0 < lower <= exact <= upper
 
 
 @given(trees())

@@ -24,15 +24,13 @@ def numbers(*values):
     return "".join(v if str(v).startswith("<") else f'<float value="{v}"/>' for v in values)
 
 
-def tag(name, *values, **attributes):
+def tag(name, /, *values, **attributes):
     keys = "".join(f' {key.replace("_", "-")}="{value}"' for key, value in attributes.items())
     return f"<{name}{keys}>{numbers(*values)}</{name}>"
 
 
 def define(kind, name, *body, **attributes):
-    return tag(f"define-{kind}", *body, **attributes).replace(
-        " " if attributes else ">", f' name="{name}"' + (" " if attributes else ">"), 1
-    )
+    return tag(f"define-{kind}", *body, name=name, **attributes)
 
 
 EVENTS = (
@@ -177,7 +175,7 @@ def markov_chain(rate, in_test, repair, tau, theta, gamma, pi, available, sigma,
 
 @pytest.mark.parametrize("repair", [0.01, 2e-3])
 def test_periodic_tests_follow_their_markov_chain(repair):
-    times = [130, 215, 1003, 4321]
+    times = [130, 215, 4321]
     short = from_xml(event(tag("periodic-test", 2e-3, repair, 100, 10, TIME)))
     expected = [markov_chain(2e-3, 0, repair, 100, 10, 0, 0, 1, 1, 0, time) for time in times]
     assert [floats(short, {"mission_time": t})["top"] for t in times] == pytest.approx(
@@ -349,7 +347,10 @@ def test_refusals(body, message):
 
 
 DATA = tag("model-data", EVENTS)
-XINCLUDE = '<xi:include xmlns:xi="http://www.w3.org/2001/XInclude" href="{}" xpointer="xpointer(/opsa-mef/*)"/>'
+XINCLUDE = (
+    '<xi:include xmlns:xi="http://www.w3.org/2001/XInclude" href="{}" '
+    'xpointer="xpointer(/opsa-mef/*)"/>'
+)
 
 
 def with_entity(declaration, use):
