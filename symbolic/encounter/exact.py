@@ -18,13 +18,13 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
 from functools import reduce
 from itertools import combinations, permutations, product
 from math import factorial, prod
 from operator import or_
 from typing import NamedTuple
 
+from ..errors import LimitError
 from ..expression import Expression
 from ..program import Op, Program
 from ..progress import progress
@@ -33,6 +33,9 @@ from .model import EncounterModel
 from .polynomials import ONE, Monomial, Polynomial, Polynomials, collected
 from .series import SeriesBuilder
 from .timeline import Window
+
+# Every order of their detections is an integral of its own.
+MAX_OVERLAPPING = 5
 
 # The layers, among those whose windows reach further back, that have already had their detection.
 Spent = frozenset[str]
@@ -80,14 +83,7 @@ class _Solver:
         self._timeline = timeline = model.timeline
         self._misses = {name: builder.argument(miss) for name, miss in misses.items()}
         self._integrals = [Integrals(builder, model, rates, part) for part in timeline.segments]
-        units = {unit: None for layer in model.layers for unit in model.units(layer).values()}
-        kinds = {
-            unit: tuple(
-                builder.argument(r.expression) if r else None for r in model.failure_rates(unit)
-            )
-            for unit in units
-        }
-        self._algebra = Polynomials(model, kinds)
+        self._algebra = Polynomials(builder, model)
         # A layer that never opens, or that is down from the start, changes nothing.
         self._down = {
             name: down
@@ -98,7 +94,6 @@ class _Solver:
             name: reduce(or_, (monomial.tracked for monomial in down), 0)
             for name, down in self._down.items()
         }
-        self._rates: dict[tuple[Monomial, int], int] = {}
 
     def groups(self) -> list[list[str]]:
         """Layers that share no unit, even through others, are independent."""
@@ -167,12 +162,14 @@ class _Solver:
             for name, need in needs.items()
             if any(need.tracked & other.tracked for key, other in needs.items() if key != name)
         ]
-        apart = [((n, self._rate(need, index)),) for n, need in needs.items() if n not in tangled]
+        apart = [
+            ((n, self._algebra.rate(need, index)),) for n, need in needs.items() if n not in tangled
+        ]
         for backwards in permutations(tangled):
             order: Order = ()
             covered = 0
             for name in backwards:
-                order = ((name, self._rate(needs[name].without(covered), index)), *order)
+                order = ((name, self._algebra.rate(needs[name].without(covered), index)), *order)
                 covered |= needs[name].tracked
             yield (*apart, order) if order else tuple(apart)
 
@@ -216,25 +213,16 @@ class _Solver:
                 self._survive(into, builder.product([miss, coefficient]), hazard, rest)
         return {spent: found.risk(builder) for spent, found in sums.items()}
 
-    def _rate(self, monomial: Monomial, index: int) -> int:
-        """The total failure rate of the monomial's units, in one segment."""
-        if (monomial, index) not in self._rates:
-            self._rates[monomial, index] = self._weighted(monomial, {index: Fraction(1)})
-        return self._rates[monomial, index]
-
     def _hazard(self, monomial: Monomial, segments: Mapping[int, Window]) -> int:
-        return self._weighted(monomial, {i: segment.length for i, segment in segments.items()})
-
-    def _weighted(self, monomial: Monomial, weights: Mapping[int, Fraction]) -> int:
-        self._algebra.spend(1 + len(weights))
-        by_rate: dict[int, Fraction] = defaultdict(Fraction)
-        for rates, count in self._algebra.kinds(monomial):
-            for index, weight in weights.items():
-                if (rate := rates[index]) is not None:
-                    by_rate[rate] += count * weight
-        nodes = sorted(by_rate)
-        return self.builder.dot([self.builder.constant(by_rate[node]) for node in nodes], nodes)
+        self._algebra.spend(len(segments))
+        lengths = [self.builder.constant(segment.length) for segment in segments.values()]
+        return self.builder.dot(lengths, [self._algebra.rate(monomial, i) for i in segments])
 
 
 def _subsets(names: Sequence[str]) -> Iterator[tuple[str, ...]]:
+    if len(names) > MAX_OVERLAPPING:
+        raise LimitError(
+            f"{len(names)} layers that share equipment are open at once, which is over the limit "
+            f"of {MAX_OVERLAPPING} for the exact solution. Use collision_cdet_pms."
+        )
     return (part for size in range(1, len(names) + 1) for part in combinations(names, size))

@@ -15,8 +15,9 @@ from ..boolean.formula import Boolean, mentions
 from ..boolean.gates import Gates
 from ..errors import LimitError
 from .model import EncounterModel, Layer, Unit
+from .series import SeriesBuilder
 
-MAX_TERMS = 3_000_000
+MAX_TERMS = 1_000_000
 _COUNT_BITS = 32
 
 
@@ -34,8 +35,6 @@ class Monomial(NamedTuple):
 
 
 Polynomial = dict[Monomial, int]
-# The node of a unit's failure rate in each segment; None where the unit does not exist.
-Kind = tuple[int | None, ...]
 
 ONE = Monomial()
 
@@ -50,8 +49,11 @@ def collected(terms: Iterable[tuple[Monomial, int]]) -> Polynomial:
 class Polynomials:
     """`down` is 1 where a layer's formula is true. Units of the same kind have the same rates."""
 
-    def __init__(self, model: EncounterModel, kinds: Mapping[Unit, Kind]) -> None:
-        self._gates, self._work = model.gates, 0
+    def __init__(self, builder: SeriesBuilder, model: EncounterModel) -> None:
+        self._builder, self._gates, self._work = builder, model.gates, 0
+        self._rates: dict[tuple[int, int, int], int] = {}
+        units = {unit: None for layer in model.layers for unit in model.units(layer).values()}
+        kinds = {unit: _kind(builder, model, unit) for unit in units}
         self._kinds = list(dict.fromkeys(kinds.values()))
         numbers = {kind: number for number, kind in enumerate(self._kinds)}
         uses = {layer.name: _uses(model, layer) for layer in model.layers}
@@ -73,11 +75,25 @@ class Polynomials:
         counts = monomial.counts + sum(1 << _COUNT_BITS * kind for kind in moved)
         return Monomial(monomial.tracked & ~tracked, counts)
 
-    def kinds(self, monomial: Monomial) -> Iterator[tuple[Kind, int]]:
-        """How many units of each kind the monomial holds."""
-        counts = self.untracked(monomial, monomial.tracked).counts
-        for number in dict.fromkeys(bit // _COUNT_BITS for bit in _bits(counts)):
-            yield self._kinds[number], (counts >> _COUNT_BITS * number) % (1 << _COUNT_BITS)
+    def rate(self, monomial: Monomial, segment: int) -> int:
+        """The node of the total failure rate of the monomial's units."""
+        return self._rate(self.untracked(monomial, monomial.tracked).counts, 0, segment)
+
+    def _rate(self, counts: int, first: int, segment: int) -> int:
+        """Of the kinds from `first` on. Split in halves, so that monomials share their sums."""
+        builder, key = self._builder, (counts, first, segment)
+        if not counts:
+            return builder.zero
+        if key not in self._rates:
+            if last := (counts.bit_length() - 1) // _COUNT_BITS:
+                half = 1 << last.bit_length() - 1
+                high, low = divmod(counts, 1 << half * _COUNT_BITS)
+                parts = self._rate(low, first, segment), self._rate(high, first + half, segment)
+                self._rates[key] = builder.sum(parts)
+            else:
+                rate = self._kinds[first][segment]
+                self._rates[key] = builder.dot([builder.constant(counts)], [rate])
+        return self._rates[key]
 
     def spend(self, terms: int) -> None:
         self._work += terms
@@ -136,6 +152,12 @@ def is_coherent(formula: Boolean, gates: Gates) -> bool:
     for name in gates.behind([formula]):
         signs[name] = signs_in(gates[name])
     return -1 not in signs_in(formula)
+
+
+def _kind(builder: SeriesBuilder, model: EncounterModel, unit: Unit) -> tuple[int, ...]:
+    """The node of the unit's failure rate in each segment."""
+    rates = model.failure_rates(unit)
+    return tuple(builder.argument(rate.expression) if rate else builder.zero for rate in rates)
 
 
 def _uses(model: EncounterModel, layer: Layer) -> Counter[Unit]:

@@ -1,10 +1,9 @@
 """The sections of an encounter's report."""
 
-from support import DATA, loaded
-
 import airproof
 from airproof.reports.document import Figure, Paragraph, Table, plain
 from airproof.reports.kinds.encounter import sections
+from support import DATA, loaded
 
 EXAMPLE = (DATA / "encounter.toml").read_text()
 

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 import sympy
 from encounter_oracle import approximate_risk, exact_risk, model_text, random_encounter
-from support import DATA, assert_digits, loaded, run
 
 import airproof
 from airproof.numeric.precise import certain_value
 from airproof.symbolic.builder import ProgramBuilder
 from airproof.symbolic.divided import exp_difference
 from airproof.symbolic.encounter import integrals, polynomials, series
+from support import DATA, assert_digits, loaded, run
 
 EXAMPLE = DATA / "encounter.toml"
 HEAD = 'format = 1\nkind = "encounter"\ntime_unit = "min"\n'
@@ -195,3 +195,11 @@ def test_divided_differences_are_a_corner_of_a_matrix_exponential(points):
             matrix[i - 1, i] = 1
         reference = str(mpmath.expm(matrix)[0, len(values) - 1])
     assert_digits(certain_value(builder.finish([node]), 35), reference, 30)
+
+
+def test_many_overlapping_layers_are_refused_only_if_they_share_equipment():
+    components = "[components]\nA = 0.5\nB = { rate = 0.5, transient = true }"
+    with pytest.raises(airproof.LimitError, match="30 layers that share equipment"):
+        airproof.evaluate(loaded(HEAD + layer("A") * 30 + components))["collision"]
+    found = airproof.evaluate(loaded(HEAD + layer("B") * 30 + components), digits=14)["collision"]
+    assert float(found) == pytest.approx((0.2 + 0.8 * np.exp(-2.5)) ** 30, rel=1e-12, abs=0)

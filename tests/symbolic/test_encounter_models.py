@@ -6,9 +6,9 @@ import pickle
 import mpmath
 import numpy as np
 import pytest
-from support import DATA, assert_digits, loaded
 
 import airproof
+from support import DATA, assert_digits, loaded
 
 EXAMPLE = (DATA / "encounter.toml").read_text()
 HEAD = 'format = 1\nkind = "encounter"\ntime_unit = "min"\nstep = 0.5\n'
