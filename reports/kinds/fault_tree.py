@@ -102,7 +102,7 @@ def _cut_sets(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
         yield Table("The most probable minimal cut sets.", ["Events", "Probability"], rows)
     terms = derivation.leading_terms(name, _MAX_TERMS)
     if terms and 0 < len(terms[-1]) <= 6:
-        first, *rest = (r"\,".join(map(name_latex, events)) for events in terms)
+        first, *rest = (r" \cdot ".join(map(name_latex, events)) for events in terms)
         more = [r"+ \cdots"] * (found.count > len(terms))
         yield Paragraph("When the events are rare, the smallest sets give the leading terms:")
         yield Equation(

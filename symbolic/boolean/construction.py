@@ -79,7 +79,8 @@ class Attempt:
 
     def _gate(self, manager: Manager, gate: int, known: dict[int, BDDFunction]) -> BDDFunction:
         graph, resting = self.module.graph, self._resting
-        plain, negated = [], []
+        plain: list[BDDFunction] = []
+        negated: list[BDDFunction] = []
         for literal in graph.inputs[gate]:
             (negated if resting[literal >> 1] ^ (literal & 1) else plain).append(
                 known[literal >> 1]

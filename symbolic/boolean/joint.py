@@ -102,8 +102,10 @@ def _weights(network: Network, events: Sequence[str], row: NDArray[np.int32]) ->
     weights = np.zeros((2, len(network.tests)), dtype=np.int32)
     for level, _ in network.levels:
         test = network.tests[level]
-        is_event = isinstance(test, str)
-        weights[:, level] = (index[test], index[test] + len(index)) if is_event else row[:, test]
+        if isinstance(test, str):
+            weights[:, level] = index[test], index[test] + len(index)
+        else:
+            weights[:, level] = row[:, test]
     return weights
 
 

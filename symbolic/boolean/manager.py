@@ -64,7 +64,7 @@ class Manager:
         self.variable = {name: self._store.var(level) for level, name in enumerate(variables)}
 
     def build(
-        self, formulas: Sequence[Boolean], gates: Gates, events: Mapping[str, BDDFunction]
+        self, formulas: Sequence[Boolean], gates: Gates, events: Mapping[Any, BDDFunction]
     ) -> list[BDDFunction]:
         """The formulas' functions, where each event stands for the function given for it."""
         known = dict(events)

@@ -131,7 +131,8 @@ def _modules(graph: Graph, roots: Sequence[int], tops: list[int]) -> list[Module
     independent = module_gates(graph, roots)
     if len(tops) == 1:
         independent.discard(tops[0])
-    found, pending = [], [tops] if tops else []
+    found: list[Module] = []
+    pending = [tops] if tops else []
     while pending:
         heads = pending.pop()
         gates, leaves = set(heads if found else ()), dict[int, None]()

@@ -18,6 +18,7 @@ from ..labels import text_latex
 from .laws import times
 from .model import FaultTreeModel
 from .readable import MAX_READABLE_NODES, nested_formulas
+from .trends import event_trends
 
 _MAX_LEADING_TERMS = 8
 _SIDES = ("lower", "upper")
@@ -66,6 +67,10 @@ class FaultTreeDerivation(Derivation):
     def _further_names(self) -> Iterable[str]:
         return self.model.gates
 
+    def trends(self, output: str) -> Mapping[str, int] | None:
+        """Which way each event moves the output; see `numeric.trends`."""
+        return None if self.model.bounded(output) else event_trends(self.model, output)
+
     def network(self, output: str) -> Network:
         """The decision diagrams of an output's terms. A build that failed is not tried again."""
         if output not in self._networks:
@@ -113,9 +118,9 @@ class FaultTreeDerivation(Derivation):
         if len(network) <= MAX_READABLE_NODES:
             chances = nested_formulas(network, self._part)
         elif output in self.model.weighted:
-            parts = [self._new_part() for _ in terms]
-            self._record_block(network, *zip(*parts, strict=True))
-            chances = [Name(name) for name, _ in parts]
+            names, labels = zip(*(self._new_part() for _ in terms), strict=True)
+            self._record_block(network, names, labels)
+            chances = [Name(name) for name in names]
         else:
             self._record_block(network, (output,), (label,))
             return

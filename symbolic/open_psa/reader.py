@@ -16,12 +16,16 @@ from .common_cause import expand_group
 from .expressions import MISSION_TIME, Quantities
 from .formulas import read_formula
 from .names import Container, Declarations, Definition, allow_only, section
-from .xml_file import Element, Loader
+from .xml_file import UNSUPPORTED, Element, Loader
 
 
 def read(paths: Sequence[Path]) -> FaultTreeModel:
     loader, declared, place = Loader(), Declarations(), Place(", ".join(map(str, paths)))
     roots = [loader.root(path) for path in paths]
+    # Even on a branch that no path takes.
+    for tag, element in loader.tags.items():
+        if tag in UNSUPPORTED:
+            raise element.refused(())
     for root in roots:
         declared.add_file(root)
     defined = declared.events.definitions

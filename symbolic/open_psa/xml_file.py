@@ -14,6 +14,11 @@ from ..files import MAX_FILE_BYTES, decoded, read_bytes
 MAX_DEPTH = 400
 MAX_ELEMENTS = 3_000_000
 MAX_FILES = 2_000
+UNSUPPORTED = frozenset(
+    {"acos", "asin", "atan", "extern-function", "set-gate", "set-basic-event", "set-parameter"}
+    | {f"define-{kind}" for kind in ("alignment", "consequence", "consequence-group")}
+    | {f"define-{kind}" for kind in ("extern-library", "extern-function", "initiating-event-group")}
+)
 _MAX_FILE_DEPTH = 20
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
@@ -100,14 +105,20 @@ class Element:
         return self.parts(1, 1)[0]
 
     def refused(self, expected: Collection[str]) -> InputError:
-        return self.error(f"<{self.tag}> is not supported here. {suggestion(self.tag, expected)}")
+        hint = suggestion(self.tag, expected)
+        if self.tag in UNSUPPORTED:
+            hint = (
+                "It is part of the standard, but airproof cannot compute it. Rewrite or remove it."
+            )
+        return self.error(f"<{self.tag}> is not supported here. {hint}")
 
 
 class Loader:
     """Reads the files of one model, within limits that hold for all of them together."""
 
     def __init__(self) -> None:
-        self.tags: set[str] = set()
+        # The first element of each tag.
+        self.tags: dict[str, Element] = {}
         self._elements = self._bytes = self._files = 0
         self._open: list[Path] = []
         self._stack: list[Element] = []
@@ -172,7 +183,7 @@ class Loader:
 
         def end(tag: str) -> None:
             element = stack.pop()
-            self.tags.add(tag)
+            self.tags.setdefault(tag, element)
             if tag.endswith("include") and tag.rpartition(":")[2] == "include":
                 stack[-1].children.pop()
                 self._include(element, path)
