@@ -12,7 +12,7 @@ from flint import ctx
 
 from ...symbolic.encounter.model import EncounterModel, Layer, Unit
 from ..event_tree.sampled_walks import Walks
-from ..simulation.sampler import Flags, Floats, Random
+from ..simulation.sampler import Counts, Flags, Floats, Random
 from .rates import detection_rates, response_rate
 
 EXACT, CDET, CDET_PMS, PMS_BDD = OUTPUTS = (
@@ -95,7 +95,7 @@ class DetectionTrials(LayerTrials):
         self.usual_miss = float(np.exp(-self.hazard)) + self._late
 
     def missed(self, failures: Floats, random: Random) -> Flags:
-        needed = random.standard_exponential(failures.shape[1])
+        needed: Floats = random.standard_exponential(size=failures.shape[1])
         reached = np.full(len(needed), np.inf)
         for trials, before, after in self._spells(failures):
             left = needed[trials]
@@ -117,16 +117,16 @@ class DetectionTrials(LayerTrials):
             summed[trials] += after - before
             until_alert[trials] += np.clip(due[trials], before, after) - before
         down = self.is_down(failures, alert) if self._output == EXACT else self.is_lost(failures)
-        late = self._rate_at(alert) * np.exp(-until_alert) * self._unanswered(alert)
-        late = late * widths / self._shares[cells] if random else self._late
+        density = self._rate_at(alert) * np.exp(-until_alert) * self._unanswered(alert)
+        late = density * widths / self._shares[cells] if random else self._late
         return np.asarray(np.exp(-summed) + late * ~down)
 
-    def _spells(self, failures: Floats) -> Iterator[tuple[np.ndarray, Floats, Floats]]:
+    def _spells(self, failures: Floats) -> Iterator[tuple[Counts, Floats, Floats]]:
         """The trials in a spell of being up, and the working layer's hazard at its two ends."""
         size = failures.shape[1]
         if self._output != EXACT:
-            up = np.flatnonzero(~self.is_lost(failures))
-            yield up, np.zeros(len(up)), np.full(len(up), self.hazard)
+            kept = np.flatnonzero(~self.is_lost(failures))
+            yield kept, np.zeros(len(kept)), np.full(len(kept), self.hazard)
             return
         trials, since = np.arange(size), np.full(size, self.start)
         while len(trials):

@@ -71,7 +71,7 @@ class _Encounter(EventSpace):
 
         A failure matters most early in a window, before the layer has had time to detect.
         """
-        size = states.shape[1]
+        size: int = states.shape[1]
         failures = np.full((len(self._hazards), size), np.inf)
         if not states.size:
             return failures, np.ones(size)

@@ -58,7 +58,7 @@ class _Tree(EventSpace):
     def total(self, states: dict[str, Flags], size: int) -> Floats:
         truths = self.gates.evaluate(self.formulas, states, size)
         terms = zip(self.weights, truths, strict=True)
-        return sum((weight * truth for weight, truth in terms), np.zeros(size))
+        return np.asarray(sum((weight * truth for weight, truth in terms), np.zeros(size)))
 
 
 class _Crude(Sampler):

@@ -87,7 +87,7 @@ class _Crude(Sampler):
         if pair.output in (DENSITY, ENCROACHMENT):
             return np.exp(pair.log_given(points)) * pair.factor
         gaps = points - pair.separation - pair.second.draw(random, size)
-        return (np.abs(gaps) < pair.reach) * pair.factor
+        return np.where(np.abs(gaps) < pair.reach, pair.factor, 0.0)
 
 
 class _Tilted(Sampler):

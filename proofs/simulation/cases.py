@@ -49,7 +49,12 @@ class Cases:
         marks = np.vstack([part.marks for part in parts])
         first, which = distinct_rows(np.hstack([marks, events]))
         masses = np.bincount(which, np.concatenate([part.masses for part in parts]))
-        return cls(events[first], marks[first], np.ones(len(first), dtype=np.int64), masses)
+        return cls(
+            events[first],
+            marks[first],
+            np.ones(len(first), dtype=np.int64),
+            masses.astype(np.float64),
+        )
 
     def __len__(self) -> int:
         return len(self.counts)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from flint import arb
 
-from ...numeric.precise import refine
+from ...numeric.refinement import refine
 from ...symbolic.balls import is_finite
 from ...symbolic.derivation import Derivation
 from ...symbolic.errors import LimitError

@@ -79,7 +79,7 @@ class ParameterDraws:
         ]
 
     def _allowed(self, drawn: Drawn) -> Flags:
-        allowed = np.isfinite(list(drawn.values())).all(axis=0)
+        allowed = np.asarray(np.isfinite(list(drawn.values())).all(axis=0))
         for need, function in self._guards:
             values = function(drawn)
             lower = -np.inf if need.lower is None else need.lower
@@ -89,12 +89,12 @@ class ParameterDraws:
                 self._broken = self._broken or need
             allowed &= met
         self._drawn += len(allowed)
-        self._refused += np.count_nonzero(~allowed)
+        self._refused += int(np.count_nonzero(~allowed))
         if self._refused > 0.9 * self._drawn:
             raise self._model.place.error(
                 f"over 90% of the draws are out of range. {self._why()} Narrow the distributions."
             )
-        return np.asarray(allowed)
+        return allowed
 
     def _why(self) -> str:
         if not self._broken:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, replace
@@ -97,7 +97,7 @@ class Interrupted(KeyboardInterrupt):
 
 def simulate(
     model: Model,
-    outputs: str | Sequence[str] | None = None,
+    outputs: str | Iterable[str] | None = None,
     plan: Plan | None = None,
     workers: Workers | None = None,
 ) -> Simulation:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ...symbolic.errors import InputError
-from ...symbolic.toml_file import Field
+from ...symbolic.toml_file import Field, innermost
 from ..check import Check, Status
 from ..simulation.check import RISK, SEED, formula_value, judged, verdict
 from ..simulation.estimate import Estimate
@@ -16,7 +16,7 @@ from ..simulation.running import DEFAULT_REL_ERROR, MAX_TRIALS, Plan, simulate
 from ..simulation.sampler import METHODS
 from .comparison import published_interval, row_id
 from .expectation import EXPECTATION_KEYS, Expectation, read_expectation
-from .quantity import Quantity, Shelf, innermost, read_quantity
+from .quantity import Quantity, Shelf, read_quantity
 
 _ROW_KEYS = (
     *EXPECTATION_KEYS,
