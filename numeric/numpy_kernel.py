@@ -14,14 +14,12 @@ from .float_rules import Bounded
 from .tape import Tape
 from .verdicts import DOUBTFUL, INVALID, is_accurate, is_within
 
+_SCALAR_RULES: list[tuple[int, Any]] = [*float_binomial.RULES.items(), *float_divided.RULES.items()]
 _RULES: dict[int, Callable[..., Any]] = {
     **float_rules.RULES,
     **float_special.RULES,
     Op.ERF_WINDOW: float_special.erf_windows,
-    **{
-        op: np.vectorize(rule, otypes=[float, float])
-        for op, rule in (float_binomial.RULES | float_divided.RULES).items()
-    },
+    **{op: np.vectorize(rule, otypes=[float, float]) for op, rule in _SCALAR_RULES},
 }
 
 

@@ -14,8 +14,7 @@ from ..symbolic.derivation import Derivation
 from ..symbolic.errors import InputError, LimitError, UndefinedError
 from ..symbolic.program import Program
 from .refinement import refine
-from .rounding import ends, rounded
-from .staged import LONG_SUMS, Staged, summed_steps
+from .staged import LONG_SUMS, Staged, rounds_one_way, summed_steps
 from .value import Value
 from .waves import run_waves
 
@@ -28,16 +27,12 @@ def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) ->
     """The program's one output, to this many certain digits."""
     bits = digits * 10 // 3 + 8
 
-    def rounds_one_way(ball: Real) -> bool:
-        low, high = ends(ball)
-        return rounded(low, digits, "nearest") == rounded(high, digits, "nearest")
-
     def settled(ball: Real) -> bool:
-        return ball.rel_accuracy_bits() >= bits and rounds_one_way(ball)
+        return ball.rel_accuracy_bits() >= bits and rounds_one_way(ball, digits)
 
     if digits <= _MAX_FLOAT_DIGITS and (found := run_waves(program, inputs)):
         ((value, error),) = found
-        if error < abs(value) < math.inf and rounds_one_way(arb(value, error)):
+        if error < abs(value) < math.inf and rounds_one_way(arb(value, error), digits):
             return Value.of(arb(value, error), digits)
     (result,) = refine(program, inputs, bits, settled)
     if not is_finite(result):

@@ -34,6 +34,11 @@ def summed_steps(derivation: Derivation, outputs: str | Sequence[str]) -> int:
     return sum(step.size for step in derivation.steps(outputs) if isinstance(step, Summation))
 
 
+def rounds_one_way(ball: Real, digits: int) -> bool:
+    low, high = ends(ball)
+    return rounded(low, digits, "nearest") == rounded(high, digits, "nearest")
+
+
 @dataclass(frozen=True, eq=False)
 class Staged:
     """`before` gives the arguments of each sum in turn; `after` takes the inputs, then the sums."""
@@ -69,22 +74,20 @@ class Staged:
         """For an output without inputs. Few digits are tried in float64 first."""
         bits = digits * 10 // 3 + 8
 
-        def rounds_one_way(ball: Real) -> bool:
-            low, high = ends(ball)
-            return rounded(low, digits, "nearest") == rounded(high, digits, "nearest")
-
         if digits <= _MAX_FLOAT_DIGITS:
             ball = self._from_floats()
-            if ball.is_finite() and not ball.contains(arb(0)) and rounds_one_way(ball):
+            if ball.is_finite() and not ball.contains(arb(0)) and rounds_one_way(ball, digits):
                 return Value.of(ball, digits)
-        ball = self.enclose((), bits, lambda x: x.rel_accuracy_bits() >= bits and rounds_one_way(x))
+        ball = self.enclose(
+            (), bits, lambda x: x.rel_accuracy_bits() >= bits and rounds_one_way(x, digits)
+        )
         if not ball.is_finite():
             raise UndefinedError("it has no finite value at these parameters.")
         if ball.is_zero():
             return Value.of(ball.fmpq(), digits)
         # A tie that stays open is within a hair of both roundings, so either is right.
         if ball.rel_accuracy_bits() < 2 * bits and (
-            ball.contains(arb(0)) or not rounds_one_way(ball)
+            ball.contains(arb(0)) or not rounds_one_way(ball, digits)
         ):
             raise LimitError(f"{digits} digits are not certain; the value lies in {ball.str(5)}.")
         return Value.of(ball, digits)

@@ -65,7 +65,7 @@ class CompiledSum(ArraySum):
         starts = range(0, count, _BATCH)
         sums = np.zeros((len(starts), len(table), 2, LANES))
         for start, into in zip(starts, sums, strict=True):
-            arrays = (self.fixed, table, into, *self._choices)
+            arrays: list[NDArray[Any]] = [self.fixed, table, into, *self._choices]
             stop = min(start + _BATCH, count)
             self._function(start, stop, len(table), *(array.ctypes.data for array in arrays))
         values, errors = added(sums[:, :, 0], sums[:, :, 1])

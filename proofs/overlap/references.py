@@ -43,7 +43,7 @@ class References:
     def log_outside(self, distance: float, cause: str | None = None) -> float:
         curve = self._curve(self.model.first, cause)
         sides = (curve, replace(curve, mean=-curve.mean))
-        return float(np.logaddexp(*(log_integral([side], distance) for side in sides)))
+        return float(logsumexp([log_integral([side], distance) for side in sides]))
 
     def _curve(self, mixture: Mixture, cause: str | None = None) -> Curve:
         components = [part for part in mixture.components if cause in (None, part.cause)]
@@ -58,7 +58,7 @@ class References:
             if len(causes) != 1:
                 return self._log_overlap(quantity, *causes)
             halves = (self._log_overlap(quantity, *c) for c in ([*causes, None], [None, *causes]))
-            return float(np.logaddexp(*halves)) - math.log(2)
+            return float(logsumexp(list(halves))) - math.log(2)
         corridor = self.number(self.model.corridor)
         if quantity == ENCROACHMENT:
             return self.log_outside(corridor, *causes)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
@@ -37,15 +38,15 @@ _LABELS = {
     WEIGHT: "W",
 }
 _MEANINGS = {
-    DENSITY: "the density of X_i - X_j at the separation S",
-    PROBABILITY: "the probability that X_i - X_j is within the width w of the separation S",
-    ENCROACHMENT: "the probability that |X_i| exceeds the corridor c",
-    ERROR_DENSITY: "the density of X_i at the corridor c",
+    DENSITY: "the density of the difference of the two errors at the separation S",
+    PROBABILITY: "the probability that the two errors differ by S to within the width w",
+    ENCROACHMENT: "the probability that the error is outside the corridor c",
+    ERROR_DENSITY: "the density of the error at the corridor c",
     WEIGHT: "1",
 }
 _FUNCTIONS = {
     "exprel": "exprel(x) is (exp(x) - 1)/x, and 1 at 0",
-    "erfcx": "erfcx(x) is exp(x^2) erfc(x)",
+    "erfcx": "erfcx(x) is exp(x²) erfc(x)",
     "erf_window": "erf_window(x, h) is erf(x + h) - erf(x - h)",
 }
 
@@ -136,7 +137,11 @@ class OverlapDerivation(Derivation):
             total = self._pair_sum(f"sum.{output}", quantity, rows, columns)
         if quantity in OVERLAPS:
             total /= self._divisor(first) * self._divisor(second)
-        self.define(output, total, reason, label)
+        only = self._steps.get(total.name) if total.is_Symbol else None
+        if isinstance(only, Summation):
+            self.record(replace(only, names=(output,), labels=(label,)))
+        else:
+            self.define(output, total, reason, label)
 
     def _divisor(self, mixture: Mixture) -> Formula:
         if mixture.rule != "normalise":
@@ -231,6 +236,6 @@ def _reason(quantity: str, shapes: tuple[str, ...], form: ClosedForm) -> str:
     used = {type(call).__name__ for call in form.formula.atoms(sympy.Function)}
     notes = "".join(f" {text}." for name, text in _FUNCTIONS.items() if name in used)
     return (
-        f"The sum over {over}, with weights p, means mu, and standard deviations sigma or Laplace "
+        f"The sum over {over}, with weights p, means μ, and standard deviations or Laplace "
         f"scales b. The term t is {_MEANINGS[quantity]}.{notes}"
     )

@@ -77,10 +77,14 @@ def product_integral(first: Pieces, second: Pieces) -> Formula:
 
 def _intervals(*functions: Pieces) -> Iterator[tuple[Formula, ...]]:
     cuts = [cut for function in functions for cut in function.cuts]
-    cuts.sort(key=cmp_to_key(lambda a, b: _sign(a - b)))
+    cuts.sort(key=cmp_to_key(_order))
     for count, (low, high) in enumerate(pairwise([-oo, *cuts, oo])):
         passed = cuts[:count]
         yield low, high, *(f.sums[sum(cut in passed for cut in f.cuts)] for f in functions)
+
+
+def _order(first: Formula, second: Formula) -> int:
+    return _sign(first - second)
 
 
 def _sign(formula: Formula) -> int:

@@ -8,10 +8,10 @@ import mpmath
 import openpyxl
 import pytest
 from overlap_support import REICH, component, tracks
-from support import DATA, assert_digits, loaded
 
 import airproof
 from airproof.symbolic.errors import InputError, LimitError
+from support import DATA, assert_digits, loaded
 
 CORE = component("laplace", 0.5)
 MIXED = [
