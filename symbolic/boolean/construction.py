@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from ..progress import progress
 from . import manager as managers
 from .graph import Graph
-from .manager import BudgetError, Diagram, Manager, bdd_manager, check_levels
+from .manager import Manager, bdd_manager, check_levels
+from .store import BudgetError, Diagram
 from .variable_orders import ORDERS, Module
 
 if TYPE_CHECKING:

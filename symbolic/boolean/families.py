@@ -18,8 +18,9 @@ import numpy as np
 from ..errors import LimitError
 from ..progress import progress
 from . import manager as managers
-from .manager import BudgetError, Diagram, Manager, exported, new_store, within
+from .manager import Manager
 from .network import Network
+from .store import BudgetError, Diagram, exported, opened_store
 
 _Result = TypeVar("_Result")
 # A linked list: None, or an item and the rest.
@@ -98,12 +99,11 @@ def minimal_cut_sets(network: Network) -> Family:
 def _under_budgets(work: Callable[[Network, int], _Result], network: Network) -> _Result:
     budget = 8 * (len(network) + len(network.tests)) + 2**10
     while budget < managers.MAX_NODES:
-        with suppress(BudgetError), within(budget):
+        with suppress(BudgetError):
             return work(network, budget)
         budget *= 6
     try:
-        with within(managers.MAX_NODES):
-            return work(network, managers.MAX_NODES)
+        return work(network, managers.MAX_NODES)
     except BudgetError:
         raise LimitError(
             f"the cut sets need a diagram of over {managers.MAX_NODES:,} nodes, which is the limit."
@@ -119,28 +119,31 @@ def _children(network: Network, what: str) -> Iterator[tuple[int, Iterator[tuple
 
 def _monotone_hull(network: Network, budget: int) -> Network:
     """The least monotone function above each module's; it has the same minimal cut sets."""
+    from oxidd.bdd import BDDManager
+
     if network.unate:
         return network
-    manager = Manager(range(len(network.tests)), budget)
-    hulls, changed = [manager.false, manager.true], False
-    for level, children in _children(network, "cut sets, first pass"):
-        branch = manager.variable[level].ite
-        for high, low in children:
-            either = manager.kept(hulls[high] | hulls[low])
-            changed = changed or either != hulls[high]
-            hulls.append(branch(either, hulls[low]))
-    return _relinked(network, hulls, manager.export) if changed else network
+    with opened_store(BDDManager, len(network.tests), budget) as store:
+        manager = Manager(store, range(len(network.tests)), budget)
+        hulls, changed = [manager.false, manager.true], False
+        for level, children in _children(network, "cut sets, first pass"):
+            branch = manager.variable[level].ite
+            for high, low in children:
+                either = manager.kept(hulls[high] | hulls[low])
+                changed = changed or either != hulls[high]
+                hulls.append(branch(either, hulls[low]))
+        return _relinked(network, hulls, manager.export) if changed else network
 
 
 def _minimal_solutions(network: Network, budget: int) -> Network:
     from oxidd.zbdd import ZBDDManager
 
-    store = new_store(ZBDDManager, len(network.tests), budget)
-    sets = [store.empty(), store.base()]
-    for level, children in _children(network, "cut sets"):
-        make = store.singleton(level).make_node
-        sets += [make(sets[high] - sets[low], sets[low]) for high, low in children]
-    return _relinked(network, sets, lambda functions: exported(store, sets[:2] + functions))
+    with opened_store(ZBDDManager, len(network.tests), budget) as store:
+        sets = [store.empty(), store.base()]
+        for level, children in _children(network, "cut sets"):
+            make = store.singleton(level).make_node
+            sets += [make(sets[high] - sets[low], sets[low]) for high, low in children]
+        return _relinked(network, sets, lambda functions: exported(store, sets[:2] + functions))
 
 
 def _relinked(

@@ -13,8 +13,8 @@ from ..expression import Expression, Name, Number, difference
 from ..program import Op, Program
 from .formula import Boolean
 from .gates import Gates
-from .manager import Diagram
 from .network import Network, network_of
+from .store import Diagram
 
 
 class Probabilities(NamedTuple):

@@ -15,9 +15,9 @@ from .construction import module_diagram, resting_values
 from .formula import Boolean
 from .gates import Gates
 from .graph import Graph, as_graph
-from .manager import Diagram
 from .modules import module_gates, with_more_modules
 from .rewriting import simplified
+from .store import Diagram
 from .variable_orders import Module, largest_first
 
 # Modules this small need no choice of order, and share a manager up to this many variables.

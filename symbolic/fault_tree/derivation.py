@@ -69,7 +69,7 @@ class FaultTreeDerivation(Derivation):
 
     def trends(self, output: str) -> Mapping[str, int] | None:
         """Which way each event moves the output; see `numeric.trends`."""
-        return None if self.model.bounded(output) else event_trends(self.model, output)
+        return event_trends(self.model, output)
 
     def network(self, output: str) -> Network:
         """The decision diagrams of an output's terms. A build that failed is not tried again."""

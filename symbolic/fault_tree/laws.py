@@ -42,7 +42,7 @@ def _survival(rate: Expression, time: Expression) -> Expression:
 
 def _per_rate(rate: Expression, time: Expression) -> Expression:
     """(1 - exp(-rate time))/rate, which is the time at a rate of 0."""
-    return times(time, _ratio(exponential(rate, time), times(rate, time), ONE))
+    return _ratio(exponential(rate, time), rate, time)
 
 
 def _ratio(above: Expression, below: Expression, at_zero: Expression) -> Expression:
