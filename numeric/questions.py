@@ -142,7 +142,8 @@ def whole_parameters(model: Model) -> set[str]:
 
 def target_entry(derivation: Derivation, target: Field, others: Collection[str] = ()) -> Entry:
     """An expression over the outputs and parameters, in the unit of the output."""
-    entry, units = output_entry(target, derivation, others), derivation.model.parameters.units
+    units = derivation.model.parameters.units
+    entry = output_entry(target, derivation, others, units)
     unknown = dict.fromkeys(names_in(entry.expression))
     dimension = dimension_of(entry.expression, unknown, units, entry.place)
     if dimension and dimension.time and SECONDS[units.time or "h"] != SECONDS["h"]:

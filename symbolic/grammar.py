@@ -12,12 +12,13 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 from .errors import InputError, Place, quoted, suggestion
 from .expression import FUNCTIONS, UNARY_FUNCTIONS, Apply, Expression, Name, Number, total
 from .numerals import parse_decimal
-from .units import UNIT_NAMES, Units
+from .units import UNIT_NAMES, Dimension, Units
 
 MAX_NESTING = 50
 NAME = re.compile(r"[^\W\d]\w*")
@@ -32,10 +33,10 @@ _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*"})
 
 @dataclass(frozen=True)
 class Scope:
-    """What an expression may mention."""
+    """What an expression may mention. With `units` None, it may hold only bare numbers."""
 
     names: Collection[str] = ()
-    units: Units = Units()  # noqa: RUF009 (frozen)
+    units: Units | None = Units()  # noqa: RUF009 (frozen)
 
 
 class Token(NamedTuple):
@@ -109,11 +110,20 @@ class Parser:
         after_unit = before.text in UNIT_NAMES and self.peek(-3).kind == "number"
         if self._is_unit(0) and (before.kind == "number" or after_unit):
             if token.text not in self.scope.names:
-                return Number(*self.scope.units.one(self.take().text))
+                return Number(*self._unit(self.take()))
             set_apart = self.text[slash.start - 1].isspace() and token.start == slash.start + 1
             if after_unit or set_apart:
                 raise self.error(f"{token.text!r} is both a unit and a parameter. Rename it.")
         return self._signed()
+
+    def _unit(self, token: Token) -> tuple[Fraction, Dimension]:
+        if self.scope.units is None:
+            raise self.error(
+                "a unit cannot be used here. Give a bare number: a parameter is in the model's "
+                "units, and an output in the unit that eval shows.",
+                token,
+            )
+        return self.scope.units.one(token.text)
 
     def _is_unit(self, ahead: int) -> bool:
         return self.peek(ahead).text in UNIT_NAMES and self.peek(ahead + 1).text != "("
@@ -160,7 +170,7 @@ class Parser:
             )
         if self.peek().text in ("^", "**"):
             raise self.error("the power could apply to the unit alone. Use brackets: (3 s)^2.")
-        size, dimension = self.scope.units.one(unit.text)
+        size, dimension = self._unit(unit)
         return Number(value * size, dimension)
 
     def _name(self, token: Token) -> Expression:

@@ -10,6 +10,7 @@ from .expression import Name
 from .grammar import Scope
 from .parameters import Entry
 from .toml_file import Field
+from .units import Units
 
 
 class _Names(Collection[str]):
@@ -31,12 +32,15 @@ class _Names(Collection[str]):
 
 
 def output_scope(derivation: Derivation, others: Collection[str] = ()) -> Scope:
-    return Scope(_Names(derivation, others), derivation.model.parameters.units)
+    """It takes no units, since an output need not be in those of its model."""
+    return Scope(_Names(derivation, others), None)
 
 
-def output_entry(field: Field, derivation: Derivation, others: Collection[str] = ()) -> Entry:
+def output_entry(
+    field: Field, derivation: Derivation, others: Collection[str] = (), units: Units | None = None
+) -> Entry:
     """An output's name stands for it even where the grammar could not spell that name."""
-    scope = output_scope(derivation, others)
+    scope = Scope(_Names(derivation, others), units)
     if isinstance(field.raw, str) and field.raw in scope.names:
         return Entry(Name(field.raw), field.raw, field.place)
     return field.entry(scope)

@@ -110,10 +110,14 @@ def _shown(entry: Entry, parameters: Parameters) -> str:
     behind = parameters.needed_by(names_in(entry.expression))
     if behind == [entry.text.strip()]:
         return behind[0]
-    settings = ", ".join(f"{name} = {parameters[name].entry.text[:40]}" for name in behind[:6])
-    text = " ".join(entry.text.split())
-    text = text if len(text) <= 100 else text[:97] + "..."
+    settings = ", ".join(f"{name} = {_cut(parameters[name].entry.text, 40)}" for name in behind[:6])
+    text = _cut(" ".join(entry.text.split()), 100)
     return f"{text} (where {settings})" if settings else text
+
+
+def _cut(text: str, length: int) -> str:
+    """Shortened in the middle, so that a number keeps its exponent."""
+    return text if len(text) <= length else f"{text[: length - 12]}...{text[-9:]}"
 
 
 def whole_value(entry: Entry, parameters: Parameters) -> int:

@@ -73,4 +73,4 @@ def _described(certificate: Any) -> list[str]:
     lines += [f"claim {text}" for text in statement["claim"]]
     if point := evidence.get("point"):
         lines.append("at " + ", ".join(f"{name} = {text}" for name, text in point.items()))
-    return lines
+    return [" ".join(line.split()) for line in lines]

@@ -27,7 +27,8 @@ class Domain(NamedTuple):
 
 
 def is_name(text: str) -> bool:
-    return bool(re.fullmatch(_NAME, text))
+    # These four letters print as nothing.
+    return bool(re.fullmatch(_NAME, text)) and not re.search("[\u115f\u1160\u3164\uffa0]", text)
 
 
 def number(text: str) -> Fraction:
@@ -111,6 +112,11 @@ class Statement:
         self.definitions = {name: expression(text) for name, text in data["definitions"]}
         names = [*self.variables, *(name for name, _ in data["definitions"])]
         require(len(set(names)) == len(names) and all(map(is_name, names)), "a name is not its own")
+        known = {*self.variables, "pi"}
+        for name, tree in self.definitions.items():
+            require(_names(tree) <= known, f"{name} uses a name that is not defined before it")
+            known.add(name)
+        require("pi" not in names, "pi is a constant")
         self.assumptions = [relation(text) for text in data["assume"]]
         self.goals = [relation(text) for text in data["claim"]]
         self.exists, self.large = data["exists"], data["eventually"]
@@ -120,7 +126,7 @@ class Statement:
             require(unbounded and not self.exists, f"{self.large} cannot grow")
 
     def needed_by(self, tree: Tree) -> list[str]:
-        """The definitions behind an expression, in their order. Each may use only earlier ones."""
+        """The definitions behind an expression, in their order."""
         used = _names(tree)
         for name in reversed(self.definitions):
             if name in used:

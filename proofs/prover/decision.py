@@ -42,7 +42,10 @@ _METHODS = {
 
 def decide(claim: Claim, check_id: str = "claim") -> Check:
     found = _Decision(claim.statement).verdict()
-    return replace(found, id=check_id, title=claim.title, statement=str(claim))
+    evidence = found.evidence
+    if claim.required:
+        evidence += f" The model adds the assumption {' and '.join(claim.required)}."
+    return replace(found, id=check_id, title=claim.title, statement=str(claim), evidence=evidence)
 
 
 def translated(statement: Statement) -> Translation | None:
@@ -175,7 +178,8 @@ class _Decision:
         """What is true only because nothing meets its assumptions is not called proved."""
         if not check or check.status is not Status.PROVED:
             return check
-        if self._search.feasible or not self._statement.assumptions:
+        feasible = any(map(self._judge.stays_feasible, self._search.feasible))
+        if feasible or not self._statement.assumptions:
             return check
         empty = _check(Status.UNDECIDED, "No point meets the assumptions, so it says nothing.")
         translation = self._translation
@@ -184,7 +188,7 @@ class _Decision:
         met = replace(
             self._statement, assumptions=(), goals=self._statement.assumptions, exists=True
         )
-        found = _Decision(replace(met, eventually=None)).verdict().status
+        found = Status.UNDECIDED if met.eventually else _Decision(met).verdict().status
         if found is Status.REFUTED:
             return empty
         doubt = " No point that meets the assumptions was found, so it may say nothing."

@@ -16,8 +16,6 @@ from .polynomials import sign
 
 Point = tuple[Fraction, ...]
 
-# Stands in for "all large values" during a search; what is found so is then confirmed exactly.
-HUGE = Fraction(10**60)
 _EXACT_BITS = 2**17
 _PRECISIONS = (128, 1024, 8192)
 _MAX_COMPILED_ROWS = 5000
@@ -41,6 +39,9 @@ class Judge:
         self._last: tuple[Point | None, list[Real]] = None, []
         names = list(statement.variables)
         self.large = names.index(statement.eventually) if statement.eventually else None
+        # Stands in for "all large values" during a search; what is found so is confirmed exactly.
+        heights = (max(abs(x.numerator), x.denominator) for x in self.program.constants)
+        self.huge = Fraction(10**60 * max(heights) ** 2)
         self.work = 0
 
     def margin(self, index: int, point: Point, precision: int = _PRECISIONS[0]) -> Real:
@@ -107,15 +108,23 @@ class Judge:
         values = zip(self.statement.variables, point, strict=True)
         return {name: value for name, value in values if name != self.statement.eventually}
 
+    def stays_feasible(self, point: Point) -> bool:
+        """Whether a feasible point still is when the large variable, if any, grows for good."""
+        return self.large is None or all(self._in_the_end(point)[: len(self.statement.assumptions)])
+
     def _fails_for_good(self, point: Point) -> bool:
         if self.large is None:
             return True
+        return self.stays_feasible(point) and False in self._in_the_end(point)
+
+    def _in_the_end(self, point: Point) -> list[bool | None]:
+        """Whether each relation holds for all large values; None where that cannot be told."""
+        assert self.large is not None
         try:
             quotients = along(self.program, point, self.large)
         except NotRational:
-            return False
-        held = [q.final_sign in r.signs for q, r in zip(quotients, self.relations, strict=True)]
-        return all(held[: len(self.statement.assumptions)]) and not all(held)
+            return [None] * len(self.relations)
+        return [q.final_sign in r.signs for q, r in zip(quotients, self.relations, strict=True)]
 
     def _run(self, program: Program, point: Sequence[Fraction], precision: int) -> list[Real]:
         self.work += (len(program) + 20) * (1 + precision // 1024)

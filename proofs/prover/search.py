@@ -14,7 +14,7 @@ from ...symbolic.balls import as_fraction, is_exact
 from ...symbolic.claim.statement import Domain
 from .facts import NONZERO, Facts
 from .lines import NotRational, along, real_roots, telling_values
-from .points import HUGE, Judge, Point
+from .points import Judge, Point
 from .polynomials import variables
 from .sampling import draw
 
@@ -128,7 +128,7 @@ class Search:
 
     def _drawn(self) -> Point | None:
         box, chances = list(self._box), self._random.choice(self._chances)
-        point = [HUGE + (domain.lower or 0) for domain in box]
+        point = [self._judge.huge + math.ceil(domain.lower or 0) for domain in box]
         for x in self._random.sample(self._free, len(self._free)):
             if box[x].is_empty:
                 return None
@@ -191,7 +191,7 @@ class Search:
 
     def _nearness(self, point: Point) -> Fraction:
         margin = self._judge.margin(len(self._judge.relations) - 1, point)
-        return abs(as_fraction(margin)) if is_exact(margin) else HUGE
+        return abs(as_fraction(margin)) if is_exact(margin) else self._judge.huge
 
 
 def _changed(point: Point, values: dict[int, Fraction]) -> Point:

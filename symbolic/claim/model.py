@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from ..builder import ProgramBuilder
 from ..derivation import Derivation
-from ..errors import Place
+from ..errors import InputError, Place, suggestion
 from ..expression import Expression
 from ..expression_text import expression_text, program_expressions
 from ..grammar import Scope
@@ -41,6 +41,8 @@ class Claim:
     assumed: tuple[str, ...]
     defined: Mapping[str, str]
     statement: Statement
+    # The equations that its model adds to the assumptions, which may leave a variable no freedom.
+    required: tuple[str, ...] = ()
     digests: tuple[tuple[str, str], ...] = ()
 
     def __repr__(self) -> str:
@@ -72,6 +74,8 @@ def claim_from(
 ) -> Claim:
     """From Python's values, where a relation may be SymPy's and a name may be a symbol."""
     names = [str(name) for name in variables]
+    if not all(isinstance(domain, str) for domain in variables.values()):
+        raise InputError('Give each domain as text, such as "[0, 1]" or "integer [1, inf)".')
     known = [*names, *(model.parameters if model else ())]
     several = isinstance(assume, Iterable) and not isinstance(assume, str)
     raw = {
@@ -87,8 +91,13 @@ def claim_from(
 
 
 def _relation_text(relation: Any, names: list[str]) -> Any:
-    if not getattr(relation, "is_Relational", False):
+    if isinstance(relation, str):
         return relation
+    if not getattr(relation, "is_Relational", False):
+        raise InputError(
+            f"{str(relation)[:80]} is not a relation. Give text, or one SymPy equation or "
+            "inequality that SymPy has not already evaluated."
+        )
     from ..from_sympy import lower_formula
 
     builder = ProgramBuilder(names)
@@ -111,7 +120,7 @@ def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:
         derivation = model.with_values(texts).derive()
     domains, defined = merged(layers, "variables"), merged(layers, "definitions")
     _check_names(domains, defined, derivation)
-    scope = Scope([*domains, *defined])
+    scope = Scope([*domains, *defined], None)
     scope = output_scope(derivation, scope.names) if derivation else scope
 
     def parser(field: Field) -> ClaimParser:
@@ -129,7 +138,11 @@ def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:
     )
     if innermost(layers, "eventually"):
         statement = _eventual(statement, setting("eventually", ""))
+    own = len(statement.assumptions)
     statement = _closed(statement, derivation, layers[-1].place)
+    if derivation:
+        _check_used(layers[-1].get("variables", {}), statement, derivation)
+    added = statement.assumptions[: len(statement.assumptions) - own]
     return Claim(
         setting("title", PurePath(claimed.place.file).stem).text(),
         layers[-1].get("description", "").text(),
@@ -138,6 +151,7 @@ def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:
         tuple(item.text() for item in assumed),
         {name: parser(f).text for name, f in defined.items() if name in statement.definitions},
         statement,
+        tuple(str(relation) for relation in added if relation.operator == "=="),
     )
 
 
@@ -156,13 +170,24 @@ def _check_names(
 ) -> None:
     for name, field in (*domains.items(), *defined.items()):
         check_name(name, field.place)
-        if name in ("and", "inf", "integer") or (name in domains and name in defined):
+        if name in ("and", "inf", "integer", "pi") or (name in domains and name in defined):
             raise field.place.error(f"the name {name} is taken. Rename it.")
         frees_a_parameter = derivation and name in domains and name in derivation.model.parameters
         if derivation and name in output_scope(derivation).names and not frees_a_parameter:
             raise field.place.error(
                 f"the model has the name {name} already. Rename it, or give a parameter its value "
                 "under [set]."
+            )
+
+
+def _check_used(declared: Field, statement: Statement, derivation: Derivation) -> None:
+    """A misspelt parameter would leave the real one at its value, and the claim far weaker."""
+    table = derivation.model.parameters
+    used = statement.needed_by(r.margin for r in (*statement.assumptions, *statement.goals))
+    for name, field in declared.members().items():
+        if name not in used and name not in table:
+            raise field.place.error(
+                f"{name} is not used, and is no parameter of the model. {suggestion(name, table)}"
             )
 
 

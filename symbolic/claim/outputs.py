@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
+from flint import fmpq
+
+from ..balls import is_exact, run_balls
 from ..builder import ProgramBuilder
 from ..derivation import Derivation
 from ..errors import LimitError
-from ..expression import Expression, Name, Number, names_in
+from ..expression import Apply, Expression, Number, names_in
 from ..expression_text import program_expressions
 from ..requirements import Requirement
 from .statement import Domain, Relation, Statement
@@ -46,20 +50,36 @@ def from_model(
 
     _, *expressions = program_expressions(program, define)
     definitions.update(zip(wanted, expressions, strict=False))
+    # Shares such as q and 1 - q sum to 1 by themselves. Two far-flung points tell.
+    points = ([fmpq(k**x + x, 10007 + x) for x in range(1, len(free) + 1)] for k in (3**40, 5**30))
+    probed = zip(*(run_balls(program, point, 64, 2**16) for point in points), strict=True)
+    values = list(probed)[1 + len(wanted) :]
     conditions = (
         relation
-        for need, expression in zip(needs, expressions[len(wanted) :], strict=True)
-        for relation in _conditions(need, expression, statement.variables)
+        for need, expression, found in zip(needs, expressions[len(wanted) :], values, strict=True)
+        if not all(is_exact(value) and value == need.lower == need.upper for value in found)
+        for relation in _conditions(need, expression, replace(statement, definitions=definitions))
     )
     return definitions, list(dict.fromkeys(conditions))
 
 
+def _is_whole(expression: Expression, statement: Statement) -> bool:
+    if isinstance(expression, Apply):
+        keeps_whole = expression.function in ("sum", "product", "negate")
+        return keeps_whole and all(_is_whole(part, statement) for part in expression.arguments)
+    if isinstance(expression, Number):
+        return expression.value.denominator == 1
+    if expression.name in statement.variables:
+        return statement.variables[expression.name].integer
+    return _is_whole(statement.definitions[expression.name], statement)
+
+
 def _conditions(
-    need: Requirement, expression: Expression, variables: Mapping[str, Domain]
+    need: Requirement, expression: Expression, statement: Statement
 ) -> Iterator[Relation]:
     """The requirement as assumptions, less those that a variable's domain already says."""
-    domain = variables.get(expression.name, Domain()) if isinstance(expression, Name) else Domain()
-    if need.whole and not domain.integer:
+    domain = statement.variables.get(getattr(expression, "name", ""), Domain())
+    if need.whole and not _is_whole(expression, statement):
         raise need.entry.place.error(
             f'{need.entry.text} must be whole. Make it a variable such as "integer [1, inf)".'
         )

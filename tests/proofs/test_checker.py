@@ -148,6 +148,14 @@ def test_a_threshold_must_be_the_smallest(start):
         check(data | {"evidence": data["evidence"] | {"from": start}})
 
 
+@pytest.mark.parametrize("definitions", [[["a", "pi"], ["pi", "3"]], [["a", "b"], ["b", "1"]]])
+def test_a_name_has_one_meaning(definitions):
+    data = certificate(3)
+    data["statement"]["definitions"] = definitions
+    with pytest.raises(Rejected):
+        check(data)
+
+
 def test_the_command_prints_the_claim_and_rejects_a_changed_one(tmp_path):
     assert run("verify", DATA / "claim.toml", "--certificates", tmp_path).code == 0
     (path,) = tmp_path.iterdir()

@@ -140,7 +140,9 @@ def test_for_all_large_n():
     assert eventually("a*n^2 > 100*n", a=UNIT).counterexample == {"a": "0"}
     assert eventually("n^2 > 100*n + 3").witness == {"n*": "101"}
     assert eventually("(n - 7)*(n - 1e70) != 0").witness == {"n*": str(10**70 + 1)}
-    assert eventually("n < 1e100").status != "proved"
+    assert eventually("n < 1e100").status == "refuted"
+    assert eventually("n < 0", "n*x < 1", x="(0, 1]").status == "undecided"
+    assert eventually("n < 0", "n < 1e70").status == "undecided"
     assert eventually("n > 7", "n < 5").status == "undecided"
 
 
@@ -195,12 +197,24 @@ def test_a_claim_file_with_a_model_and_exported_files(tmp_path):
         ('claim = "x > 0"\nvariables.x = "[0, pi]"', "rational"),
         ('claim = "x > 0"\nvariables.x = "[0, 1]"\neventually = "x"', "cannot grow"),
         ('claim = "a > 0"\ndefinitions = { a = "b", b = "a" }', "circular"),
+        ('claim = "1 NM == 1 h"', "unit cannot be used"),
         ('claim = "sum(i: 1) > 0"', "indices"),
     ],
 )
 def test_bad_claims(body, message):
     with pytest.raises(airproof.InputError, match=message):
         loaded(f'format = 1\nkind = "claim"\n{body}')
+
+
+def test_a_claim_about_a_model_cannot_quietly_say_less_than_it_seems_to():
+    region = (DATA / "region.toml").read_text()
+    with pytest.raises(airproof.InputError, match="Did you mean 'q'"):
+        airproof.prove("distributed.mean < 0.06", {"Q": UNIT}, model=loaded(region))
+    with pytest.raises(airproof.InputError, match="unit cannot be used"):
+        airproof.prove("collision < 1e-3 /h", model=DATA / "encounter.toml")
+    pinned = loaded(region.replace('"1 - q"', "0.999").replace('"n"', '"2*n"'))
+    found = airproof.prove("distributed.mean < 1", {"q": UNIT, "n": "integer [1, 9]"}, model=pinned)
+    assert found.evidence.endswith("adds the assumption q + 0.999 == 1.")
 
 
 DOMAINS = {
