@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import chain
 
 from ...numeric.nearest import enclose_floats
 from ...numeric.precise import Evaluation
+from ...numeric.together import values_together
 from ...numeric.value import Value
 from ...symbolic.boolean.formula import formula_text
-from ...symbolic.encounter.derivation import METHODS, EncounterDerivation
+from ...symbolic.encounter.derivation import EncounterDerivation
+from ...symbolic.encounter.model import METHODS
 from ...symbolic.errors import LimitError, UndefinedError
 from ..document import Code, Curve, Figure, LinePlot, Numeral, Paragraph, Part, Section, Table, Text
 from ..model_sections import capped
@@ -116,11 +119,21 @@ def _breakdown(derivation: EncounterDerivation) -> Iterator[Part]:
     if len(layers) > _MAX_BROKEN_DOWN_LAYERS:
         return
     method = "cdet_pms" if "cdet_pms" in derivation.methods else "pms_bdd"
-    brief, rows = Evaluation(derivation, (), _DIGITS), list[list[Text]]()
-    for pattern in derivation.patterns():
-        cells = (_cell(brief, f"{method}.{pattern}.{x}") for x in ("conditional", "weight", "risk"))
-        rows.append([Code(pattern), *cells])
-    rows.append(["All", "", "", _cell(brief, f"collision_{method}")])
+    names = {
+        pattern: [f"{method}.{pattern}.{part}" for part in ("conditional", "weight", "risk")]
+        for pattern in derivation.patterns()
+    }
+    brief, whole = Evaluation(derivation, (), _DIGITS), f"collision_{method}"
+    try:
+        known = values_together(derivation, [whole, *chain(*names.values())], _DIGITS)
+    except LimitError:
+        return
+
+    def cell(name: str) -> Text:
+        return Numeral(str(known[name])) if name in known else _cell(brief, name)
+
+    rows: list[list[Text]] = [[Code(pattern), *map(cell, row)] for pattern, row in names.items()]
+    rows.append(["All", "", "", cell(whole)])
     caption = (
         f"By {METHODS[method]}. The digits stand for {', '.join(layers)}: 1 where the layer is "
         "available, and 0 where it is lost."

@@ -14,11 +14,10 @@ from ..labels import text_latex
 from .availability import Availability
 from .expressions import filled
 from .misses import MISSES, miss_step
-from .model import EncounterModel, Layer
+from .model import METHODS, EncounterModel, Layer
 from .polynomials import is_coherent
 
 MAX_BROKEN_DOWN_LAYERS = 10
-METHODS = {"cdet": "cDET", "cdet_pms": "cDET-PMS", "pms_bdd": "PMS-BDD"}
 
 _MISS_OF = {"cdet": "miss_stepped", "cdet_pms": "miss_stepped", "pms_bdd": "miss_independent"}
 _PARTS = {

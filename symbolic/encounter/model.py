@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 # In a detection rate, the time before the collision, unless a parameter has this name.
 NOW = "t"
+METHODS = {"cdet": "cDET", "cdet_pms": "cDET-PMS", "pms_bdd": "PMS-BDD"}
 
 
 class Component(NamedTuple):

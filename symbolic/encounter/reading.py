@@ -12,11 +12,10 @@ from ..parameters import Parameters
 from ..toml_file import Field
 from .equipment import Equipment
 from .geometry import read_geometry
-from .model import NOW, Detection, EncounterModel, Layer, OwnTree
+from .model import METHODS, NOW, Detection, EncounterModel, Layer, OwnTree
 from .traffic import read_traffic
 
 MAX_LAYERS = 100
-METHODS = ("cdet", "cdet_pms", "pms_bdd")
 OUTPUT_NAMES = (
     "collision",
     *(f"collision_{method}" for method in METHODS),
