@@ -10,7 +10,7 @@ from ..boolean.formula import Boolean, all_of
 from ..boolean.gates import Gates
 from ..boolean.reading import read_events, read_gates
 from ..errors import LimitError
-from ..expression import Name
+from ..expression import Expression, Name
 from ..model import COMMON_KEYS, Model, read_common
 from ..parameters import Entry
 from ..requirements import Requirement, probability
@@ -28,6 +28,14 @@ class Term(NamedTuple):
 
     formula: Boolean
     weight: Entry | None = None
+
+
+class BuiltIn(NamedTuple):
+    """How an Open-PSA file wrote an expression. `steps` are the parameters made for its parts."""
+
+    tag: str
+    arguments: tuple[Expression, ...]
+    steps: Mapping[str, Expression]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -48,6 +56,7 @@ class FaultTreeModel(Model):
     conditions: tuple[Requirement, ...] = ()
     # What must hold for any gate to count: the substitutions of an Open-PSA model.
     constraint: Boolean = True
+    built_ins: Mapping[Expression, BuiltIn] = field(default_factory=dict)
 
     def terms(self, output: str) -> tuple[Term, ...]:
         """The terms that sum to an output. Any gate may be asked for as one."""

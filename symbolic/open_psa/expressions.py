@@ -11,6 +11,7 @@ from ..distributions import Distribution
 from ..errors import Place, quoted
 from ..expression import Apply, Expression, Name, Number, total
 from ..fault_tree.laws import times
+from ..fault_tree.model import BuiltIn
 from ..grammar import MAX_NESTING
 from ..numerals import parse_decimal
 from ..parameters import Entry, Parameter
@@ -43,6 +44,7 @@ class Quantities:
     def __init__(self, parameters: NameSpace, events: Collection[str], place: Place) -> None:
         self.table: dict[str, Parameter] = {}
         self.conditions: list[Requirement] = []
+        self.built_ins: dict[Expression, BuiltIn] = {}
         self.space, self._place = parameters, place
         self._taken = {*events, *parameters.definitions}
         self._mission_time = ""
@@ -185,12 +187,16 @@ class ExpressionReader:
         arguments = {key: self.name(child, key) for key, child in children.items()}
         self._quantities.conditions += argument_requirements(element.tag, arguments)
 
+        steps = {}
+
         def named(role: str, part: Expression) -> Expression:
-            return self._named(
-                role, Entry(part, f"a step of {element.tag}", element.place)
-            ).expression
+            step = self._named(role, Entry(part, f"a step of {element.tag}", element.place))
+            steps[step.text] = part
+            return step.expression
 
         expression = built_in(element.tag, arguments, named)
+        given = tuple(entry.expression for entry in arguments.values())
+        self._quantities.built_ins[expression] = BuiltIn(element.tag, given, steps)
         return Entry(expression, _text(element.tag, list(arguments.values())), element.place)
 
     def _check_time_base(self, element: Element) -> None:

@@ -61,6 +61,7 @@ def read(paths: Sequence[Path]) -> FaultTreeModel:
         },
         conditions=tuple(quantities.conditions),
         constraint=constraint,
+        built_ins=quantities.built_ins,
     )
 
 

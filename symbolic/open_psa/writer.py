@@ -32,7 +32,7 @@ class _Writer:
         self._houses: dict[bool, str] = {}
         self._parameters: dict[str, str] = {}
         self._waiting: list[str] = []
-        self._expressions = ExpressionWriter(model.parameters, self._parameter)
+        self._expressions = ExpressionWriter(model, self._parameter)
 
     def document(self) -> Element:
         model = self._model

@@ -10,8 +10,8 @@ from ..balls import run_balls
 from ..builder import ProgramBuilder
 from ..distributions import Distribution
 from ..expression import Apply, Expression, Name, Number, names_in
+from ..fault_tree.model import FaultTreeModel
 from ..numerals import exact_text
-from ..parameters import Parameters
 from .identifiers import node
 
 _TAGS = {"sum": "add", "product": "mul", "negate": "neg", "power": "pow"}
@@ -26,8 +26,8 @@ def _number(value: Fraction | int) -> Element:
 class ExpressionWriter:
     """`refer` gives the element that stands for a parameter."""
 
-    def __init__(self, parameters: Parameters, refer: Callable[[str], Element]) -> None:
-        self._parameters, self._refer = parameters, refer
+    def __init__(self, model: FaultTreeModel, refer: Callable[[str], Element]) -> None:
+        self._parameters, self._built_ins, self._refer = model.parameters, model.built_ins, refer
 
     def parameter(self, name: str) -> Element:
         parameter = self._parameters[name]
@@ -41,6 +41,9 @@ class ExpressionWriter:
             return _number(part.value)
         if isinstance(part, Name):
             return self._refer(part.name)
+        law = self._built_ins.get(part)
+        if law and all(self._parameters[n].entry.expression == x for n, x in law.steps.items()):
+            return node(law.tag, *map(self.expression, law.arguments))
         match part:
             case Apply(
                 "negate",
