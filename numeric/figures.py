@@ -13,6 +13,8 @@ from ..symbolic.numerals import exact_text
 from .rounding import Direction, ends, rounded
 from .value import Value
 
+_MAX_SETTINGS = 20
+
 
 def working_bits(digits: int) -> int:
     """Enough for a rounding that is still open to be within a hair of a tie."""
@@ -66,4 +68,6 @@ def directed(number: Fraction, digits: int, direction: Direction) -> str:
 
 
 def setting(point: Mapping[str, str]) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in point.items())
+    listed = [f"{name} = {value}" for name, value in point.items()]
+    left = len(listed) - _MAX_SETTINGS
+    return ", ".join(listed[:_MAX_SETTINGS]) + f" and {left} more (see the JSON)" * (left > 0)

@@ -180,10 +180,11 @@ def _divided(function: Callable[..., Real]) -> Callable[..., Interval]:
 def _window(centre: Interval, reach: Interval) -> Interval:
     """It rises with the reach, and shrinks towards zero as the centre moves out."""
     distance = _absolute(centre)
+    least = distance.high if reach.low >= 0 else distance.low, reach.low
+    most = distance.low if reach.high >= 0 else distance.high, reach.high
     corners = [
         _ZERO if far == INFINITY else erf_window(far, end) if end.is_finite() else 2 * end.sgn()
-        for far in (distance.low, distance.high)
-        for end in (reach.low, reach.high)
+        for far, end in (least, most)
     ]
     hull = _hull(corners, centre.defined and reach.defined)
     return hull.clipped(_ZERO if reach.low >= 0 else arb(-2), arb(2))

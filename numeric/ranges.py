@@ -21,13 +21,14 @@ from .taylor import has_series, taylor_enclosure
 # Boxes times steps, and boxes: what one search may spend.
 MAX_WORK = 4_000_000
 MAX_BOXES = 2000
-_MIN_BOXES = 8
+_MIN_BOXES = 30
 _BITS = 128
 # Towards zero a search stops at this share of the range.
 _FLOOR = Fraction(1, 10**400)
 
 Span = tuple[Fraction, Fraction]
 Box = Sequence[Span]
+OpenBox = Sequence[tuple[Fraction | None, Fraction | None]]
 
 
 class Survey(NamedTuple):
@@ -57,16 +58,16 @@ class Function:
                 break
         return found
 
-    def over(self, box: Sequence[tuple[Fraction | None, Fraction | None]]) -> Interval:
+    def over(self, box: OpenBox) -> Interval:
         """Plain interval arithmetic; None is an infinite end."""
-        precision = _box_precision(box)
-        with ctx.workprec(precision):
-            return run_intervals(self._program, self._intervals(box), precision)[0]
+        with ctx.workprec(_precision(_narrowness(box))):
+            inputs = self._intervals(box)
+        return run_intervals(self._program, inputs, 64 + _narrowness(box))[0]
 
     def survey(self, box: Box, value: Interval) -> Survey:
         """Tighten `value`, which is `over(box)`, by Taylor's theorem or the mean value theorem."""
         wide = [index for index, (low, high) in enumerate(box) if low < high]
-        with ctx.workprec(_box_precision(box)):
+        with ctx.workprec(_precision(_narrowness(box))):
             found = self._by_series(box, wide[0]) if len(wide) == 1 and self._has_series else None
             found = found or (self.by_slopes(box) if value.defined else None)
         if found is None:
@@ -79,7 +80,7 @@ class Function:
         if found is None:
             return None
         # Only the one input moves, so the other slopes are never used.
-        return Survey(found[0], [found[1]] * len(box))
+        return Survey(found[0], None if found[1] is None else [found[1]] * len(box))
 
     def by_slopes(self, box: Box) -> Survey | None:
         """The mean value form, for a box on which the function is defined."""
@@ -100,7 +101,7 @@ class Function:
         fixed = len(self._fixed.outputs) if self._fixed else 0
         return Gradient(self._program, len(self._program.inputs) - fixed)
 
-    def _intervals(self, box: Sequence[tuple[Fraction | None, Fraction | None]]) -> list[Interval]:
+    def _intervals(self, box: OpenBox) -> list[Interval]:
         fixed = map(Interval.around, self._fixed_values(ctx.prec))
         return [*(Interval.between(*span) for span in box), *fixed]
 
@@ -140,10 +141,10 @@ def _precision(bits: int) -> int:
     return _BITS * (1 + (bits + 63) // _BITS)
 
 
-def _box_precision(box: Sequence[tuple[Fraction | None, Fraction | None]]) -> int:
-    """Narrow spans far from zero need more bits."""
+def _narrowness(box: OpenBox) -> int:
+    """The bits that the ends of the narrowest span have in common."""
     spans = [(low, high) for low, high in box if low and high and low < high]
-    return _precision(max((int(abs(a) / (b - a)).bit_length() for a, b in spans), default=0))
+    return max((int(abs(a) / (b - a)).bit_length() for a, b in spans), default=0)
 
 
 def _hoisted(program: Program) -> tuple[Program, Program | None]:

@@ -30,18 +30,22 @@ def has_series(program: Program) -> bool:
 
 def taylor_enclosure(
     program: Program, inputs: Sequence[Real], variable: int, span: Interval
-) -> tuple[Interval, Interval] | None:
-    """The value and slope as one input covers a finite span; None unless smooth throughout."""
+) -> tuple[Interval, Interval | None] | None:
+    """The value and slope as one input covers a finite span; None unless each branch is smooth.
+
+    Where a choice may go either way, the coefficients cover both branches. The value is then
+    enclosed whichever is taken, but it may jump, so there is no slope.
+    """
     centre = ((span.low + span.high) / 2).mid()
     radius = max((span.high - centre).upper(), (centre - span.low).upper())
-    at_centre = _expansion(program, inputs, variable, centre, None)
-    middle = _terms(at_centre[program.outputs[0]])
-    throughout = _expansion(program, inputs, variable, arb(centre, radius), at_centre)
-    whole = _terms(throughout[program.outputs[0]])
-    if not (whole and middle):
+    undecided: set[int] = set()
+    whole = _expansion(program, inputs, variable, arb(centre, radius), undecided)
+    middle = whole and _expansion(program, inputs, variable, centre, undecided)
+    if not middle:
         return None
     slope, slopes = ([k * c for k, c in enumerate(terms)][1:] for terms in (middle, whole))
-    return _enclosure(middle, whole, radius), _enclosure(slope, slopes, radius)
+    value = _enclosure(middle, whole, radius)
+    return value, None if undecided else _enclosure(slope, slopes, radius)
 
 
 def _enclosure(middle: Sequence[Real], whole: Sequence[Real], radius: Real) -> Interval:
@@ -54,29 +58,39 @@ def _enclosure(middle: Sequence[Real], whole: Sequence[Real], radius: Real) -> I
 
 
 def _expansion(
-    program: Program, inputs: Sequence[Real], variable: int, at: Real, centre: list[Series] | None
-) -> list[Series]:
-    """Each node's series about any point of the ball `at`, given those at its centre."""
+    program: Program, inputs: Sequence[Real], variable: int, at: Real, undecided: set[int]
+) -> list[Real]:
+    """The coefficients about any point of the ball `at`; none where they may not exist.
+
+    Each choice that may go either way is added to `undecided`, and those in it take both.
+    """
     leaves = [_constant(value) for value in inputs]
     leaves[variable] = arb_series([at, 1], prec=_TERMS)
     values: list[Series] = []
-    given, constant, mul = int(Op.INPUT), int(Op.CONSTANT), int(Op.MUL)
-    for op, a, b, c, d in program.rows():
+    given, constant, mul, select = map(int, (Op.INPUT, Op.CONSTANT, Op.MUL, Op.SELECT))
+    for node, (op, a, b, c, d) in enumerate(program.rows()):
         if op <= constant:
             value = leaves[a] if op == given else _constant(rational(program.constants[a]))
         elif op == mul and a == b:
             value = _square(values[a])
+        elif op == select and (node in undecided or _is_in_doubt(values[a])):
+            value = _either(values[b], values[c])
+            undecided.add(node)
         else:
-            value = _RULES[op](*[values[node] for node in (a, b, c, d)[: ARITY[op]]])
-        # What has no slope anywhere in the ball, as x - x, keeps its value at the centre.
-        values.append(centre[len(values)] if centre and value.length() <= 1 else value)
-    return values
-
-
-def _terms(series: Series) -> list[Real]:
-    """The coefficients; none where they may not exist."""
-    terms = [series[k] for k in range(min(_TERMS, series.prec))]
+            value = _RULES[op](*[values[x] for x in (a, b, c, d)[: ARITY[op]]])
+        values.append(value)
+    result = values[program.outputs[0]]
+    terms = [result[k] for k in range(min(_TERMS, result.prec))]
     return terms if len(terms) > 2 and all(term.is_finite() for term in terms) else []
+
+
+def _is_in_doubt(test: Series) -> bool:
+    return bool(test.length() and test[0].contains(0))
+
+
+def _either(one: Series, other: Series) -> Series:
+    terms = min(one.prec, other.prec)
+    return arb_series([one[k].union(other[k]) for k in range(terms)], prec=terms)
 
 
 def _constant(value: Real) -> Series:
@@ -120,8 +134,7 @@ def _composed(expand: Callable[[Real], Series]) -> Callable[[Series], Series]:
     def rule(a: Series) -> Series:
         if not a[0].is_finite():
             return _nothing()
-        low, high = expand(a[0].lower()), expand(a[0].upper())
-        outer = arb_series([low[k].union(high[k]) for k in range(low.prec)], prec=low.prec)
+        outer = _either(expand(a[0].lower()), expand(a[0].upper()))
         return outer(_starting_at(arb(0), a)) if a.length() > 1 else _constant(outer[0])
 
     return rule

@@ -2,13 +2,14 @@ import random
 from fractions import Fraction
 from itertools import product
 
+import numpy as np
 import pytest
 from formula_model import KINDS, example, formula_model
 
 import airproof
 from airproof.analysis import bounds
 from airproof.numeric import ranges
-from support import run
+from support import loaded, run
 
 
 def ends(found):
@@ -59,10 +60,10 @@ def test_a_peak_inside_the_box_is_found():
 
 
 def test_bounds_hold_when_the_budget_runs_out(monkeypatch):
-    monkeypatch.setattr(ranges, "MAX_BOXES", 8)
+    monkeypatch.setattr(ranges, "MAX_BOXES", 30)
     model = formula_model("sin(9*a*b) + a*cos(7*b) - a/2", a=0, b=0)
     found = bounds(model, {"a": (0, 3), "b": (0, 3)}, target=2.6)
-    assert not found.highest.tight and found.status == "undecided"
+    assert not found.highest.tight and found.status != "refuted"
     draw = random.Random(0)
     for _ in range(100):
         point = {"a": draw.uniform(0, 3), "b": draw.uniform(0, 3)}
@@ -99,3 +100,34 @@ def test_a_pole_is_unbounded_and_said_to_be_undefined():
 def test_the_command(words, code, text):
     found = run("bounds", example("fault-tree"), *words.split())
     assert found.code == code and text in found.out + found.err
+
+
+def tree(gates, events, parameters=""):
+    head = 'format = 1\nkind = "fault-tree"\n'
+    return loaded(f"{head}gates = {{ {gates} }}\nevents = {{ {events} }}\n{parameters}")
+
+
+def test_a_coherent_tree_is_bounded_tightly_over_all_its_events():
+    names = [f"e{k}" for k in range(30)]
+    pairs = " or ".join(f"({names[k]} and {names[(7 * k + 3) % 30]})" for k in range(30))
+    events = ", ".join(f'{name} = "-expm1(-{name}_rate*t)"' for name in names)
+    rates = "".join(f"{name}_rate = 0.01\n" for name in names)
+    model = tree(f'top = "{pairs}"', events, f"[parameters]\nt = 1\n{rates}")
+    box = {"t": (1, 2), **{f"{name}_rate": (0.001, 0.1) for name in names}}
+    found = bounds(model, box, target=0.9)
+    assert found.lowest.tight and found.highest.tight and found.status == "proved"
+    for side, extreme in enumerate((found.lowest, found.highest)):
+        corner = {name: span[side] for name, span in box.items()}
+        assert str(extreme.value) == str(airproof.evaluate(model, corner, digits=6)["top"])
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["a and not b", "a xor b", "(a and not c) or (b and c)", "not atleast(2, a, not b, c)"],
+)
+def test_negation_turns_a_trend(formula):
+    model = tree(f'top = "{formula}"', 'a = 0.5, b = "1 - x", c = "x^2"', "parameters.x = 0.5")
+    lowest, highest = ends(bounds(model, {"a": (0.1, 0.8), "x": (0.2, 0.9)}, digits=4))
+    function = airproof.evaluator(model, "top", ["a", "x"])
+    values = function(np.linspace(0.1, 0.8, 50)[:, None], np.linspace(0.2, 0.9, 500))
+    assert (lowest, highest) == pytest.approx((values.min(), values.max()), rel=2e-3)

@@ -14,6 +14,7 @@ from airproof.numeric.export.statements import OPERATORS
 from airproof.numeric.ranges import Function
 from airproof.numeric.slopes import slopes_at
 from airproof.symbolic.balls import is_finite, rational, run_balls
+from airproof.symbolic.builder import ProgramBuilder
 from airproof.symbolic.program import ARITY, Op
 
 BINOMIAL = (Op.BINOMIAL_PMF, Op.BINOMIAL_TAIL)
@@ -96,3 +97,12 @@ def test_a_survey_holds_every_value_and_every_chord(op):
             if slopes and is_finite(here) and is_finite(there):
                 chord = arb(there - here) / rational(moved[moving[0]] - point[moving[0]])
                 assert not (chord < slopes[moving[0]].low or chord > slopes[moving[0]].high)
+
+
+def test_a_jump_is_enclosed_and_has_no_slope():
+    builder = ProgramBuilder(["x"])
+    (x,) = builder.inputs
+    jump = builder.apply(Op.SELECT, x, builder.apply(Op.SUB, x, builder.constant(3)), x)
+    function, box = Function(builder.finish([jump])), [(Fraction(-1), Fraction(2))]
+    found, slopes = function.survey(box, function.over(box))
+    assert slopes is None and found.low <= -3 and found.high >= 0

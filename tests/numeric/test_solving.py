@@ -84,6 +84,18 @@ def test_a_wrong_route_makes_a_target_unreachable():
     assert str(solution.nearest.value) == str(floor)
 
 
+def test_a_mixture_of_both_shapes_is_solved_across_its_branches():
+    shapes = ["laplace", "gaussian"] * 2
+    errors = (
+        f'{{ shape = "{s}", weight = 1e-{k}, sigma = {1 + 3 * k} }}' for k, s in enumerate(shapes)
+    )
+    head = 'format = 1\nkind = "overlap"\nseparation = "S"\nwidth = 0.03\nweights = "normalise"\n'
+    model = loaded(f"{head}parameters.S = 1\nerrors = [{', '.join(errors)}]")
+    root = solve(model, "S", (0, 200), 1e-8, output="overlap_probability").value
+    found = airproof.evaluate(model, {"S": root.value})["overlap_probability"]
+    assert float(found) == pytest.approx(1e-8, rel=1e-12)
+
+
 def test_the_safe_stretch_is_rounded_inwards():
     over, under = solved("1/x", 1, 10, 0.3, digits=3).stretches
     assert (over.high, under.low, under.side) == ("3.33", "3.34", "under")
