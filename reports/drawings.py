@@ -21,7 +21,7 @@ _STYLE = {
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.formatter.limits": (-3, 5),
-    "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False,
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "font.size": 11,
     "mathtext.fontset": "stix",
@@ -33,6 +33,7 @@ _UNDATED: dict[str, dict[str, None]] = {
     "png": {"Software": None},
 }
 _MAX_MARKED_POINTS = 12
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MAX_KEPT = 256
 
 
@@ -111,6 +112,32 @@ def _can_show(value: float, log: bool) -> bool:
     return math.isfinite(value) and (value > 0 or not log)
 
 
+def _mark_decades(axis: Any) -> None:
+    """Minor ticks and Matplotlib's own powers of ten would take most of the time to draw."""
+    from matplotlib.ticker import NullLocator
+
+    low, high = sorted(axis.get_view_interval())
+    if high > 30 * low:
+        axis.set_minor_locator(NullLocator())
+        axis.set_major_formatter(_decade)
+
+
+def _decade(value: float, position: int) -> str:
+    """Ticks past the ends of an axis may underflow or overflow."""
+    return _power_of_ten(round(math.log10(value))) if _can_show(value, True) else ""
+
+
+def _mark_scale(axis: Any) -> None:
+    """A linear axis of very small or large numbers names its power of ten."""
+    largest = max(map(abs, axis.get_view_interval()))
+    if axis.get_scale() == "linear" and not 1e-2 < largest < 1e5:
+        axis.get_major_formatter().set_useMathText(True)
+
+
+def _power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_RAISED)
+
+
 def _draw_lines(figure: Any, plot: LinePlot) -> None:
     labels = [_label(curve.label, 80) for curve in plot.curves]
     columns = max(1, min(6, len(labels), 84 // (max(map(len, labels), default=0) + 11)))
@@ -124,6 +151,9 @@ def _draw_lines(figure: Any, plot: LinePlot) -> None:
     for axis in plot.log:
         if any(_can_show(value, True) for curve in plot.curves for value in getattr(curve, axis)):
             getattr(axes, f"set_{axis}scale")("log", nonpositive="mask")
+            _mark_decades(getattr(axes, f"{axis}axis"))
+    for axis in (axes.xaxis, axes.yaxis):
+        _mark_scale(axis)
     axes.grid(color="#e4e4e4", linewidth=0.6)
     if any(labels):
         # Outside the axes, a legend can hide no curve.
@@ -140,6 +170,8 @@ def _draw_bars(figure: Any, chart: BarChart) -> None:
     axes.barh(range(len(values)), lengths, color=_COLOURS[0], log=log, height=0.65)
     axes.use_sticky_edges = min(lengths, default=0) >= 0
     axes.margins(x=0.2, y=0.02)
+    if log:
+        _mark_decades(axes.xaxis)
     for row, (value, length) in enumerate(zip(values, lengths, strict=True)):
         end, side = length or (axes.get_xlim()[0] if log else 0), -1 if length < 0 else 1
         style = {"ha": "left" if side > 0 else "right", "va": "center", "fontsize": 9}
@@ -149,9 +181,10 @@ def _draw_bars(figure: Any, chart: BarChart) -> None:
     axes.set_yticks(range(len(values)), labels)
     axes.tick_params(axis="y", length=0)
     axes.set_xlabel(_label(chart.value_label, 60))
+    _mark_scale(axes.xaxis)
     axes.invert_yaxis()
 
 
 def _number(value: float) -> str:
     figures, _, power = f"{value:#.3g}".removesuffix(".").partition("e")
-    return rf"${figures}{{\times}}10^{{{int(power)}}}$" if power else figures.replace("-", "−")
+    return figures.replace("-", "−") + (f" × {_power_of_ten(int(power))}" if power else "")

@@ -161,6 +161,7 @@ def _contrary(pages: Mapping[str, Page]) -> Iterator[Section]:
         if check.status.is_against or not check.as_expected
     ]
     if rows:
+        caption = "With any other verdict that is unexpected. Each document gives the evidence."
         header = ["Document", "Claim", "Verdict", "Finding"]
-        table = Table("What does not hold. Each document gives the evidence.", header, rows)
+        table = Table(caption, header, rows)
         yield Section("Claims that are refuted, and figures that differ", [table])

@@ -93,7 +93,8 @@ def _findings(study: Study, checks: Verification) -> Iterator[Part]:
     yield Paragraph(f"Verdicts: {checks.summary()}")
     contrary = [check for check in checks if check.status.is_against or not check.as_expected]
     if rows := [[prose(check.title), verdict(check), finding(check)] for check in contrary]:
-        yield Table("What does not hold as published.", ["Claim", "Verdict", "Finding"], rows)
+        caption = f"What does not hold as published{'' if checks else ', or is not as expected'}."
+        yield Table(caption, ["Claim", "Verdict", "Finding"], rows)
 
 
 def _comparison_section(comparison: Comparison, checks: Mapping[str, Check]) -> Section:

@@ -66,7 +66,10 @@ class _Transcriber:
         if tokens.accept("("):
             if token.text == "sum":
                 return self._bracketed(rf"\sum_{{{self._indices(':')}}}")
-            return self._bracketed(rf"\operatorname{{{token.text}}}")
+            call = self._bracketed(lead := rf"\operatorname{{{token.text}}}")
+            if token.text == "sqrt" and len(call) == 1:
+                return [rf"\sqrt{{{call[0].removeprefix(lead)[1:-1]}}}"]
+            return call
         if tokens.accept("["):
             return [f"{{{name_latex(token.text.removesuffix('_'))}}}_{{{self._indices(']')}}}"]
         return [r"\pi" if token.text == "pi" else name_latex(token.text)]

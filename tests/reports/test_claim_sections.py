@@ -44,6 +44,7 @@ claim = "x*y >= 0"
     [
         "a/2*(b - 1)*c",
         "a/-b*c - -c",
+        "sqrt(a + b)^3*c/sqrt(2)*sqrt(a)",
         "a^b^2*c + a**-(b + c) + (a^b)^2 - a^(b*c)",
         "a/2e-3 + 1e-3^b + 2*3*a + a*1e5",
         "-a^2 + exp(-a*b)^2*min(a, b - c, 2)",

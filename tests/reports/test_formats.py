@@ -224,6 +224,8 @@ def test_drawings_take_any_values_and_labels():
     lines = d.LinePlot([d.Curve("_$a^", [0, 1, 2], [0.0, nan, 0.0])], "$", "$$", "y")
     assert picture(bars, "png").data.startswith(b"\x89PNG")
     assert b"<svg" in picture(lines, "svg").data
+    steep = d.LinePlot([d.Curve("", [1, 2], [1e-320, 1.0])], "x", "y", "y")
+    assert "10⁻".encode() in picture(steep, "svg").data
 
 
 @pytest.fixture(scope="module")
