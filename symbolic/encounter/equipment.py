@@ -13,16 +13,16 @@ from ..boolean.reading import check_label, read_gates
 from ..errors import quoted, suggestion
 from ..expression import Number, quotient
 from ..fault_tree.table import Leaf, Top, read_tree_table
-from ..grammar import Scope
-from ..parameters import Entry
+from ..parameters import Entry, Parameters
 from ..toml_file import Field
 from ..units import SECONDS
 from .model import Component
 
 
 class Equipment:
-    def __init__(self, file: Field, scope: Scope) -> None:
-        self._scope, self._inline = scope, file.get("components", {}).members()
+    def __init__(self, file: Field, parameters: Parameters) -> None:
+        self._scope, self._units = parameters.scope, parameters.units
+        self._inline = file.get("components", {}).members()
         self._tops: list[Top] = []
         self._leaves: dict[str, list[Leaf]] = defaultdict(list)
         for name, field in self._inline.items():
@@ -52,7 +52,7 @@ class Equipment:
         return Gates(gates, dict.fromkeys(gates, source.place))
 
     def _per(self, value: Entry, unit: str) -> Entry:
-        per_unit = quotient(value.expression, Number(*self._scope.units.one(unit)))
+        per_unit = quotient(value.expression, Number(*self._units.one(unit)))
         plain = isinstance(value.expression, Number)
         text = f"{value.text} /{unit}" if plain else f"({value.text})/(1 {unit})"
         return replace(value, expression=per_unit, text=text)

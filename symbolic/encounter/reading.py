@@ -35,7 +35,7 @@ def read_encounter(file: Field) -> EncounterModel:
     for name in OUTPUT_NAMES:
         if name in parameters:
             raise parameters[name].entry.place.error("an output has this name. Rename it.")
-    equipment = Equipment(file, scope)
+    equipment = Equipment(file, parameters)
     fields = _layer_fields(file)
     layers = tuple(
         _read_layer(field, name, equipment, parameters) for name, field in fields.items()
