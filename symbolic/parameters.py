@@ -108,6 +108,8 @@ class Parameters(Mapping[str, Parameter]):
         elif hasattr(value, "_mpf_") and abs(value._mpf_[2]) < 10**5 and value._mpf_[3] >= 0:
             sign, mantissa, exponent, _ = value._mpf_
             exact = (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
+        elif isinstance(value, numbers.Real | Decimal) and not Decimal(str(value)).is_finite():
+            raise place.error(f"{value} is not a finite number. Give a finite one.")
         elif isinstance(value, str | numbers.Real | Decimal):
             # A float stands for the decimal that it prints as: 0.1 is 1/10.
             return Entry(parse_expression(str(value), self.scope, place), str(value), place)

@@ -97,3 +97,9 @@ def test_the_command(tmp_path):
     assert float(found["quantiles"]["0.9"]["value"]) == pytest.approx(0.9, rel=0.01)
     assert "quantile 0.95" in run("uncertainty", path).out
     assert "no parameter has a distribution" in run("uncertainty", path, "--set", "x=0.1").err
+
+
+@pytest.mark.parametrize("value", [math.nan, -math.inf])
+def test_a_parameter_cannot_be_set_to_what_is_not_finite(value):
+    with pytest.raises(airproof.InputError, match="not a finite number"):
+        loaded(tree('"uniform", lower = 0, upper = 1')).with_values({"x": value})
