@@ -20,7 +20,7 @@ from .waves import run_waves
 
 MAX_DIGITS = 1000
 _MAX_FLOAT_DIGITS = 13
-_MANY_OUTPUTS = 32
+_MANY_OUTPUTS, _TABLE_OF_OUTPUTS = 32, 1000
 
 
 def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) -> Value:
@@ -68,6 +68,7 @@ class Evaluation(Mapping[str, Value]):
         self.derivation, self.digits = derivation, int(digits)
         self._names = dict.fromkeys(output.name for output in derivation.select(outputs))
         self._values: dict[str, Value] = {}
+        self._batch_after: float = 0 if len(self._names) > _TABLE_OF_OUTPUTS else _MANY_OUTPUTS
 
     def __getitem__(self, name: str) -> Value:
         if name not in self._values:
@@ -82,7 +83,8 @@ class Evaluation(Mapping[str, Value]):
         return self._values[name]
 
     def _computed(self, name: str) -> Value:
-        if len(self._values) == _MANY_OUTPUTS and name in self._names:
+        if len(self._values) >= self._batch_after and name in self._names:
+            self._batch_after = math.inf
             # A reader of so many is likely to want all, and one pass serves them.
             from .together import values_together
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
@@ -25,6 +26,7 @@ _COLUMNS = (
 )
 _KEYS = tuple(column.name for column in _COLUMNS)
 _MAX_INDICES = 10
+_IN_BRACKETS = re.compile(r"\([0-9.,eE+\s-]+\)")
 
 Lists = Mapping[str, list[dict[str, Entry]]]
 
@@ -56,6 +58,10 @@ def _tabled(
 ) -> Iterator[Family]:
     for row in read_table(source, _COLUMNS).rows:
         cells = {key: row[key] for key in _KEYS if row[key]}
+        if _IN_BRACKETS.fullmatch(row["mean"].text()):
+            raise row["mean"].place.error(
+                "a spreadsheet writes a negative number in brackets. Use a minus sign, or none."
+            )
         yield Family(_component({**shared, **cells}, row.place, scope, cause))
 
 

@@ -190,3 +190,8 @@ def test_a_length_with_a_unit_needs_the_unit_of_the_bare_ones():
     text = f'format = 1\nkind = "overlap"\nseparation = 5\nwidth = "180 ft"\nerrors = [{CORE}]'
     with pytest.raises(InputError, match="length_unit"):
         loaded(text)
+
+
+def test_a_mean_in_an_accountants_brackets_is_refused():
+    with pytest.raises(InputError, match="minus sign"):
+        tracks('"errors.csv"', errors_csv="shape,weight,sigma,mean\ngaussian,1,2,(1.5)\n")
