@@ -14,7 +14,6 @@ from ...symbolic.errors import LimitError, UndefinedError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ...symbolic.labels import name_latex, text_latex
 from ..document import (
-    BarChart,
     Code,
     Equation,
     Figure,
@@ -142,6 +141,3 @@ def _importance(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
             ["Event", "Probability", "Birnbaum", "Criticality", "RAW", "RRW"],
             rows,
         )
-    if len(rows) > 1:
-        bars = [(row.event, float(row.criticality)) for row in shown]
-        yield Figure("Criticality of the events.", BarChart(bars, "Criticality"))

@@ -8,7 +8,7 @@ import tempfile
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,8 +45,9 @@ def opened_store(kind: Callable[[int, int, int], Any], levels: int, capacity: in
 
     # With a cache much smaller than its result, one operation can take exponential time.
     cache = min(capacity, 2 ** min(levels // 2 + 8, 23))
-    while _recent and _recent[0][0] < time.monotonic() - _GRACE_SECONDS:
-        _recent.popleft()
+    with suppress(IndexError):
+        while _recent[0][0] < time.monotonic() - _GRACE_SECONDS:
+            _recent.popleft()
     _require_memory(capacity, cache)
     # Its worker thread would reserve 1 GiB of address space.
     os.environ.setdefault(*_WORKER_STACK)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from ..boolean.formula import all_of, any_of
@@ -93,9 +95,13 @@ def _system(row: Row) -> tuple[str, str]:
 
 
 def _code(cell: Field) -> str:
-    """A data frame saves whole numbers as 2.0 in a column that has gaps."""
-    whole, _, decimals = cell.text().replace(",", ".").partition(".")
-    return whole if whole.isdigit() and decimals == "0" else cell.text()
+    """A data frame or a spreadsheet may save the whole number 2 as 2.0 or 2E+00."""
+    text = cell.text()
+    if re.fullmatch(r"[0-9]{1,9}([.,][0-9]{1,9})?([eE]\+?0?[0-9])?", text):
+        number = Fraction(text.replace(",", "."))
+        if number.denominator == 1 and not text.isdigit():
+            return str(number)
+    return text
 
 
 def _type(row: Row) -> str:

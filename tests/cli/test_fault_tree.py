@@ -31,7 +31,7 @@ ROWS = """id,aircraftid,containerid,probabilityvalue,type,uniqueid,parent_id,nam
 3,AC1,S,1.04E-03,3,s.1.1,2,Display 1,1
 4,AC1,S,2E-03,3,s.1.2,2,Speaker,1
 5,AC1,S,1E-05,3,s.2,1,GPS,1
-6,AC1,T,,0,t,,T unavailable,
+6,AC1,T,,0E+00,t,,T unavailable,
 7,AC1,T,,1,t.1,6.0,Alerting failure,
 8,AC1,T,1.04E-03,3,t.1.1,7,Display 1,1
 9,AC1,T,1E-05,3,t.2,6,GPS,0
