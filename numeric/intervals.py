@@ -79,8 +79,16 @@ class Interval:
         return Interval(max(self.low, low), min(self.high, high), self.defined)
 
 
-def run_intervals(program: Program, box: Sequence[Interval], precision: int = 64) -> list[Interval]:
-    """Enclose the program's outputs over the box, which has one interval for each input."""
+def run_intervals(
+    program: Program,
+    box: Sequence[Interval],
+    precision: int = 64,
+    tighten: Callable[[int, Interval], Interval] | None = None,
+) -> list[Interval]:
+    """Enclose the program's outputs over the box, which has one interval for each input.
+
+    `tighten` may narrow the interval of a node whose sign is in doubt, before it is used.
+    """
     with ctx.workprec(precision):
         constants = {
             index: Interval.between(program.constants[index], program.constants[index])
@@ -95,6 +103,8 @@ def run_intervals(program: Program, box: Sequence[Interval], precision: int = 64
                 values.append(_whole_power(values[a], 2) if a == b else values[a] * values[b])
             else:
                 values.append(RULES[op](*[values[node] for node in (a, b, c, d)[: ARITY[op]]]))
+            if tighten and values[-1].low < _ZERO < values[-1].high:
+                values[-1] = tighten(len(values) - 1, values[-1])
         return [values[node] for node in program.outputs]
 
 

@@ -16,7 +16,7 @@ from ..symbolic.program import Op, Program
 from .derivatives import Gradient, varying_nodes
 from .intervals import Interval, run_intervals
 from .rewriting import gathered
-from .taylor import has_series, taylor_enclosure
+from .taylor import Expansion, has_series
 
 # Boxes times steps, and boxes: what one search may spend.
 MAX_WORK = 4_000_000
@@ -76,11 +76,17 @@ class Function:
 
     def _by_series(self, box: Box, variable: int) -> Survey | None:
         inputs = [*(rational(low) for low, _ in box), *self._fixed_values(ctx.prec)]
-        found = taylor_enclosure(self._program, inputs, variable, Interval.between(*box[variable]))
-        if found is None:
+        expansion = Expansion(self._program, inputs, variable, Interval.between(*box[variable]))
+        (result,) = self._program.outputs
+        value, slope = expansion.value(result), expansion.slope(result)
+        if value is None:
             return None
+        if sign_of(value) is None and not (slope and sign_of(slope)):
+            # In a sum, the series may serve some terms and plain intervals the others.
+            (mixed,) = run_intervals(self._program, self._intervals(box), 64, expansion.tightened)
+            value = value.clipped(mixed.low, mixed.high)
         # Only the one input moves, so the other slopes are never used.
-        return Survey(found[0], None if found[1] is None else [found[1]] * len(box))
+        return Survey(value, [slope] * len(box) if slope else None)
 
     def by_slopes(self, box: Box) -> Survey | None:
         """The mean value form, for a box on which the function is defined."""

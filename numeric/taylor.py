@@ -28,24 +28,36 @@ def has_series(program: Program) -> bool:
     return all(op <= Op.CONSTANT or op in _RULES for op in set(program.code[:, 0].tolist()))
 
 
-def taylor_enclosure(
-    program: Program, inputs: Sequence[Real], variable: int, span: Interval
-) -> tuple[Interval, Interval | None] | None:
-    """The value and slope as one input covers a finite span; None unless each branch is smooth.
+class Expansion:
+    """Every node's series, as one input covers a finite span.
 
-    Where a choice may go either way, the coefficients cover both branches. The value is then
+    Where a choice may go either way, the coefficients cover both branches. A value is then
     enclosed whichever is taken, but it may jump, so there is no slope.
     """
-    centre = ((span.low + span.high) / 2).mid()
-    radius = max((span.high - centre).upper(), (centre - span.low).upper())
-    undecided: set[int] = set()
-    whole = _expansion(program, inputs, variable, arb(centre, radius), undecided)
-    middle = whole and _expansion(program, inputs, variable, centre, undecided)
-    if not middle:
-        return None
-    slope, slopes = ([k * c for k, c in enumerate(terms)][1:] for terms in (middle, whole))
-    value = _enclosure(middle, whole, radius)
-    return value, None if undecided else _enclosure(slope, slopes, radius)
+
+    def __init__(
+        self, program: Program, inputs: Sequence[Real], variable: int, span: Interval
+    ) -> None:
+        centre = ((span.low + span.high) / 2).mid()
+        self._radius = max((span.high - centre).upper(), (centre - span.low).upper())
+        self._undecided: set[int] = set()
+        self._whole = _series(program, inputs, variable, arb(centre, self._radius), self._undecided)
+        self._middle = _series(program, inputs, variable, centre, self._undecided)
+
+    def value(self, node: int) -> Interval | None:
+        """None unless each branch behind the node is smooth throughout."""
+        middle, whole = _terms(self._middle[node]), _terms(self._whole[node])
+        return _enclosure(middle, whole, self._radius) if middle and whole else None
+
+    def slope(self, node: int) -> Interval | None:
+        both = (_terms(series[node]) for series in (self._middle, self._whole))
+        middle, whole = ([k * c for k, c in enumerate(terms)][1:] for terms in both)
+        known = middle and whole and not self._undecided
+        return _enclosure(middle, whole, self._radius) if known else None
+
+    def tightened(self, node: int, value: Interval) -> Interval:
+        found = self.value(node)
+        return value.clipped(found.low, found.high) if found else value
 
 
 def _enclosure(middle: Sequence[Real], whole: Sequence[Real], radius: Real) -> Interval:
@@ -57,10 +69,10 @@ def _enclosure(middle: Sequence[Real], whole: Sequence[Real], radius: Real) -> I
     return Interval.between(middle[0] - min(spreads), middle[0] + min(spreads))
 
 
-def _expansion(
+def _series(
     program: Program, inputs: Sequence[Real], variable: int, at: Real, undecided: set[int]
-) -> list[Real]:
-    """The coefficients about any point of the ball `at`; none where they may not exist.
+) -> list[Series]:
+    """Each node's series about any point of the ball `at`.
 
     Each choice that may go either way is added to `undecided`, and those in it take both.
     """
@@ -79,8 +91,12 @@ def _expansion(
         else:
             value = _RULES[op](*[values[x] for x in (a, b, c, d)[: ARITY[op]]])
         values.append(value)
-    result = values[program.outputs[0]]
-    terms = [result[k] for k in range(min(_TERMS, result.prec))]
+    return values
+
+
+def _terms(series: Series) -> list[Real]:
+    """The coefficients; none where they may not exist."""
+    terms = [series[k] for k in range(min(_TERMS, series.prec))]
     return terms if len(terms) > 2 and all(term.is_finite() for term in terms) else []
 
 
