@@ -14,7 +14,7 @@ from ..document import Document, Figure, Table, plain
 from ..drawings import picture
 from . import ASSETS, mathml
 from .characters import readable, runs
-from .columns import columns_of
+from .columns import columns_of, panels
 from .writer import Heading, Writer
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; font-src data:; img-src data:"
@@ -137,7 +137,11 @@ class HtmlWriter(Writer):
             f' data-label="{html.escape(readable(plain(title)))}"' if stacks else ""
             for title in table.header
         ]
-        head = "".join(f"<th>{self.text(title)}</th>" for title in table.header)
+        # A browser would give most of the width to the column with the one longest cell.
+        first, *others = panels(table)
+        hints = [f' style="width: {share:.0%}"' for share in first.shares]
+        hints = hints if stacks and not others else [""] * len(widths)
+        head = "".join(map("<th{}>{}</th>".format, hints, map(self.text, table.header)))
         rows = "".join(
             f"<tr>{''.join(map('<td{}>{}</td>'.format, labels, map(self.text, row)))}</tr>\n"
             for row in table.rows

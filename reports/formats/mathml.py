@@ -106,7 +106,7 @@ def _token(tag: str, text: str, attributes: dict[str, str]) -> Element:
         return Element("mtext", label_text(text).replace(" ", _SPACE))
     if tag == "mspace" and not re.fullmatch(r"[0-9.]+em", attributes.get("width", "")):
         return Element("mspace", attributes={"width": "0em"})
-    if tag == "mo" and len(text) > 1 and text.isalpha():
+    if tag == "mo" and (text == "∞" or (len(text) > 1 and text.isalpha())):
         return Element("mi", text)
     if text in _OPENING | _CLOSING | {"|", "/"}:
         return Element("mo", text, attributes=attributes | _NO_SPACE)
