@@ -95,7 +95,7 @@ class DetectionTrials(LayerTrials):
         self.usual_miss = float(np.exp(-self.hazard)) + self._late
 
     def missed(self, failures: Floats, random: Random) -> Flags:
-        needed: Floats = random.standard_exponential(size=failures.shape[1])
+        needed = np.asarray(random.standard_exponential(failures.shape[1]))
         reached = np.full(len(needed), np.inf)
         for trials, before, after in self._spells(failures):
             left = needed[trials]
