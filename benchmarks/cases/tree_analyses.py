@@ -18,7 +18,7 @@ from airproof.numeric.precise import Evaluation
 
 from ._aralia import DATA, is_available, path_of, run_scram, timed
 
-_MID_SIZE = ("baobab3", "das9207", "edf9203", "edfpa15o", "edfpa15p")
+_MID_SIZE = ("baobab1", "baobab3", "das9601", "edfpa15p")
 _SETS = 10_000
 _DEVIATE = '<uniform-deviate><float value="0.005"/><float value="0.015"/></uniform-deviate>'
 
@@ -57,7 +57,7 @@ def run() -> Iterator[Result]:
     _uncertainty("chinese")
     ours, theirs = map(sum, zip(*map(_uncertainty, _MID_SIZE), strict=True))
     yield Result(
-        "10,000 parameter sets on 5 Aralia trees", "SCRAM's uncertainty analysis", ours, theirs, 5
+        "10,000 parameter sets on 4 Aralia trees", "SCRAM's uncertainty analysis", ours, theirs, 5
     )
     ours, theirs = map(sum, zip(*map(_importance, _MID_SIZE), strict=True))
     yield Result(
