@@ -97,4 +97,9 @@ class Cell(Field):
                 f"{quoted(text)} looks like a date, which a spreadsheet may have made of a "
                 "number. Type the number again, or put spaces around the operators."
             )
+        if re.fullmatch(r"\(\s*[0-9.,]+(?:[eE][-+]?[0-9]+)?\s*%?\s*\)", text):
+            raise self.place.error(
+                f"{quoted(text)} may be an accountant's negative number. Write it with a minus "
+                "sign, or without the brackets."
+            )
         return self.marks.with_points(text, self.place)

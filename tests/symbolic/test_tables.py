@@ -118,6 +118,7 @@ def test_what_the_table_or_the_model_settles(table, content, options, value):
         ("name,p\na,#DIV/0!\n", "holds the error"),
         ("name,p\na,=1-B2\n", "formula saved as text"),
         ("name,p\na,1/2/2024\n", "looks like a date"),
+        ("name,p\na,(1.5)\n", "minus sign"),
         ("name,p\na,10²\n", "Give a number"),
         ("name,p\na,1e999999999\n", "past the limits"),
         ("name,p\na," + "1" * 100_000 + "x\n", "Give a number"),
