@@ -1,9 +1,9 @@
 import pytest
+from readers import Page
 
 import airproof
 from airproof.proofs.check import Check, Status, Verification
 from airproof.reports import notebook
-from readers import Page
 from support import DATA, loaded
 
 
