@@ -36,7 +36,9 @@ def smt_files(subjects: Mapping[str, Subject]) -> dict[str, str]:
     from .prover.decision import smt_script
     from .studies.study import Study
 
-    claims = {f"{name}/claim": subject for name, subject in subjects.items() if isinstance(subject, Claim)}
+    claims = {
+        f"{name}/claim": subject for name, subject in subjects.items() if isinstance(subject, Claim)
+    }
     for name, subject in subjects.items():
         if isinstance(subject, Study):
             claims |= {f"{name}/{listed.id}": listed.claim for listed in subject.claims}

@@ -35,6 +35,7 @@ from .document import (
     prose,
 )
 
+TARGET_TITLE = "Meeting the target"
 _DIGITS = 4
 _RANKED_OUTPUTS = 2
 _RANKED_PARAMETERS = 12
@@ -59,7 +60,7 @@ def target_sections(evaluation: Evaluation) -> Iterator[Section]:
         parts = [*_solution_parts(solution), _curve_figure(derivation, goal, solution)]
     except (LimitError, UndefinedError) as error:
         parts = [Paragraph(f"No answer: {_reason(error, derivation)}")]
-    yield Section("Meeting the target", parts)
+    yield Section(TARGET_TITLE, parts)
 
 
 def _reason(error: Exception, derivation: Derivation) -> str:

@@ -34,7 +34,6 @@ from .record import Bibliography, record_section
 from .study_sections import study_sections
 
 _MAX_STEM = 60
-_TARGET = "Meeting the target"
 _MEANINGS = {
     Status.PROVED: "holds on the whole stated domain, by exact arithmetic.",
     Status.REFUTED: "an exact or rigorously enclosed counterexample is attached.",
@@ -150,7 +149,7 @@ def _results(pages: Mapping[str, Page]) -> Iterator[Section]:
 def _answer(document: Document) -> Sequence[Part]:
     """The sentence that answers the model's own question, if it asks one."""
     sections = (part for part in document.parts if isinstance(part, Section))
-    return next((section.parts[:1] for section in sections if section.title == _TARGET), [])
+    return next((section.parts[:1] for section in sections if section.title == analysis_sections.TARGET_TITLE), [])
 
 
 def _contrary(pages: Mapping[str, Page]) -> Iterator[Section]:

@@ -12,11 +12,11 @@ from .. import __version__
 from ..proofs.check import Check
 from ..proofs.subjects import Subject
 from ..symbolic.model import Model
+from ..symbolic.parameters import SET_SOURCE
 from .document import Code, Paragraph, Part, References, Section, Strong, Table
 
 # Those that compute. The libraries that only draw and typeset cannot change a result.
 _LIBRARIES = ("sympy", "python-flint", "mpmath", "numpy", "scipy", "numba", "oxidd", "z3-solver")
-_SET = "Set for this run"
 
 
 class Bibliography:
@@ -51,7 +51,7 @@ def settings(subject: Subject) -> dict[str, str]:
     """The parameters that were set after the files were read, which no hash covers."""
     if not isinstance(subject, Model):
         return {}
-    return {name: p.entry.text for name, p in subject.parameters.items() if p.source == _SET}
+    return {name: p.entry.text for name, p in subject.parameters.items() if p.source == SET_SOURCE}
 
 
 def record_section(subject: Subject, checks: Sequence[Check]) -> Section:

@@ -21,6 +21,9 @@ from .units import Units
 if TYPE_CHECKING:
     from .distributions import Distribution
 
+# The source of a parameter that was set, in place of the one in its file.
+SET_SOURCE = "Set for this run"
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -94,7 +97,7 @@ class Parameters(Mapping[str, Parameter]):
         """A parameter that is set is certain: it loses its distribution."""
         self.require_known(values)
         changed = {
-            name: Parameter(self._entry(name, value), self[name].description, "Set for this run")
+            name: Parameter(self._entry(name, value), self[name].description, SET_SOURCE)
             for name, value in values.items()
         }
         return Parameters(self._table | changed, self.units, self.place)

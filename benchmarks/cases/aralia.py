@@ -7,9 +7,8 @@ import re
 import time
 from collections.abc import Iterator
 
-from harness import Result
-
 import airproof
+from harness import Result
 
 from ._aralia import is_available, path_of, quick_trees, run_scram
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import symengine
 import sympy
-from harness import Result, best_times
 
 import airproof
 from airproof.symbolic.program import Op
+from harness import Result, best_times
 
 from ._aralia import is_available, path_of
 

@@ -3,10 +3,10 @@
 import mpmath
 import numpy as np
 import sympy
-from harness import Result, best_times
 
 import airproof
 from cases.variance import NAMES, OUTPUT, printed_formula, random_columns
+from harness import Result, best_times
 
 
 def run():

@@ -5,9 +5,8 @@ import math
 import tempfile
 from pathlib import Path
 
-from harness import Result, best_times
-
 import airproof
+from harness import Result, best_times
 
 WINDOW = 3
 # Each layer's rates of detection and response.

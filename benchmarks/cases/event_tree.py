@@ -5,9 +5,8 @@ import random
 import tempfile
 from pathlib import Path
 
-from harness import Result, best_times
-
 import airproof
+from harness import Result, best_times
 
 MODEL = """
 format = 1

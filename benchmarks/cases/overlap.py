@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from harness import Result, best_times
 from scipy.special import ndtr
 
 import airproof
+from harness import Result, best_times
 
 _WIDTH = 0.03
 _MODEL = f"""

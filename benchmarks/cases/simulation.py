@@ -5,9 +5,8 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 
-from harness import Result
-
 import airproof
+from harness import Result
 
 RELATIVE_ERROR = 0.05
 CRUDE_TRIALS = 3_000_000

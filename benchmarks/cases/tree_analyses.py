@@ -10,11 +10,10 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness import Result, best_times
-
 import airproof
 from airproof.numeric.fault_tree.importance import importance
 from airproof.numeric.precise import Evaluation
+from harness import Result, best_times
 
 from ._aralia import DATA, is_available, path_of, run_scram, timed
 

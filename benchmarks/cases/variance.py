@@ -2,9 +2,9 @@
 
 import numpy as np
 import sympy
-from harness import Result, best_times
 
 import airproof
+from harness import Result, best_times
 
 NAMES = ("n", "q", "p0", "p1")
 OUTPUT = "distributed.variance"

@@ -98,27 +98,26 @@ class Translation:
         if isinstance(tree, str):
             require(tree in self._values or tree == "pi", f"{tree} is not defined")
             return self._values[tree] if tree in self._values else self._atom("pi")
-        application: list[Any] = [tree[0], *map(self._polynomial, tree[1:])]
-        match application:
-            case "+", *terms:
+        match tree[0], [self._polynomial(part) for part in tree[1:]]:
+            case "+", [*terms]:
                 return Polynomial.sum(terms)
-            case "*", *factors:
+            case "*", [*factors]:
                 return reduce(Polynomial.__mul__, factors)
-            case "-", x:
+            case "-", [x]:
                 return -x
-            case "/", x:
+            case "/", [x]:
                 return Polynomial.of(1 / x.constant) if x.constant else self._atom("reciprocal", x)
-            case "^", x, y:
+            case "^", [x, y]:
                 return self._power(x, y)
-            case "expm1", x:
+            case "expm1", [x]:
                 return self._atom("exp", x) - ONE
-            case "log1p", x:
+            case "log1p", [x]:
                 return self._atom("log", ONE + x)
-            case "erf", x:
+            case "erf", [x]:
                 return ONE - self._atom("erfc", x)
-            case ("min" | "max") as function, *operands:
+            case ("min" | "max") as function, [*operands]:
                 return reduce(lambda a, b: self._atom(function, a, b), operands)
-            case function, *operands:
+            case function, [*operands]:
                 return self._atom(function, *operands)
         raise AssertionError
 

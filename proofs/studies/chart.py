@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from ...numeric.precise import certain_value
+from ...numeric.value import Value
 from ...symbolic.balls import rational
+from ...symbolic.errors import UndefinedError
 from ...symbolic.toml_file import Field
 from .quantity import QUANTITY_KEYS, Quantity, Shelf, read_quantity
 
@@ -29,12 +33,20 @@ class Chart:
     log: str
 
     def values(self, quantity: Quantity) -> list[float]:
+        """nan where there is no value, which leaves a gap in the figure."""
         if not self.x:
-            return [float(quantity.value(_DIGITS))]
+            return [_or_nan(quantity.value, _DIGITS)]
         if self.x in quantity.structural():
-            return [float(quantity.with_values({self.x: x}).value(_DIGITS)) for x in self.grid]
+            return [_or_nan(quantity.with_values({self.x: x}).value, _DIGITS) for x in self.grid]
         program = quantity.program([self.x])
-        return [float(certain_value(program, _DIGITS, [rational(x)])) for x in self.grid]
+        return [_or_nan(certain_value, program, _DIGITS, [rational(x)]) for x in self.grid]
+
+
+def _or_nan(evaluate: Callable[..., Value], *arguments: object) -> float:
+    try:
+        return float(evaluate(*arguments))
+    except UndefinedError:
+        return math.nan
 
 
 def read_chart(field: Field, shelf: Shelf) -> Chart:

@@ -37,7 +37,8 @@ def region_files(draw):
     def shares(count):
         return [draw(st.integers(1, 9)), *(draw(st.integers(0, 9)) for _ in range(count - 1))]
 
-    text = f'format = 1\nkind = "region"\naircraft = 7\nweights = "normalise"\nground = {shares(states)}\n'
+    text = 'format = 1\nkind = "region"\naircraft = 7\nweights = "normalise"\n'
+    text += f"ground = {shares(states)}\n"
     text += (
         f"air = {shares(states)}\ncommon_ground = {shares(grounds)}\ncommon_air = {shares(airs)}\n"
     )
