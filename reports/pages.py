@@ -14,6 +14,7 @@ from ..proofs.verification import model_checks
 from ..symbolic.claim.model import Claim
 from ..symbolic.model import Model
 from ..symbolic.progress import progress
+from .analysis_sections import TARGET_TITLE
 from .check_sections import finding, verdict, verdict_table
 from .claim_sections import Verdicts, claim_page_sections
 from .document import (
@@ -149,7 +150,7 @@ def _results(pages: Mapping[str, Page]) -> Iterator[Section]:
 def _answer(document: Document) -> Sequence[Part]:
     """The sentence that answers the model's own question, if it asks one."""
     sections = (part for part in document.parts if isinstance(part, Section))
-    return next((section.parts[:1] for section in sections if section.title == analysis_sections.TARGET_TITLE), [])
+    return next((section.parts[:1] for section in sections if section.title == TARGET_TITLE), [])
 
 
 def _contrary(pages: Mapping[str, Page]) -> Iterator[Section]:
