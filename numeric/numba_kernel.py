@@ -25,6 +25,7 @@ from .tape import Tape
 from .verdicts import DOUBTFUL, INVALID, is_accurate, is_within
 
 _STEP = 8 * LANES
+_DOT = int(Op.DOT)
 
 _copy = vectorised(lambda a: a)
 _copy_finite = vectorised(lambda a: (a, abs(a) < math.inf))
@@ -36,6 +37,7 @@ _quick_sub = vectorised(quick_rules.sub)
 _quick_mul = vectorised(quick_rules.mul)
 _quick_div = vectorised(quick_rules.div)
 _quick_dot = vectorised(quick_rules.dot)
+_positive_dot = vectorised(quick_rules.positive_dot)
 _is_between = vectorised(lambda a, lowest, highest: (a >= lowest) & (a <= highest))
 _is_whole = vectorised(lambda a: a == np.rint(a))
 
@@ -50,13 +52,23 @@ _judge = vectorised(lambda a, ea: (a, pick(is_accurate(a, ea), 0.0, float(DOUBTF
 _guard = vectorised(lambda status, *test: pick(is_within(*test), status, float(INVALID)))
 
 
-def _quick_block(tape: Any, columns: Any, start: int, size: int, base: Any, result: Any) -> bool:
-    """Values only. `start` and `size` are in bytes; a register takes `size` bytes from `base`."""
+def _quick_block(
+    tape: Any, columns: Any, start: int, size: int, base: Any, result: Any, positive: bool
+) -> bool:
+    """Values only. `start` and `size` are in bytes; a register takes `size` bytes from `base`.
+
+    With `positive`, no value may be negative, which makes a BDD's nodes cheap to check.
+    """
     code, constants, allowances, answer, guards, limits = tape
     holds = True
     for row in range(len(code)):
         op, source, allowance = code[row, 0], code[row, 2], allowances[row]
         t, a, b = base + code[row, 1] * size, base + source * size, base + code[row, 3] * size
+        if op == Op.DOT and positive:
+            c, d = base + code[row, 4] * size, base + code[row, 5] * size
+            for i in range(0, size, _STEP):
+                holds &= _positive_dot((t + i,), (a + i, b + i, c + i, d + i), ())
+            continue
         if op == Op.MUL:
             for i in range(0, size, _STEP):
                 holds &= _quick_mul((t + i,), (a + i, b + i), ())
@@ -90,6 +102,9 @@ def _quick_block(tape: Any, columns: Any, start: int, size: int, base: Any, resu
             value = constants[source, 0]
             for i in range(0, size, _STEP):
                 _copy((t + i,), (), (value,))
+        if positive and op != Op.MUL and op != Op.ADD:
+            for i in range(0, size, _STEP):
+                holds &= _is_between((), (t + i,), (0.0, math.inf))
     for i in range(0, size, _STEP):
         holds &= _copy_finite((result + i,), (base + answer * size + i,), ())
     for guard in range(len(guards)):
@@ -160,12 +175,17 @@ def _make_kernel() -> Any:
     stamp = zlib.crc32(sources, rules_stamp())
 
     def kernel(tape: Any, columns: Any, r: Any, block: int, result: Any, status: Any) -> int:
-        marks = np.empty(block)
+        marks, planned = np.empty(block), len(tape[2]) > 0
+        positive = planned and (tape[0][:, 0] == _DOT).any()
         for first in range(0, len(result), block):
             points = min(block, len(result) - first)
             start, size = 8 * first, 8 * points
             base, into = np.int64(r.ctypes.data), np.int64(result.ctypes.data) + start
-            if not (len(tape[2]) and _quick_block(tape, columns, start, size, base, into)):
+            positive = positive and _quick_block(tape, columns, start, size, base, into, positive)
+            if not (
+                positive
+                or (planned and _quick_block(tape, columns, start, size, base, into, positive))
+            ):
                 _bounded_block(tape, columns, start, size, r, into, np.int64(marks.ctypes.data))
                 for point in range(points):
                     status[first + point] = marks[point]
@@ -191,7 +211,7 @@ def run(
         result[whole:] = rest[: count - whole]
     if whole:
         # Wide enough to pay for each instruction's dispatch, and narrow enough to stay in cache.
-        block = min(whole, max(LANES, min(256, 2**15 // tape.registers // LANES * LANES)))
+        block = min(whole, max(LANES, min(256, 2**19 // tape.registers // LANES * LANES)))
         spare = np.empty(2 * block * tape.registers + 8)
         aligned = spare[-spare.ctypes.data % 64 // 8 :]
         addresses = np.array([column.ctypes.data for column in columns], dtype=np.int64)

@@ -20,6 +20,7 @@ from .verdicts import ACCEPTED_ERROR
 Checked = tuple[Floats, Any]
 
 _NORMAL = 2 * sys.float_info.min
+_FAR_FROM_UNDERFLOW = 2.0**-960
 _ALLOWANCES = (256.0, 16.0, 4.0, 1.0)
 _INPUT, _CONSTANT, _NEG = int(Op.INPUT), int(Op.CONSTANT), int(Op.NEG)
 _ADD, _SUB, _MUL, _DIV, _DOT = map(int, (Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.DOT))
@@ -44,6 +45,12 @@ def dot(a: Floats, b: Floats, c: Floats, d: Floats, allowance: float) -> Checked
     (first, first_holds), (second, second_holds) = mul(a, b), mul(c, d)
     value, holds = add(first, second, allowance)
     return value, holds & first_holds & second_holds
+
+
+def positive_dot(a: Floats, b: Floats, c: Floats, d: Floats) -> Checked:
+    """For operands that are not negative: nothing cancels, and no underflow shows in such a sum."""
+    value = a * b + c * d
+    return value, value >= _FAR_FROM_UNDERFLOW
 
 
 def div(a: Floats, b: Floats) -> Checked:

@@ -2,6 +2,7 @@ import math
 import pickle
 import sys
 from fractions import Fraction
+from itertools import product
 
 import mpmath
 import numpy as np
@@ -16,6 +17,7 @@ from airproof.numeric import evaluator, float_rules, numpy_kernel
 from airproof.numeric.model_evaluator import guarded_program
 from airproof.proofs.check import Status
 from airproof.proofs.float_check import float_check
+from airproof.symbolic.builder import ProgramBuilder
 from airproof.symbolic.program import Op
 from support import DATA
 
@@ -151,6 +153,19 @@ def test_machine_code_gives_the_kernels_bits():
     columns[0, 20] = 2
     with pytest.raises(airproof.InputError):
         hot(*columns)
+
+
+def test_sums_of_products_with_zeros_negatives_and_underflow(kernel):
+    builder = ProgramBuilder("abcd")
+    a, b, c, d = builder.inputs
+    inner = builder.dot([a, c], [b, d])
+    function = evaluator.ProgramEvaluator(builder.finish([builder.dot([inner, a], [d, c])]))
+    sizes = [0, 1e-200, 0.1, 0.3, -0.1, -0.3, 1e150]
+    for point in product(sizes, repeat=4):
+        a, b, c, d = map(Fraction, point)
+        exact = (a * b + c * d) * d + a * c
+        if sys.float_info.min < abs(exact) < sys.float_info.max:
+            assert abs(Fraction(function(*point)) / exact - 1) <= 1e-12, point
 
 
 def test_the_float_check_exposes_a_wrong_kernel(monkeypatch):
