@@ -1,0 +1,1 @@
+"""Independent checks of a fault tree, and its sampler."""
