@@ -24,15 +24,16 @@ from .questions import (
     depends_on,
     given_target,
     one_output,
-    output_program,
     outputs_in,
     read_spans,
     target_entry,
     whole_parameters,
     with_numbers,
 )
-from .ranges import Function, Span
+from .ranges import Span
 from .rounding import rounded
+from .staged import LONG_SUMS, summed_steps
+from .sum_ranges import functions_of
 from .trends import parameter_trends
 from .value import Value
 
@@ -135,7 +136,8 @@ def extreme(
     if peak.point is None:
         raise UndefinedError(f"{derivation.model.place}: {output} has no value in these ranges.")
     point, values = _checked_point(derivation, spans, peak)
-    if derivation.structural(output).isdisjoint(spans):
+    short = summed_steps(derivation, output) <= LONG_SUMS
+    if short and derivation.structural(output).isdisjoint(spans):
         program = derivation.program([output], list(spans))
         value = certain_value(program, digits, [rational(x) for x in peak.point])
     else:
@@ -175,7 +177,7 @@ def _peak(
         if values:
             progress(f"bounding at {setting({n: exact_text(x) for n, x in values.items()})}")
         own = with_numbers(model, values).derive() if values else derivation
-        function = Function(output_program(own, entry, free))
+        function = next(functions_of(own, entry, free))
         peak = greatest(function, [spans[n] for n in free], [n in counts for n in free], bits)
         if peak.point is not None:
             found = values | dict(zip(free, peak.point, strict=True))

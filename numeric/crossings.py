@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from flint import arb, ctx
 
 from ..symbolic.balls import Real, as_fraction, is_finite
 from ..symbolic.progress import progress
-from .ranges import Function, Span, is_narrow, sign_of, split_point
+from .ranges import Searchable, Span, is_narrow, sign_of, split_point
 
 _SIMPLE_DENOMINATOR = 10**12
+_SAMPLED_LEVELS = 3
 
 
 class Piece(NamedTuple):
@@ -31,7 +32,7 @@ def merged(pieces: Iterable[Piece]) -> list[Piece]:
     return [Piece(run[0].low, run[-1].high, run[0].sign) for run in runs]
 
 
-def signs_over(function: Function, span: Span, bits: int) -> list[Piece]:
+def signs_over(function: Searchable, span: Span, bits: int) -> list[Piece]:
     """A piece's sign holds between its ends. A zero is narrowed to `bits` relative bits.
 
     The search is breadth first, so a budget that runs out leaves only the hard places in doubt.
@@ -53,7 +54,20 @@ def signs_over(function: Function, span: Span, bits: int) -> list[Piece]:
     return merged([*pieces, *(Piece(low, high, None) for low, high in waiting)])
 
 
-def exact_zero(function: Function, span: Span) -> Fraction | None:
+def sign_changes(function: Searchable, span: Span, bits: int) -> Iterator[tuple[Piece, int]]:
+    """Narrow pieces across which the sign changes, and the sign after each. Some may be missed."""
+    scale, points = max(map(abs, span)), list(span)
+    for _ in range(_SAMPLED_LEVELS):
+        points = sorted({*points, *(split_point(part, scale) for part in pairwise(points))})
+    heights = [(x, height) for x in points if sign_of(height := function.at([x]))]
+    for (low, first), (high, last) in pairwise(heights):
+        if (first > 0) != (last > 0):
+            found = _narrowed(function, (low, high), (first, last), bits, scale)
+            if is_narrow(found, bits - 24, scale):
+                yield Piece(*found, None), 1 if last > 0 else -1
+
+
+def exact_zero(function: Searchable, span: Span) -> Fraction | None:
     """A simple number in a narrow span at which the function is exactly zero."""
     low, high = span
     middle = (low + high) / 2
@@ -68,7 +82,7 @@ def _doublings(number: Fraction) -> int:
     return number.numerator.bit_length() - number.denominator.bit_length()
 
 
-def _settled(function: Function, span: Span, bits: int, scale: Fraction) -> list[Piece]:
+def _settled(function: Searchable, span: Span, bits: int, scale: Fraction) -> list[Piece]:
     low, high = span
     value, slopes = function.over([span]), None
     if sign_of(value) is None:
@@ -80,34 +94,38 @@ def _settled(function: Function, span: Span, bits: int, scale: Fraction) -> list
     first, last = function.at([low]), function.at([high])
     if (sign := sign_of(first)) and sign == sign_of(last):
         return [Piece(low, high, sign)]
-    rise = sign_of(slopes[0])
-    if not rise:
-        return []
+    strict, rise = sign_of(slopes[0]), 1 if slopes[0].high > 0 else -1
     if sign_of(first) and sign_of(last):
         start, stop = _narrowed(function, span, (first, last), bits, scale)
-    else:
+    elif strict:
         start, stop = _around(function, high if sign_of(first) else low, span, rise, bits)
+    else:
+        return []
+    if start == stop and not strict:
+        # The function may stay at zero on either side.
+        return []
     found = [Piece(low, start, -rise), Piece(start, stop, None), Piece(stop, high, rise)]
     found = [piece for piece in found if piece.low < piece.high or not piece.sign]
     return found if (start, stop) != span else []
 
 
-def _around(function: Function, point: Fraction, span: Span, rise: int, bits: int) -> Span:
-    """Any zero of a monotonic function, given a point where it cannot be told from zero."""
+def _around(function: Searchable, point: Fraction, span: Span, rise: int, bits: int) -> Span:
+    """The change of sign in a span, given a point where the function cannot be told from zero."""
     if function.at([point]) == 0:
         return point, point
-    reach = abs(point) / 2 ** (bits + 2)
-    low, high = max(span[0], point - reach), min(span[1], point + reach)
+    reaches = [abs(point) * 2**more / 2 ** (bits + 2) for more in (0, 4, 8, 16, 24)]
+    lows = (x for reach in reaches if (x := point - reach) > span[0])
+    highs = (x for reach in reaches if (x := point + reach) < span[1])
     return (
-        low if sign_of(function.at([low])) == -rise else span[0],
-        high if sign_of(function.at([high])) == rise else span[1],
+        next((x for x in lows if sign_of(function.at([x])) == -rise), span[0]),
+        next((x for x in highs if sign_of(function.at([x])) == rise), span[1]),
     )
 
 
 def _narrowed(
-    function: Function, span: Span, values: tuple[Real, Real], bits: int, scale: Fraction
+    function: Searchable, span: Span, values: tuple[Real, Real], bits: int, scale: Fraction
 ) -> Span:
-    """Close in on the one zero of a monotonic function by the Illinois method, with bisection."""
+    """Close in on a change of sign by the Illinois method, with bisection."""
     ends, heights = list(span), list(values)
     rising, last_moved, widths = values[1] > 0, None, []
     while not is_narrow((ends[0], ends[1]), bits, scale):
@@ -117,7 +135,7 @@ def _narrowed(
             point = split_point((low, high), scale)
         else:
             point = _secant_point((low, high), heights, bits)
-        height = function.at([point], 40)
+        height = function.at([point])
         if not sign_of(height):
             return _around(function, point, (low, high), 1 if rising else -1, bits)
         moved = int((height > 0) == rising)
@@ -139,12 +157,13 @@ def _secant_point(span: Span, heights: list[Real], bits: int) -> Fraction:
 
 
 def signs_on_grid(
-    at: Callable[[Fraction], Real], function: Function | None, span: Span, step: Fraction
+    source: Searchable | Callable[[Fraction], Real], span: Span, step: Fraction
 ) -> Iterator[Piece]:
     """The signs at low, low + step, ..., where zero counts as negative.
 
-    With a `function`, whole runs of points are settled at once.
+    Unless the source gives points only, whole runs of them are settled at once.
     """
+    function = None if callable(source) else source
     start, budget = span[0], function.box_budget if function else 0
     waiting = deque([(0, (span[1] - start) // step)])
     while waiting:
@@ -153,7 +172,7 @@ def signs_on_grid(
         progress(f"searching for crossings (parts left: {len(waiting) + 1})")
         sign = None
         if first == last:
-            value = at(low)
+            value = source(low) if callable(source) else source.at([low])
             sign = 1 if value > 0 else -1 if value <= 0 else None
         elif function:
             budget -= 1
@@ -164,7 +183,7 @@ def signs_on_grid(
             waiting += [(first, (first + last) // 2), ((first + last) // 2 + 1, last)]
 
 
-def _run_sign(function: Function, span: Span) -> int | None:
+def _run_sign(function: Searchable, span: Span) -> int | None:
     value = function.over([span])
     if value.low <= 0 < value.high:
         value = function.survey([span], value).value

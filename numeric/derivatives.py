@@ -31,7 +31,7 @@ class Gradient:
         # (node, the output whose sign picks its branch, whether the value may jump there)
         self._switches: list[tuple[int, int, bool]] = []
         self._inputs: dict[int, int] = {}
-        varies = varying_nodes(original, variables)
+        varies = original.uses_inputs([n < variables for n in range(len(original.inputs))]).tolist()
         for node, (op, *operands) in enumerate(original.rows()):
             if op == Op.INPUT:
                 self._inputs[operands[0]] = node
@@ -92,18 +92,6 @@ class Switch(NamedTuple):
 
 def with_all_outputs(program: Program) -> Program:
     return replace(program, outputs=tuple(range(len(program))))
-
-
-def varying_nodes(program: Program, variables: int) -> bytearray:
-    """Which nodes depend on the first so many inputs."""
-    varies = bytearray(len(program))
-    given = int(Op.INPUT)
-    for node, (op, *operands) in enumerate(program.rows()):
-        if op == given:
-            varies[node] = operands[0] < variables
-        else:
-            varies[node] = any(varies[operand] for operand in operands[: ARITY[op]])
-    return varies
 
 
 def _over(f: ProgramBuilder, a: int) -> int:

@@ -19,10 +19,11 @@ def enclose_floats(program: Program, inputs: Sequence[Real] = ()) -> list[tuple[
     def settled(ball: Real) -> bool:
         return bool(ball.rel_accuracy_bits() >= 62 or ball.abs_upper() < arb(2) ** -1100)
 
-    return [_nearest_float(result) for result in refine(program, inputs, 62, settled)]
+    return [nearest_float(result) for result in refine(program, inputs, 62, settled)]
 
 
-def _nearest_float(number: Real) -> tuple[float, float]:
+def nearest_float(number: Real, bits: int = 45) -> tuple[float, float]:
+    """With its error bound; nan for a ball whose relative accuracy is under `bits`, if not 0."""
     if not is_finite(number):
         return math.nan, math.nan
     with ctx.workprec(128):
@@ -31,7 +32,7 @@ def _nearest_float(number: Real) -> tuple[float, float]:
             return (math.inf if ball > 0 else -math.inf), math.inf
         if ball.abs_upper() < arb(2) ** -1090:
             return 0.0, 0.0 if ball.is_zero() else UNDERFLOW
-        if ball.rel_accuracy_bits() < 45 and not ball.rad() < UNDERFLOW:
+        if bits and ball.rel_accuracy_bits() < bits and not ball.rad() < UNDERFLOW:
             return math.nan, math.nan
         try:
             value = float(as_fraction(number if is_exact(number) else ball))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from .tape import Tape
 from .verdicts import DOUBTFUL, INVALID, is_accurate, is_within
 
 _SCALAR_RULES: list[tuple[int, Any]] = [*float_binomial.RULES.items(), *float_divided.RULES.items()]
-_RULES: dict[int, Callable[..., Any]] = {
+RULES: dict[int, Callable[..., Any]] = {
     **float_rules.RULES,
     **float_special.RULES,
     Op.ERF_WINDOW: float_special.erf_windows,
@@ -40,7 +40,9 @@ def run(
     return status
 
 
-def run_bounded(tape: Tape, inputs: Sequence[Bounded]) -> list[Bounded]:
+def run_bounded(
+    tape: Tape, inputs: Sequence[Bounded], rules: Mapping[int, Callable[..., Any]] = RULES
+) -> list[Bounded]:
     """Every output with its error bound, from inputs with theirs that broadcast together."""
     registers: list[Any] = [None] * tape.registers
     with np.errstate(all="ignore"):
@@ -51,5 +53,5 @@ def run_bounded(tape: Tape, inputs: Sequence[Bounded]) -> list[Bounded]:
                 registers[target] = tuple(tape.constants[operands[0]])
             else:
                 parts = (x for operand in operands[: ARITY[op]] for x in registers[operand])
-                registers[target] = _RULES[op](*parts)
+                registers[target] = rules[op](*parts)
     return [registers[held] for held in (tape.result, *tape.guards)]

@@ -15,7 +15,7 @@ from flint import arb, ctx
 from ..symbolic.balls import Real, is_finite
 from ..symbolic.progress import progress
 from .intervals import INFINITY, Interval
-from .ranges import Box, Function, Span, is_narrow, split_point
+from .ranges import Box, Searchable, Span, is_narrow, split_point
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class _Part:
         return bool(self.value.high > other.value.high)
 
 
-def greatest(function: Function, box: Box, whole: Sequence[bool], bits: int | None) -> Peak:
+def greatest(function: Searchable, box: Box, whole: Sequence[bool], bits: int | None) -> Peak:
     """Stop when the bound is reached to this many bits; with None, when its sign is known."""
     with ctx.workprec(128 + (bits or 0)):
         return _Search(function, box, whole, bits).run()
@@ -50,7 +50,7 @@ def greatest(function: Function, box: Box, whole: Sequence[bool], bits: int | No
 
 class _Search:
     def __init__(
-        self, function: Function, box: Box, whole: Sequence[bool], bits: int | None
+        self, function: Searchable, box: Box, whole: Sequence[bool], bits: int | None
     ) -> None:
         self._function, self._box, self._whole, self._bits = function, box, whole, bits
         self._scales = [max(map(abs, span)) for span in box]

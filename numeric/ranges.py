@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-import numpy as np
 from flint import arb, ctx
 
 from ..symbolic.balls import Real, is_exact, is_finite, rational, run_balls
-from ..symbolic.program import Op, Program
-from .derivatives import Gradient, varying_nodes
+from ..symbolic.program import Program
+from .derivatives import Gradient
 from .intervals import Interval, run_intervals
-from .rewriting import gathered
+from .rewriting import gathered, hoisted
 from .taylor import Expansion, has_series
 
 # Boxes times steps, and boxes: what one search may spend.
@@ -38,11 +36,24 @@ class Survey(NamedTuple):
     slopes: list[Interval] | None
 
 
+class Searchable(Protocol):
+    """What a search needs. Unless it is `precise`, values are only as accurate as float64."""
+
+    box_budget: int
+    precise: bool
+
+    def at(self, point: Sequence[Fraction], bits: int = 8) -> Real: ...
+    def over(self, box: OpenBox) -> Interval: ...
+    def survey(self, box: Box, value: Interval) -> Survey: ...
+
+
 class Function:
     """A program's one output as a function of its inputs; the rest is worked out just once."""
 
+    precise = True
+
     def __init__(self, program: Program) -> None:
-        self._program, self._fixed = _hoisted(gathered(program))
+        self._program, self._fixed = hoisted(gathered(program))
         self._constants: dict[int, list[Real]] = {}
         self._has_series = has_series(self._program)
         self.box_budget = max(_MIN_BOXES, min(MAX_BOXES, MAX_WORK // len(self._program)))
@@ -90,17 +101,21 @@ class Function:
 
     def by_slopes(self, box: Box) -> Survey | None:
         """The mean value form, for a box on which the function is defined."""
-        inputs = self._intervals(box)
-        outputs = run_intervals(self._gradient.program, inputs, ctx.prec)
-        zero, one = Interval.around(arb(0)), Interval.around(arb(1))
-        slopes, switches = self._gradient.sweep(outputs, zero, one)
-        if any(s.jumps and s.test.low <= 0 < s.test.high for s in switches):
+        if (slopes := self.slopes(box)) is None:
             return None
         centre = [(low + high) / 2 for low, high in box]
         value = Interval.around(self.at(centre, 64))
         for (low, high), slope in zip(box, slopes, strict=True):
             value += slope * Interval.between((low - high) / 2, (high - low) / 2)
         return Survey(value, slopes)
+
+    def slopes(self, box: OpenBox) -> list[Interval] | None:
+        """By each input, for a box on which the function is defined; None if it may jump."""
+        outputs = run_intervals(self._gradient.program, self._intervals(box), ctx.prec)
+        zero, one = Interval.around(arb(0)), Interval.around(arb(1))
+        slopes, switches = self._gradient.sweep(outputs, zero, one)
+        jumps = any(s.jumps and s.test.low <= 0 < s.test.high for s in switches)
+        return None if jumps else slopes
 
     @cached_property
     def _gradient(self) -> Gradient:
@@ -151,17 +166,3 @@ def _narrowness(box: OpenBox) -> int:
     """The bits that the ends of the narrowest span have in common."""
     spans = [(low, high) for low, high in box if low and high and low < high]
     return max((int(abs(a) / (b - a)).bit_length() for a, b in spans), default=0)
-
-
-def _hoisted(program: Program) -> tuple[Program, Program | None]:
-    """The part that varies, whose further inputs are the outputs of the part that does not."""
-    varies = np.frombuffer(varying_nodes(program, len(program.inputs)), dtype=np.bool_)
-    used = program.code[varies, 1:][program.operand_mask()[varies]]
-    edge = np.unique(np.append(used, program.outputs[0]))
-    edge = edge[~varies[edge]]
-    code = program.code.copy()
-    code[edge] = (Op.INPUT, 0, 0, 0, 0)
-    code[edge, 1] = len(program.inputs) + np.arange(len(edge))
-    inputs = (*program.inputs, *[""] * len(edge))
-    moving = replace(program, code=code, constants=(), inputs=inputs).restricted(program.outputs)
-    return moving, program.restricted(edge.tolist()) if len(edge) else None

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from ..symbolic.builder import ProgramBuilder
 from ..symbolic.program import ARITY, Op, Program
@@ -21,23 +25,42 @@ class _Form(NamedTuple):
     rest: int
 
 
+def hoisted(program: Program) -> tuple[Program, Program | None]:
+    """The part that varies, whose further inputs are the outputs of the part that does not."""
+    varies = program.uses_inputs([True] * len(program.inputs))
+    used = program.code[varies, 1:][program.operand_mask()[varies]]
+    edge = np.unique(np.append(used, program.outputs[0]))
+    edge = edge[~varies[edge]]
+    code = program.code.copy()
+    code[edge] = (Op.INPUT, 0, 0, 0, 0)
+    code[edge, 1] = len(program.inputs) + np.arange(len(edge))
+    inputs = (*program.inputs, *[""] * len(edge))
+    moving = replace(program, code=code, constants=(), inputs=inputs).restricted(program.outputs)
+    return moving, program.restricted(edge.tolist()) if len(edge) else None
+
+
 def gathered(program: Program) -> Program:
     """With the terms of a sum that hold the same input gathered: to intervals, x - x is not 0."""
-    if len(program) > _MAX_STEPS:
+    moving, fixed = hoisted(program)
+    if len(moving) > _MAX_STEPS:
         return program
     builder = ProgramBuilder(program.inputs)
     forms = {node: _Form({node: Fraction(1)}, builder.zero) for node in builder.inputs}
-    return _rewritten(program, builder, lambda op, parts: _applied(builder, op, parts, forms))
+    inputs = builder.inputs + (builder.splice(fixed, builder.inputs) if fixed else [])
+    return _rewritten(moving, builder, inputs, partial(_applied, builder, forms))
 
 
 def _rewritten(
-    program: Program, builder: ProgramBuilder, rule: Callable[[Op, list[int]], int]
+    program: Program,
+    builder: ProgramBuilder,
+    inputs: list[int],
+    rule: Callable[[Op, list[int]], int],
 ) -> Program:
     """Build the program again; `rule` gives each operation's node from those of its operands."""
     nodes: list[int] = []
     for op, *operands in program.rows():
         if op == Op.INPUT:
-            nodes.append(builder.inputs[operands[0]])
+            nodes.append(inputs[operands[0]])
         elif op == Op.CONSTANT:
             nodes.append(builder.constant(program.constants[operands[0]]))
         else:
@@ -45,7 +68,7 @@ def _rewritten(
     return builder.finish([nodes[node] for node in program.outputs])
 
 
-def _applied(builder: ProgramBuilder, op: Op, parts: list[int], forms: dict[int, _Form]) -> int:
+def _applied(builder: ProgramBuilder, forms: dict[int, _Form], op: Op, parts: list[int]) -> int:
     node = builder.apply(op, *parts)
     if op not in _LINEAR or not any(part in forms for part in parts):
         return node
@@ -91,4 +114,4 @@ def tidied(program: Program) -> Program:
             return builder.apply(Op.NEG, parts[1])
         return builder.apply(op, *parts)
 
-    return _rewritten(program, builder, rule)
+    return _rewritten(program, builder, builder.inputs, rule)

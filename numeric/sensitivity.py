@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache, partial
 from typing import Any
 
 from flint import arb, ctx, fmpq
@@ -17,21 +18,18 @@ from ..symbolic.builder import ProgramBuilder
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import AirproofError, InputError
 from ..symbolic.expression import Apply, Number, names_in, total
-from ..symbolic.parameters import Entry, Parameters
-from ..symbolic.program import Program
+from ..symbolic.parameters import Entry
 from ..symbolic.progress import progress
 from .derivatives import Gradient
 from .figures import brief, plain, shown, value_if_certain, working_bits
 from .precise import Evaluation
 from .questions import one_output, output_program, whole_parameters, with_entries, with_numbers
 from .ranges import sign_of
-from .refinement import refine
+from .response import Response, with_offsets
 from .slopes import slopes_at
 from .value import Value
 
 FACTORS = {"tenfold": Fraction(10), "tenth_less": Fraction(9, 10)}
-# Steps times bits: a long program stops raising its precision sooner.
-_MAX_WORK = 2**27
 
 
 @dataclass(frozen=True)
@@ -141,19 +139,6 @@ def _rank(effect: Effect) -> tuple[bool, Any]:
     return False, -abs(arb(effect.elasticity.as_json()["value"]).mid())
 
 
-def _with_offsets(program: Program, table: Parameters) -> Program:
-    """From a program of parameters to one of amounts added to their definitions.
-
-    A derived parameter thus follows the others, and still has a derivative of its own.
-    """
-    builder = ProgramBuilder(program.inputs)
-    offsets, nodes = dict(zip(program.inputs, builder.inputs, strict=True)), dict[str, int]()
-    for name in table.needed_by(program.inputs):
-        defined = builder.expression(table[name].entry.expression, nodes)
-        nodes[name] = builder.sum([defined, offsets.get(name, builder.zero)])
-    return builder.finish(builder.splice(program, [nodes[name] for name in program.inputs]))
-
-
 def _bound_to_others(derivation: Derivation, free: Sequence[str]) -> set[str]:
     """The parameters that cannot change alone, as one of several shares that sum to 1 cannot."""
     model = derivation.model
@@ -166,7 +151,7 @@ def _bound_to_others(derivation: Derivation, free: Sequence[str]) -> set[str]:
         for k, r in enumerate(equalities)
     )
     program = output_program(derivation, Entry(total(*terms), "", model.place), free)
-    gradient = Gradient(_with_offsets(program, model.parameters), len(free))
+    gradient = Gradient(with_offsets(program, model.parameters), len(free))
     slopes = slopes_at(gradient, [fmpq(0)] * len(free), [fmpq(1)] * len(free), 256)[1]
     return {name for name, slope in zip(free, slopes, strict=True) if sign_of(slope)}
 
@@ -182,9 +167,8 @@ class _Analysis:
         precision = 16 * self._bits
         program = builder.finish([nodes[name] for name in names] or [builder.zero])
         self._values = dict(zip(names, run_balls(program, (), precision, 2**16), strict=False))
-        self._program = _with_offsets(derivation.program([output], self._free), table)
-        self._zeros = [fmpq(0)] * len(self._free)
-        self._base = self._enclosed(self._program, self._zeros)
+        self._response = response = Response(derivation, output, self._free, self._bits)
+        self._base = cache(partial(response.at, [fmpq(0)] * len(self._free)))
         self._counts = whole_parameters(self._model)
 
     def effects(self) -> list[Effect]:
@@ -195,18 +179,15 @@ class _Analysis:
                 name, self._value(number), "" if names_in(entry.expression) else entry.text
             )
         bound = _bound_to_others(self._derivation, self._free)
-        gradient, precision = Gradient(self._program, len(self._free)), self._bits + 64
         scales = [fmpq(1) if self._values[n] == 0 else self._values[n] for n in self._free]
         waiting = set(self._free) - bound
-        for _ in range(3):
-            progress(f"differentiating {self._output}")
-            base, slopes = slopes_at(gradient, self._zeros, scales, precision)
+        progress(f"differentiating {self._output}")
+        for base, slopes in self._response.slopes(scales):
             for name, slope, scale in zip(self._free, slopes, scales, strict=True):
                 if name in waiting and (effect := self._effect(found[name], base, slope, scale)):
                     found[name] = effect
                     waiting.remove(name)
-            precision *= 4
-            if not waiting or precision * len(gradient.program) > _MAX_WORK:
+            if not waiting:
                 break
         for name, effect in found.items():
             if name not in self._free:
@@ -219,8 +200,10 @@ class _Analysis:
         return list(found.values())
 
     def _effect(self, effect: Effect, base: Real, slope: Real, scale: Real) -> Effect | None:
+        if self._response.floats and sign_of(base) is None:
+            return None
         with ctx.workprec(2 * self._bits):
-            tiny = arb(10) ** (-self._digits - 30)
+            tiny = arb(10) ** (-self._digits - 30 if self._response.precise else -9)
             size = arb(base).abs_lower() if sign_of(base) else arb(1)
             derivative = value_if_certain(slope, self._digits, tiny * size / abs(scale))
             if not derivative:
@@ -250,18 +233,29 @@ class _Analysis:
             )
             if name in self._free:
                 offsets = [offset if other == name else fmpq(0) for other in self._free]
-                found = self._enclosed(self._program, offsets)
+                value, ratio = self._changed(self._response, offsets)
             else:
-                found = self._enclosed(model.derive().program([self._output]), ())
+                value, ratio = self._changed(
+                    Response(model.derive(), self._output, (), self._bits), ()
+                )
         except AirproofError as error:
             why = (
                 "the model does not allow it." if isinstance(error, InputError) else "past a limit."
             )
             return Change(self._value(new), note=why)
-        with ctx.workprec(2 * self._bits):
-            ratio = found / self._base if sign_of(self._base) else arb("nan")
-        value, relative = (value_if_certain(x, self._digits, 2.0**-200) for x in (found, ratio))
-        return Change(self._value(new), value, relative, note if value else "no value.")
+        return Change(self._value(new), value, ratio, note if value else "no value.")
+
+    def _changed(self, response: Response, offsets: Sequence[Real]) -> list[Value | None]:
+        """The output, and its ratio to the present one."""
+        for precise in (False, True) if response.floats else (True,):
+            found, base = response.at(offsets, precise), self._base(precise)
+            with ctx.workprec(2 * self._bits):
+                ratio = found / base if sign_of(base) else arb("nan")
+            negligible = 2.0**-200 * (precise and response.precise)
+            figures = [value_if_certain(x, self._digits, negligible) for x in (found, ratio)]
+            if all(figures):
+                break
+        return figures
 
     def _is_capped(self, name: str, entry: Entry) -> bool:
         """Whether it feeds a probability, and the model refuses it above 1."""
@@ -274,10 +268,6 @@ class _Analysis:
         except InputError:
             return True
         return False
-
-    def _enclosed(self, program: Program, inputs: Sequence[Real]) -> Real:
-        bits = self._bits
-        return refine(program, inputs, bits, lambda ball: ball.rel_accuracy_bits() >= bits)[0]
 
     def _value(self, number: Real) -> Value:
         return Value.of(number, self._digits)

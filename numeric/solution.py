@@ -17,7 +17,7 @@ _MAX_LISTED = 20
 _PHRASES = {
     "under": "is at or under the target",
     "over": "is over the target",
-    "undecided": "cannot be told from the target, or has no value,",
+    "undecided": "could not be told from the target, or has no value,",
 }
 
 
@@ -93,9 +93,11 @@ class Solution:
         meets = f"{self.output} meets the target {self.target}"
         if self.status == "none":
             return f"{self.output} does not cross the target {self.target} for {span}."
+        if self.status == "undecided" and not places:
+            return f"It is undecided where {meets} for {span}."
         if self.status == "undecided":
-            found = f" It does at {self.parameter} = {places}." if places else ""
-            return f"It is undecided where {meets} for {span}.{found}"
+            doubt = f"Other crossings for {span} are not ruled out."
+            return f"{meets} at {self.parameter} = {places}. {doubt}"
         count = "the only crossing" if self.value else f"all {len(self.crossings)} crossings"
         return f"{meets} at {self.parameter} = {places}: {count} for {span}."
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 
 from flint import arb
@@ -16,9 +17,10 @@ from ..symbolic.expression import Name, difference
 from ..symbolic.goal import Goal
 from ..symbolic.model import Model
 from ..symbolic.numerals import exact_text
+from ..symbolic.parameters import Entry
 from ..symbolic.program import Program
 from .bounding import MAX_DERIVATIONS, extreme
-from .crossings import Piece, exact_zero, merged, signs_on_grid, signs_over
+from .crossings import Piece, exact_zero, merged, sign_changes, signs_on_grid, signs_over
 from .figures import ball_over, directed, value_if_certain, working_bits
 from .precise import Evaluation
 from .questions import (
@@ -34,25 +36,42 @@ from .questions import (
     whole_parameters,
     with_numbers,
 )
-from .ranges import Function, Span, is_narrow, sign_of
+from .ranges import Function, Searchable, Span, is_narrow, sign_of
 from .solution import Crossing, Side, Solution, Stretch
+from .sum_ranges import functions_of
 from .value import Value
 
-_NEAREST_DIGITS = 4
+_NEAREST_DIGITS, _FEWEST_DIGITS = 4, 4
+# How far float64 can narrow a crossing.
+_FLOAT_BITS = 40
+_MAX_SAMPLED = 5
 _SIDES: dict[int | None, Side] = {-1: "under", 1: "over", None: "undecided"}
 
 
 @dataclass(frozen=True)
 class Equation:
-    """An excess over a target. `program(None)` has the parameter as its input.
+    """`left` equals `target`. Both may name outputs, parameters and the constants `others`."""
 
-    Where the parameter is `structural`, `program(x)` is derived afresh for the value x.
-    """
+    derivation: Derivation
+    left: Entry
+    target: Entry
+    others: Mapping[str, Program] = field(default_factory=dict)
 
-    name: str
-    target: str
-    structural: bool
-    program: Callable[[Fraction | None], Program]
+    @property
+    def excess(self) -> Entry:
+        expression = difference(self.left.expression, self.target.expression)
+        return replace(self.target, expression=expression)
+
+    def is_structural(self, parameter: str) -> bool:
+        outputs = outputs_in(self.derivation, self.excess, self.others)
+        return parameter in self.derivation.structural(outputs)
+
+    def functions(self, parameter: str) -> Iterator[Searchable]:
+        return functions_of(self.derivation, self.excess, [parameter], self.others, quick=True)
+
+    def derived_at(self, parameter: str, value: Fraction) -> Real:
+        own = with_numbers(self.derivation.model, {parameter: value}).derive()
+        return Function(output_program(own, self.excess, (), self.others)).at([])
 
 
 def stated_goal(
@@ -68,7 +87,7 @@ def stated_goal(
     if own:
         parameter, between = own.parameter, (own.low, own.high) if between is None else between
         step = own.step if step is None else step
-    field = goal.target if goal and target is None else given_target(model, target)
+    limit = goal.target if goal and target is None else given_target(model, target)
     if parameter is None or between is None or (target is None and not goal):
         raise model.place.error(
             "solving needs a parameter, its range and a target. Give them, as in "
@@ -77,7 +96,7 @@ def stated_goal(
     read_spans(model, {parameter: between})
     low, high = (given_entry(model, end, f"the range of {parameter}") for end in between)
     stride = None if step is None else given_entry(model, step, "the step")
-    return Goal(parameter, low, high, stride, field)
+    return Goal(parameter, low, high, stride, limit)
 
 
 def solve(
@@ -88,41 +107,30 @@ def solve(
     Evaluation(derivation, name, digits)
     model.parameters.require_known([parameter])
     target = target_entry(derivation, goal.target)
-    excess = replace(target, expression=difference(Name(name), target.expression))
-
-    def program(value: Fraction | None) -> Program:
-        if value is None:
-            return output_program(derivation, excess, [parameter])
-        return output_program(with_numbers(model, {parameter: value}).derive(), excess)
-
-    structural = parameter in derivation.structural(outputs_in(derivation, excess))
-    solution = solve_equation(model, goal, Equation(name, target.text, structural, program), digits)
-    if solution.status != "none" or structural:
+    equation = Equation(derivation, Entry(Name(name), name, model.place), target)
+    solution = solve_equation(equation, goal, digits)
+    if solution.status != "none" or equation.is_structural(parameter):
         return solution
     if depends_on(derivation, target, [parameter]) or solution.step not in (None, 1):
         return solution
-    return _explained(derivation, solution, Function(program(None)))
+    return _explained(derivation, solution, next(equation.functions(parameter)))
 
 
-def solve_equation(model: Model, goal: Goal, equation: Equation, digits: int) -> Solution:
-    parameter = goal.parameter
+def solve_equation(equation: Equation, goal: Goal, digits: int) -> Solution:
+    model, parameter = equation.derivation.model, goal.parameter
     span = read_spans(model, {parameter: (goal.low, goal.high)})[parameter]
     if span[0] == span[1]:
         raise goal.low.place.error("both ends of the range are the same. Give two values.")
-    step = _step(model, goal, span, equation.structural)
-    function = None if equation.structural else Function(equation.program(None))
-    if step:
-        pieces = merged(signs_on_grid(_pointwise(equation, function), function, span, step))
+    if step := _step(model, goal, span, equation.is_structural(parameter)):
+        pieces = _grid_pieces(equation, parameter, span, step)
         crossings, stretches = _grid_crossings(pieces, digits), _stretches(pieces, None)
     else:
-        assert function
-        crossings, pieces = _crossings(function, span, digits)
+        crossings, pieces = _search(equation.functions(parameter), span, digits)
         stretches = _stretches(pieces, digits)
     for crossing in crossings[:20]:
         with_numbers(model, {parameter: crossing.value.exact or crossing.lower})
-    return Solution(
-        equation.name, parameter, equation.target, *span, step, tuple(crossings), tuple(stretches)
-    )
+    texts = equation.left.text, parameter, equation.target.text
+    return Solution(*texts, *span, step, tuple(crossings), tuple(stretches))
 
 
 def _step(model: Model, goal: Goal, span: Span, structural: bool) -> Fraction | None:
@@ -145,8 +153,17 @@ def _step(model: Model, goal: Goal, span: Span, structural: bool) -> Fraction | 
     return step
 
 
-def _pointwise(equation: Equation, function: Function | None) -> Callable[[Fraction], Real]:
-    return lambda x: function.at([x]) if function else Function(equation.program(x)).at([])
+def _grid_pieces(equation: Equation, parameter: str, span: Span, step: Fraction) -> list[Piece]:
+    if equation.is_structural(parameter):
+        return merged(signs_on_grid(partial(equation.derived_at, parameter), span, step))
+    pieces = [Piece(*span, None)]
+    for function in equation.functions(parameter):
+        doubts = [piece[:2] for piece in pieces if not piece.sign]
+        found = (p for part in doubts for p in signs_on_grid(function, part, step))
+        pieces = merged([*found, *(piece for piece in pieces if piece.sign)])
+        if all(piece.sign for piece in pieces):
+            break
+    return pieces
 
 
 def _grid_crossings(pieces: Sequence[Piece], digits: int) -> list[Crossing]:
@@ -162,14 +179,36 @@ def _grid_crossings(pieces: Sequence[Piece], digits: int) -> list[Crossing]:
     ]
 
 
-def _crossings(function: Function, span: Span, digits: int) -> tuple[list[Crossing], list[Piece]]:
+def _search(
+    functions: Iterable[Searchable], span: Span, digits: int
+) -> tuple[list[Crossing], list[Piece]]:
+    """Each function takes up what the last left in doubt. Points may find crossings in the rest."""
+    pieces = [Piece(*span, None)]
+    for function in functions:
+        bits = working_bits(digits) + 8 if function.precise else _FLOAT_BITS
+        doubts = [piece[:2] for piece in pieces if not piece.sign]
+        found = (piece for part in doubts for piece in signs_over(function, part, bits))
+        pieces = merged([*found, *(piece for piece in pieces if piece.sign)])
+        crossings, others = _crossings(function, pieces, bits, digits)
+        if all(piece.sign for piece in others) and all(c.value.digits == digits for c in crossings):
+            break
+    for doubt in [(low, high) for low, high, sign in others if low < high and not sign][
+        :_MAX_SAMPLED
+    ]:
+        for piece, sign in sign_changes(function, doubt, bits):
+            crossings += filter(None, [_crossing(function, piece, -sign, sign, digits)])
+    return sorted(crossings, key=lambda crossing: crossing.lower), others
+
+
+def _crossings(
+    function: Searchable, found: Sequence[Piece], bits: int, digits: int
+) -> tuple[list[Crossing], list[Piece]]:
     """The narrow pieces that certainly hold a zero, and all the other pieces."""
-    bits = working_bits(digits) + 8
-    pieces = list(_with_poles(signs_over(function, span, bits)))
+    pieces, scale = list(_with_poles(found)), max(-found[0].low, found[-1].high)
     signs = [None, *(piece.sign for piece in pieces), None]
     crossings, others = [], []
     for before, piece, after in zip(signs, pieces, signs[2:], strict=False):
-        narrow = not piece.sign and is_narrow(piece[:2], bits - 8, max(map(abs, span)))
+        narrow = not piece.sign and is_narrow(piece[:2], bits - 8, scale)
         if narrow and (crossing := _crossing(function, piece, before, after, digits)):
             crossings.append(crossing)
         else:
@@ -187,7 +226,7 @@ def _with_poles(pieces: Sequence[Piece]) -> Iterator[Piece]:
 
 
 def _crossing(
-    function: Function, piece: Piece, before: int | None, after: int | None, digits: int
+    function: Searchable, piece: Piece, before: int | None, after: int | None, digits: int
 ) -> Crossing | None:
     low, high = piece[:2]
     trend = (after or 0) - (before or 0)
@@ -198,7 +237,9 @@ def _crossing(
         number = ball_over(low, high)
     else:
         return None
-    if not (value := value_if_certain(number, digits, negligible=1)):
+    fewest = digits if function.precise else min(digits, _FEWEST_DIGITS)
+    values = (value_if_certain(number, n, negligible=1) for n in range(digits, fewest - 1, -1))
+    if not (value := next(filter(None, values), None)):
         return None
     return Crossing(value, low, high, "rising" if trend > 0 else "falling" if trend else "touching")
 
@@ -214,7 +255,7 @@ def _stretches(pieces: Sequence[Piece], digits: int | None) -> Iterator[Stretch]
         yield Stretch(*ends, _SIDES[sign])
 
 
-def _explained(derivation: Derivation, solution: Solution, excess: Function) -> Solution:
+def _explained(derivation: Derivation, solution: Solution, excess: Searchable) -> Solution:
     """Add to a solution without crossings how near the output comes, and what lies beyond."""
     name, parameter, low, high = solution.output, solution.parameter, solution.low, solution.high
     sign = 1 if solution.stretches[0].side == "over" else -1

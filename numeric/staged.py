@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -15,14 +16,16 @@ from ..symbolic.derivation import Block, Derivation
 from ..symbolic.errors import LimitError, UndefinedError
 from ..symbolic.program import Program
 from ..symbolic.progress import progress
-from ..symbolic.summation import Summation, Terms
+from ..symbolic.summation import MAX_WRITTEN_STEPS, Summation, Terms
 from .nearest import enclose_floats
 from .rounding import ends, rounded
-from .sum_arrays import ArraySum
+from .sum_arrays import Array, ArraySum
 from .value import Value
 
 # With more steps than this, ball arithmetic on a written-out sum takes over half a second.
 LONG_SUMS = 300_000
+# With more than this, an analysis that evaluates a sum many times is quicker in arrays.
+SHORT_SUMS = 3000
 _MAX_FLOAT_DIGITS = 13
 _BATCH_STEPS = 100_000
 _ATTEMPTS = 3
@@ -30,8 +33,17 @@ _ATTEMPTS = 3
 _BOUND_MARGIN = 1 + 2.0**-20
 
 
-def summed_steps(derivation: Derivation, outputs: str | Sequence[str]) -> int:
-    return sum(step.size for step in derivation.steps(outputs) if isinstance(step, Summation))
+def summed_steps(
+    derivation: Derivation, outputs: str | Sequence[str], pairs_only: bool = False
+) -> int:
+    return sum(step.size for step in _summations(derivation, outputs, pairs_only))
+
+
+def _summations(
+    derivation: Derivation, outputs: str | Sequence[str], pairs_only: bool
+) -> tuple[Summation, ...]:
+    sums = (step for step in derivation.steps(outputs) if isinstance(step, Summation))
+    return tuple(step for step in sums if step.distance or not pairs_only)
 
 
 def rounds_one_way(ball: Real, digits: int) -> bool:
@@ -46,24 +58,39 @@ class Staged:
     before: Program
     sums: tuple[tuple[Terms, int], ...]
     after: Program
+    steps: tuple[Summation, ...]
 
     @classmethod
-    def of(cls, derivation: Derivation, output: str, free: Sequence[str] = ()) -> Staged:
-        steps = [step for step in derivation.steps(output) if isinstance(step, Summation)]
+    def of(
+        cls,
+        derivation: Derivation,
+        outputs: str | Sequence[str],
+        free: Sequence[str] = (),
+        pairs_only: bool = False,
+    ) -> Staged:
+        """With `pairs_only`, sums without a `distance` are written out in `after`."""
+        names = [outputs] if isinstance(outputs, str) else outputs
+        steps = _summations(derivation, names, pairs_only)
         builder = ProgramBuilder([*free, *(step.names[0] for step in steps)])
         arguments: list[int] = []
         sums: list[tuple[Terms, int]] = []
 
         def lower_block(block: Block, nodes: list[int]) -> list[int]:
-            if not isinstance(block, Summation):
+            if not isinstance(block, Summation) or block not in steps:
                 return block.lower(builder, nodes)
             terms, nodes = block.terms.hoisted(builder, nodes)
             arguments.extend(nodes)
             sums.append((terms, len(nodes)))
             return [builder.inputs[len(free) + steps.index(block)]]
 
-        result = derivation.named_nodes(builder, [output], free, lower_block)[output]
-        return cls(builder.finish(arguments), tuple(sums), builder.finish([result]))
+        nodes = derivation.named_nodes(builder, names, free, lower_block)
+        after = builder.finish([nodes[name] for name in names])
+        before = replace(builder.finish(arguments), inputs=tuple(free))
+        return cls(before, tuple(sums), after, steps)
+
+    @property
+    def size(self) -> int:
+        return sum(step.size for step in self.steps)
 
     def split(self, arguments: Sequence[Real]) -> Iterator[tuple[Terms, list[Real]]]:
         """Each sum with its own part of what `before` gives."""
@@ -75,7 +102,7 @@ class Staged:
         bits = digits * 10 // 3 + 8
 
         if digits <= _MAX_FLOAT_DIGITS:
-            ball = self._from_floats()
+            ball = FloatSums(self, compiled=False).at(())
             if ball.is_finite() and not ball.contains(arb(0)) and rounds_one_way(ball, digits):
                 return Value.of(ball, digits)
         ball = self.enclose(
@@ -103,13 +130,60 @@ class Staged:
                 break
         return ball
 
-    def _from_floats(self) -> Real:
-        sums = []
-        for terms, own in self.split(enclose_floats(self.before)):
-            summed = ArraySum(terms, np.array(own), np.zeros(len(own), dtype=np.bool_))
-            ((value, error),) = summed(np.empty((1, 0, 2))).tolist()
-            sums.append(arb(value, error * _BOUND_MARGIN) if np.isfinite(error) else arb("nan"))
-        return run_balls(self.after, sums, 128)[0]
+
+class FloatSums:
+    """The sums in float64. A table has a row (value, error bound) for each output of `before`.
+
+    `fixed` is such a table, but for the rows that `varies` marks, which `moving` computes.
+    """
+
+    def __init__(self, staged: Staged, compiled: bool | None = None) -> None:
+        before, nodes = staged.before, np.array(staged.before.outputs)
+        self.staged, self.varies = staged, before.uses_inputs([True] * len(before.inputs))[nodes]
+        self.fixed = np.zeros((len(nodes), 2))
+        if not self.varies.all():
+            self.fixed[~self.varies] = enclose_floats(
+                before.restricted(nodes[~self.varies].tolist())
+            )
+        self.moving = before.restricted(nodes[self.varies].tolist()) if self.varies.any() else None
+        kind = _sum_class(staged.size > MAX_WRITTEN_STEPS if compiled is None else compiled)
+        self.rows = [np.array(own) for _, own in staged.split(range(len(nodes)))]
+        self.sums = [
+            kind(terms, self.fixed[own], self.varies[own])
+            for (terms, _), own in zip(staged.sums, self.rows, strict=True)
+        ]
+
+    def table(self, inputs: Sequence[Real]) -> Array:
+        table = self.fixed.copy()
+        if self.moving:
+            table[self.varies] = enclose_floats(self.moving, inputs)
+        return table
+
+    def totals(self, table: Array) -> list[Real]:
+        return [
+            as_ball(*summed(table[None, own[summed.varies]])[0])
+            for summed, own in zip(self.sums, self.rows, strict=True)
+        ]
+
+    def finished(self, inputs: Sequence[Real], totals: Sequence[Real]) -> Real:
+        return run_balls(self.staged.after, [*inputs, *totals], 128)[0]
+
+    def at(self, inputs: Sequence[Real]) -> Real:
+        return self.finished(inputs, self.totals(self.table(inputs)))
+
+
+def as_ball(value: float, error: float) -> Real:
+    finite = np.isfinite(value) and np.isfinite(error)
+    return arb(float(value), float(error) * _BOUND_MARGIN) if finite else arb("nan")
+
+
+def _sum_class(compiled: bool) -> type[ArraySum]:
+    if compiled:
+        with contextlib.suppress(ImportError):
+            from .sum_kernel import CompiledSum
+
+            return CompiledSum
+    return ArraySum
 
 
 def _ball_sum(terms: Terms, arguments: Sequence[Real], precision: int) -> Real:

@@ -17,10 +17,9 @@ from ..symbolic.requirements import Requirement
 from . import float_rules
 from .evaluator import Columns, ProgramEvaluator, exact_value
 from .float_rules import Bounded
-from .nearest import enclose_floats
 from .numpy_kernel import run_bounded
-from .staged import Staged
-from .sum_arrays import Array, ArraySum
+from .staged import FloatSums, Staged
+from .sum_arrays import Array
 from .tape import compile_tape
 from .verdicts import DOUBTFUL, is_accurate
 
@@ -39,18 +38,9 @@ class StagedEvaluator(ProgramEvaluator):
     ) -> None:
         super().__init__(guards, requirements, reject)
         self._staged = staged
-        nodes = np.array(staged.before.outputs)
-        varies = staged.before.uses_inputs([True] * len(self.args))[nodes]
-        fixed = np.zeros((len(nodes), 2))
-        if not varies.all():
-            fixed[~varies] = enclose_floats(staged.before.restricted(nodes[~varies].tolist()))
-        moving = nodes[varies].tolist()
-        self._before = compile_tape(staged.before.restricted(moving)) if moving else None
-        self._after = compile_tape(staged.after)
-        self._sums = [
-            _sum_class()(terms, fixed[own], varies[own])
-            for terms, own in staged.split(range(len(nodes)))
-        ]
+        floats = FloatSums(staged, compiled=True)
+        self._before = compile_tape(floats.moving) if floats.moving else None
+        self._sums, self._after = floats.sums, compile_tape(staged.after)
 
     def _run(self, inputs: Columns, result: Array) -> NDArray[np.uint8]:
         status = super()._run(inputs, result)
@@ -83,11 +73,3 @@ class StagedEvaluator(ProgramEvaluator):
 
 def _is_settled(ball: Real) -> bool:
     return bool(ball.rel_accuracy_bits() >= 62 or ball.abs_upper() < arb(2) ** -1100)
-
-
-def _sum_class() -> type[ArraySum]:
-    try:
-        from .sum_kernel import CompiledSum
-    except ImportError:
-        return ArraySum
-    return CompiledSum

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,7 +11,7 @@ from ..symbolic.summation import Terms
 from . import float_rules
 from .float_rules import Bounded
 from .numpy_kernel import run_bounded
-from .tape import compile_tape
+from .tape import Tape, compile_tape
 
 Array = NDArray[np.float64]
 _BATCH_FLOATS = 8192
@@ -21,11 +23,15 @@ class ArraySum:
     def __init__(self, terms: Terms, fixed: Array, varies: NDArray[np.bool_]) -> None:
         self.terms, self.fixed, self.varies = terms, np.ascontiguousarray(fixed), varies
 
+    @cached_property
+    def _tape(self) -> Tape:
+        return compile_tape(self.terms.term)
+
     def __call__(self, moving: Array) -> Array:
         """Each point's (value, error bound), from those of its arguments that vary."""
         table = self.fixed[None].repeat(len(moving), axis=0)
         table[:, self.varies] = moving
-        tape, parts = compile_tape(self.terms.term), []
+        tape, parts = self._tape, []
         for batch in self.terms.batches(max(1, _BATCH_FLOATS // len(table))):
             (found,) = run_bounded(
                 tape, [(table[:, c, 0].T, table[:, c, 1].T) for c in batch.choices]

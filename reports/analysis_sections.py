@@ -7,13 +7,16 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..numeric.figures import plain
-from ..numeric.precise import Evaluation, certain_value
+from ..numeric.nearest import nearest_float
+from ..numeric.precise import Evaluation
 from ..numeric.questions import length_of, output_program, outputs_in, target_entry, with_numbers
+from ..numeric.ranges import Function
 from ..numeric.sensitivity import Effect, Sensitivity, sensitivity
 from ..numeric.solution import Solution
 from ..numeric.solving import solve
+from ..numeric.sum_ranges import functions_of
 from ..numeric.value import Value
-from ..symbolic.balls import rational
+from ..symbolic.balls import Real
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import LimitError, UndefinedError
 from ..symbolic.expression import Name
@@ -111,15 +114,15 @@ def _curve_figure(derivation: Derivation, goal: Goal, solution: Solution) -> Fig
 
 def _heights(derivation: Derivation, entry: Entry, name: str, grid: list[Fraction]) -> list[float]:
     structural = name in derivation.structural(outputs_in(derivation, entry))
-    program = None if structural else output_program(derivation, entry, [name])
-    heights = []
-    for x in grid:
-        own = program or output_program(with_numbers(derivation.model, {name: x}).derive(), entry)
-        try:
-            heights.append(float(certain_value(own, 6, [rational(x)] if program else [])))
-        except (LimitError, UndefinedError):
-            heights.append(float("nan"))
-    return heights
+    if not structural:
+        function = next(functions_of(derivation, entry, [name], quick=True))
+        return [_height(function.at([x], 24)) for x in grid]
+    derived = (with_numbers(derivation.model, {name: x}).derive() for x in grid)
+    return [_height(Function(output_program(own, entry)).at([], 24)) for own in derived]
+
+
+def _height(number: Real) -> float:
+    return nearest_float(number, 12)[0]
 
 
 def _sensitivity_parts(evaluation: Evaluation) -> Iterator[Part]:

@@ -14,7 +14,8 @@ SEARCH_KEYS = ("parameter", "range", "step", "target")
 class Goal:
     """With a `step`, only the values low, low + step, ... count.
 
-    The target may name outputs, and the parameter may be an event, so both are looked up later.
+    The target may name outputs, and the parameter may be an event, so both are looked up once
+    the model is whole.
     """
 
     parameter: str

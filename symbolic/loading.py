@@ -8,8 +8,10 @@ from pathlib import Path
 
 from .errors import InputError
 from .files import recording_digests
+from .goal import Goal
 from .kinds import MODEL_KINDS, kind_module
 from .model import Model
+from .output_scope import output_entry
 from .toml_file import Field, read_toml
 
 FORMAT = 1
@@ -45,7 +47,26 @@ def model_from(file: Field) -> Model:
     check_format(file)
     kind = file.need("kind", '"region"').choice(MODEL_KINDS)
     model: Model = kind_module(".{}.model", kind, __package__).read(file)
-    return model.validated()
+    model = model.validated()
+    if model.goal:
+        _check_names(model, model.goal, file.get("solve", {}))
+    return model
+
+
+def _check_names(model: Model, goal: Goal, table: Field) -> None:
+    """Only a whole model knows all its parameters and outputs."""
+    derivation = model.derive()
+    output_entry(goal.target, derivation, (), model.parameters.units)
+    for key, look_up in (
+        ("parameter", lambda name: model.parameters.require_known([name])),
+        ("output", derivation.output),
+    ):
+        try:
+            if key in table:
+                look_up(table.get(key, "").text())
+        except InputError as error:
+            reason = str(error).removeprefix(f"{model.place}: ")
+            raise table.get(key, "").place.error(reason) from None
 
 
 def check_format(file: Field) -> None:

@@ -81,11 +81,15 @@ class Program:
 
     def uses_inputs(self, chosen: Sequence[bool]) -> NDArray[np.bool_]:
         """Which nodes depend on one of the chosen inputs."""
-        uses: list[bool] = []
-        for op, *operands in self.rows():
-            used = (uses[node] for node in operands[: ARITY[op]])
-            uses.append(chosen[operands[0]] if op == Op.INPUT else any(used))
-        return np.array(uses)
+        uses, given = bytearray(len(self) + 1), np.flatnonzero(self.code[:, 0] == Op.INPUT)
+        for node, index in zip(given.tolist(), self.code[given, 1].tolist(), strict=True):
+            uses[node] = bool(chosen[index])
+        operands = np.where(self.operand_mask(), self.code[:, 1:], -1)
+        for start in range(0, len(self), 65536):
+            for node, (a, b, c, d) in enumerate(operands[start : start + 65536].tolist(), start):
+                if uses[a] or uses[b] or uses[c] or uses[d]:
+                    uses[node] = True
+        return np.frombuffer(uses, dtype=np.bool_)[:-1]
 
     def restricted(self, outputs: Sequence[int]) -> Program:
         """The program that computes these nodes and nothing else."""

@@ -84,9 +84,14 @@ class Summation(Block):
     """One name: the sum of `terms`. No argument may use another Summation.
 
     Long sums are evaluated as arrays, so `program` is written out only if it is asked for.
+
+    `distance` may name three inputs a, b, c of the term. It then depends on them through
+    |a + b - c| alone, is never negative, and never rises with that distance. It is also smooth in
+    all its inputs, whichever branch computes it.
     """
 
     terms: Terms
+    distance: tuple[int, ...] = ()
     program: Program = field(init=False, repr=False)
 
     def __getattr__(self, name: str) -> Program:

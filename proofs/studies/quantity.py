@@ -5,10 +5,9 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 from ...numeric.precise import certain_value
-from ...numeric.questions import output_program, outputs_in, read_spans, target_entry, with_numbers
+from ...numeric.questions import output_program, outputs_in, read_spans, target_entry
 from ...numeric.rounding import ends, rounded
 from ...numeric.solution import Crossing
 from ...numeric.solving import Equation, solve_equation
@@ -16,8 +15,8 @@ from ...numeric.value import Value
 from ...symbolic.balls import Real, run_balls
 from ...symbolic.builder import ProgramBuilder
 from ...symbolic.derivation import Derivation
-from ...symbolic.errors import UndefinedError
-from ...symbolic.expression import difference, names_in
+from ...symbolic.errors import LimitError, UndefinedError
+from ...symbolic.expression import names_in
 from ...symbolic.goal import SEARCH_KEYS, Goal, read_goal
 from ...symbolic.model import Model
 from ...symbolic.output_scope import output_entry
@@ -117,23 +116,15 @@ class Quantity:
 
     def _root(self, goal: Goal, digits: int) -> Crossing:
         """The `others` keep their own value of the parameter, so that they can be the target."""
-        own, name = self.derivation, goal.parameter
-        target = target_entry(own, goal.target, self.others)
-        excess = replace(target, expression=difference(self.entry.expression, target.expression))
+        target = target_entry(self.derivation, goal.target, self.others)
         others = {key: other.program() for key, other in self.others.items()}
-
-        def program(value: Fraction | None) -> Program:
-            if value is None:
-                return output_program(own, excess, [name], others)
-            return output_program(
-                with_numbers(own.model, {name: value}).derive(), excess, (), others
-            )
-
-        structural = name in own.structural(outputs_in(own, excess, others))
-        equation = Equation(self.entry.text, target.text, structural, program)
-        solution = solve_equation(own.model, goal, equation, digits)
+        solution = solve_equation(
+            Equation(self.derivation, self.entry, target, others), goal, digits
+        )
         if solution.status != "unique":
             raise UndefinedError(solution.headline())
+        if solution.crossings[0].value.digits < digits:
+            raise LimitError(f"{digits} digits are not certain. {solution.headline()}")
         return solution.crossings[0]
 
 

@@ -190,9 +190,11 @@ class OverlapDerivation(Derivation):
         where.append((f"t_{index}", form.formula))
         weights = r"\,".join(name_latex(f"p_{letter}") for letter in index)
         initials = "".join(shape[0].upper() for shape in shapes)
+        distance = (forms.SEPARATION, forms.MEAN_J, forms.MEAN_I) * (len(shapes) == 2)
         summation = Summation(
             names=(name,),
             terms=terms_of(form, choices),
+            distance=tuple(map(list(choices).index, distance)),
             arguments=tuple(arguments),
             reason=_reason(quantity, shapes, form),
             labels=(rf"{{{_LABELS[quantity]}}}^{{\text{{{initials}}}}}",),

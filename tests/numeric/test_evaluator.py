@@ -173,6 +173,6 @@ def test_the_float_check_exposes_a_wrong_kernel(monkeypatch):
     assert float_check(derivation, ["variance_gap"]).status is Status.AGREES
     monkeypatch.setattr(evaluator, "_kernel", lambda: numpy_kernel.run)
     monkeypatch.setitem(
-        numpy_kernel._RULES, Op.MUL, lambda a, *r: float_rules.mul(a * (1 + 1e-11), *r)
+        numpy_kernel.RULES, Op.MUL, lambda a, *r: float_rules.mul(a * (1 + 1e-11), *r)
     )
     assert float_check(derivation, ["variance_gap"]).status is Status.DIFFERS

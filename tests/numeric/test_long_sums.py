@@ -9,7 +9,7 @@ import pytest
 from overlap_support import REICH, tracks
 
 import airproof
-from airproof.numeric import staged_evaluator
+from airproof.numeric import staged, staged_evaluator
 from airproof.numeric.precise import certain_value
 from airproof.numeric.staged import Staged
 from airproof.numeric.sum_arrays import ArraySum
@@ -46,7 +46,7 @@ def test_a_staged_value_below_the_floats_is_not_zero():
 @pytest.mark.parametrize("kind", [ArraySum, CompiledSum])
 @pytest.mark.parametrize(("count", "shapes"), [(7, ("gaussian", "laplace")), (40, ["gaussian"])])
 def test_the_evaluator_of_a_long_sum(monkeypatch, kind, count, shapes):
-    monkeypatch.setattr(staged_evaluator, "_sum_class", lambda: kind)
+    monkeypatch.setattr(staged, "_sum_class", lambda compiled: kind)
     model, args = mixture(count, shapes), ["S", "s", "w"]
     evaluator = pickle.loads(pickle.dumps(airproof.evaluator(model, "accident_rate", args)))
     assert isinstance(evaluator, staged_evaluator.StagedEvaluator)
