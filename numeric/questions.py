@@ -178,7 +178,7 @@ def output_program(
     builder, table = ProgramBuilder(free), derivation.model.parameters
     used = [name for name in names_in(entry.expression) if name in table]
     nodes = table.lower(builder, used, dict(zip(free, builder.inputs, strict=True)))
-    outputs = outputs_in(derivation, entry, others or ())
+    outputs = outputs_in(derivation, entry, [*free, *(others or ())])
     nodes.update(zip(outputs, derivation.lower(builder, outputs, free), strict=True))
     for name, program in (others or {}).items():
         (nodes[name],) = builder.splice(program, builder.inputs)

@@ -243,7 +243,8 @@ class _Analysis:
                 "the model does not allow it." if isinstance(error, InputError) else "past a limit."
             )
             return Change(self._value(new), note=why)
-        return Change(self._value(new), value, ratio, note if value else "no value.")
+        why = "no value." if self._response.precise else "past a limit."
+        return Change(self._value(new), value, ratio, note if value else why)
 
     def _changed(self, response: Response, offsets: Sequence[Real]) -> list[Value | None]:
         """The output, and its ratio to the present one."""

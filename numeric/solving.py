@@ -18,7 +18,6 @@ from ..symbolic.goal import Goal
 from ..symbolic.model import Model
 from ..symbolic.numerals import exact_text
 from ..symbolic.parameters import Entry
-from ..symbolic.program import Program
 from .bounding import MAX_DERIVATIONS, extreme
 from .crossings import Piece, exact_zero, merged, sign_changes, signs_on_grid, signs_over
 from .figures import ball_over, directed, value_if_certain, working_bits
@@ -29,16 +28,15 @@ from .questions import (
     given_entry,
     given_target,
     one_output,
-    output_program,
     outputs_in,
     read_spans,
     target_entry,
     whole_parameters,
     with_numbers,
 )
-from .ranges import Function, Searchable, Span, is_narrow, sign_of
+from .ranges import Searchable, Span, is_narrow, sign_of
 from .solution import Crossing, Side, Solution, Stretch
-from .sum_ranges import functions_of
+from .sum_ranges import Constant, functions_of
 from .value import Value
 
 _NEAREST_DIGITS, _FEWEST_DIGITS = 4, 4
@@ -55,7 +53,7 @@ class Equation:
     derivation: Derivation
     left: Entry
     target: Entry
-    others: Mapping[str, Program] = field(default_factory=dict)
+    others: Mapping[str, Constant] = field(default_factory=dict)
 
     @property
     def excess(self) -> Entry:
@@ -71,7 +69,7 @@ class Equation:
 
     def derived_at(self, parameter: str, value: Fraction) -> Real:
         own = with_numbers(self.derivation.model, {parameter: value}).derive()
-        return Function(output_program(own, self.excess, (), self.others)).at([])
+        return next(functions_of(own, self.excess, (), self.others)).at([])
 
 
 def stated_goal(

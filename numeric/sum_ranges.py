@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
+from typing import Protocol
 
 import numpy as np
 from flint import arb
@@ -24,6 +25,7 @@ from ..symbolic.summation import MAX_WRITTEN_STEPS
 from . import float_rules
 from .float_rules import Bounded
 from .intervals import INFINITY, Interval
+from .nearest import nearest_float
 from .questions import output_program, outputs_in
 from .ranges import Box, Function, OpenBox, Survey
 from .staged import SHORT_SUMS, FloatSums, Staged, as_ball, summed_steps
@@ -40,11 +42,15 @@ Mask = NDArray[np.bool_]
 
 
 class SumFunction:
-    """As `ranges.Function`, of one input. Unless `precise`, a point has float64's accuracy."""
+    """As `ranges.Function`, of one input. Unless `precise`, a point has float64's accuracy.
 
-    def __init__(self, staged: Staged, precise: bool = False) -> None:
+    The `known` numbers are the last inputs of `staged.after`.
+    """
+
+    def __init__(self, staged: Staged, known: Sequence[Real] = (), precise: bool = False) -> None:
         self.precise, self._staged, self._floats = precise, staged, FloatSums(staged)
         self._after, self._terms = Function(staged.after), list(map(TermArrays, staged.steps))
+        self._known = [as_ball(*nearest_float(number)) for number in known]
         self._rows = [np.append(own, ZERO) for own in self._floats.rows]
         moving, self._arguments = self._floats.moving, dict[int, Function]()
         if moving:
@@ -69,20 +75,20 @@ class SumFunction:
 
     def at(self, point: Sequence[Fraction], bits: int = 8) -> Real:
         inputs = [rational(point[0])]
-        found = self._floats.finished(inputs, self._point(point[0])[1])
+        found = self._floats.finished(inputs, self._point(point[0])[1] + self._known)
         if not self.precise or (found.is_finite() and found.rel_accuracy_bits() >= bits):
             return found
         needed = bits + point[0].numerator.bit_length()
         return self._staged.enclose(inputs, needed, lambda x: x.rel_accuracy_bits() >= bits)
 
     def over(self, box: OpenBox) -> Interval:
-        whole = _box([total for total, _ in self._span(*box[0])])
+        whole = self._box(self._span(*box[0]))
         return self._after.over([*box, *whole]) if whole else _UNKNOWN
 
     def survey(self, box: Box, value: Interval) -> Survey:
         """Tighten `value`, which is `over(box)`, by the trends of the terms, or else by slopes."""
         ((low, high),), found = box, self._span(*box[0])
-        whole = _box([total for total, _ in found])
+        whole = self._box(found)
         outer = self._after.slopes([*box, *whole]) if whole and value.defined else None
         if not outer:
             return Survey(value, None)
@@ -93,6 +99,14 @@ class SumFunction:
             return Survey(value, None)
         bound = Interval.around(self.at([low], 0)) + slope * Interval.between(0, high - low)
         return Survey(value.clipped(bound.low, bound.high), [slope])
+
+    def _box(self, found: Sequence[tuple[Interval, Interval]]) -> OpenBox | None:
+        parts = [*(total for total, _ in found), *map(Interval.around, self._known)]
+        if not all(x.defined and x.low.is_finite() for x in parts):
+            return None
+        return [
+            (as_fraction(x.low), as_fraction(x.high) if x.high < INFINITY else None) for x in parts
+        ]
 
     def _at_point(self, x: Fraction) -> tuple[Array, list[Real]]:
         table = self._floats.table([rational(x)])
@@ -186,46 +200,49 @@ class SumFunction:
         return value >= 2 * error, value <= -2 * error
 
 
+class Constant(Protocol):
+    """A number from elsewhere: as a ball, which may be at hand, or as a program without inputs."""
+
+    def ball(self) -> Real: ...
+    def program(self) -> Program: ...
+
+
 def functions_of(
     derivation: Derivation,
     entry: Entry,
     free: Sequence[str],
-    others: Mapping[str, Program] | None = None,
+    others: Mapping[str, Constant] | None = None,
     quick: bool = False,
 ) -> Iterator[Function | SumFunction]:
     """The ways to search `output_program`: each can settle what those before it leave in doubt.
 
     With `quick`, arrays come first wherever they are quicker, though they may settle less.
     """
-    outputs = outputs_in(derivation, entry, others or ())
-    size = summed_steps(derivation, outputs, pairs_only=True)
+    others = others or {}
+    outputs = outputs_in(derivation, entry, others)
+    size, staged = summed_steps(derivation, outputs, pairs_only=True), None
     if len(free) == 1 and size > (SHORT_SUMS if quick else _WRITTEN_STEPS):
         staged = Staged.of(derivation, outputs, free, pairs_only=True)
         after = staged.after
         parts = {
             name: after.restricted([x]) for name, x in zip(outputs, after.outputs, strict=True)
         }
-        whole = output_program(derivation, entry, after.inputs, {**parts, **(others or {})})
-        arrays = SumFunction(staged := replace(staged, after=whole))
-        written = arrays.moving_steps <= _WRITTEN_STEPS and size <= MAX_WRITTEN_STEPS
-        if not written or (quick and arrays.moves_only_distances):
+        whole = output_program(derivation, entry, [*after.inputs, *others], parts)
+        arrays = SumFunction(replace(staged, after=whole), [x.ball() for x in others.values()])
+        if arrays.moving_steps <= _WRITTEN_STEPS and size <= MAX_WRITTEN_STEPS:
+            staged = None
+        if staged or (quick and arrays.moves_only_distances):
             yield arrays
-        if not written:
-            yield from [SumFunction(staged, precise=True)] if size <= MAX_WRITTEN_STEPS else []
-            return
-    yield Function(output_program(derivation, entry, free, others))
+    programs = {name: other.program() for name, other in others.items()}
+    if not staged:
+        yield Function(output_program(derivation, entry, free, programs))
+    elif size <= MAX_WRITTEN_STEPS:
+        whole = output_program(derivation, entry, after.inputs, parts | programs)
+        yield SumFunction(replace(staged, after=whole), precise=True)
 
 
 def _chained(outer: Sequence[Interval], inner: Iterable[Interval]) -> Interval:
-    return sum((a * b for a, b in zip(outer[1:], inner, strict=True)), outer[0])
-
-
-def _box(totals: Sequence[Interval]) -> OpenBox | None:
-    if not all(total.defined and total.low.is_finite() for total in totals):
-        return None
-    return [
-        (as_fraction(t.low), as_fraction(t.high) if t.high < INFINITY else None) for t in totals
-    ]
+    return sum((a * b for a, b in zip(outer[1:], inner, strict=False)), outer[0])
 
 
 def _total(terms: Bounded | Array) -> Real:

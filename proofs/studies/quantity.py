@@ -84,6 +84,9 @@ class Quantity:
             self._roots[digits] = self._root(self.goal, digits)
         return self._roots[max(self._roots)].rounded(digits)
 
+    def ball(self) -> Real:
+        return self._enclosure()[0]
+
     def _enclosure(self) -> tuple[Real, int]:
         own, table = self.derivation, self.derivation.model.parameters
         outputs = outputs_in(own, self.entry, self.others)
@@ -117,10 +120,8 @@ class Quantity:
     def _root(self, goal: Goal, digits: int) -> Crossing:
         """The `others` keep their own value of the parameter, so that they can be the target."""
         target = target_entry(self.derivation, goal.target, self.others)
-        others = {key: other.program() for key, other in self.others.items()}
-        solution = solve_equation(
-            Equation(self.derivation, self.entry, target, others), goal, digits
-        )
+        equation = Equation(self.derivation, self.entry, target, self.others)
+        solution = solve_equation(equation, goal, digits)
         if solution.status != "unique":
             raise UndefinedError(solution.headline())
         if solution.crossings[0].value.digits < digits:
