@@ -26,6 +26,7 @@ SEED = 2026
 _AIM = 0.045
 _CHUNKS = 250
 _SECOND_EFFORT = 4
+_SECOND_BUDGET = 8
 
 
 def simulation_checks(derivation: Derivation, outputs: Sequence[str]) -> Iterator[Check]:
@@ -72,7 +73,9 @@ def _check(model: Model, output: str, exact: float, plan: Plan) -> Check | None:
     status = verdict(found, exact)
     if status is not Status.AGREES:
         # A sampler that overlooked a failure mode must not condemn the formula.
-        plan = replace(plan, seed=SEED + 1, effort=_SECOND_EFFORT, chunks=2 * plan.chunks)
+        plan = replace(
+            plan, seed=SEED + 1, effort=_SECOND_EFFORT, chunks=_SECOND_BUDGET * plan.chunks
+        )
         first, found = found, simulate(model, output, plan)[output]
         status = verdict(found, exact)
         if status is Status.DIFFERS and (first.upper < found.lower or found.upper < first.lower):
