@@ -56,10 +56,6 @@ class Picture:
 _kept: dict[tuple[str, str], Picture] = {}
 
 
-def svg(drawing: Drawing) -> str:
-    return picture(drawing, "svg").data.decode()
-
-
 def picture(drawing: Drawing, suffix: str) -> Picture:
     """The drawing as "svg", "pdf" or "png"."""
     key = (_identity(drawing), suffix)

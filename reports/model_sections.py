@@ -71,9 +71,13 @@ def input_parts(model: Model) -> Iterator[Part]:
 
 def definition_rows(model: Model) -> list[tuple[str, Code]]:
     return [
-        (label, Code(", ".join(entry.text for entry in entries)))
+        (label, Code(", ".join(_cut(entry.text) for entry in entries)))
         for label, entries in model.definition()
     ]
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= 300 else text[:297] + "..."
 
 
 def parameter_table(parameters: Mapping[str, Parameter], caption: str) -> Table:

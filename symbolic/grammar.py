@@ -46,6 +46,9 @@ class Token(NamedTuple):
 
 
 def parse_expression(text: str, scope: Scope, place: Place) -> Expression:
+    if text in scope.names and NAME.match(text):
+        # An event may be named "main pump" or "pump-a", and the latter is then no difference.
+        return Name(text)
     parser = Parser(text, scope, place)
     expression = parser.sum()
     parser.finish()

@@ -15,7 +15,7 @@ from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ...symbolic.progress import progress
 from ..rounding import rounded
 from ..value import Value
-from .chances import Chances, as_value, event_chances
+from .chances import Chances, as_value, event_chances, path_weight
 from .cut_sets import most_probable
 from .subject import check_request
 
@@ -60,7 +60,10 @@ def approximations(
             exact = network.result(network.sweep(chances, arb(0), arb(1)))
             rows = [("exact", exact, None), *_from_cut_sets(family, chances, bits)]
             rows += _truncations(network, chances, max_failures)
-            errors = [None if exact.is_zero() or x is exact else x / exact - 1 for _, x, _ in rows]
+            weight = path_weight(derivation.model, output, bits)
+            is_zero = (weight * exact).is_zero()
+            errors = [None if is_zero or x is exact else x / exact - 1 for _, x, _ in rows]
+            rows = [(name, weight * x, b if b is None else weight * b) for name, x, b in rows]
         if all(_is_known(value, digits) for _, value, _ in rows):
             found = rows, errors
             break

@@ -13,7 +13,7 @@ from ...symbolic.boolean.families import Family
 from ...symbolic.errors import InputError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ..value import Value
-from .chances import Chances, as_value, event_chances
+from .chances import Chances, as_value, event_chances, path_weight
 from .subject import check_request
 
 MAX_LISTED = 100_000
@@ -65,7 +65,9 @@ def cut_sets(derivation: FaultTreeDerivation, output: str, limit: int, digits: i
     by_order = {order: int(count) for order, count in enumerate(sizes.coeffs()) if count}
     position = {event: index for index, event in enumerate(derivation.model.events)}
     with ctx.workprec(bits):
-        found = most_probable(family, event_chances(derivation.model, events, bits), limit)
+        chances = event_chances(derivation.model, events, bits)
+        weight = path_weight(derivation.model, output, bits)
+        found = [(members, weight * p) for members, p in most_probable(family, chances, limit)]
     listed = [
         CutSet(tuple(sorted(members, key=position.__getitem__)), as_value(chance, digits))
         for members, chance in found

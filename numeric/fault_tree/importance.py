@@ -19,7 +19,7 @@ from ...symbolic.errors import LimitError, UndefinedError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ..refinement import MAX_PRECISION
 from ..rounding import rounded
-from .chances import Chances, event_chances
+from .chances import Chances, event_chances, path_weight
 from .subject import check_request
 
 # Nodes times bits.
@@ -59,12 +59,16 @@ def importance(derivation: FaultTreeDerivation, output: str, digits: int) -> lis
     )
     events, network = [e for e in model.events if e in reached], derivation.network(output)
     rows, bits = None, 4 * digits + 104
+
+    def inputs(bits: int) -> tuple[Chances, arb]:
+        return event_chances(model, events, bits), path_weight(model, output, bits)
+
     with suppress(FloatingPointError), np.errstate(all="raise"):
-        rows = _in_floats(network, event_chances(model, events, bits), digits)
+        rows = _in_floats(network, *inputs(bits), digits)
     while rows is None:
         is_last = 4 * bits > min(MAX_PRECISION, _MAX_WORK // (len(network) + 1))
         with ctx.workprec(bits):
-            rows = _in_balls(network, event_chances(model, events, bits), digits, is_last)
+            rows = _in_balls(network, *inputs(bits), digits, is_last)
         bits *= 4
     found = [
         Importance(e, p, b, c, c, *rest) for e, (p, b, c, *rest) in zip(events, rows, strict=True)
@@ -75,7 +79,7 @@ def importance(derivation: FaultTreeDerivation, output: str, digits: int) -> lis
 
 
 def _birnbaum(
-    network: Network, chances: Chances, zero: Any, one: Any, slack: Any = None
+    network: Network, chances: Chances, weight: Any, zero: Any, one: Any, slack: Any = None
 ) -> tuple[Any, dict[str, tuple[Any, Any]]]:
     """P, and B of each tested event with a bound on its error if each term is off by `slack`.
 
@@ -88,7 +92,7 @@ def _birnbaum(
     reach.fill(zero)
     reach[root] = one
     module = network.module_of
-    outer: dict[int, tuple[Any, Any]] = {0: (one, zero)}
+    outer: dict[int, tuple[Any, Any]] = {0: (weight, zero)}
     found = {}
     for level, nodes in reversed(network.levels):
         if module[level] not in outer:
@@ -108,7 +112,7 @@ def _birnbaum(
         p, q = chances[test] if isinstance(test, str) else values[:, test]
         np.add.at(reach, above, here * np.array([p]))
         np.add.at(reach, below, here * np.array([q]))
-    return network.result(values), found
+    return weight * network.result(values), found
 
 
 def _slack(network: Network) -> Any:
@@ -123,18 +127,20 @@ def _slack(network: Network) -> Any:
 def _long(ball: arb) -> Any:
     if ball.is_zero():
         return np.longdouble(0)
-    if not (ball > 1e-280 and ball.rel_accuracy_bits() > 120):
+    if not (1e-280 < ball < 1e280 and ball.rel_accuracy_bits() > 120):
         raise FloatingPointError
     head = float(ball)
     return np.longdouble(head) + np.longdouble(float(ball - head))
 
 
-def _in_floats(network: Network, balls: Chances, digits: int) -> list[Sequence[Decimal]] | None:
+def _in_floats(
+    network: Network, balls: Chances, weight: arb, digits: int
+) -> list[Sequence[Decimal]] | None:
     """In the widest hardware floats, if their error bounds fix every digit."""
     chances = {event: (_long(p), _long(q)) for event, (p, q) in balls.items()}
     # Where long double is quadruple, the inputs are still only two doubles wide.
     zero, slack = np.longdouble(0), _slack(network) * max(1, 2.0**-104 / _EPSILON)
-    top, found = _birnbaum(network, chances, zero, zero + 1, slack)
+    top, found = _birnbaum(network, chances, _long(weight), zero, zero + 1, slack)
     p, q = np.array([*chances.values()], dtype=np.longdouble).reshape(-1, 2).T
     b, error = (
         np.array([found.get(e, (zero, zero)) for e in chances], np.longdouble).reshape(-1, 2).T
@@ -162,9 +168,9 @@ def _in_floats(network: Network, balls: Chances, digits: int) -> list[Sequence[D
 
 
 def _in_balls(
-    network: Network, chances: Chances, digits: int, is_last: bool
+    network: Network, chances: Chances, weight: arb, digits: int, is_last: bool
 ) -> list[Sequence[Decimal]] | None:
-    top, found = _birnbaum(network, chances, arb(0), arb(1))
+    top, found = _birnbaum(network, chances, weight, arb(0), arb(1))
     if not top > 0:
         raise UndefinedError(
             "the probability is 0, so the importance measures, its ratios, have no value."

@@ -1,4 +1,4 @@
-"""The gates, and for each output its tree, cut sets, approximations and importance measures."""
+"""For each output its tree, cut sets, approximations and importance measures."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from ...numeric.fault_tree.cut_sets import NOT_COHERENT, cut_sets
 from ...numeric.fault_tree.importance import importance
 from ...numeric.precise import Evaluation
 from ...numeric.value import Value
-from ...symbolic.boolean.formula import formula_text
 from ...symbolic.errors import LimitError, UndefinedError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ...symbolic.labels import name_latex, text_latex
@@ -24,7 +23,6 @@ from ..document import (
     Table,
     Text,
 )
-from ..model_sections import capped
 from .fault_tree_diagrams import decision_diagram, tree_diagram
 
 _DIGITS = 4
@@ -35,33 +33,15 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
     derivation = evaluation.derivation
     assert isinstance(derivation, FaultTreeDerivation)
     model = derivation.model
-    exact = [name for name in evaluation if not model.bounded(name)]
-    needed = model.gates.behind(term.formula for name in exact for term in model.terms(name))
-    rows: list[list[Text]] = [
-        [name, _formula(formula_text(model.gates[name]))] for name in reversed(needed)
-    ]
-    names = [name for name in exact if len(model.terms(name)) == 1]
-    parts: list[Part] = [
-        capped(Table("The gates, from the top down.", ["Gate", "Formula"], rows))
-    ] * bool(rows)
-    if len(names) > _MAX_OUTPUTS:
-        parts.append(
-            Paragraph(
-                f"The first {_MAX_OUTPUTS} of {len(names):,} outputs are analysed below. Name "
-                "others with --output."
-            )
-        )
-    if parts:
-        yield Section("The logic", parts)
+    names = [name for name in evaluation if not model.bounded(name) and len(model.terms(name)) == 1]
     for name in names[:_MAX_OUTPUTS]:
         analyses = (_drawings, _cut_sets, _approximations, _importance)
         yield Section(
             f"Analysis of {name}", [p for a in analyses for p in _tried(a, derivation, name)]
         )
-
-
-def _formula(text: str) -> Code:
-    return Code(text if len(text) <= 300 else text[:297] + "...")
+    if len(names) > _MAX_OUTPUTS:
+        said = f"The first {_MAX_OUTPUTS} of {len(names):,} outputs are analysed above."
+        yield Section("Other outputs", [Paragraph(f"{said} Name others with --output.")])
 
 
 def _tried(
@@ -77,6 +57,14 @@ def _tried(
 
 def _drawings(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
     formula, gates = derivation.logic(name), derivation.model.gates
+    if weight := derivation.model.terms(name)[0].weight:
+        yield Paragraph(
+            [
+                "This sequence is the probability of its tree times w = ",
+                Code(weight.text),
+                ". The cut sets, approximations and Birnbaum measures below include that factor.",
+            ]
+        )
     tree, whole = tree_diagram(formula, gates)
     caption = f"The tree of {name}. Boxes are gates and ovals are events."
     yield Figure(caption + " A tab marks a part that is not drawn." * (not whole), tree)
@@ -103,10 +91,9 @@ def _cut_sets(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
     if terms and 0 < len(terms[-1]) <= 6:
         first, *rest = (r" \cdot ".join(map(name_latex, events)) for events in terms)
         more = [r"+ \cdots"] * (found.count > len(terms))
+        label = rf"P_{{{text_latex(name)}}}" + "/w" * (name in derivation.model.weighted)
         yield Paragraph("When the events are rare, the smallest sets give the leading terms:")
-        yield Equation(
-            [rf"P_{{{text_latex(name)}}}", rf"\approx {first}", *(f"+ {t}" for t in rest), *more]
-        )
+        yield Equation([label, rf"\approx {first}", *(f"+ {t}" for t in rest), *more])
 
 
 def _numeral(value: Value | None) -> Text:

@@ -70,6 +70,15 @@ class Gates(Mapping[str, Boolean]):
         return in_dependency_order(roots, lambda name: self._mentions.get(name, ()))
 
 
+def path_text(name: str, user: Mapping[str, str]) -> str:
+    """From a top gate down to this name, given a gate that uses each name."""
+    path = {name: None}
+    while (above := user.get(next(reversed(path)))) and above not in path:
+        path[above] = None
+    names = list(path)[::-1]
+    return " -> ".join(names if len(names) <= 12 else [*names[:6], "...", *names[-6:]])
+
+
 def _truth(formula: Boolean, known: Mapping[str, States], size: int) -> States:
     if isinstance(formula, str):
         return known[formula]

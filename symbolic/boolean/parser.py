@@ -31,6 +31,12 @@ def parse_formula(text: str, names: Collection[str], place: Place) -> Boolean:
     return formula
 
 
+def words(text: str) -> list[str]:
+    """What may be names in a text, even in one that is not a formula."""
+    found = _TOKEN.finditer(text)
+    return [match[0][1:-1] if match.lastgroup == "quoted" else match[0] for match in found]
+
+
 def _token(match: re.Match[str]) -> Token:
     if match[0].casefold() in KEYWORDS:
         return Token("keyword", match[0].casefold(), match.start())

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from ..errors import Place, quoted
+from ..errors import InputError, Place, quoted
 from ..grammar import Scope
 from ..model import read_parameter
 from ..parameters import Parameters
 from ..toml_file import Field
-from .gates import Gates
-from .parser import parse_formula
+from .gates import Gates, path_text
+from .parser import parse_formula, words
 
 
 def read_events(field: Field, parameters: Parameters) -> tuple[tuple[str, ...], Parameters]:
@@ -43,7 +43,14 @@ def read_gates(
                 other = "a gate of the table"
             raise member.place.error(f"{quoted(name)} is both a gate and {other}. Rename one.")
     names |= dict.fromkeys(members)
-    table |= {name: parse_formula(item.text(), names, item.place) for name, item in members.items()}
+    texts = {name: member.text() for name, member in members.items()}
+    for name, text in texts.items():
+        try:
+            table[name] = parse_formula(text, names, members[name].place)
+        except InputError as error:
+            user = {word: gate for gate in reversed(texts) for word in words(texts[gate])}
+            where = f" The path is {path_text(name, user)}." * (name in user)
+            raise InputError(f"{error}{where}") from None
     return Gates(table, {name: item.place for name, item in members.items()})
 
 

@@ -65,7 +65,7 @@ class FaultTreeDerivation(Derivation):
         return [Output(f"{stem}.{side}", f"A rigorous {side} bound on {stem}") for side in sides]
 
     def _further_names(self) -> Iterable[str]:
-        return self.model.gates
+        return (name for name in self.model.gates if name not in self.outputs)
 
     def trends(self, output: str) -> Mapping[str, int] | None:
         """Which way each event moves the output; see `numeric.trends`."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..boolean.formula import Boolean, all_of
+from ..boolean.formula import Boolean, all_of, formula_text
 from ..boolean.gates import Gates
 from ..boolean.reading import read_events, read_gates
 from ..errors import LimitError
@@ -88,8 +88,21 @@ class FaultTreeModel(Model):
             yield probability(Entry(Name(event), event, entry.place))
 
     def definition(self) -> Iterator[tuple[str, list[Entry]]]:
+        """The logic too, so that a comparison of two designs shows the gates that differ."""
+
+        def written(name: str, formula: Boolean) -> Entry:
+            return Entry(Name(name), formula_text(formula), self.place)
+
+        for name, formula in self.tops.items():
+            if formula != name:
+                yield f"output {name}", [written(name, formula)]
         for name, terms in self.weighted.items():
-            yield f"weights of the paths to {name}", [term.weight for term in terms if term.weight]
+            for number, (formula, weight) in enumerate(terms, 1):
+                yield f"path {number} to {name}", [written(name, formula)]
+                if weight:
+                    yield f"weight of path {number} to {name}", [weight]
+        for name in reversed(self.gates.behind(self.gates.tops)):
+            yield f"gate {name}", [written(name, self.gates[name])]
 
 
 def constrained(formula: Boolean, constraint: Boolean) -> Boolean:

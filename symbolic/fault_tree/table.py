@@ -122,11 +122,14 @@ def _type(row: Row) -> str:
 def _names(rows: Sequence[Row], types: Sequence[str], taken: Collection[str]) -> list[str]:
     names = [" ".join(row["name"].text().split()) for row in rows]
     counts = Counter([*names, *taken])
+    ids = Counter(_code(row["id"]) for row in rows)
     for index, (row, name) in enumerate(zip(rows, list(names), strict=True)):
         check_label(name, row["name"].place)
         if types[index] != "basic" and counts[name] > 1:
+            code = _code(row["id"])
+            tag = code if ids[code] == 1 else " ".join(" ".join([*_system(row), code]).split())
             while counts[name]:
-                name = f"{name} ({_code(row['id'])})"
+                name = f"{name} ({tag})"
             names[index] = name
             counts[name] += 1
     return names

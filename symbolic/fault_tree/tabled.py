@@ -73,6 +73,8 @@ def _from_rates(
     """NAME.rate as in the table, and NAME = 1 - exp(-NAME.rate * exposure)."""
     unit = file.need("rate_unit", '"min"').choice(SECONDS)
     exposure = file.need("exposure", '"8 min"').entry(parameters.scope)
+    if isinstance(exposure.expression, Number) and not exposure.expression.dimension:
+        raise exposure.place.error(f'{exposure.text} has no unit. Give one, as in "8 {unit}".')
     added = {}
     conditions = [Requirement(exposure, "An exposure cannot be negative.", 0, dimension=TIME)]
     for name, value in rates.items():

@@ -9,7 +9,7 @@ from fractions import Fraction
 from .. import distributions
 from ..distributions import Distribution
 from ..errors import Place, quoted
-from ..expression import Apply, Expression, Name, Number, total
+from ..expression import Apply, Expression, Name, Number, names_in, total
 from ..fault_tree.laws import times
 from ..fault_tree.model import BuiltIn
 from ..grammar import MAX_NESTING
@@ -84,6 +84,9 @@ class Quantities:
         law = reader.deviate(element.only())
         entry = law.mean if law else reader.read(element.only())
         self.table[name] = Parameter(entry, description, distribution=law)
+        if _unit(element) in ("years", "years-1", "fit") and not names_in(entry.expression):
+            # A value that is set with a unit becomes hours, which would be taken for years.
+            self.conditions.append(Requirement(Entry(Name(name), name, element.place), ""))
 
 
 class ExpressionReader:
@@ -201,16 +204,24 @@ class ExpressionReader:
 
     def _check_time_base(self, element: Element) -> None:
         """The format converts no units, so a yearly rate beside hours would be far out."""
-        units = {"hours" for child in element.parts() if child.tag == "system-mission-time"}
-        for child in element.parts():
-            if child.tag == "parameter":
-                units.add(self._parameter(child).element.attributes.get("unit", "").strip())
+        units = set(map(self._declared_unit, element.parts()))
         bases = {unit.removesuffix("-1") for unit in units} & {"hours", "years", "fit"}
         if len(bases) > 1 or "fit" in bases:
             raise element.error(
                 f"<{element.tag}> is given {' and '.join(sorted(filter(None, units)))}, and no "
                 "unit is converted. Give rates per hour and times in hours."
             )
+
+    def _declared_unit(self, element: Element) -> str:
+        """Through parameters that only name another. Arithmetic, which may convert, has none."""
+        container, seen = self._container, set()
+        while element.tag == "parameter" and element not in seen:
+            seen.add(element)
+            found = self._quantities.space.find(element, container)
+            if unit := _unit(found.element):
+                return unit
+            element, container = found.element.only(), found.container
+        return "hours" if element.tag == "system-mission-time" else ""
 
     def deviate(self, element: Element) -> Distribution | None:
         if element.tag == "histogram":
@@ -238,6 +249,10 @@ class ExpressionReader:
         entry = Entry(percent, "the sum of the weights, in percent,", element.place)
         self._quantities.conditions.append(Requirement(entry, remedy, lower=99))
         return distributions.histogram(edges, weights)
+
+
+def _unit(element: Element) -> str:
+    return element.attributes.get("unit", "").strip()
 
 
 def _number(element: Element) -> Entry:

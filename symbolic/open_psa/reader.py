@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..boolean.formula import Boolean, all_of, any_of, mentions, negation
-from ..boolean.gates import Gates
+from ..boolean.gates import Gates, path_text
 from ..errors import InputError, Place, quoted
 from ..fault_tree.model import FaultTreeModel, Term, constrained
 from ..parameters import Parameters
@@ -109,21 +109,15 @@ def _gate(definition: Definition, declared: Declarations) -> Boolean:
 
 def _path_to(definition: Definition, declared: Declarations) -> str:
     """From a top gate down to this definition, by the names as written."""
-    user: dict[str, Definition] = {}
+    user: dict[str, str] = {}
     for gate in declared.events.definitions.values():
         pending = list(gate.element.children) if gate.kind == "gate" else []
         while pending:
             part = pending.pop()
             pending += part.children
-            for found in declared.events.meanings(part.attributes.get("name", ""), gate.container)[
-                :1
-            ]:
-                user.setdefault(found.name, gate)
-    path = {definition.name: None}
-    while (above := user.get(next(reversed(path)))) and above.name not in path:
-        path[above.name] = None
-    names = list(path)[::-1]
-    return " -> ".join(names if len(names) <= 12 else [*names[:6], "...", *names[-6:]])
+            if found := declared.events.meanings(part.attributes.get("name", ""), gate.container):
+                user.setdefault(found[0].name, gate.name)
+    return path_text(definition.name, user)
 
 
 def _substitution(element: Element, container: Container, declared: Declarations) -> Boolean:

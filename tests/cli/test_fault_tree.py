@@ -107,7 +107,7 @@ def test_a_table_of_probabilities_or_rates(rows):
         (TABLED, ROWS, "does not say what its probabilityvalue column holds"),
         (TABLED + 'values = "rate"\nexposure = "1 h"', ROWS, "'rate_unit' is missing"),
         (TABLED + 'values = "probability"\nexposure = "1 h"', ROWS, "applies only to"),
-        (RATES.replace('"2 h"', "2"), ROWS, "units"),
+        (RATES.replace('"2 h"', "2"), ROWS, "exposure: 2 has no unit"),
         (RATES, ROWS.replace("2E-03", "-2E-03"), "cannot be negative"),
         (
             RATES,
@@ -123,6 +123,11 @@ def test_a_table_of_probabilities_or_rates(rows):
         (RATES, ROWS.replace("\n4,", "\n3,"), "'3' is repeated"),
         (HEAD + 'gates = {a = "b", b = "not a"}', "", "circular: a -> b -> a"),
         (HEAD + 'events.a = 0.1\ngates = {t = "a or c"}', "", "gates.t: .*no event or gate 'c'"),
+        (
+            HEAD + 'events.a = 0.1\ngates = {y = "a or c", t = "\'x 1\' or d", "x 1" = "a and y"}',
+            "",
+            "no event or gate 'c'.* The path is t -> x 1 -> y",
+        ),
         (HEAD + 'events.a = 0.1\ngates.a = "a"', "", "both a gate and an event"),
         (HEAD + "events.a = 0.1", "", "there is no gate"),
     ],
@@ -130,6 +135,25 @@ def test_a_table_of_probabilities_or_rates(rows):
 def test_refusals(text, rows, message):
     with pytest.raises(InputError, match=message):
         loaded(text, tree_csv=rows)
+
+
+def test_gates_of_one_name_and_id_are_told_apart_by_aircraft():
+    rows = ROWS + ROWS.partition("\n")[2].replace("AC1", "AC2")
+    assert "S unavailable (AC2 S 1)" in floats(loaded(RATES, tree_csv=rows))
+
+
+def test_a_probability_may_be_any_event_s_name():
+    events = 'events = {pump-a = 0.1, pump = 0.5, a = 0.2, spare = "pump-a"}'
+    model = loaded(f'{HEAD}{events}\ngates.top = "spare and pump-a"')
+    assert floats(model) == {"top": 0.01}
+
+
+def test_a_comparison_shows_the_gates_that_differ():
+    designs = (
+        loaded(f'{HEAD}events = {{a = 0.1, b = 0.2}}\ngates.top = "a {word} b"')
+        for word in ("or", "and")
+    )
+    assert airproof.compare(*designs).changes == (("gate top", "a or b", "a and b"),)
 
 
 def test_the_commands(tmp_path):
@@ -158,7 +182,7 @@ def test_the_commands(tmp_path):
 
 
 def test_the_report_draws_the_tree_and_its_diagram():
-    _, analysis = sections(airproof.evaluate(EXAMPLE))
+    (analysis,) = sections(airproof.evaluate(EXAMPLE))
     tree, bdd = (
         p.drawing
         for p in analysis.parts

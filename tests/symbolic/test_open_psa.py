@@ -11,6 +11,7 @@ from trees import floats, from_xml
 
 import airproof
 from airproof import InputError
+from airproof.numeric.fault_tree.approximations import approximations
 
 
 @pytest.mark.parametrize(
@@ -252,7 +253,18 @@ def test_a_sequence_of_two_initiating_events_is_named_by_each():
     assert (found["I.linked"], found["J.linked"]) == pytest.approx((0.3, 0.02))
 
 
+@pytest.mark.parametrize("digits", [6, 30])
+def test_the_analysis_of_a_sequence_includes_the_numbers_that_it_collects(digits):
+    model, options = from_xml(EVENT_TREES), {"output": "linked", "digits": digits}
+    (cut,) = airproof.cutsets(model, **options).most_probable
+    (row, _) = airproof.importance(model, **options)
+    values = [found.value for found in approximations(model.derive(), "linked", 2, digits)]
+    assert list(map(float, [cut.probability, *values])) == [0.3, 0.3, 0.3, 0.3, 0.24, 0.3]
+    assert (row.birnbaum, row.criticality, row.raw) == (3, 1, 10)
+
+
 YEARLY = define("parameter", "rate", 0.1, unit="years-1")
+ALIAS = define("parameter", "alias", '<parameter name="rate"/>')
 LOOP = define("gate", "g", '<gate name="k"/>') + define("gate", "k", '<gate name="g"/>')
 
 
@@ -291,6 +303,7 @@ LOOP = define("gate", "g", '<gate name="k"/>') + define("gate", "k", '<gate name
         (event(tag("exponential", -1, 0)), "lambda of <exponential> must be 0 or more"),
         (event(tag("exponential", 1)), r"Give \(lambda, time\)"),
         (event(tag("exponential", '<parameter name="rate"/>', TIME), YEARLY), "hours and years-1"),
+        (event(tag("exponential", '<parameter name="alias"/>', TIME), YEARLY + ALIAS), "years-1"),
         (event(tag("histogram", 100, tag("bin", 170, 7e-5))), "upper edge and a weight"),
         (tree(A, group("phi-factor", 0.5, 0.2, 0.1)), "must sum to 1"),
         (tree(A, group("MGL", 0.1, 0.2, 0.3)), "level 4"),
@@ -301,3 +314,10 @@ LOOP = define("gate", "g", '<gate name="k"/>') + define("gate", "k", '<gate name
 def test_refusals(body, message):
     with pytest.raises(InputError, match=message):
         from_xml(body)
+
+
+def test_a_parameter_in_years_is_never_set_in_hours():
+    model = event(tag("exponential", '<parameter name="rate"/>', 2), YEARLY)
+    assert top(model, {"rate": 0.5}) == pytest.approx(-math.expm1(-1))
+    with pytest.raises(InputError, match="rate is a rate, but a pure number is needed"):
+        top(model, {"rate": "0.5 /year"})
