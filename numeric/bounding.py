@@ -32,8 +32,8 @@ from .questions import (
 )
 from .ranges import Span
 from .rounding import rounded
+from .searchables import functions_of
 from .staged import LONG_SUMS, summed_steps
-from .sum_ranges import functions_of
 from .trends import parameter_trends
 from .value import Value
 

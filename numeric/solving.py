@@ -35,8 +35,8 @@ from .questions import (
     with_numbers,
 )
 from .ranges import Searchable, Span, is_narrow, sign_of
+from .searchables import Constant, functions_of
 from .solution import Crossing, Side, Solution, Stretch
-from .sum_ranges import Constant, functions_of
 from .value import Value
 
 _NEAREST_DIGITS, _FEWEST_DIGITS = 4, 4

@@ -7,33 +7,26 @@ of a span therefore bound them within it. Derivatives in float64 serve for all e
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Protocol
 
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
 from ..symbolic.balls import Real, as_fraction, rational
-from ..symbolic.derivation import Derivation
-from ..symbolic.parameters import Entry
-from ..symbolic.program import Code, Program
+from ..symbolic.program import Code
 from ..symbolic.summation import MAX_WRITTEN_STEPS
 from . import float_rules
 from .float_rules import Bounded
 from .intervals import INFINITY, Interval
 from .nearest import nearest_float
-from .questions import output_program, outputs_in
 from .ranges import Box, Function, OpenBox, Survey
-from .staged import SHORT_SUMS, FloatSums, Staged, as_ball, summed_steps
+from .staged import FloatSums, Staged, as_ball
 from .sum_arrays import Array, added
 from .sum_slopes import ZERO, TermArrays, with_zero
 
-# A search runs a written-out sum of this many steps in seconds.
-_WRITTEN_STEPS = 70_000
 # Boxes times steps, and boxes: what one search may spend.
 _MAX_WORK, _MIN_BOXES, _MAX_BOXES = 40_000_000, 30, 300
 _UNKNOWN = Interval(-INFINITY, INFINITY, False)
@@ -198,47 +191,6 @@ class SumFunction:
         """Which distances are certainly not negative, and which are certainly not positive."""
         value, error = float_rules.sub(*float_rules.add(*table[a].T, *table[b].T), *table[c].T)
         return value >= 2 * error, value <= -2 * error
-
-
-class Constant(Protocol):
-    """A number from elsewhere: as a ball, which may be at hand, or as a program without inputs."""
-
-    def ball(self) -> Real: ...
-    def program(self) -> Program: ...
-
-
-def functions_of(
-    derivation: Derivation,
-    entry: Entry,
-    free: Sequence[str],
-    others: Mapping[str, Constant] | None = None,
-    quick: bool = False,
-) -> Iterator[Function | SumFunction]:
-    """The ways to search `output_program`: each can settle what those before it leave in doubt.
-
-    With `quick`, arrays come first wherever they are quicker, though they may settle less.
-    """
-    others = others or {}
-    outputs = outputs_in(derivation, entry, others)
-    size, staged = summed_steps(derivation, outputs, pairs_only=True), None
-    if len(free) == 1 and size > (SHORT_SUMS if quick else _WRITTEN_STEPS):
-        staged = Staged.of(derivation, outputs, free, pairs_only=True)
-        after = staged.after
-        parts = {
-            name: after.restricted([x]) for name, x in zip(outputs, after.outputs, strict=True)
-        }
-        whole = output_program(derivation, entry, [*after.inputs, *others], parts)
-        arrays = SumFunction(replace(staged, after=whole), [x.ball() for x in others.values()])
-        if arrays.moving_steps <= _WRITTEN_STEPS and size <= MAX_WRITTEN_STEPS:
-            staged = None
-        if staged or (quick and arrays.moves_only_distances):
-            yield arrays
-    programs = {name: other.program() for name, other in others.items()}
-    if not staged:
-        yield Function(output_program(derivation, entry, free, programs))
-    elif size <= MAX_WRITTEN_STEPS:
-        whole = output_program(derivation, entry, after.inputs, parts | programs)
-        yield SumFunction(replace(staged, after=whole), precise=True)
 
 
 def _chained(outer: Sequence[Interval], inner: Iterable[Interval]) -> Interval:

@@ -6,22 +6,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+from ..numeric.curves import heights
 from ..numeric.figures import plain
-from ..numeric.nearest import nearest_float
 from ..numeric.precise import Evaluation
-from ..numeric.questions import length_of, output_program, outputs_in, target_entry, with_numbers
-from ..numeric.ranges import Function
+from ..numeric.questions import length_of, target_entry
 from ..numeric.sensitivity import Effect, Sensitivity, sensitivity
 from ..numeric.solution import Solution
 from ..numeric.solving import solve
-from ..numeric.sum_ranges import functions_of
 from ..numeric.value import Value
-from ..symbolic.balls import Real
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import LimitError, UndefinedError
 from ..symbolic.expression import Name
 from ..symbolic.goal import Goal
-from ..symbolic.parameters import Entry
 from .document import (
     BarChart,
     Bullets,
@@ -99,30 +95,17 @@ def _curve_figure(derivation: Derivation, goal: Goal, solution: Solution) -> Fig
         grid = [low + (x - low) // step * step for x in [*grid[:: 1 + count // 20], high]]
     grid = sorted({*grid, *(c.lower for c in solution.crossings[:20]), *([] if step else [high])})
     curves = [
-        Curve(label, [float(x) for x in grid], _heights(derivation, entry, name, grid))
+        Curve(label, [float(x) for x in grid], heights(derivation, entry, name, grid))
         for label, entry in (
             (solution.output, replace(target, expression=Name(solution.output))),
             ("Target", target),
         )
     ]
-    heights = [y for curve in curves for y in curve.y if y > 0 or y < 0] or [0]
-    log = "x" * spread + "y" * (0 < 100 * min(heights) < max(heights))
+    shown = [y for curve in curves for y in curve.y if y > 0 or y < 0] or [0]
+    log = "x" * spread + "y" * (0 < 100 * min(shown) < max(shown))
     unit = derivation.output(solution.output).unit
     plot = LinePlot(curves, name, solution.output + f" ({unit})" * bool(unit), log)
     return Figure("The output over the range that was searched.", plot)
-
-
-def _heights(derivation: Derivation, entry: Entry, name: str, grid: list[Fraction]) -> list[float]:
-    structural = name in derivation.structural(outputs_in(derivation, entry))
-    if not structural:
-        function = next(functions_of(derivation, entry, [name], quick=True))
-        return [_height(function.at([x], 24)) for x in grid]
-    derived = (with_numbers(derivation.model, {name: x}).derive() for x in grid)
-    return [_height(Function(output_program(own, entry)).at([], 24)) for own in derived]
-
-
-def _height(number: Real) -> float:
-    return nearest_float(number, 12)[0]
 
 
 def _sensitivity_parts(evaluation: Evaluation) -> Iterator[Part]:

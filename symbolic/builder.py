@@ -64,11 +64,14 @@ class ProgramBuilder:
         return node
 
     def apply(self, op: Op, *operands: int) -> int:
-        if op in _FOLDS and all(node in self._values for node in operands):
+        if op in _FOLDS and operands[0] in self._values and operands[-1] in self._values:
+            if (node := self._shared.get(key := (op, *operands))) is not None:
+                return node
             values = [self._values[node] for node in operands]
             divides_by_zero = op is Op.DIV and values[1] == 0
             if not divides_by_zero and sum(map(_bits, values)) < _MAX_FOLDED_BITS:
-                return self.constant(_FOLDS[op](*values))
+                node = self._shared[key] = self.constant(_FOLDS[op](*values))
+                return node
         if op is Op.SELECT and operands[0] in self._values:
             return operands[1] if self._values[operands[0]] > 0 else operands[2]
         if op in (Op.ADD, Op.MUL):
@@ -99,10 +102,12 @@ class ProgramBuilder:
 
     def signed_sum(self, added: Sequence[int], subtracted: Sequence[int]) -> int:
         """One subtraction at the end, so that digits can cancel only once."""
-        return self.apply(Op.SUB, self.sum(added), self.sum(subtracted))
+        total = self.sum(added)
+        return self.apply(Op.SUB, total, self.sum(subtracted)) if subtracted else total
 
     def ratio(self, above: Sequence[int], below: Sequence[int]) -> int:
-        return self.apply(Op.DIV, self.product(above), self.product(below))
+        product = self.product(above)
+        return self.apply(Op.DIV, product, self.product(below)) if below else product
 
     def power(self, base: int, exponent: int) -> int:
         degree, value = self.value(exponent), self.value(base)

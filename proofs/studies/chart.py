@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...numeric.curves import heights
 from ...numeric.precise import certain_value
 from ...numeric.value import Value
 from ...symbolic.balls import rational
@@ -38,6 +39,8 @@ class Chart:
             return [_or_nan(quantity.value, _DIGITS)]
         if self.x in quantity.structural():
             return [_or_nan(quantity.with_values({self.x: x}).value, _DIGITS) for x in self.grid]
+        if not quantity.others:
+            return heights(quantity.derivation, quantity.entry, self.x, self.grid)
         program = quantity.program([self.x])
         return [_or_nan(certain_value, program, _DIGITS, [rational(x)]) for x in self.grid]
 

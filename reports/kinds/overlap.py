@@ -38,7 +38,7 @@ _DIGITS = 4
 _MAX_CAUSES = 30
 _SHOWN_PAIRS, _PLOTTED_CAUSES = 12, 7
 # With more pairs of components than this, the parts are taken in float64 with error bounds.
-_MANY_PAIRS = 20_000
+_MANY_PAIRS = 2000
 _DECADES = 12
 
 
