@@ -37,8 +37,9 @@ def checks(derivation: EncounterDerivation, outputs: Sequence[str]) -> Iterator[
             "The chain of every state of the components and layers was solved by uniformisation.",
         )
     methods = [method for method in derivation.methods if f"collision_{method}" in outputs]
-    if model.step and any(
-        model.timeline.steps(x.length) > _MAX_STEPS for x in model.timeline.windows.values()
+    step = model.timeline.step
+    if step and any(
+        model.misfit(x) or model.window(x).length > _MAX_STEPS * step for x in model.layers
     ):
         methods = [method for method in methods if method == "pms_bdd"]
     if groups:

@@ -9,8 +9,17 @@ from scipy import special
 from ...symbolic.encounter.model import EncounterModel
 from ..simulation.cases import StagedSampler, least_chance
 from ..simulation.importance import EventSpace, importance_sampler
-from ..simulation.sampler import Counts, Flags, Floats, Random, Request, Sampler, chunk_size
-from .layer_trials import OUTPUTS, DetectionTrials, TreeTrials
+from ..simulation.sampler import (
+    Counts,
+    Flags,
+    Floats,
+    NoSamplerError,
+    Random,
+    Request,
+    Sampler,
+    chunk_size,
+)
+from .layer_trials import CDET, CDET_PMS, OUTPUTS, DetectionTrials, TreeTrials
 from .rates import failure_rates
 
 _EVEN_TRIALS, _EVEN_FAILURES = 0.2, 0.3
@@ -19,6 +28,8 @@ _EVEN_TRIALS, _EVEN_FAILURES = 0.2, 0.3
 def sampler(model: EncounterModel, request: Request) -> Sampler:
     if request.output not in OUTPUTS:
         raise request.no_sampler(model, OUTPUTS)
+    if request.output in (CDET, CDET_PMS) and (reason := max(map(model.misfit, model.layers))):
+        raise NoSamplerError(f"{model.place}: {request.output}: {reason}")
     encounter = _Encounter(model, request.output)
     if request.method == "staged":
         return _Staged(encounter)

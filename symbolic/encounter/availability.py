@@ -9,7 +9,7 @@ decision diagram, in which nothing is subtracted.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import and_, or_
@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 
 from ..boolean.joint import diagram_program
 from ..boolean.manager import Manager, bdd_manager
+from ..boolean.store import BudgetError
 from ..expression import Expression, total
 from ..program import Program
 from .expressions import filled
@@ -24,6 +25,9 @@ from .model import EncounterModel, Layer, Unit
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction
+
+# Most encounters fit in this, and a large store takes longer to set up than they take to solve.
+_SMALL_BUDGET = 2**15
 
 # An event's probability, and that of its opposite.
 Chances = tuple[Expression, Expression]
@@ -43,21 +47,24 @@ class Availability:
 
     def weights(self, patterns: Sequence[str]) -> Compiled:
         """The probability of each pattern: a 1 for each layer that is available, or else a 0."""
-        events = self._events({})
-        with bdd_manager(list(events)) as manager:
+
+        def roots(manager: Manager) -> list[BDDFunction]:
             lost = [self._lost(manager, layer) for layer in self._model.layers]
-            roots = [
+            return [
                 reduce(and_, (~f if up == "1" else f for up, f in zip(pattern, lost, strict=True)))
                 for pattern in patterns
             ]
-            return _compiled(manager, roots, events)
+
+        return _compiled(roots, self._events({}))
 
     def collision(self, misses: Mapping[str, Expression]) -> Compiled:
         """Every layer is lost or misses. A miss is one more event, so no pattern is listed."""
-        events = self._events(misses)
-        with bdd_manager(list(events)) as manager:
+
+        def roots(manager: Manager) -> list[BDDFunction]:
             vain = (self._lost(manager, x) | manager.variable[x.name] for x in self._model.layers)
-            return _compiled(manager, [reduce(and_, vain)], events)
+            return [reduce(and_, vain)]
+
+        return _compiled(roots, self._events(misses))
 
     def _events(self, misses: Mapping[str, Expression]) -> dict[Hashable, Chances]:
         events: dict[Hashable, Chances] = {}
@@ -100,7 +107,13 @@ def _chances(exposure: Counted) -> Chances:
 
 
 def _compiled(
-    manager: Manager, roots: list[BDDFunction], events: Mapping[Hashable, Chances]
+    roots: Callable[[Manager], list[BDDFunction]], events: Mapping[Hashable, Chances]
 ) -> Compiled:
-    program = diagram_program(manager.export(roots), [f"x{i}" for i in range(len(events))])
+    try:
+        with bdd_manager(list(events), _SMALL_BUDGET) as manager:
+            diagram = manager.export(roots(manager))
+    except BudgetError:
+        with bdd_manager(list(events)) as manager:
+            diagram = manager.export(roots(manager))
+    program = diagram_program(diagram, [f"x{i}" for i in range(len(events))])
     return program, tuple(chances[side] for side in (0, 1) for chances in events.values())

@@ -152,7 +152,8 @@ class EncounterDerivation(Derivation):
             if not is_coherent(layer.fails, self.model.gates):
                 raise LimitError(
                     f"the formula of {quoted(layer.name)} negates a component, or has xor, so a "
-                    "failure could bring the layer back. The exact solution does not cover that."
+                    "failure could bring the layer back. The exact solution does not cover that: "
+                    "simulate the output collision, or name another output."
                 )
         rates = {layer.name: self._detection(layer) for layer in self.model.layers}
         program, arguments = exact_program(self.model, rates, self._misses("miss"))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
 
 from ..errors import Place
-from ..expression import Apply, Expression, Name, Number
+from ..expression import Expression, Number
 from ..grammar import Scope, parse_expression
 from ..parameters import Entry
+from ..timed import substituted
 
 Part = Expression | Entry | Fraction | int
 
@@ -17,13 +17,6 @@ Part = Expression | Entry | Fraction | int
 def filled(formula: str, **parts: Part) -> Expression:
     known = {name: _as_expression(part) for name, part in parts.items()}
     return substituted(_parsed(formula, tuple(parts)), known)
-
-
-def substituted(expression: Expression, parts: Mapping[str, Expression]) -> Expression:
-    if isinstance(expression, Apply):
-        arguments = tuple(substituted(part, parts) for part in expression.arguments)
-        return Apply(expression.function, arguments)
-    return parts.get(expression.name, expression) if isinstance(expression, Name) else expression
 
 
 @cache

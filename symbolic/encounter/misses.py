@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..derivation import Block, Step
+from ..errors import LimitError
 from ..expression import Apply, Expression
 from ..labels import text_latex
 from ..program import Op
@@ -52,6 +53,8 @@ def miss_step(
     name, label = f"{layer.name}.{kind}", f"{_MARKS[kind]}_{{{text_latex(layer.name)}}}"
     if layer.own_tree:
         return _of_own_tree(model, layer, name, label)
+    if kind == "miss_stepped" and (reason := model.misfit(layer)):
+        raise LimitError(reason)
     if not model.window(layer).length:
         return Step(name, filled("1"), "The sensor sees too late for the window to open.", label)
     if len(rates) == 1:

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..boolean.formula import Boolean, formula_text
 from ..boolean.gates import Gates
-from ..expression import Number, names_in
+from ..errors import quoted
 from ..model import Model
-from ..numerals import exact_text
+from ..numerals import short_text
 from ..parameters import Entry
 from ..requirements import Requirement
+from ..timed import at_time, is_timed, time_dimension
 from ..toml_file import Field
-from ..units import RATE, TIME
-from .expressions import substituted
+from ..units import PURE, RATE, TIME
 from .geometry import Geometry
 from .timeline import Timeline, Window, timeline
 from .traffic import Traffic
@@ -26,8 +25,6 @@ if TYPE_CHECKING:
     from ..derivation import Derivation
     from ..event_tree.tree import Tree
 
-# In a detection rate, the time before the collision, unless a parameter has this name.
-NOW = "t"
 METHODS = {"cdet": "cDET", "cdet_pms": "cDET-PMS", "pms_bdd": "PMS-BDD"}
 
 
@@ -131,31 +128,36 @@ class EncounterModel(Model):
         if not layer.detection:
             return False
         rates, times, geometric = layer.detection
-        return geometric or bool(times) or self._is_timed(rates[0])
-
-    def _is_timed(self, rate: Entry) -> bool:
-        return NOW not in self.parameters and NOW in names_in(rate.expression)
+        return geometric or bool(times) or is_timed(rates[0], self.parameters)
 
     def detection_rates(self, layer: Layer) -> list[Entry]:
         """For each step of the window if the rate varies, and otherwise one for all of it."""
         assert layer.detection
+        if not self.varies(layer):
+            return [layer.detection.rates[0]]
         rates, changes = layer.detection.rates, self.timeline.changes[layer.name]
-        if not (changes or self._is_timed(rates[0])):
-            steps = self.timeline.steps(self.window(layer).length) if self.varies(layer) else 1
-            return [rates[0]] * steps
+        table, needed = self.parameters, PURE if layer.detection.geometric else RATE
+        timed = {
+            row: time_dimension(rate, needed, table) if table.units.time else TIME
+            for row, rate in enumerate(rates)
+            if is_timed(rate, table)
+        }
         found, row = [], 0
         for time in self.timeline.step_starts(self.window(layer)):
             while row + 1 < len(changes) and changes[row + 1] >= time:
                 row += 1
-            found.append(self._at(rates[row], time))
+            found.append(at_time(rates[row], time, timed[row]) if row in timed else rates[row])
         return found
 
-    def _at(self, rate: Entry, time: Fraction) -> Entry:
-        if not self._is_timed(rate):
-            return rate
-        now = Number(time, None if self.parameters.units.time else TIME)
-        text = f"{rate.text} at {NOW} = {exact_text(time)}"
-        return replace(rate, expression=substituted(rate.expression, {NOW: now}), text=text)
+    def misfit(self, layer: Layer) -> str:
+        """Why the stepped methods do not apply to the layer; empty if they do."""
+        steps = self.window(layer).length / self.timeline.step if self.timeline.step else 0
+        if steps.denominator == 1 or layer.own_tree:
+            return ""
+        return (
+            f"the window of {quoted(layer.name)} is {short_text(steps)} steps long, and the "
+            "stepped methods need a whole number. Change the step, or name another output."
+        )
 
     def derive(self) -> Derivation:
         from .derivation import EncounterDerivation

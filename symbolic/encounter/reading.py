@@ -9,10 +9,11 @@ from ..boolean.reading import check_label
 from ..errors import LimitError, quoted
 from ..model import COMMON_KEYS, read_common
 from ..parameters import Parameters
+from ..timed import NOW
 from ..toml_file import Field
 from .equipment import Equipment
 from .geometry import read_geometry
-from .model import METHODS, NOW, Detection, EncounterModel, Layer, OwnTree
+from .model import METHODS, Detection, EncounterModel, Layer, OwnTree
 from .traffic import read_traffic
 
 MAX_LAYERS = 100
@@ -32,6 +33,10 @@ def read_encounter(file: Field) -> EncounterModel:
     file.allow((*COMMON_KEYS, *_KEYS))
     common = read_common(file)
     parameters, scope = common["parameters"], common["parameters"].scope
+    if parameters.units.length and not parameters.units.time:
+        raise file.get("length_unit", "").place.error(
+            'bare times and rates have no unit. Add one, as in: time_unit = "min"'
+        )
     for name in OUTPUT_NAMES:
         if name in parameters:
             raise parameters[name].entry.place.error("an output has this name. Rename it.")

@@ -91,6 +91,7 @@ class _Clock:
         self.names: set[str] = set()
         check_requirements(self._requirements(), model.parameters)
         self.step = self._exact(model.step) if model.step else None
+        self._gridded = [x.name for x in model.layers if x.sensor_range or model.varies(x)]
 
     def _requirements(self) -> Iterator[Requirement]:
         model = self._model
@@ -158,10 +159,11 @@ class _Clock:
 
     def _on_grid(self, entry: Entry) -> Fraction:
         time = self._exact(entry)
-        if self.step and time % self.step:
+        if self.step and self._gridded and time % self.step:
             raise entry.place.error(
-                f"{entry.text} is {short_text(time / self.step)} steps. Give a whole number of "
-                "steps, or change the step."
+                f"{entry.text} is {short_text(time / self.step)} steps, but the detection of "
+                f"{quoted(self._gridded[0])} goes step by step, so every window must begin and end "
+                "on a step. Give a whole number of steps, or change the step."
             )
         return time
 

@@ -17,10 +17,8 @@ from ..grammar import Scope
 from ..numerals import exact_text
 from ..parameters import Entry
 from ..tables import Cell, Column, Row, Table, read_table
+from ..timed import NOW
 from ..toml_file import Field
-
-# In a row's arrival time and probability, the time at which the row starts.
-NOW = "t"
 
 _RANGE = re.compile(r"(.+?) to (.+?)(?: by (.+))?", re.IGNORECASE)
 _ANY_TIME = ("time", "at time", "at", "t")

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
 from ..boolean.gates import Gates
 from ..builder import ProgramBuilder
 from ..errors import LimitError, quoted, suggestion
-from ..expression import Apply, Expression, Name, Number, names_in
-from ..numerals import exact_text, short_text
+from ..expression import Expression, names_in
+from ..numerals import short_text
 from ..parameters import Entry, Parameters
 from ..requirements import Requirement, check_requirements
+from ..timed import at_time, is_timed, time_dimension
 from ..toml_file import Field
-from ..units import PURE, TIME
+from ..units import PURE, TIME, Dimension
 from .bulk import in_bulk
 from .graph import Graph, Pair, Transition, ordered_graph, plain_value
-from .rows import NOW, RowReader, Rule, Span
+from .rows import RowReader, Rule, Span
 
 TREE_KEYS = ("start", "transitions", "step", "ends")
 MAX_TRANSITIONS = 2_000_000
@@ -114,7 +115,8 @@ class _Expansion:
         self._computed: dict[int, Entry] = {}
         # By an entry's identity: most rows share their entries with many others.
         self._uses_now: dict[int, bool] = {}
-        self._at_times: dict[tuple[int, int, int], Entry] = {}
+        self._dimensions: dict[tuple[int, Dimension], Dimension | None] = {}
+        self._at_times: dict[tuple[int, Dimension, int, int], Entry] = {}
 
     @in_bulk()
     def graph(self) -> Graph:
@@ -133,8 +135,8 @@ class _Expansion:
     def _add(self, rule: Rule) -> None:
         for time in self._times(rule):
             source = self._number(rule.source, time)
-            target = self._number(rule.target, self._time(self._at(rule.arrival, time)))
-            probability = self._at(rule.probability, time)
+            target = self._number(rule.target, self._time(self._at(rule.arrival, time, TIME)))
+            probability = self._at(rule.probability, time, PURE)
             self._leaving[source].append(
                 Transition(target, probability, rule.condition, rule.place)
             )
@@ -183,23 +185,16 @@ class _Expansion:
             )
         return value
 
-    def _at(self, entry: Entry, time: Fraction) -> Entry:
+    def _at(self, entry: Entry, time: Fraction, needed: Dimension) -> Entry:
         """The entry with the row's time in place of t."""
+        table = self._parameters
         if id(entry) not in self._uses_now:
-            uses = NOW not in self._parameters and NOW in names_in(entry.expression)
-            self._uses_now[id(entry)] = uses
+            self._uses_now[id(entry)] = is_timed(entry, table)
         if not self._uses_now[id(entry)]:
             return entry
-        key = (id(entry), *time.as_integer_ratio())
+        key = (id(entry), needed, *time.as_integer_ratio())
         if key not in self._at_times:
-            expression = _substituted(entry.expression, Number(time, self._dimension))
-            text = f"{entry.text} at {NOW} = {exact_text(time)}"
-            self._at_times[key] = replace(entry, expression=expression, text=text)
+            if key[:2] not in self._dimensions:
+                self._dimensions[key[:2]] = self._dimension and time_dimension(entry, needed, table)
+            self._at_times[key] = at_time(entry, time, self._dimensions[key[:2]])
         return self._at_times[key]
-
-
-def _substituted(expression: Expression, time: Number) -> Expression:
-    if isinstance(expression, Apply):
-        parts = tuple(_substituted(part, time) for part in expression.arguments)
-        return Apply(expression.function, parts)
-    return time if isinstance(expression, Name) and expression.name == NOW else expression

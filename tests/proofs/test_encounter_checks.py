@@ -66,7 +66,8 @@ def test_case_1_meets_its_references():
     cases = (f"cdet_pms.{case:03b}1" for case in range(8))
     risk = sum(float(found[f"{case}.risk"]) for case in cases)
     working = sum(float(found[f"cdet_pms.{case:03b}1.weight"]) for case in range(8))
-    assert risk / working / unmanned == pytest.approx(1.6505e-5, abs=5e-10)
+    # From the appendix's matrices and the 4^9 phases in which the manned aircraft's units fail.
+    assert risk / working / unmanned == pytest.approx(1.650527593e-5, rel=2e-9, abs=0)
     consistent = airproof.evaluate("noh/case-1-consistent")
     assert_digits(consistent["collision_cdet_pms"], "9.6e-7", 2)
     assert 60 * float(consistent["tcas.detection_at_30"]) == pytest.approx(1152, abs=0.5)

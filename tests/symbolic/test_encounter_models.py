@@ -133,6 +133,40 @@ def test_a_table_of_detection_rates_holds_from_each_steps_start():
     assert one(model, "collision") == pytest.approx(math.exp(-4), rel=1e-13)
 
 
+@pytest.mark.parametrize("rate", ["t*8", "t/(7.5 s)/(1 min)", "mu*t/tau", "mu*sqrt(t/tau)^2"])
+def test_t_is_a_time_or_a_bare_number(rate):
+    layer = f'[[layers]]\nstart = 1\nend = 0\nfails = "false"\ndetection = "{rate}"\n'
+    model = loaded(HEAD + layer + '[parameters]\nmu = "240 /h"\ntau = "30 s"')
+    assert one(model, "collision") == pytest.approx(math.exp(-(8 + 4) / 2), rel=1e-13)
+
+
+def test_only_the_stepped_methods_need_whole_steps():
+    layer = '[[layers]]\nstart = "T"\nend = 0.1\nfails = "A"\ndetection = 2\n'
+    model = loaded(HEAD + layer + "[components]\nA = 1\n[parameters]\nT = 0.3")
+    assert one(model, "collision") == pytest.approx((1 + 2 * math.exp(-0.6)) / 3, rel=1e-13)
+    assert one(model, "collision_pms_bdd") == pytest.approx(1 + math.expm1(-0.4) * math.exp(-0.2))
+    with pytest.raises(airproof.LimitError, match=r"0\.4 steps long"):
+        one(model, "collision_cdet")
+    assert list(airproof.simulate(model, trials=100)) == ["collision", "collision_pms_bdd"]
+    assert all(check.as_expected for check in airproof.verify(model))
+    assert one(model, "collision_cdet", T=1.1) == pytest.approx(1 + math.expm1(-1) * math.exp(-1.1))
+
+
+def test_a_transient_copy_has_the_rate_of_its_own_layer():
+    layers = TWO_LAYERS.format('fails = "A"', 'fails = "false"').replace(
+        "start = 1\n", "start = 3\n"
+    )
+    component = "[components]\nA = { rate = 1, during = { late = 9 }, transient = true }"
+    expected = (1 + math.exp(-3)) / 2 * math.exp(-6)
+    assert one(loaded(HEAD + layers + component), "collision") == pytest.approx(expected, rel=1e-13)
+
+
+def test_a_diagram_past_the_small_store(monkeypatch):
+    expected = one("noh/case-1", "collision_cdet")
+    monkeypatch.setattr("airproof.symbolic.encounter.availability._SMALL_BUDGET", 30)
+    assert one("noh/case-1", "collision_cdet") == expected
+
+
 def test_a_layers_own_tree():
     model = loaded(HEAD + OWN_TREE)
     usual = (
@@ -215,7 +249,11 @@ def test_the_gas_model_against_counted_passes():
     [
         (EXAMPLE.replace("start = 8", "start = 2"), "make start the greater"),
         (EXAMPLE.replace("end = 0", "end = -1"), "cannot be negative"),
-        (EXAMPLE.replace("start = 8", "start = 8.001"), "480.06 steps"),
+        (HEAD + GEOMETRY.replace("end = 0.5", "end = 0.6"), "1.2 steps, but the detection of"),
+        (
+            EXAMPLE.replace('time_unit = "min"', 'length_unit = "NM"'),
+            "times and rates have no unit",
+        ),
         (EXAMPLE.replace("start = 8", 'start = "sqrt(70)"'), "not an exact fraction"),
         (EXAMPLE.replace('"1 s"', "0"), "step must be over 0"),
         (EXAMPLE.replace('"1 s"', '"1 NM"'), "a time is needed"),

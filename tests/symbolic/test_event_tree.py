@@ -284,3 +284,9 @@ def test_limits(monkeypatch):
     monkeypatch.setattr(recursion, "MAX_TERMS", 3)
     with pytest.raises(LimitError, match="terms"):
         exact(airproof.load(DATA / "event-tree.toml"))
+
+
+@pytest.mark.parametrize("share", ["t/4", "t/(240 s)"])
+def test_t_is_a_time_or_a_bare_number(share):
+    rows = [["a", 1, "b", "t - 30 s", share], ["a", 1, "c", "t", f"1 - {share}"]]
+    assert exact(tree(rows, ("a", 1), 'time_unit = "min"'))["b"] == Fraction(1, 4)

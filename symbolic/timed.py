@@ -1,0 +1,46 @@
+"""Entries that depend on the time t: a detection rate, or a row of an event tree."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from .dimensions import dimension_of
+from .errors import InputError
+from .expression import Apply, Expression, Name, Number, names_in
+from .numerals import exact_text
+from .parameters import Entry, Parameters
+from .units import TIME, Dimension
+
+NOW = "t"
+
+
+def is_timed(entry: Entry, parameters: Parameters) -> bool:
+    """A parameter of that name hides the time."""
+    return NOW not in parameters and NOW in names_in(entry.expression)
+
+
+def time_dimension(entry: Entry, needed: Dimension, parameters: Parameters) -> Dimension | None:
+    """In a model with a time unit, t is a time, as in exp(-t/(20 s)), or bare, as in 12 - 8*t."""
+    known: dict[str, Dimension | None] = {NOW: TIME}
+    try:
+        for name in parameters.needed_by(n for n in names_in(entry.expression) if n != NOW):
+            own = parameters[name].entry
+            known[name] = dimension_of(own.expression, known, parameters.units, own.place)
+        found = dimension_of(entry.expression, known, parameters.units, entry.place)
+    except InputError:
+        return None
+    return TIME if found in (None, needed) else None
+
+
+def at_time(entry: Entry, time: Fraction, dimension: Dimension | None) -> Entry:
+    expression = substituted(entry.expression, {NOW: Number(time, dimension)})
+    return replace(entry, expression=expression, text=f"{entry.text} at {NOW} = {exact_text(time)}")
+
+
+def substituted(expression: Expression, parts: Mapping[str, Expression]) -> Expression:
+    if isinstance(expression, Apply):
+        arguments = tuple(substituted(part, parts) for part in expression.arguments)
+        return Apply(expression.function, arguments)
+    return parts.get(expression.name, expression) if isinstance(expression, Name) else expression
