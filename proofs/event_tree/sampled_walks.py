@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...symbolic.event_tree.graph import Graph
+from ...symbolic.event_tree.graph import Graph, plain_value
 from ...symbolic.model import Model
 from ..inputs import float_values
 from ..simulation.sampler import Counts, Flags, Floats, Random
@@ -31,8 +31,11 @@ class Walks:
     def __init__(self, model: Model, graph: Graph, goals: Collection[int]) -> None:
         self.goals, self.conditions = frozenset(goals), [True, *graph.conditions]
         numbers = {condition: number for number, condition in enumerate(self.conditions)}
-        entries = {id(row.probability): row.probability.expression for row in graph.transitions}
-        values = dict(zip(entries, float_values(model, entries.values()), strict=True))
+        entries = {id(row.probability): row.probability for row in graph.transitions}
+        # A long table is mostly plain numbers, which need no enclosure.
+        values = {k: float(x) for k, e in entries.items() if (x := plain_value(e)) is not None}
+        rest = {key: entry.expression for key, entry in entries.items() if key not in values}
+        values.update(zip(rest, float_values(model, rest.values()), strict=True))
         found: dict[int, Rows] = {}
         for pair, leaving in reversed(list(enumerate(graph.leaving))):
             leads_on = any(row.target in found or row.target in self.goals for row in leaving)

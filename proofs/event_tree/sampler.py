@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import cached_property
 
 import numpy as np
 
@@ -26,6 +27,10 @@ from ..simulation.sampler import (
 from .sampled_walks import Rows, Walks
 
 MAX_STAGES = 2000
+# With no more conditions, the tree is solved once for all their truths, and not for each batch.
+_FEW_CONDITIONS = 8
+# In a deeper tree, a chunk of the usual size is far more than most requests need.
+_DEEP, _DEEP_CHUNK = 1000, 2**12
 
 
 def sampler(model: EventTreeModel, request: Request) -> Sampler:
@@ -64,8 +69,18 @@ class _Tree(EventSpace):
         named = dict(zip(self.events, states, strict=True))
         return np.array(self.gates.evaluate(self.walks.conditions, named, states.shape[1]))
 
+    @cached_property
+    def _by_truths(self) -> Floats:
+        """Bit i of an index is the truth of condition i."""
+        bits = np.arange(len(self.walks.conditions))[:, None]
+        # Where the truths contradict each other, the rows may sum to more than 1.
+        with np.errstate(all="ignore"):
+            return self.walks.chance(np.arange(2 ** len(bits)) >> bits & 1 == 1)
+
     def score(self, states: Flags, random: Random | None) -> Floats:
         truths = self.truths(states)
+        if len(truths) <= _FEW_CONDITIONS:
+            return self._by_truths[2 ** np.arange(len(truths)) @ truths]
         first, which = distinct_rows(truths.T)
         return self.walks.chance(truths[:, first])[which]
 
@@ -75,6 +90,8 @@ class _Crude(Sampler):
 
     def __init__(self, tree: _Tree) -> None:
         self._tree, self.size = tree, chunk_size(len(tree.events) + 16)
+        if len(tree.walks.rows) > _DEEP:
+            self.size = min(self.size, _DEEP_CHUNK)
 
     def draw(self, random: Random, size: int) -> Flags:
         return self._tree.walks.walked(self._tree.truths(self._tree.drawn(random, size)), random)

@@ -55,3 +55,18 @@ def test_enumeration_in_blocks_is_plain_enumeration(model, at_once, monkeypatch)
         expected[a or b, a or c] += prod(p if state else 1 - p for state, p in failed)
     found = enumeration.joint_distribution(["resolver_down", "tcas_down"], model.gates, chances)
     assert {tuple(truths.values()): chance for truths, chance in found} == expected
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_deep_tree_is_simulated_in_small_chunks():
+    rows = """[
+      ["a", "1100 to 1 by 1", "a", "t - 1", 1, "x"],
+      ["a", "1100 to 1 by 1", "a", "t - 1", 0.999, "not x"],
+      ["a", "1100 to 1 by 1", "ok", "t", 0.001, "not x"],
+      ["a", 0, "bad", 0, 1, "x"],
+      ["a", 0, "ok", 0, 1, "not x"],
+    ]"""
+    head = 'format = 1\nkind = "event-tree"\nstart = ["a", 1100]\nevents.x = 1e-9\n'
+    found = airproof.simulate(loaded(f"{head}transitions = {rows}"), workers=1)
+    assert found["bad"].value == pytest.approx(1e-9, rel=0.1, abs=0)
+    assert found["ok"].trials < 10_000
