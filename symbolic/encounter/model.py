@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -151,7 +152,7 @@ class EncounterModel(Model):
 
     def misfit(self, layer: Layer) -> str:
         """Why the stepped methods do not apply to the layer; empty if they do."""
-        steps = self.window(layer).length / self.timeline.step if self.timeline.step else 0
+        steps = self.window(layer).length / self.timeline.step if self.timeline.step else Fraction()
         if steps.denominator == 1 or layer.own_tree:
             return ""
         return (

@@ -7,13 +7,13 @@ import mpmath
 import pytest
 from flint import arb
 from overlap_support import REICH, component, tracks
-from support import run
 
 import airproof
 from airproof.numeric import response, searchables
 from airproof.numeric.ranges import Function
 from airproof.numeric.staged import Staged
 from airproof.numeric.sum_ranges import SumFunction
+from support import run
 
 PARAMETERS = 'weights = "normalise"\nparameters.g = 1\nparameters.m = 2\nparameters.p = 0.01\n'
 FIRST = [

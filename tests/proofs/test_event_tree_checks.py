@@ -12,7 +12,7 @@ from airproof.proofs.event_tree import checks as module
 from airproof.proofs.event_tree import enumeration
 from airproof.symbolic.event_tree.derivation import EventTreeDerivation
 from airproof.symbolic.expression import Apply, Number
-from support import DATA
+from support import DATA, loaded
 
 OUTPUTS = ["nmac", "reached.search", "reached.last_chance@1", "tcas_down"]
 
