@@ -177,8 +177,8 @@ def _peak(
         if values:
             progress(f"bounding at {setting({n: exact_text(x) for n, x in values.items()})}")
         own = with_numbers(model, values).derive() if values else derivation
-        function = next(functions_of(own, entry, free))
-        peak = greatest(function, [spans[n] for n in free], [n in counts for n in free], bits)
+        functions = functions_of(own, entry, free)
+        peak = greatest(functions, [spans[n] for n in free], [n in counts for n in free], bits)
         if peak.point is not None:
             found = values | dict(zip(free, peak.point, strict=True))
             peak = replace(peak, point=tuple(found[name] for name in spans))

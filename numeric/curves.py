@@ -22,6 +22,6 @@ def heights(
         derived = (with_numbers(derivation.model, {name: x}).derive() for x in grid)
         found = [next(functions_of(own, entry, ())).at([], _BITS) for own in derived]
     else:
-        function = next(functions_of(derivation, entry, [name], quick=True))
+        function = next(functions_of(derivation, entry, [name]))
         found = [function.at([x], _BITS) for x in grid]
     return [nearest_float(ball, _BITS // 2)[0] for ball in found]

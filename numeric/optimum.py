@@ -6,8 +6,8 @@ An input in which the function is monotonic is moved straight to the better end 
 from __future__ import annotations
 
 import heapq
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from flint import arb, ctx
@@ -42,10 +42,22 @@ class _Part:
         return bool(self.value.high > other.value.high)
 
 
-def greatest(function: Searchable, box: Box, whole: Sequence[bool], bits: int | None) -> Peak:
-    """Stop when the bound is reached to this many bits; with None, when its sign is known."""
+def greatest(
+    functions: Iterable[Searchable], box: Box, whole: Sequence[bool], bits: int | None
+) -> Peak:
+    """Stop when the bound is reached to this many bits; with None, when its sign is known.
+
+    The functions are forms of the same one, tried in turn.
+    """
+    peaks = []
     with ctx.workprec(128 + (bits or 0)):
-        return _Search(function, box, whole, bits).run()
+        for function in functions:
+            search = _Search(function, box, whole, bits)
+            peaks.append(peak := search.run())
+            if peak.defined and search.is_settled(peak.bound):
+                return peak
+    best = max(peaks, key=lambda peak: peak.reached)
+    return replace(best, bound=min(p.bound for p in peaks), defined=any(p.defined for p in peaks))
 
 
 class _Search:
@@ -62,7 +74,7 @@ class _Search:
         for corner in zip(*self._box, strict=True):
             self._visit(list(corner))
         parts = [self._part(list(self._box), {})]
-        while self._budget > 0 and not self._is_settled(parts[0].value.high):
+        while self._budget > 0 and not self.is_settled(parts[0].value.high):
             progress(f"bounding (boxes: {len(parts)})")
             part = parts[0]
             index = self._widest(part)
@@ -76,7 +88,7 @@ class _Search:
         defined = all(part.value.defined for part in parts)
         return Peak(parts[0].value.high, self._reached, self._point, defined)
 
-    def _is_settled(self, bound: Real) -> bool:
+    def is_settled(self, bound: Real) -> bool:
         if self._bits is None:
             return bool(bound <= 0 or self._reached > 0)
         return bool(bound <= self._reached + abs(self._reached) / 2**self._bits)

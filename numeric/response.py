@@ -17,11 +17,13 @@ from ..symbolic.summation import MAX_WRITTEN_STEPS
 from .derivatives import Gradient
 from .refinement import refine
 from .slopes import slopes_at
-from .staged import SHORT_SUMS, FloatSums, Staged, summed_steps
+from .staged import FloatSums, Staged, summed_steps
 from .sum_slopes import tangent
 
 # Steps times bits: a long program stops raising its precision sooner.
 _MAX_WORK = 2**27
+# A sum of more steps is quicker as arrays.
+_SHORT_STEPS = 3000
 
 
 class Response:
@@ -32,7 +34,7 @@ class Response:
         self._table, self._zeros = derivation.model.parameters, [fmpq(0)] * len(free)
         size = summed_steps(derivation, output, pairs_only=True)
         self.precise, self.floats = size <= MAX_WRITTEN_STEPS, None
-        if size > SHORT_SUMS:
+        if size > _SHORT_STEPS:
             staged = Staged.of(derivation, output, free, pairs_only=True)
             before, after = (with_offsets(x, self._table) for x in (staged.before, staged.after))
             compiled = None if free else False

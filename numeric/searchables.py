@@ -13,11 +13,11 @@ from ..symbolic.program import Program
 from ..symbolic.summation import MAX_WRITTEN_STEPS
 from .questions import output_program, outputs_in
 from .ranges import Function, Searchable
-from .staged import SHORT_SUMS, Staged, summed_steps
+from .staged import Staged, summed_steps
 from .sum_ranges import SumFunction
 
-# A search runs a written-out sum of this many steps in seconds.
-_WRITTEN_STEPS = 70_000
+# A sum is quicker as arrays above the first size, and too slow written out above the second.
+_SHORT_STEPS, _WRITTEN_STEPS = 500, 70_000
 
 
 class Constant(Protocol):
@@ -32,16 +32,12 @@ def functions_of(
     entry: Entry,
     free: Sequence[str],
     others: Mapping[str, Constant] | None = None,
-    quick: bool = False,
 ) -> Iterator[Searchable]:
-    """The ways to search `output_program`: each can settle what those before it leave in doubt.
-
-    With `quick`, arrays come first wherever they are quicker, though they may settle less.
-    """
+    """The ways to search `output_program`: each can settle what those before it leave in doubt."""
     others = others or {}
     outputs = outputs_in(derivation, entry, others)
     size, staged = summed_steps(derivation, outputs, pairs_only=True), None
-    if len(free) == 1 and size > (SHORT_SUMS if quick else _WRITTEN_STEPS):
+    if len(free) == 1 and size > _SHORT_STEPS:
         staged = Staged.of(derivation, outputs, free, pairs_only=True)
         after = staged.after
         parts = {
@@ -51,7 +47,7 @@ def functions_of(
         arrays = SumFunction(replace(staged, after=whole), [x.ball() for x in others.values()])
         if arrays.moving_steps <= _WRITTEN_STEPS and size <= MAX_WRITTEN_STEPS:
             staged = None
-        if staged or (quick and arrays.moves_only_distances):
+        if staged or arrays.moves_only_distances:
             yield arrays
     programs = {name: other.program() for name, other in others.items()}
     if not staged:

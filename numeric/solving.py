@@ -65,7 +65,7 @@ class Equation:
         return parameter in self.derivation.structural(outputs)
 
     def functions(self, parameter: str) -> Iterator[Searchable]:
-        return functions_of(self.derivation, self.excess, [parameter], self.others, quick=True)
+        return functions_of(self.derivation, self.excess, [parameter], self.others)
 
     def derived_at(self, parameter: str, value: Fraction) -> Real:
         own = with_numbers(self.derivation.model, {parameter: value}).derive()

@@ -24,8 +24,6 @@ from .value import Value
 
 # With more steps than this, ball arithmetic on a written-out sum takes over half a second.
 LONG_SUMS = 300_000
-# With more than this, an analysis that evaluates a sum many times is quicker in arrays.
-SHORT_SUMS = 3000
 _MAX_FLOAT_DIGITS = 13
 _BATCH_STEPS = 100_000
 _ATTEMPTS = 3

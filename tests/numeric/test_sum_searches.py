@@ -29,9 +29,9 @@ SECOND = [component("laplace", 1.5, mean="-S/3"), component("gaussian", 3, mean=
 @pytest.fixture
 def as_arrays(monkeypatch):
     """Small models are treated as those too long to write out."""
-    for name in ("SHORT_SUMS", "_WRITTEN_STEPS", "MAX_WRITTEN_STEPS"):
+    for name in ("_SHORT_STEPS", "_WRITTEN_STEPS", "MAX_WRITTEN_STEPS"):
         monkeypatch.setattr(searchables, name, 0)
-    for name in ("SHORT_SUMS", "MAX_WRITTEN_STEPS"):
+    for name in ("_SHORT_STEPS", "MAX_WRITTEN_STEPS"):
         monkeypatch.setattr(response, name, 0)
 
 
@@ -112,7 +112,7 @@ def test_arrays_and_the_written_out_sum_give_one_answer(monkeypatch, digits, ste
     model = tracks(FIRST[:3], more=PARAMETERS + REICH)
     ask = {"output": "accident_rate", "digits": digits, "step": step}
     expected = airproof.solve(model, "S", (-80, 80), 5e-9, **ask).summary()
-    for name in ("SHORT_SUMS", "_WRITTEN_STEPS"):
+    for name in ("_SHORT_STEPS", "_WRITTEN_STEPS"):
         monkeypatch.setattr(searchables, name, 0)
     assert airproof.solve(model, "S", (-80, 80), 5e-9, **ask).summary() == expected
 
@@ -131,7 +131,7 @@ def test_sensitivity_in_arrays_is_that_in_balls(request, second):
         return [(effect.parameter, *effect.figures()) for effect in found.effects]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(response, "SHORT_SUMS", 10**9)
+        patch.setattr(response, "_SHORT_STEPS", 10**9)
         expected = table()
     request.getfixturevalue("as_arrays")
     assert table() == expected
