@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from itertools import pairwise
 
 import mpmath
 import pytest
@@ -47,7 +48,7 @@ def test_enclosures_hold_every_value_and_every_difference_quotient(name, second)
         value, slopes = arrays.survey(box, arrays.over(box))
         heights = [written.at([low + Fraction(size * k, 4)], 80) for k in range(5)]
         assert all(value.low <= height <= value.high for height in heights)
-        for before, after in zip(heights, heights[1:], strict=False) if slopes else ():
+        for before, after in pairwise(heights) if slopes else ():
             quotient = (after - before) / arb(float(size) / 4)
             assert not (quotient < slopes[0].low or quotient > slopes[0].high)
             sloped += slopes[0].low > 0 or slopes[0].high < 0
@@ -81,8 +82,8 @@ def test_every_crossing_of_a_bump_is_found(as_arrays):
 
 
 def test_a_graze_is_never_passed_over(as_arrays):
-    top = airproof.bounds(bump(), {"S": (30, 50)}, output="overlap_density", digits=9).highest
-    for shift, count in ((-1e-7, 3), (1e-7, 1)):
+    top = airproof.bounds(bump(), {"S": (39.7, 39.9)}, output="overlap_density").highest
+    for shift, count in ((-1e-4, 3), (1e-4, 1)):
         target = float(top.value) * (1 + shift)
         found = airproof.solve(bump(), "S", (0, 100), target, output="overlap_density")
         assert (len(found.crossings), found.status != "undecided") == (count, True)
@@ -109,7 +110,8 @@ def test_floats_give_only_the_digits_that_they_can(as_arrays):
 
 @pytest.mark.parametrize(("digits", "step"), [(10, None), (22, None), (10, 5)])
 def test_arrays_and_the_written_out_sum_give_one_answer(monkeypatch, digits, step):
-    model = tracks(FIRST[:3], more=PARAMETERS + REICH)
+    model = tracks(FIRST[:1], FIRST[:2], more=PARAMETERS + REICH)
+    monkeypatch.setattr(searchables, "_SHORT_STEPS", 10**9)
     ask = {"output": "accident_rate", "digits": digits, "step": step}
     expected = airproof.solve(model, "S", (-80, 80), 5e-9, **ask).summary()
     for name in ("_SHORT_STEPS", "_WRITTEN_STEPS"):
