@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Result:
-    """CPU seconds of both sides. `target` is the least ratio of the peer's time to ours."""
+    """Seconds of both sides. `target` is the least ratio of the peer's time to ours."""
 
     work: str
     peer: str
@@ -22,12 +22,14 @@ class Result:
         return self.theirs / self.ours
 
 
-def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
+def best_times(
+    *jobs: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.process_time
+) -> list[float]:
     """The least CPU time of each job. They take turns, so that a noisy spell hits them alike."""
     times = [float("inf")] * len(jobs)
     for _ in range(repeats):
         for index, job in enumerate(jobs):
-            start = time.process_time()
+            start = clock()
             job()
-            times[index] = min(times[index], time.process_time() - start)
+            times[index] = min(times[index], clock() - start)
     return times

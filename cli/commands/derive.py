@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 import textwrap
 from argparse import ArgumentParser, Namespace
 
 from ...analysis import export
 from ...reports.derivation_section import step_pieces
 from ...reports.formulas import Typesetter, step_labels
-from ...symbolic.derivation import Block, Step
+from ...symbolic.derivation import Block, Derivation, Step
+from ...symbolic.errors import LimitError
 from ..options import add_model, chosen_model
 from ..printing import print_json, printable
 
@@ -20,7 +22,11 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     if arguments.format not in ("python", "c"):
-        return _print_steps(arguments)
+        derivation = chosen_model(arguments).derive()
+        wanted = [output.name for output in derivation.select(arguments.output)]
+        derived = [name for name in wanted if _within_limits(derivation, name)]
+        _print_steps(derivation, derived, arguments)
+        return 0 if derived == wanted else 3
     source = export(chosen_model(arguments), arguments.format, outputs=arguments.output)
     if arguments.json:
         print_json({"language": arguments.format, "source": source})
@@ -29,9 +35,17 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _print_steps(arguments: Namespace) -> int:
-    derivation = chosen_model(arguments).derive()
-    steps = derivation.steps(arguments.output)
+def _within_limits(derivation: Derivation, output: str) -> bool:
+    try:
+        derivation.steps(output)
+    except LimitError as error:
+        print(printable(f"airproof: {output}: {error}"), file=sys.stderr)
+        return False
+    return True
+
+
+def _print_steps(derivation: Derivation, outputs: list[str], arguments: Namespace) -> None:
+    steps = derivation.steps(outputs)
     defined = [part for step in steps if isinstance(step, Block) for part in step.where]
     labels = step_labels([*steps, *defined], derivation.model.parameters)
     typesetter = Typesetter(labels)
@@ -50,7 +64,7 @@ def _print_steps(arguments: Namespace) -> int:
             for step in steps
         ]
         print_json({"steps": listed})
-        return 0
+        return
     mark = "% " if arguments.format == "latex" else "# "
     reason = None
     for step in steps:
@@ -63,7 +77,6 @@ def _print_steps(arguments: Namespace) -> int:
         else:
             names = printable(", ".join(step.names))
             print(names, "=", "\n".join(map(printable, _text(step).split("\n"))), end="\n\n")
-    return 0
 
 
 def _text(step: Step | Block) -> str:

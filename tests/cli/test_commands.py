@@ -67,6 +67,13 @@ def test_derive_gives_steps_with_reasons():
     assert r"\frac{n \left(n - 1\right)}{2}" in run("derive", REGION, "--format", "latex").out
 
 
+def test_derive_gives_what_it_can_and_exits_3():
+    code, out, err = run("derive", REGION, "--set", "n=1e9")
+    assert code == 3
+    assert "variance_ratio =" in out
+    assert "distributed.p_multiple" in err
+
+
 def test_help_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "airproof", "--help"]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
