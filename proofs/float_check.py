@@ -53,9 +53,10 @@ def float_check(derivation: Derivation, outputs: Sequence[str]) -> Check:
             worst, count = max(worst, error), count + 1
     if not count:
         return Check("float64", title, Status.UNDECIDED, "No output is within the limits.")
+    power = max(-15, math.ceil(math.log10(worst or 1e-15)))
     evidence = (
-        f"{count} value{'s' * (count > 1)}, at the model's parameters and at smaller ones. Every relative error is "
-        f"under 1e{max(-15, math.ceil(math.log10(worst or 1e-15)))}; the tolerance is {TOLERANCE}."
+        f"{count} value{'s' * (count > 1)}, at the model's parameters and at smaller ones. Every "
+        f"relative error is under 1e{power}; the tolerance is {TOLERANCE}."
     )
     return Check("float64", title, Status.AGREES, evidence, seed=_SEED)
 

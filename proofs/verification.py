@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from ..numeric.staged import LONG_SUMS, summed_steps
 from ..symbolic.derivation import Derivation
+from ..symbolic.errors import LimitError
 from ..symbolic.kinds import kind_module
 from .check import Check
 from .float_check import float_check
@@ -17,5 +19,14 @@ def model_checks(derivation: Derivation, outputs: Iterable[str] | None = None) -
     yield from kind_module(".{}.checks", derivation.model.kind, __package__).checks(
         derivation, names
     )
-    yield float_check(derivation, names)
+    if short := [name for name in names if not _is_long_sum(derivation, name)]:
+        yield float_check(derivation, short)
     yield from simulation_checks(derivation, names)
+
+
+def _is_long_sum(derivation: Derivation, output: str) -> bool:
+    """Its value comes from float64 with a bound; balls to compare with would take minutes."""
+    try:
+        return summed_steps(derivation, output) > LONG_SUMS
+    except LimitError:
+        return False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -75,3 +76,12 @@ def names_in(expression: Expression) -> tuple[str, ...]:
         found = {name: None for part in expression.arguments for name in names_in(part)}
         object.__setattr__(expression, "_names", tuple(found))
     return expression._names or ()
+
+
+def substituted(expression: Expression, values: Mapping[str, Expression]) -> Expression:
+    if isinstance(expression, Name):
+        return values.get(expression.name, expression)
+    if isinstance(expression, Number) or values.keys().isdisjoint(names_in(expression)):
+        return expression
+    parts = tuple(substituted(part, values) for part in expression.arguments)
+    return Apply(expression.function, parts)

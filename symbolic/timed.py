@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 from .dimensions import dimension_of
 from .errors import InputError
-from .expression import Apply, Expression, Name, Number, names_in
+from .expression import Number, names_in, substituted
 from .numerals import exact_text
 from .parameters import Entry, Parameters
 from .units import TIME, Dimension
@@ -37,10 +36,3 @@ def time_dimension(entry: Entry, needed: Dimension, parameters: Parameters) -> D
 def at_time(entry: Entry, time: Fraction, dimension: Dimension | None) -> Entry:
     expression = substituted(entry.expression, {NOW: Number(time, dimension)})
     return replace(entry, expression=expression, text=f"{entry.text} at {NOW} = {exact_text(time)}")
-
-
-def substituted(expression: Expression, parts: Mapping[str, Expression]) -> Expression:
-    if isinstance(expression, Apply):
-        arguments = tuple(substituted(part, parts) for part in expression.arguments)
-        return Apply(expression.function, arguments)
-    return parts.get(expression.name, expression) if isinstance(expression, Name) else expression

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 import re
+import tempfile
 import time
 from collections.abc import Iterator
+from pathlib import Path
+from xml.etree import ElementTree
 
 import airproof
 from harness import Result
@@ -24,6 +27,15 @@ def _both(tree: str) -> tuple[float, float]:
     return ours, theirs
 
 
+def _without_repeats(tree: str, folder: Path) -> Path:
+    """A copy in which no `and` or `or` has an argument twice, which SCRAM would refuse."""
+    document = ElementTree.parse(path_of(tree))
+    for gate in (*document.iter("and"), *document.iter("or")):
+        gate[:] = {(part.tag, part.get("name", id(part))): part for part in gate}.values()
+    document.write(folder / "tree.xml")
+    return folder / "tree.xml"
+
+
 def run() -> Iterator[Result]:
     if not is_available(scram=True):
         return
@@ -34,6 +46,8 @@ def run() -> Iterator[Result]:
     start = time.process_time()
     lower, upper = map(float, airproof.evaluate(path_of("nus9601"), outputs="r1.bounds").values())
     ours = time.process_time() - start
-    theirs, report = run_scram(path_of("nus9601"), cpu_limit=60)
+    with tempfile.TemporaryDirectory() as folder:
+        theirs, report = run_scram(_without_repeats("nus9601", Path(folder)), cpu_limit=60)
+    assert "probability=" in report or theirs > 59, "SCRAM failed before its time was up."
     peer = "SCRAM" if "probability=" in report else "SCRAM, stopped unfinished"
     yield Result(f"nus9601, bounds {100 * (upper / lower - 1):.2g}% apart", peer, ours, theirs)

@@ -6,10 +6,9 @@ from fractions import Fraction
 from functools import cache
 
 from ..errors import Place
-from ..expression import Expression, Number
+from ..expression import Expression, Number, substituted
 from ..grammar import Scope, parse_expression
 from ..parameters import Entry
-from ..timed import substituted
 
 Part = Expression | Entry | Fraction | int
 

@@ -11,13 +11,23 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..errors import LimitError, Place, quoted
-from ..expression import Apply, Expression, Name, Number, difference, names_in, quotient, total
+from ..expression import (
+    Apply,
+    Expression,
+    Name,
+    Number,
+    difference,
+    names_in,
+    quotient,
+    substituted,
+    total,
+)
 from ..parameters import Entry, Parameter, Parameters
 from ..requirements import Requirement
 from ..toml_file import Field
 from ..units import LENGTH, Dimension
 from .families import Expansion, Family
-from .mixture import GAUSSIAN, Component, substituted
+from .mixture import GAUSSIAN, Component
 
 _ZERO, _ONE, _TWO = (Number(Fraction(n)) for n in range(3))
 _MAX_SIZE = 2000

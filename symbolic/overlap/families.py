@@ -8,11 +8,11 @@ from fractions import Fraction
 from functools import cache
 
 from ..errors import LimitError
-from ..expression import Expression, Number, names_in
+from ..expression import Expression, Number, names_in, substituted
 from ..parameters import Entry, Parameters
 from ..requirements import Requirement, whole_value
 from .memory import check_alone
-from .mixture import Component, substituted
+from .mixture import Component
 
 MAX_COMPONENTS = 2000
 # Combinations of indices, whether or not `when` keeps them.

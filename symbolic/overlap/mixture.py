@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from ..errors import Place
-from ..expression import Apply, Expression, Name, Number, names_in, quotient
+from ..expression import Apply, Expression, Number, quotient
 from ..parameters import Entry
 from ..requirements import Requirement
 from ..shares import Shares
@@ -68,12 +68,3 @@ class Mixture:
                 Requirement(part.mean, "", dimension=self.length),
             ]
         return found
-
-
-def substituted(expression: Expression, values: Mapping[str, Expression]) -> Expression:
-    if isinstance(expression, Name):
-        return values.get(expression.name, expression)
-    if isinstance(expression, Number) or values.keys().isdisjoint(names_in(expression)):
-        return expression
-    parts = tuple(substituted(part, values) for part in expression.arguments)
-    return Apply(expression.function, parts)
