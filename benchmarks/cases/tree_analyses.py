@@ -52,7 +52,7 @@ def _importance(tree: str) -> list[float]:
 def run() -> Iterator[Result]:
     if not is_available(scram=True):
         return
-    # Loads the compiled kernel, which a session pays for once.
+    # Loads the compiled kernel, which a process pays for once.
     _uncertainty("chinese")
     ours, theirs = map(sum, zip(*map(_uncertainty, _MID_SIZE), strict=True))
     yield Result(

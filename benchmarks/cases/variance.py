@@ -36,7 +36,7 @@ def run():
         peer = sympy.lambdify(symbols, formula, cse=True)
         np.testing.assert_allclose(ours(*columns), peer(*columns), rtol=1e-9)
         times = best_times(lambda: ours(*columns), lambda f=peer: f(*columns), repeats=9)
-        yield Result("Variance, 1e6 points", f"lambdify with cse, on {form} formula", *times, 3)
+        yield Result("Variance, 1e6 points", f"lambdify with cse, on {form} formula", *times, 5)
     times = best_times(
         lambda: airproof.lambdify(symbols, factored)(*columns),
         lambda: sympy.lambdify(symbols, factored, cse=True)(*columns),
