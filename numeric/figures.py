@@ -10,7 +10,7 @@ from flint import arb, ctx
 
 from ..symbolic.balls import Real, is_exact, is_finite, rational
 from ..symbolic.numerals import exact_text
-from .rounding import Direction, ends, rounded
+from .rounding import Direction, bits_for, rounded, rounds_one_way
 from .value import Value
 
 _MAX_SETTINGS = 20
@@ -18,7 +18,7 @@ _MAX_SETTINGS = 20
 
 def working_bits(digits: int) -> int:
     """Enough for a rounding that is still open to be within a hair of a tie."""
-    return 2 * (digits * 10 // 3 + 8)
+    return 2 * bits_for(digits)
 
 
 def value_if_certain(number: Real, digits: int, negligible: Real = 0) -> Value | None:
@@ -29,8 +29,7 @@ def value_if_certain(number: Real, digits: int, negligible: Real = 0) -> Value |
         return Value.of(number if is_exact(number) else number.fmpq(), digits)
     if number.contains(arb(0)):
         return Value.of(number, digits) if number.abs_upper() <= negligible else None
-    low, high = (rounded(end, digits, "nearest") for end in ends(number))
-    certain = low == high or number.rel_accuracy_bits() >= working_bits(digits)
+    certain = rounds_one_way(number, digits) or number.rel_accuracy_bits() >= working_bits(digits)
     return Value.of(number, digits) if certain else None
 
 

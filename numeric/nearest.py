@@ -12,14 +12,16 @@ from ..symbolic.program import Program
 from .float_rules import ROUNDOFF, UNDERFLOW
 from .refinement import refine
 
+FLOAT_BITS = 62
+
 
 def enclose_floats(program: Program, inputs: Sequence[Real] = ()) -> list[tuple[float, float]]:
     """Each output as the nearest float, or next to it, and a bound on its error."""
+    return [nearest_float(result) for result in refine(program, inputs, FLOAT_BITS, fixes_a_float)]
 
-    def settled(ball: Real) -> bool:
-        return bool(ball.rel_accuracy_bits() >= 62 or ball.abs_upper() < arb(2) ** -1100)
 
-    return [nearest_float(result) for result in refine(program, inputs, 62, settled)]
+def fixes_a_float(ball: Real) -> bool:
+    return bool(ball.rel_accuracy_bits() >= FLOAT_BITS or ball.abs_upper() < arb(2) ** -1100)
 
 
 def nearest_float(number: Real, bits: int = 45) -> tuple[float, float]:

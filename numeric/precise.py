@@ -14,23 +14,23 @@ from ..symbolic.derivation import Derivation
 from ..symbolic.errors import InputError, LimitError, UndefinedError
 from ..symbolic.program import Program
 from .refinement import refine
-from .staged import LONG_SUMS, Staged, rounds_one_way, summed_steps
+from .rounding import MAX_FLOAT_DIGITS, bits_for, rounds_one_way
+from .staged import LONG_SUMS, Staged, summed_steps
 from .value import Value
 from .waves import run_waves
 
 MAX_DIGITS = 1000
-_MAX_FLOAT_DIGITS = 13
 _MANY_OUTPUTS, _TABLE_OF_OUTPUTS = 32, 1000
 
 
 def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) -> Value:
     """The program's one output, to this many certain digits."""
-    bits = digits * 10 // 3 + 8
+    bits = bits_for(digits)
 
     def settled(ball: Real) -> bool:
         return ball.rel_accuracy_bits() >= bits and rounds_one_way(ball, digits)
 
-    if digits <= _MAX_FLOAT_DIGITS and (found := run_waves(program, inputs)):
+    if digits <= MAX_FLOAT_DIGITS and (found := run_waves(program, inputs)):
         ((value, error),) = found
         if error < abs(value) < math.inf and rounds_one_way(arb(value, error), digits):
             return Value.of(arb(value, error), digits)

@@ -11,8 +11,7 @@ import numpy as np
 from flint import arb, ctx
 from numpy.typing import NDArray
 
-from ..symbolic.balls import OPERATIONS as OPERATIONS
-from ..symbolic.balls import Real, rational
+from ..symbolic.balls import OPERATIONS, Real, rational
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import InputError
 from ..symbolic.requirements import Requirement

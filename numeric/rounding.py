@@ -12,6 +12,8 @@ Direction = Literal["nearest", "down", "up"]
 
 # Past this binary exponent a number is scaled in ball arithmetic, not as an exact rational.
 _MAX_EXACT_EXPONENT = 2**20
+# The most digits that float64 with an error bound is tried for.
+MAX_FLOAT_DIGITS = 13
 
 
 class Digits(NamedTuple):
@@ -53,6 +55,17 @@ def ends(ball: Real) -> tuple[Real, Real]:
         return ball, ball
     with ctx.workprec(max(ball.bits(), min(ball.rel_accuracy_bits(), 2**16)) + 64):
         return ball.lower(), ball.upper()
+
+
+def rounds_one_way(ball: Real, digits: int) -> bool:
+    """Whether every number in the ball has the same rounding."""
+    low, high = ends(ball)
+    return rounded(low, digits, "nearest") == rounded(high, digits, "nearest")
+
+
+def bits_for(digits: int) -> int:
+    """The relative accuracy at which a ball's rounding is worth testing."""
+    return digits * 10 // 3 + 8
 
 
 def _as_scaled_rational(point: Real, digits: int, direction: Direction) -> tuple[Real, int]:

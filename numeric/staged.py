@@ -18,13 +18,12 @@ from ..symbolic.program import Program
 from ..symbolic.progress import progress
 from ..symbolic.summation import MAX_WRITTEN_STEPS, Summation, Terms
 from .nearest import enclose_floats
-from .rounding import ends, rounded
+from .rounding import MAX_FLOAT_DIGITS, bits_for, rounds_one_way
 from .sum_arrays import Array, ArraySum
 from .value import Value
 
 # With more steps than this, ball arithmetic on a written-out sum takes over half a second.
 LONG_SUMS = 300_000
-_MAX_FLOAT_DIGITS = 13
 _BATCH_STEPS = 100_000
 _ATTEMPTS = 3
 # Covers the rounding of the error bounds themselves.
@@ -42,11 +41,6 @@ def _summations(
 ) -> tuple[Summation, ...]:
     sums = (step for step in derivation.steps(outputs) if isinstance(step, Summation))
     return tuple(step for step in sums if step.distance or not pairs_only)
-
-
-def rounds_one_way(ball: Real, digits: int) -> bool:
-    low, high = ends(ball)
-    return rounded(low, digits, "nearest") == rounded(high, digits, "nearest")
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,9 +91,9 @@ class Staged:
 
     def value(self, digits: int) -> Value:
         """For an output without inputs. Few digits are tried in float64 first."""
-        bits = digits * 10 // 3 + 8
+        bits = bits_for(digits)
 
-        if digits <= _MAX_FLOAT_DIGITS:
+        if digits <= MAX_FLOAT_DIGITS:
             ball = FloatSums(self, compiled=False).at(())
             if ball.is_finite() and not ball.contains(arb(0)) and rounds_one_way(ball, digits):
                 return Value.of(ball, digits)

@@ -8,15 +8,15 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import arb
 from numpy.typing import NDArray
 
-from ..symbolic.balls import Real, rational
+from ..symbolic.balls import rational
 from ..symbolic.program import Program
 from ..symbolic.requirements import Requirement
 from . import float_rules
 from .evaluator import Columns, ProgramEvaluator, exact_value
 from .float_rules import Bounded
+from .nearest import FLOAT_BITS, fixes_a_float
 from .numpy_kernel import run_bounded
 from .staged import FloatSums, Staged
 from .sum_arrays import Array
@@ -67,9 +67,5 @@ class StagedEvaluator(ProgramEvaluator):
         if math.isnan(super()._redo(point, suspect)):
             return math.nan
         inputs = [rational(exact_value(value) or Fraction(0)) for value in point]
-        ball = self._staged.enclose(inputs, 62, _is_settled)
-        return float(ball) if ball.is_finite() and _is_settled(ball) else math.nan
-
-
-def _is_settled(ball: Real) -> bool:
-    return bool(ball.rel_accuracy_bits() >= 62 or ball.abs_upper() < arb(2) ** -1100)
+        ball = self._staged.enclose(inputs, FLOAT_BITS, fixes_a_float)
+        return float(ball) if ball.is_finite() and fixes_a_float(ball) else math.nan

@@ -58,14 +58,16 @@ class Model(ABC):
         """The model's own numbers, in labelled rows for a report."""
 
     def validated(self) -> Self:
+        check_requirements(self._all_requirements(), self.parameters)
+        return self
+
+    def _all_requirements(self) -> list[Requirement]:
         laws = filter(None, (parameter.distribution for parameter in self.parameters.values()))
-        requirements = [
+        return [
             *(requirement for law in laws for requirement in law.requirements),
             *finite_parameters(self.parameters),
             *self.requirements(),
         ]
-        check_requirements(requirements, self.parameters)
-        return self
 
     def with_values(self, values: Mapping[str, object] | None) -> Self:
         """The model with these parameters set, checked as a file would be."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -155,7 +154,7 @@ class _Decision:
             return None
         if not (certificate := self._certified(self._if_none, evidence | extra)):
             return None
-        rules = Counter(_rules([evidence["proofs"], evidence["atoms"]]))
+        rules = set(_rules([evidence["proofs"], evidence["atoms"]]))
         methods = sorted({_METHODS[rule] for rule in rules if rule in _METHODS})
         text = (
             f"By {', '.join(methods) or 'exact normal form'}; the checker accepts the certificate."

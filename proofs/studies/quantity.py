@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from ...numeric.precise import certain_value
 from ...numeric.questions import output_program, outputs_in, read_spans, target_entry
-from ...numeric.rounding import ends, rounded
+from ...numeric.rounding import rounds_one_way
 from ...numeric.solution import Crossing
 from ...numeric.solving import Equation, solve_equation
 from ...numeric.value import Value
@@ -75,10 +75,9 @@ class Quantity:
     def value(self, digits: int) -> Value:
         if not self.goal:
             ball, length = self._enclosure()
-            if length > _LONG_PROGRAM and ball.is_finite() and not ball.contains(0):
-                low, high = (rounded(end, digits, "nearest") for end in ends(ball))
-                if low == high and ball.rel_accuracy_bits() > 4 * digits:
-                    return Value.of(ball, digits)
+            usable = length > _LONG_PROGRAM and ball.is_finite() and not ball.contains(0)
+            if usable and rounds_one_way(ball, digits) and ball.rel_accuracy_bits() > 4 * digits:
+                return Value.of(ball, digits)
             return certain_value(self.program(), digits)
         if max(self._roots, default=0) < digits:
             self._roots[digits] = self._root(self.goal, digits)

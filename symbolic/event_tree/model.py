@@ -9,11 +9,9 @@ from typing import TYPE_CHECKING
 
 from ..boolean.formula import formula_text
 from ..boolean.gates import Gates
-from ..boolean.reading import read_events, read_gates
 from ..errors import quoted
 from ..expression import Name
-from ..fault_tree.model import TABLE_KEYS
-from ..fault_tree.tabled import TabledTree, read_tabled_tree
+from ..fault_tree.model import TABLE_KEYS, read_logic
 from ..model import COMMON_KEYS, Model, read_common
 from ..numerals import exact_text
 from ..parameters import Entry
@@ -104,16 +102,12 @@ class EventTreeModel(Model):
 def read(file: Field) -> EventTreeModel:
     file.allow((*COMMON_KEYS, *TREE_KEYS, "events", "gates", *TABLE_KEYS))
     common = read_common(file)
-    tabled = TabledTree.none(common["parameters"])
-    if any(key in file for key in TABLE_KEYS):
-        tabled = read_tabled_tree(file, common["parameters"])
-    own_events, parameters = read_events(file.get("events", {}), tabled.parameters)
-    events, common["parameters"] = (*tabled.events, *own_events), parameters
-    gates = read_gates(file.get("gates", {}), events, parameters, tabled.gates)
+    events, gates, parameters, conditions = read_logic(file, common["parameters"])
+    common["parameters"] = parameters
     tree = read_tree(file, parameters, events, gates)
     for end in tree.ends:
         if end in parameters:
             raise parameters[end].entry.place.error(
                 f"{quoted(end)} is an end state too, and so the name of an output. Rename one."
             )
-    return EventTreeModel(**common, events=events, tree=tree, event_needs=tabled.conditions)
+    return EventTreeModel(**common, events=events, tree=tree, event_needs=conditions)

@@ -12,7 +12,7 @@ from ..boolean.reading import read_events, read_gates
 from ..errors import LimitError
 from ..expression import Expression, Name
 from ..model import COMMON_KEYS, Model, read_common
-from ..parameters import Entry
+from ..parameters import Entry, Parameters
 from ..requirements import Requirement, probability
 from ..toml_file import Field
 from .tabled import TabledTree, read_tabled_tree
@@ -109,15 +109,21 @@ def constrained(formula: Boolean, constraint: Boolean) -> Boolean:
     return formula if constraint is True else all_of([formula, constraint])
 
 
+def read_logic(file: Field, parameters: Parameters) -> TabledTree:
+    """The events and gates of the file's table, if it names one, and then the file's own."""
+    tabled = TabledTree((), Gates({}, {}), parameters, ())
+    if any(key in file for key in TABLE_KEYS):
+        tabled = read_tabled_tree(file, parameters)
+    own, parameters = read_events(file.get("events", {}), tabled.parameters)
+    events = (*tabled.events, *own)
+    gates = read_gates(file.get("gates", {}), events, parameters, tabled.gates)
+    return TabledTree(events, gates, parameters, tabled.conditions)
+
+
 def read(file: Field) -> FaultTreeModel:
     file.allow((*COMMON_KEYS, "events", "gates", *TABLE_KEYS))
     common = read_common(file)
-    tabled = TabledTree.none(common["parameters"])
-    if any(key in file for key in TABLE_KEYS):
-        tabled = read_tabled_tree(file, common["parameters"])
-    events, common["parameters"] = read_events(file.get("events", {}), tabled.parameters)
-    events = (*tabled.events, *events)
-    gates = read_gates(file.get("gates", {}), events, common["parameters"], tabled.gates)
+    events, gates, common["parameters"], conditions = read_logic(file, common["parameters"])
     if not gates:
         raise file.place.error('there is no gate. Add [gates], with a line such as top = "A or B".')
     return FaultTreeModel(
@@ -125,5 +131,5 @@ def read(file: Field) -> FaultTreeModel:
         events=events,
         gates=gates,
         tops={name: name for name in gates.tops},
-        conditions=tabled.conditions,
+        conditions=conditions,
     )

@@ -23,10 +23,6 @@ class TabledTree(NamedTuple):
     parameters: Parameters
     conditions: tuple[Requirement, ...]
 
-    @classmethod
-    def none(cls, parameters: Parameters) -> TabledTree:
-        return cls((), Gates({}, {}), parameters, ())
-
 
 def read_tabled_tree(file: Field, parameters: Parameters) -> TabledTree:
     from .table import read_tree_table

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Self
 from ..expression import Apply, Expression, Number
 from ..model import COMMON_KEYS, Model, read_common
 from ..parameters import Entry, Parameter, Parameters
-from ..requirements import Requirement, finite_parameters
+from ..requirements import Requirement
 from ..shares import WEIGHT_RULES
 from ..toml_file import Field
 from ..units import LENGTH, PURE, Dimension
@@ -87,9 +87,7 @@ class OverlapModel(Model):
         return LENGTH if self.parameters.units.declared else PURE
 
     def validated(self) -> Self:
-        laws = filter(None, (parameter.distribution for parameter in self.parameters.values()))
-        own = [*finite_parameters(self.parameters), *self.requirements()]
-        self.memory.check([*(r for law in laws for r in law.requirements), *own], self.parameters)
+        self.memory.check(self._all_requirements(), self.parameters)
         return self
 
     @property
