@@ -25,7 +25,7 @@ class Status(StrEnum):
 class Check:
     """A verdict with its evidence. All text is plain text.
 
-    Only exact arithmetic gives `proved` or `refuted`; a numeric comparison `agrees` or `differs`.
+    Only a rigorous method gives `proved` or `refuted`; a numeric comparison `agrees` or `differs`.
     A study may record the status that it `expected`, with its `reason`.
     """
 

@@ -36,7 +36,7 @@ from .study_sections import study_sections
 
 _MAX_STEM = 60
 _MEANINGS = {
-    Status.PROVED: "holds on the whole stated domain, by exact arithmetic.",
+    Status.PROVED: "holds on the whole stated domain, by exact arithmetic or rigorous enclosure.",
     Status.REFUTED: "an exact or rigorously enclosed counterexample is attached.",
     Status.AGREES: "a numeric comparison is within its tolerance or interval. It is not a proof.",
     Status.DIFFERS: "a numeric comparison is outside its tolerance or interval.",
