@@ -23,10 +23,12 @@ if TYPE_CHECKING:
     )
     from .fault_trees import cutsets, importance
     from .symbolic.errors import AirproofError, InputError, LimitError, UndefinedError
+    from .symbolic.warning import AirproofWarning
 
 __version__ = "0.1.0"
 __all__ = [
     "AirproofError",
+    "AirproofWarning",
     "InputError",
     "LimitError",
     "UndefinedError",
@@ -50,7 +52,7 @@ __all__ = [
     "uncertainty",
     "verify",
 ]
-_HOMES = (".symbolic.errors", ".api", ".analysis", ".fault_trees")
+_HOMES = (".symbolic.errors", ".symbolic.warning", ".api", ".analysis", ".fault_trees")
 
 
 def __getattr__(name: str) -> Any:

@@ -41,6 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         _overview().parse_args(words)
     from ..symbolic.errors import AirproofError
     from ..symbolic.progress import showing_progress
+    from ..symbolic.warning import recording_warnings
+    from .printing import print_warning
 
     # A large model is millions of objects without cycles, which the collector would keep walking.
     gc.set_threshold(50_000, 20, 100)
@@ -50,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(f"airproof {words[0]}", description=command.__doc__)
     command.configure(parser)
     try:
-        with showing_progress(sys.stderr):
+        with showing_progress(sys.stderr), recording_warnings(print_warning):
             code = int(command.run(parser.parse_intermixed_args(words[1:])))
         sys.stdout.flush()
     except AirproofError as error:

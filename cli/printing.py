@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..proofs.check import Verification
+from ..symbolic.warning import recorded_warnings
 
 
-def print_json(data: object) -> None:
-    print(json.dumps(data, indent=2))
+def print_json(data: Mapping[str, object]) -> None:
+    warnings = recorded_warnings()
+    print(json.dumps({**data, "warnings": warnings} if warnings else data, indent=2))
+
+
+def print_warning(message: str) -> None:
+    print(f"airproof: warning: {printable(message)}", file=sys.stderr)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
