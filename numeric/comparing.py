@@ -6,12 +6,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from flint import arb, ctx
+from flint import arb
 
 from ..symbolic.builder import ProgramBuilder
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import InputError, LimitError, UndefinedError
 from ..symbolic.model import Model
+from ..symbolic.precision import working_precision
 from ..symbolic.program import Op, Program
 from .figures import shown, value_if_certain
 from .precise import Evaluation, certain_value
@@ -131,7 +132,7 @@ def _combined(op: Op, left: Program, right: Program, digits: int) -> Value | Non
 
 def _from_enclosures(first: Value, second: Value, digits: int) -> list[Value | None]:
     """For sums too long to write out; digits that these enclosures leave open are not given."""
-    with ctx.workprec(128):
+    with working_precision(128):
         one, other = (
             arb(x["lower"]).union(arb(x["upper"])) for x in (first.as_json(), second.as_json())
         )

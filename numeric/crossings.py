@@ -8,9 +8,10 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from flint import arb, ctx
+from flint import arb
 
 from ..symbolic.balls import Real, as_fraction, is_finite
+from ..symbolic.precision import working_precision
 from ..symbolic.progress import progress
 from .ranges import Searchable, Span, is_narrow, sign_of, split_point
 
@@ -148,7 +149,7 @@ def _narrowed(
 def _secant_point(span: Span, heights: list[Real], bits: int) -> Fraction:
     """Kept a little off both ends, so that the last steps close the bracket from both sides."""
     low, high = span
-    with ctx.workprec(64):
+    with working_precision(64):
         share = arb(heights[0]) / (heights[0] - heights[1])
     usable = is_finite(share) and share > 2.0**-1000
     point = low + (high - low) * (as_fraction(share) if usable else 0)

@@ -11,7 +11,7 @@ import numbers
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from ..symbolic.balls import rational
 from ..symbolic.builder import ProgramBuilder
+from ..symbolic.caching import cached_property
 from ..symbolic.derivation import Formula
 from ..symbolic.errors import InputError
 from ..symbolic.program import Program

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
-from flint import arb, ctx
+from flint import arb
 
 from ..symbolic.balls import Real, is_exact, is_finite, rational
 from ..symbolic.numerals import exact_text
+from ..symbolic.precision import working_precision
 from .rounding import Direction, bits_for, rounded, rounds_one_way
 from .value import Value
 
@@ -34,7 +35,7 @@ def value_if_certain(number: Real, digits: int, negligible: Real = 0) -> Value |
 
 
 def ball_over(low: Fraction, high: Fraction) -> Real:
-    with ctx.workprec(64 + max(low.numerator.bit_length(), high.numerator.bit_length())):
+    with working_precision(64 + max(low.numerator.bit_length(), high.numerator.bit_length())):
         return arb(rational(low)).union(arb(rational(high)))
 
 

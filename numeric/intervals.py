@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from ..symbolic.balls import Real, is_finite, rational
 from ..symbolic.binomial_balls import binomial_pmf, binomial_tail
 from ..symbolic.divided_balls import exp_divided, exp_divided2
+from ..symbolic.precision import working_precision
 from ..symbolic.program import ARITY, Op, Program
 from ..symbolic.special_balls import erf_window, erfcx, exprel
 
@@ -89,7 +90,7 @@ def run_intervals(
 
     `tighten` may narrow the interval of a node whose sign is in doubt, before it is used.
     """
-    with ctx.workprec(precision):
+    with working_precision(precision):
         constants = {
             index: Interval.between(program.constants[index], program.constants[index])
             for index in program.code[program.code[:, 0] == Op.CONSTANT, 1].tolist()

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from flint import arb, ctx
+from flint import arb
 
 from ..symbolic.balls import Real, as_fraction, is_exact, is_finite
+from ..symbolic.precision import working_precision
 from ..symbolic.program import Program
 from .float_rules import ROUNDOFF, UNDERFLOW
 from .refinement import refine
@@ -28,7 +29,7 @@ def nearest_float(number: Real, bits: int = 45) -> tuple[float, float]:
     """With its error bound; nan for a ball whose relative accuracy is under `bits`, if not 0."""
     if not is_finite(number):
         return math.nan, math.nan
-    with ctx.workprec(128):
+    with working_precision(128):
         ball = arb(number)
         if ball.abs_lower() > 2**1024:
             return (math.inf if ball > 0 else -math.inf), math.inf

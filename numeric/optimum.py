@@ -10,9 +10,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from flint import arb, ctx
+from flint import arb
 
 from ..symbolic.balls import Real, is_finite
+from ..symbolic.precision import working_precision
 from ..symbolic.progress import progress
 from .intervals import INFINITY, Interval
 from .ranges import Box, Searchable, Span, is_narrow, split_point
@@ -50,7 +51,7 @@ def greatest(
     The functions are forms of the same one, tried in turn.
     """
     peaks = []
-    with ctx.workprec(128 + (bits or 0)):
+    with working_precision(128 + (bits or 0)):
         for function in functions:
             search = _Search(function, box, whole, bits)
             peaks.append(peak := search.run())

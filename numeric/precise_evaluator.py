@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 from numpy.typing import NDArray
 
 from ..symbolic.balls import OPERATIONS, Real, rational
+from ..symbolic.caching import cached_property
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import InputError
+from ..symbolic.precision import current_bits, working_precision
 from ..symbolic.requirements import Requirement
 from .evaluator import Columns, Evaluator, exact_value
 from .model_evaluator import guarded_program
@@ -76,7 +78,7 @@ class PreciseEvaluator(Evaluator):
     def _evaluate(self, columns: Columns, count: int) -> NDArray[Any]:
         points = zip(*(column.tolist() for column in columns), strict=True) if columns else [()]
         values = np.empty(count, dtype=object)
-        with ctx.workprec(self._precision):
+        with working_precision(self._precision):
             quick = self._quick
             for index, point in enumerate(points):
                 ball = quick(point) if quick else None
@@ -88,7 +90,9 @@ class PreciseEvaluator(Evaluator):
         size = abs(float(ball))
         if not 1e-300 < size < 1e300:
             return False
-        scale, least, most, half = _scaling(self._digits, math.floor(math.log10(size)), ctx.prec)
+        scale, least, most, half = _scaling(
+            self._digits, math.floor(math.log10(size)), current_bits()
+        )
         scaled = abs(ball) * scale
         return bool(least < scaled < most) and not (scaled + half).contains_integer()
 
@@ -118,5 +122,5 @@ def _meets(value: Real, need: Requirement, precision: int) -> bool:
 @lru_cache(maxsize=2048)
 def _scaling(digits: int, power: int, precision: int) -> tuple[Real, Real, Real, Real]:
     """The factor that gives a number near 10^power this many whole digits; their range; a half."""
-    with ctx.workprec(precision):
+    with working_precision(precision):
         return arb(10) ** (digits - 1 - power), arb(10 ** (digits - 1)), arb(10**digits), arb(0.5)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
-from flint import arb, ctx
+from flint import arb
 
 from ..symbolic.balls import Real, is_exact, is_finite, rational, run_balls
+from ..symbolic.caching import cached_property
+from ..symbolic.precision import current_bits, working_precision
 from ..symbolic.program import Program
 from .derivatives import Gradient
 from .intervals import Interval, run_intervals
@@ -71,14 +72,14 @@ class Function:
 
     def over(self, box: OpenBox) -> Interval:
         """Plain interval arithmetic; None is an infinite end."""
-        with ctx.workprec(_precision(_narrowness(box))):
+        with working_precision(_precision(_narrowness(box))):
             inputs = self._intervals(box)
         return run_intervals(self._program, inputs, 64 + _narrowness(box))[0]
 
     def survey(self, box: Box, value: Interval) -> Survey:
         """Tighten `value`, which is `over(box)`, by Taylor's theorem or the mean value theorem."""
         wide = [index for index, (low, high) in enumerate(box) if low < high]
-        with ctx.workprec(_precision(_narrowness(box))):
+        with working_precision(_precision(_narrowness(box))):
             found = self._by_series(box, wide[0]) if len(wide) == 1 and self._has_series else None
             found = found or (self.by_slopes(box) if value.defined else None)
         if found is None:
@@ -86,7 +87,7 @@ class Function:
         return Survey(value.clipped(found.value.low, found.value.high), found.slopes)
 
     def _by_series(self, box: Box, variable: int) -> Survey | None:
-        inputs = [*(rational(low) for low, _ in box), *self._fixed_values(ctx.prec)]
+        inputs = [*(rational(low) for low, _ in box), *self._fixed_values(current_bits())]
         expansion = Expansion(self._program, inputs, variable, Interval.between(*box[variable]))
         (result,) = self._program.outputs
         value, slope = expansion.value(result), expansion.slope(result)
@@ -111,7 +112,7 @@ class Function:
 
     def slopes(self, box: OpenBox) -> list[Interval] | None:
         """By each input, for a box on which the function is defined; None if it may jump."""
-        outputs = run_intervals(self._gradient.program, self._intervals(box), ctx.prec)
+        outputs = run_intervals(self._gradient.program, self._intervals(box), current_bits())
         zero, one = Interval.around(arb(0)), Interval.around(arb(1))
         slopes, switches = self._gradient.sweep(outputs, zero, one)
         jumps = any(s.jumps and s.test.low <= 0 < s.test.high for s in switches)
@@ -123,7 +124,7 @@ class Function:
         return Gradient(self._program, len(self._program.inputs) - fixed)
 
     def _intervals(self, box: OpenBox) -> list[Interval]:
-        fixed = map(Interval.around, self._fixed_values(ctx.prec))
+        fixed = map(Interval.around, self._fixed_values(current_bits()))
         return [*(Interval.between(*span) for span in box), *fixed]
 
     def _fixed_values(self, precision: int) -> list[Real]:

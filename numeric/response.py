@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 from flint import fmpq
 
 from ..symbolic.balls import Real
 from ..symbolic.builder import ProgramBuilder
+from ..symbolic.caching import cached_property
 from ..symbolic.derivation import Derivation
 from ..symbolic.parameters import Parameters
 from ..symbolic.program import Program

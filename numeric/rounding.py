@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, fmpq, fmpz
 
 from ..symbolic.balls import Real, is_exact
+from ..symbolic.precision import working_precision
 
 Direction = Literal["nearest", "down", "up"]
 
@@ -53,7 +54,7 @@ def ends(ball: Real) -> tuple[Real, Real]:
     """Exact bounds of a ball, or a rational twice."""
     if is_exact(ball):
         return ball, ball
-    with ctx.workprec(max(ball.bits(), min(ball.rel_accuracy_bits(), 2**16)) + 64):
+    with working_precision(max(ball.bits(), min(ball.rel_accuracy_bits(), 2**16)) + 64):
         return ball.lower(), ball.upper()
 
 
@@ -73,7 +74,7 @@ def _as_scaled_rational(point: Real, digits: int, direction: Direction) -> tuple
     exponent = int(point.man_exp()[1])
     if abs(exponent) <= _MAX_EXACT_EXPONENT:
         return point.fmpq(), 0
-    with ctx.workprec(point.bits() + 4 * digits + 2 * exponent.bit_length() + 64):
+    with working_precision(point.bits() + 4 * digits + 2 * exponent.bit_length() + 64):
         shift = int((exponent * arb(2).log() / arb(10).log()).mid().floor().unique_fmpz())
         scaled = point / arb(10) ** shift
         return (scaled.upper() if direction == "up" else scaled.lower()).fmpq(), shift

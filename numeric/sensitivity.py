@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from ..symbolic.balls import Real, as_fraction, rational, run_balls
 from ..symbolic.builder import ProgramBuilder
@@ -19,6 +19,7 @@ from ..symbolic.derivation import Derivation
 from ..symbolic.errors import AirproofError, InputError
 from ..symbolic.expression import Apply, Number, names_in, total
 from ..symbolic.parameters import Entry
+from ..symbolic.precision import working_precision
 from ..symbolic.progress import progress
 from .derivatives import Gradient
 from .figures import brief, plain, shown, value_if_certain, working_bits
@@ -202,7 +203,7 @@ class _Analysis:
     def _effect(self, effect: Effect, base: Real, slope: Real, scale: Real) -> Effect | None:
         if self._response.floats and sign_of(base) is None:
             return None
-        with ctx.workprec(2 * self._bits):
+        with working_precision(2 * self._bits):
             tiny = arb(10) ** (-self._digits - 30 if self._response.precise else -9)
             size = arb(base).abs_lower() if sign_of(base) else arb(1)
             derivative = value_if_certain(slope, self._digits, tiny * size / abs(scale))
@@ -216,7 +217,7 @@ class _Analysis:
 
     def change(self, name: str, factor: Fraction) -> Change:
         old, defined = self._values[name], self._model.parameters[name].entry
-        with ctx.workprec(16 * self._bits):
+        with working_precision(16 * self._bits):
             new, note = old * rational(factor), ""
             expression = Apply("product", (Number(factor), defined.expression))
             entry = Entry(expression, f"{factor}*({defined.text})", defined.place)
@@ -250,7 +251,7 @@ class _Analysis:
         """The output, and its ratio to the present one."""
         for precise in (False, True) if response.floats else (True,):
             found, base = response.at(offsets, precise), self._base(precise)
-            with ctx.workprec(2 * self._bits):
+            with working_precision(2 * self._bits):
                 ratio = found / base if sign_of(base) else arb("nan")
             negligible = 2.0**-200 * (precise and response.precise)
             figures = [value_if_certain(x, self._digits, negligible) for x in (found, ratio)]

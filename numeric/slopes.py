@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from ..symbolic.balls import Real, is_exact, is_finite, rational, run_balls
+from ..symbolic.precision import working_precision
 from .derivatives import Gradient
 from .ranges import sign_of
 
@@ -30,14 +31,14 @@ def slopes_at(
         return value, slopes
     sides = []
     for side in (1, -1):
-        with ctx.workprec(2 * precision):
+        with working_precision(2 * precision):
             hair = side * fmpq(1, 2 ** (precision // 2))
             moved = [
                 x + hair * scale * rational(1 + index * _GOLDEN % 1) if index in tied else x
                 for index, (x, scale) in enumerate(zip(point, scales, strict=True))
             ]
         sides.append(_sweep(gradient, moved, 2 * precision)[1])
-    with ctx.workprec(precision):
+    with working_precision(precision):
         for index, (above, below) in enumerate(zip(*sides, strict=True)):
             if index in tied or not is_finite(slopes[index]):
                 slopes[index] = arb(above).union(arb(below))
@@ -49,7 +50,7 @@ def _sweep(
 ) -> tuple[Real, list[Real], set[int]]:
     short = len(gradient.program) <= _MAX_EXACT_STEPS
     outputs = run_balls(gradient.program, point, precision, (16 if short else 1) * precision)
-    with ctx.workprec(precision):
+    with working_precision(precision):
         factors = outputs if short else [arb(x) if is_exact(x) else x for x in outputs]
         slopes, switches = gradient.sweep(factors, fmpq(0), fmpq(1))
         ties = [switch for switch in switches if not sign_of(switch.test)]

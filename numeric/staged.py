@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from ..symbolic.balls import Real, is_finite, run_balls
 from ..symbolic.builder import ProgramBuilder
 from ..symbolic.derivation import Block, Derivation
 from ..symbolic.errors import LimitError, UndefinedError
+from ..symbolic.precision import working_precision
 from ..symbolic.program import Program
 from ..symbolic.progress import progress
 from ..symbolic.summation import MAX_WRITTEN_STEPS, Summation, Terms
@@ -183,6 +184,6 @@ def _ball_sum(terms: Terms, arguments: Sequence[Real], precision: int) -> Real:
     for done, batch in enumerate(batches):
         progress(f"summing {len(terms):,} terms at {precision} bits: {done / len(batches):.0%}")
         (part,) = run_balls(batch.written_out(len(arguments)), arguments, precision)
-        with ctx.workprec(precision):
+        with working_precision(precision):
             total += part
     return total

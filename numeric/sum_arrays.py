@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import NDArray
 
+from ..symbolic.caching import cached_property
 from ..symbolic.summation import Terms
 from . import float_rules
 from .float_rules import Bounded

@@ -7,7 +7,7 @@ over the points with all values and error bounds in the processor's registers.
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache
 from itertools import compress
 from typing import Any
 
@@ -17,6 +17,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numpy.typing import NDArray
 
+from ..symbolic.caching import cached_property
 from ..symbolic.program import ARITY, Op
 from ..symbolic.summation import Terms
 from . import float_rules, lane_rules

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..symbolic.balls import Real, run_balls
 from ..symbolic.builder import ProgramBuilder
+from ..symbolic.caching import cached_property
 from ..symbolic.program import Code, Op, Program
 from ..symbolic.summation import Summation
 from . import float_rules

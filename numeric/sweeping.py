@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..symbolic.balls import rational
+from ..symbolic.caching import cached_property
 from ..symbolic.errors import InputError, LimitError, UndefinedError
 from ..symbolic.expression import Apply, Name, Number, quotient
 from ..symbolic.model import Model

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
-from flint import arb, ctx
+from flint import arb
 
 from ..symbolic.balls import Real, as_fraction, is_exact
+from ..symbolic.caching import cached_property
+from ..symbolic.precision import working_precision
 from .rounding import ends, rounded
 
 _Binary = tuple[int, int]
@@ -58,7 +59,7 @@ class Value:
 
     @cached_property
     def _binary(self) -> list[_Binary]:
-        with ctx.workprec(4 * self.digits + 64):
+        with working_precision(4 * self.digits + 64):
             ball = arb(self._number)
         points = (arb(0) if self.is_zero_enclosure else ball.mid(), *ends(ball))
         return [(int(m), int(e)) for m, e in (point.man_exp() for point in points)]

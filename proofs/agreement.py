@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from flint import arb, ctx
+from flint import arb
 
 from ..numeric.refinement import refine
 from ..symbolic.balls import Real, is_exact, is_finite, run_balls
 from ..symbolic.derivation import Derivation
+from ..symbolic.precision import working_precision
 from .check import Check, Status
 from .inputs import CHECK_BITS
 
@@ -55,7 +56,7 @@ def agreement(
             same = is_finite(derived) == is_finite(reference)
         else:
             exact = False
-            with ctx.workprec(CHECK_BITS):
+            with working_precision(CHECK_BITS):
                 same = arb(derived).overlaps(arb(reference))
                 if not (_is_sharp(derived, digits) and _is_sharp(reference, digits)):
                     vague = vague or label
@@ -78,5 +79,5 @@ def _is_sharp(value: Real, digits: int) -> bool:
 
 
 def _shown(value: Real) -> str:
-    with ctx.workprec(CHECK_BITS):
+    with working_precision(CHECK_BITS):
         return str(arb(value).str(20, radius=False)) if is_finite(value) else "undefined"

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from ..numeric.evaluator import ProgramEvaluator
 from ..numeric.refinement import refine
@@ -16,6 +16,7 @@ from ..symbolic.balls import Real, is_finite, rational
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import LimitError
 from ..symbolic.expression import Name, names_in
+from ..symbolic.precision import working_precision
 from .check import Check, Status
 from .inputs import float_values
 
@@ -71,7 +72,7 @@ def _relative_error(result: float, true: Real) -> float:
     """Below the least normal float, the error is taken relative to that."""
     if not is_finite(true) or math.isnan(result):
         return 0.0 if math.isnan(result) and not is_finite(true) else math.inf
-    with ctx.workprec(128):
+    with working_precision(128):
         ball = arb(true)
         if math.isinf(result):
             return 0.0 if ball * math.copysign(1, result) > sys.float_info.max else math.inf

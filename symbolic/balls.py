@@ -9,10 +9,11 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from .binomial_balls import binomial_pmf, binomial_tail
 from .divided_balls import exp_divided, exp_divided2
+from .precision import current_bits, working_precision
 from .program import ARITY, Op, Program
 from .special_balls import erf_window, erfcx, exprel
 
@@ -47,7 +48,7 @@ def run_balls(
 
     A value stays an exact rational while it is one and fits in `exact_bits`.
     """
-    with ctx.workprec(precision):
+    with working_precision(precision):
         leaves = [list(inputs), [rational(value) for value in program.constants]]
         if not exact_bits:
             leaves = [[arb(value) for value in group] for group in leaves]
@@ -112,7 +113,7 @@ def _power(base: Real, exponent: Real) -> Real:
     if base == 0:
         return arb(0) if exponent > 0 else arb(1) if exponent == 0 else _UNDEFINED
     whole_power = is_exact(base) and is_exact(exponent) and exponent.q == 1
-    if whole_power and base.height_bits() * abs(exponent.p) <= 64 * ctx.prec:
+    if whole_power and base.height_bits() * abs(exponent.p) <= 64 * current_bits():
         return base ** int(exponent.p)
     base, exponent = arb(base), arb(exponent)
     if exponent.is_integer() and exponent > 0 and base.contains(arb(0)):

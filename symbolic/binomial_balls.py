@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, fmpq, fmpz
+
+from .precision import current_bits
 
 _UNDEFINED = arb("nan")
 
@@ -31,7 +33,7 @@ def binomial_tail(count: Any, trials: Any, chance: Any) -> Any:
     # Each term is under half the one before, so the last one bounds all the rest.
     odds = p / (1 - p)
     total = term = _pmf(k, m, p)
-    negligible = term.abs_upper() * arb(2) ** -ctx.prec
+    negligible = term.abs_upper() * arb(2) ** -current_bits()
     for j in range(k, m):
         term *= odds * (m - j) / (j + 1)
         total += term
@@ -52,7 +54,7 @@ def _may_be_probability(p: Any) -> bool:
 
 def _affordable(p: Any, m: int) -> Any:
     """p itself while its m-th power is a rational of moderate size, and otherwise a ball."""
-    return p if type(p) is fmpq and p.height_bits() * m <= 64 * ctx.prec else arb(p)
+    return p if type(p) is fmpq and p.height_bits() * m <= 64 * current_bits() else arb(p)
 
 
 def _pmf(k: int, m: int, p: Any) -> Any:

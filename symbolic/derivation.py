@@ -5,10 +5,10 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from .builder import ProgramBuilder
+from .caching import cached_property
 from .errors import quoted, suggestion
 from .expression import Expression, names_in
 from .ordering import in_dependency_order

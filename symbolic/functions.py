@@ -6,9 +6,10 @@ from typing import Any
 
 import mpmath
 import sympy
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from . import binomial_balls, divided_balls, special_balls
+from .precision import working_precision
 
 _MAX_EXACT_TRIALS = 200
 
@@ -39,7 +40,7 @@ class _BinomialFunction(sympy.Function):  # type: ignore[misc]
             return None
         bits = 2 * prec + int(m).bit_length() + abs(int(k))
         chance = sympy.Rational(p._evalf(bits))
-        with ctx.workprec(bits):
+        with working_precision(bits):
             ball = arb(self.enclose(fmpq(int(k)), fmpq(int(m)), fmpq(chance.p, chance.q)))
         return _as_float(ball, prec)
 
@@ -82,7 +83,7 @@ class _SpecialFunction(sympy.Function):  # type: ignore[misc]
         numbers = [argument._evalf(bits) for argument in self.args]
         if not all(number.is_Float or number.is_Rational for number in numbers):
             return None
-        with ctx.workprec(bits):
+        with working_precision(bits):
             exact = (fmpq(number.p, number.q) for number in map(sympy.Rational, numbers))
             return _as_float(self.enclose(*exact), prec)
 

@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from .builder import ProgramBuilder
+from .caching import cached_property
 from .errors import Place, quoted, suggestion
 from .expression import Expression, Number, names_in
 from .grammar import Scope, parse_expression

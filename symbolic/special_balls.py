@@ -8,7 +8,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from flint import arb, ctx
+from flint import arb
+
+from .precision import current_bits, working_precision
 
 _UNDEFINED = arb("nan")
 _GUARD_BITS = 10
@@ -47,7 +49,7 @@ def erf_window(centre: Any, reach: Any) -> Any:
 
 
 def _is_narrow(x: Any) -> bool:
-    return bool(x.is_exact() or x.rel_accuracy_bits() >= ctx.prec // 2)
+    return bool(x.is_exact() or x.rel_accuracy_bits() >= current_bits() // 2)
 
 
 def _monotonic(function: Callable[[Any], Any], x: Any) -> Any:
@@ -62,7 +64,7 @@ def _narrow_erfcx(x: Any) -> Any:
     if x > _HUGE:
         # The series alternates: x sqrt(pi) erfcx(x) is between 1 - 1/(2x^2) and 1.
         return (1 - 1 / (2 * x * x)).union(arb(1)) / (x * arb.pi().sqrt())
-    with ctx.workprec(ctx.prec + _GUARD_BITS + 2 * min(64, max(0, _magnitude(x)))):
+    with working_precision(current_bits() + _GUARD_BITS + 2 * min(64, max(0, _magnitude(x)))):
         return (x * x).exp() * x.erfc()
 
 
@@ -70,7 +72,7 @@ def _narrow_window(distance: Any, reach: Any) -> Any:
     if reach.is_zero():
         return arb(0)
     cancelled = min(_MAX_EXTRA_BITS, max(0, -_magnitude(reach)))
-    with ctx.workprec(ctx.prec + _GUARD_BITS + cancelled):
+    with working_precision(current_bits() + _GUARD_BITS + cancelled):
         return (distance - reach).erfc() - (distance + reach).erfc()
 
 

@@ -33,7 +33,8 @@ def warn(message: str) -> None:
             return
         messages.append(message)
         if show:
-            return show(message)
+            show(message)
+            return
     warnings.warn(message, AirproofWarning, stacklevel=_depth_of_caller())
 
 

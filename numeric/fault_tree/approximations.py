@@ -6,12 +6,13 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from flint import arb, arb_series, ctx
+from flint import arb, arb_series
 
 from ...symbolic.boolean.families import Family
 from ...symbolic.boolean.network import Network
 from ...symbolic.errors import InputError, LimitError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
+from ...symbolic.precision import current_bits, working_precision
 from ...symbolic.progress import progress
 from ..rounding import rounded
 from ..value import Value
@@ -55,7 +56,7 @@ def approximations(
     size = max(len(network) + len(events), len(family.network)) * (max_failures + 4)
     bits, found = 4 * digits + 100, None
     while size * (bits // 64) <= MAX_WORK and bits < 2**16:
-        with ctx.workprec(bits):
+        with working_precision(bits):
             chances = event_chances(derivation.model, events, bits)
             exact = network.result(network.sweep(chances, arb(0), arb(1)))
             rows = [("exact", exact, None), *_from_cut_sets(family, chances, bits)]
@@ -89,7 +90,7 @@ def _is_known(ball: arb, digits: int) -> bool:
 
 
 def _rounded_up(bound: arb, digits: int) -> arb:
-    with ctx.workprec(4 * digits + 64):
+    with working_precision(4 * digits + 64):
         return arb(str(rounded(bound.upper(), digits, "up")))
 
 
@@ -145,8 +146,7 @@ def _truncations(network: Network, chances: Chances, most: int) -> Iterable[tupl
     """
     if not most:
         return []
-    cap, ctx.cap = ctx.cap, most + 1
-    try:
+    with working_precision(current_bits(), terms=most + 1):
         zero, one = arb_series([0]), arb_series([1])
         whole, shares, beyond = one, {}, [arb(0)] * (most + 1)
         for event, (p, q) in chances.items():
@@ -158,8 +158,6 @@ def _truncations(network: Network, chances: Chances, most: int) -> Iterable[tupl
             shares[event] = (arb_series([0, p]) / weight, q / weight) if q > 0 else (one, zero)
         progress("truncations")
         true = whole * network.result(network.sweep(shares, zero, one))
-    finally:
-        ctx.cap = cap
     return [
         (
             f"at most {m} failure{'s' * (m > 1)}",

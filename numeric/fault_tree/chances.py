@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from flint import arb, ctx
+from flint import arb
 
 from ...symbolic.balls import Real, is_exact
 from ...symbolic.builder import ProgramBuilder
 from ...symbolic.expression import names_in
 from ...symbolic.fault_tree.model import FaultTreeModel
+from ...symbolic.precision import working_precision
 from ...symbolic.program import Op, Program
 from ..refinement import refine
 from ..value import Value
@@ -45,7 +46,7 @@ def path_weight(model: FaultTreeModel, output: str, bits: int) -> arb:
 
 def _balls(program: Program, bits: int) -> list[Real]:
     found = refine(program, (), bits, lambda x: x.rel_accuracy_bits() >= bits)
-    with ctx.workprec(bits + 32):
+    with working_precision(bits + 32):
         return [arb(x) if is_exact(x) else x for x in found]
 
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from flint import arb, ctx, fmpz, fmpz_poly
+from flint import arb, fmpz, fmpz_poly
 
 from ...symbolic.boolean.families import Family
 from ...symbolic.errors import InputError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
+from ...symbolic.precision import working_precision
 from ..value import Value
 from .chances import Chances, as_value, event_chances, path_weight
 from .subject import check_request
@@ -64,7 +65,7 @@ def cut_sets(derivation: FaultTreeDerivation, output: str, limit: int, digits: i
     sizes = family.total(dict.fromkeys(events, fmpz_poly([0, 1])), fmpz_poly(0), fmpz_poly(1))
     by_order = {order: int(count) for order, count in enumerate(sizes.coeffs()) if count}
     position = {event: index for index, event in enumerate(derivation.model.events)}
-    with ctx.workprec(bits):
+    with working_precision(bits):
         chances = event_chances(derivation.model, events, bits)
         weight = path_weight(derivation.model, output, bits)
         found = [(members, weight * p) for members, p in most_probable(family, chances, limit)]

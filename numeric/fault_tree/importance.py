@@ -12,11 +12,12 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from ...symbolic.boolean.network import Network
 from ...symbolic.errors import LimitError, UndefinedError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
+from ...symbolic.precision import working_precision
 from ..refinement import MAX_PRECISION
 from ..rounding import rounded
 from .chances import Chances, event_chances, path_weight
@@ -67,7 +68,7 @@ def importance(derivation: FaultTreeDerivation, output: str, digits: int) -> lis
         rows = _in_floats(network, *inputs(bits), digits)
     while rows is None:
         is_last = 4 * bits > min(MAX_PRECISION, _MAX_WORK // (len(network) + 1))
-        with ctx.workprec(bits):
+        with working_precision(bits):
             rows = _in_balls(network, *inputs(bits), digits, is_last)
         bits *= 4
     found = [

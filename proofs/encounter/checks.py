@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from flint import arb, ctx
+from flint import arb
 
 from ...numeric.refinement import refine
 from ...symbolic.encounter.derivation import EncounterDerivation
 from ...symbolic.encounter.model import EncounterModel
 from ...symbolic.errors import LimitError
+from ...symbolic.precision import working_precision
 from ..agreement import Pairing, agreement
 from ..check import Check
 from .dense import Dense, independent_groups
@@ -59,7 +60,7 @@ def _dense_groups(model: EncounterModel) -> list[Dense]:
     sizes = (len({unit for x in group for unit in model.units(x).values()}) for group in groups)
     if max(sizes) > _MAX_UNITS:
         return []
-    with ctx.workprec(128):
+    with working_precision(128):
         return [Dense(model, group) for group in groups]
 
 

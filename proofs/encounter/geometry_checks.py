@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from flint import ctx
 
 from ...numeric.precise import certain_value
 from ...symbolic.balls import rational
 from ...symbolic.encounter.derivation import EncounterDerivation
 from ...symbolic.encounter.model import EncounterModel
+from ...symbolic.precision import working_precision
 from ..agreement import Pairing, agreement, derived_value
 from ..check import Check, Status
 from ..inputs import CHECK_BITS
@@ -44,7 +44,7 @@ def geometry_checks(derivation: EncounterDerivation) -> Iterator[Check]:
 
 def _pairing(derivation: EncounterDerivation, steps: int) -> Pairing:
     assert derivation.model.timeline.step
-    with ctx.workprec(CHECK_BITS):
+    with working_precision(CHECK_BITS):
         time = rational(steps * derivation.model.timeline.step)
         (reference,) = Encounter(derivation.model).conflict_rates([time])
     name = f"geometry.conflict_rate_at_{steps}"

@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from flint import ctx
 
 from ...symbolic.encounter.model import EncounterModel, Layer, Unit
+from ...symbolic.precision import working_precision
 from ..event_tree.sampled_walks import Walks
 from ..simulation.sampler import Counts, Flags, Floats, Random
 from .rates import detection_rates, response_rate
@@ -83,7 +83,7 @@ class DetectionTrials(LayerTrials):
         self, model: EncounterModel, layer: Layer, output: str, units: Mapping[Unit, int]
     ) -> None:
         super().__init__(model, layer, output, units)
-        with ctx.workprec(128):
+        with working_precision(128):
             self._rates = np.array([float(rate) for rate in detection_rates(model, layer)] or [0.0])
             response = response_rate(model, layer)
         self._response = None if response is None else float(response)

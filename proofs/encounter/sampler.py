@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from flint import ctx
 from scipy import special
 
 from ...symbolic.encounter.model import EncounterModel
+from ...symbolic.precision import working_precision
 from ..simulation.cases import StagedSampler, least_chance
 from ..simulation.importance import EventSpace, importance_sampler
 from ..simulation.sampler import (
@@ -51,7 +51,7 @@ class _Encounter(EventSpace):
         ]
         segments = model.timeline.segments
         self._edges = np.array([0, *(float(segments[0].start - part.end) for part in segments)])
-        with ctx.workprec(128):
+        with working_precision(128):
             rates = [[float(rate) for rate in failure_rates(model, unit)] for unit in units]
         self._hazards = np.reshape(rates, (len(units), len(segments))) * np.diff(self._edges)
         self._summed = np.cumsum(np.column_stack([np.zeros(len(units)), self._hazards]), axis=1)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from ...symbolic.balls import Real, run_balls
 from ...symbolic.boolean.formula import Boolean, mentions
 from ...symbolic.event_tree.derivation import EventTreeDerivation
 from ...symbolic.event_tree.model import EventTreeModel
 from ...symbolic.expression import Name
+from ...symbolic.precision import working_precision
 from ..agreement import Pairing, agreement
 from ..check import Check
 from ..inputs import CHECK_BITS, exact_values
@@ -25,7 +26,7 @@ _MAX_TREE_WORK = 2**21
 
 def checks(derivation: EventTreeDerivation, outputs: Sequence[str]) -> Iterator[Check]:
     yield _enumeration_check(derivation, outputs)
-    with ctx.workprec(CHECK_BITS):
+    with working_precision(CHECK_BITS):
         total = sum(_derived(derivation, list(derivation.outputs)))
     yield agreement(
         "total",
@@ -44,7 +45,7 @@ def _enumeration_check(derivation: EventTreeDerivation, outputs: Sequence[str]) 
     if held:
         derivation = type(derivation)(model.with_values(held))
         chances = _chances(derivation.model, formulas)
-    with ctx.workprec(CHECK_BITS):
+    with working_precision(CHECK_BITS):
         cases = joint_distribution(formulas, model.gates, chances)
         references = _references(derivation.model, outputs, cases)
     method = "The tree was solved row by row, in numbers."

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from functools import cached_property
 
 import numpy as np
 
+from ...symbolic.caching import cached_property
 from ...symbolic.errors import LimitError
 from ...symbolic.event_tree.model import EventTreeModel
 from ...symbolic.expression import Name

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from flint import ctx, fmpq
+from flint import fmpq
 
 from ...symbolic.balls import Real
 from ...symbolic.boolean.formula import Boolean
 from ...symbolic.expression import Name
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ...symbolic.fault_tree.model import FaultTreeModel
+from ...symbolic.precision import working_precision
 from ..agreement import Pairing, agreement, derived_value
 from ..check import Check
 from ..inputs import CHECK_BITS, exact_values
@@ -41,7 +42,7 @@ def _is_small(model: FaultTreeModel, formula: Boolean) -> bool:
 
 def enumerated(model: FaultTreeModel, output: str) -> Real:
     total = fmpq(0)
-    with ctx.workprec(CHECK_BITS):
+    with working_precision(CHECK_BITS):
         for formula, weight in model.terms(output):
             factor = exact_values(model, [weight.expression])[0] if weight else 1
             total += factor * _probability(model, formula)

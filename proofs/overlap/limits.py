@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from ...symbolic.balls import Real, run_balls
 from ...symbolic.overlap import closed_forms as forms
 from ...symbolic.overlap.mixture import GAUSSIAN, LAPLACE
 from ...symbolic.overlap.sums import term_program
+from ...symbolic.precision import working_precision
 from ..agreement import Pairing, agreement
 from ..check import Check
 from ..inputs import CHECK_BITS
@@ -20,7 +21,7 @@ _DIGITS = 15
 
 
 def limits_check(shapes: tuple[str, str]) -> Check:
-    with ctx.workprec(CHECK_BITS):
+    with working_precision(CHECK_BITS):
         blur = arb(1, 1e-18)
         pairings = [Pairing(what, found, known * blur) for what, found, known in _limits(shapes)]
     return agreement(

@@ -6,10 +6,9 @@ from collections import deque
 from dataclasses import dataclass
 from fractions import Fraction
 
-from flint import ctx
-
 from ...numeric.intervals import Interval, run_intervals
 from ...symbolic.claim.statement import Domain, Relation
+from ...symbolic.precision import working_precision
 from .points import Judge, Point
 
 _WORK = 300_000
@@ -56,7 +55,7 @@ def branch_and_bound(judge: Judge) -> Outcome:
 
 
 def _is_clear(judge: Judge, box: Box, precision: int) -> bool:
-    with ctx.workprec(precision):
+    with working_precision(precision):
         intervals = [Interval.between(domain.lower, domain.upper) for domain in box]
     margins = run_intervals(judge.program, intervals, precision)
     held = [_holds(*pair) for pair in zip(judge.relations, margins, strict=True)]

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 from flint import arb
 
 from ...symbolic.balls import as_fraction, is_exact, is_finite
+from ...symbolic.caching import cached_property
 from ...symbolic.claim.model import Claim
 from ...symbolic.claim.statement import Statement
 from ...symbolic.numerals import exact_text, short_text

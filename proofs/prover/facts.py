@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 from ...symbolic.balls import as_fraction
+from ...symbolic.caching import cached_property
 from ...symbolic.claim.statement import SIGNS, Domain, Signs
 from .polynomials import Polynomial, sign, variables
 

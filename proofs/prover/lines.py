@@ -7,9 +7,10 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from flint import ctx, fmpq_poly
+from flint import fmpq_poly
 
 from ...symbolic.balls import as_fraction, rational
+from ...symbolic.precision import working_precision
 from ...symbolic.program import ARITY, Op, Program
 from .polynomials import sign
 
@@ -99,7 +100,7 @@ def real_roots(polynomials: Iterable[Any], bits: int = 256) -> list[Fraction]:
             if factor.degree() == 1:
                 roots.add(as_fraction(-factor[0] / factor[1]))
                 continue
-            with ctx.workprec(bits + factor.numer().height_bits()):
+            with working_precision(bits + factor.numer().height_bits()):
                 found = factor.numer().complex_roots()
                 roots.update(as_fraction(root.real) for root, _ in found if root.imag == 0)
     return sorted(roots)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from ...symbolic.balls import rational
+from ...symbolic.caching import cached_property
 from ...symbolic.claim.statement import Domain, Signs
 from .bernstein import box_signs
 from .facts import ANY, Fact, Facts, is_bound

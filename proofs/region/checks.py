@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from flint import ctx, fmpq
+from flint import fmpq
 
 from ...symbolic.expression import Number
+from ...symbolic.precision import working_precision
 from ...symbolic.region.derivation import RegionDerivation
 from ...symbolic.region.model import SYSTEMS, RegionModel
 from ..agreement import Pairing, agreement, derived_value
@@ -35,7 +36,7 @@ def checks(derivation: RegionDerivation, outputs: Sequence[str]) -> Iterator[Che
 
 def _pairings(derivation: RegionDerivation, aircraft: int, outputs: Sequence[str]) -> list[Pairing]:
     model = _resized(derivation.model, aircraft)
-    with ctx.workprec(CHECK_BITS):
+    with working_precision(CHECK_BITS):
         found = {
             f"{system}.{name}": value
             for system in SYSTEMS

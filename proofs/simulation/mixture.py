@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ...symbolic.caching import cached_property
 from .sampler import Flags, Floats, Random
 
 # No event is certain under any law, which keeps every likelihood ratio finite.

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 
 from ...numeric.value import Value
+from ...symbolic.caching import cached_property
 from ...symbolic.errors import LimitError, UndefinedError
 from ...symbolic.numerals import exact_text, parse_decimal
 from ...symbolic.toml_file import Field, innermost

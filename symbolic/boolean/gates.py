@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..caching import cached_property
 from ..errors import Place
 from ..ordering import CycleError, in_dependency_order
 from .formula import Boolean, mentions

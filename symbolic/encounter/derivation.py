@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from itertools import product
 
+from ..caching import cached_property
 from ..derivation import Block, Derivation, Output, Step
 from ..errors import LimitError, quoted
 from ..expression import Apply, Expression, Name, Number

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..boolean.formula import Boolean, formula_text
 from ..boolean.gates import Gates
+from ..caching import cached_property
 from ..errors import quoted
 from ..model import Model
 from ..numerals import short_text

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import cached_property
 
 from ..boolean.formula import formula_text
 from ..boolean.joint import joint_probabilities
+from ..caching import cached_property
 from ..derivation import Block, Derivation, Output, Step
 from ..expression import Apply, Expression, Name, Number, total
 from ..labels import text_latex

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 from ..boolean.formula import Boolean, formula_text
 from ..boolean.gates import Gates
+from ..caching import cached_property
 from ..errors import InputError, Place
 from ..expression import Number
 from ..numerals import exact_text

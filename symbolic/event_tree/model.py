@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ..boolean.formula import formula_text
 from ..boolean.gates import Gates
+from ..caching import cached_property
 from ..errors import quoted
 from ..expression import Name
 from ..fault_tree.model import TABLE_KEYS, read_logic

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
 
 from ..boolean.gates import Gates
 from ..builder import ProgramBuilder
+from ..caching import cached_property
 from ..errors import LimitError, quoted, suggestion
 from ..expression import Expression, names_in
 from ..numerals import short_text

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from itertools import islice
 
 from ..boolean.families import Family, minimal_cut_sets
@@ -11,6 +10,7 @@ from ..boolean.formula import Boolean, formula_text
 from ..boolean.joint import network_program
 from ..boolean.network import Network, network_of
 from ..builder import ProgramBuilder
+from ..caching import cached_property
 from ..derivation import Block, Derivation, Output, Step
 from ..errors import LimitError, quoted
 from ..expression import Expression, Name, total

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import product
 
 import sympy
 
+from ..caching import cached_property
 from ..derivation import Derivation, Formula, Output, Step
 from ..labels import name_latex, text_latex
 from ..summation import Summation

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
+from ..caching import cached_property
 from ..errors import Place
 from ..expression import Apply, Expression, Number, quotient
 from ..parameters import Entry

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from math import comb
 
 import sympy
 
+from ..caching import cached_property
 from ..derivation import Block, Derivation, Formula, Output
 from ..errors import LimitError
 from ..expression import names_in

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cache
 from itertools import combinations, product
 from math import comb
 
 import sympy
 
+from ..caching import cached_property
 from ..derivation import Derivation, Formula
 from . import patterns
 from .patterns import AIRCRAFT, ONE_PAIR, TWO_JOINED_PAIRS, Pattern, chance, falling

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
-from functools import cached_property
 
+from ..caching import cached_property
 from ..errors import InputError, Place, quoted
 from .grid import Stored
 

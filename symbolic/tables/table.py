@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
+from ..caching import cached_property
 from ..errors import Place, quoted, suggestion
 from ..files import decoded, read_bytes
 from ..toml_file import Field

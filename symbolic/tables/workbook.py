@@ -8,10 +8,10 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from itertools import repeat
 from typing import Any
 
+from ..caching import cached_property
 from ..errors import AirproofError, LimitError, Place, quoted
 from ..files import MAX_FILE_BYTES
 from .grid import MAX_CELLS, Grid, Line, Stored, Unreadable, filled_lines, trimmed
