@@ -38,14 +38,14 @@ class Gradient:
             elif varies[node]:
                 used = operands[: ARITY[op]]
                 nodes = [placed[operand] for operand in used]
-                gated = op == Op.SELECT
+                gated = op in (Op.SELECT, Op.BOTH)
                 for operand, slope in zip(
                     used, RULES[op](builder, placed[node], *nodes), strict=True
                 ):
                     if slope is not None and varies[operand]:
                         slot = slots.setdefault(slope, len(slots))
                         self._edges.append((node, operand, slot, gated))
-                if op in _SWITCHES and (varies[used[0]] or not gated):
+                if op in _SWITCHES and (varies[used[0]] or op != Op.SELECT):
                     test = _SWITCHES[op](builder, *nodes)
                     self._switches.append((node, slots.setdefault(test, len(slots)), gated))
         self.program = builder.finish(list(slots))
@@ -75,7 +75,7 @@ class Gradient:
         code, tests = self._original.code, []
         for switch in switches:
             op, *operands = code[switch.node].tolist()
-            tests += operands[: 1 if switch.jumps else ARITY[op]]
+            tests += operands[: 1 if op == Op.SELECT else ARITY[op]]
         if not tests:
             return set()
         behind = self._original.restricted(tests).code
@@ -171,6 +171,7 @@ RULES: dict[int, Callable[..., Slopes]] = {
     Op.MIN: lambda f, y, a, b: _step(f, f.apply(Op.SUB, b, a)),
     Op.MAX: lambda f, y, a, b: _step(f, f.apply(Op.SUB, a, b)),
     Op.SELECT: lambda f, y, a, b, c: (None, *_step(f, a)),
+    Op.BOTH: lambda f, y, a, b: (None, None),
     Op.SQRT: lambda f, y, a: (_over(f, f.sum([y, y])),),
     Op.POW: _power,
     Op.EXP: lambda f, y, a: (y,),
@@ -195,4 +196,5 @@ _SWITCHES: dict[int, Callable[..., int]] = {
     Op.MIN: lambda f, a, b: f.apply(Op.SUB, a, b),
     Op.MAX: lambda f, a, b: f.apply(Op.SUB, a, b),
     Op.SELECT: lambda f, a, b, c: a,
+    Op.BOTH: lambda f, a, b: f.apply(Op.MIN, a, b),
 }

@@ -17,14 +17,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..symbolic.balls import rational
 from ..symbolic.builder import ProgramBuilder
 from ..symbolic.caching import cached_property
 from ..symbolic.derivation import Formula
-from ..symbolic.errors import InputError
+from ..symbolic.errors import InputError, LimitError
 from ..symbolic.program import Program
 from ..symbolic.requirements import Requirement
-from .nearest import enclose_floats
+from ..symbolic.warning import warn
+from .containers import joint_mask, labelled_like, unlabelled
+from .last_resort import Argument, float_at
 from .tape import Tape, compile_tape
 from .verdicts import INVALID
 
@@ -36,6 +37,8 @@ _CHUNK_FLOATS = 2**19
 # Compiling a short tape to machine code takes about as long as running it on this many points.
 _NATIVE_AFTER_POINTS = 2_000_000
 _MAX_NATIVE_ROWS = 400
+
+_INFINITIES = (math.inf, -math.inf)
 
 Columns = Sequence[NDArray[Any]]
 
@@ -53,7 +56,7 @@ class Evaluator:
     """Takes its arguments in order or by name, as numbers or arrays that broadcast together.
 
     A float is taken as the binary number that it is. Where the formula has no value, the result
-    is nan.
+    is nan. A nan for any other reason comes with a warning.
     """
 
     def __init__(self, args: Sequence[str]) -> None:
@@ -69,14 +72,21 @@ class Evaluator:
         count = len(positional) + len(named)
         if count != len(self.args) or {*given, *named} != set(self.args):
             raise TypeError(f"The evaluator takes each of ({', '.join(self.args)}) exactly once.")
-        arrays = [_as_array(name, (given | named)[name]) for name in self.args]
+        values = [(given | named)[name] for name in self.args]
+        arrays = list(map(_as_array, self.args, values))
         try:
             shape = np.broadcast_shapes(*(array.shape for array in arrays))
         except ValueError:
             shapes = ", ".join(str(array.shape) for array in arrays)
             raise InputError(f"Arguments of shapes {shapes} do not broadcast together.") from None
         columns = [np.broadcast_to(array, shape).reshape(-1) for array in arrays]
-        return self._evaluate(columns, math.prod(shape)).reshape(shape)[()]
+        if (mask := joint_mask(values, shape)) is None:
+            return labelled_like(self._evaluate(columns, math.prod(shape)).reshape(shape), values)
+        kept = np.flatnonzero(~mask)
+        found = self._evaluate([column[kept] for column in columns], len(kept))
+        result = np.full(shape, math.nan, found.dtype)
+        result.flat[kept] = found
+        return np.ma.masked_array(result, mask)[()]
 
     def _evaluate(self, columns: Columns, count: int) -> NDArray[np.float64]:
         raise NotImplementedError
@@ -119,15 +129,24 @@ class ProgramEvaluator(Evaluator):
     def _evaluate(self, columns: Columns, count: int) -> NDArray[np.float64]:
         result = np.empty(count)
         self._points_seen += count
+        unsettled: list[tuple[list[Any], LimitError]] = []
         chunk = max(256, _CHUNK_FLOATS // (len(columns) + 1) // 256 * 256)
         for start in range(0, count, chunk):
             points = slice(start, start + chunk)
             inputs = [_as_floats(column[points]) for column in columns]
             status = self._run(inputs, result[points])
-            if status.any():
-                for index in np.flatnonzero(status):
-                    point = [column[start + index] for column in columns]
+            for index in np.flatnonzero(status):
+                point = [column[start + index] for column in columns]
+                try:
                     result[start + index] = self._redo(point, bool(status[index] == INVALID))
+                except LimitError as limit:
+                    result[start + index] = math.nan
+                    unsettled.append((point, limit))
+        if unsettled:
+            (point, reason), others = unsettled[0], len(unsettled) - 1
+            at = ", ".join(f"{name} = {x}" for name, x in zip(self.args, point, strict=True))
+            more = f" So it is at {others:,} more point{'s' * (others > 1)}." * bool(others)
+            warn(f"At ({at}) the result is nan, though there may be a value: {reason}.{more}")
         return result
 
     def _run(self, inputs: Columns, result: NDArray[np.float64]) -> NDArray[np.uint8]:
@@ -141,13 +160,16 @@ class ProgramEvaluator(Evaluator):
         return status
 
     def _redo(self, point: list[Any], suspect: bool) -> float:
-        exact = [exact_value(value) for value in point]
         if suspect and self._reject:
-            self._reject(dict(zip(self.args, point, strict=True)))
-        if any(value is None for value in exact):
-            return math.nan
-        inputs = [rational(value) for value in exact if value is not None]
-        return enclose_floats(self._result_only, inputs)[0][0]
+            # An infinite argument must be allowed as it grows, and so at the largest floats.
+            large = (math.copysign(1e308, x) if x in _INFINITIES else x for x in point)
+            self._reject(dict(zip(self.args, large, strict=True)))
+        exact = [float(x) if x in _INFINITIES else exact_value(x) for x in point]
+        arguments = [x for x in exact if x is not None]
+        return self._exactly(arguments) if len(arguments) == len(point) else math.nan
+
+    def _exactly(self, point: Sequence[Argument]) -> float:
+        return float_at(self._result_only, point)
 
 
 def lambdify(args: Formula | Iterable[Formula], formula: Formula) -> Evaluator:
@@ -181,7 +203,7 @@ def exact_value(number: Any) -> Fraction | None:
 
 
 def _as_array(name: str, value: Any) -> NDArray[Any]:
-    array = np.asarray(value)
+    array = np.asarray(unlabelled(value))
     if array.dtype.kind == "f" and isinstance(value, list | tuple) and (abs(array) >= 2**53).any():
         # NumPy rounds large integers that stand in a list with floats.
         array = np.asarray(value, dtype=object)

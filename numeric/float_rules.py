@@ -107,6 +107,12 @@ def select(a: Floats, ea: Floats, b: Floats, eb: Floats, c: Floats, ec: Floats) 
     return pick(a > 0.0, b, c), pick(certain, pick(a > 0.0, eb, ec), math.inf)
 
 
+def both(a: Floats, ea: Floats, b: Floats, eb: Floats) -> Bounded:
+    fails = (a <= -2.0 * ea) & (ea < math.inf) | (b <= -2.0 * eb) & (eb < math.inf)
+    holds = (a > 2.0 * ea) & (b > 2.0 * eb)
+    return pick(holds, 1.0, 0.0), pick(fails | holds, 0.0, math.inf)
+
+
 def sqrt(a: Floats, ea: Floats) -> Bounded:
     value = np.sqrt(a)
     moved = pick(ea == 0.0, 0.0, pick(a > 2.0 * ea, 0.6 * (ea / value) + UNDERFLOW, math.inf))
@@ -183,6 +189,7 @@ RULES: dict[int, Callable[..., Bounded]] = {
     Op.MIN: minimum,
     Op.MAX: maximum,
     Op.SELECT: select,
+    Op.BOTH: both,
     Op.SQRT: sqrt,
     Op.POW: power,
     Op.EXP: exp,

@@ -10,7 +10,7 @@ from flint import arb, fmpq
 from ..symbolic.balls import Real, is_finite, rational
 from ..symbolic.binomial_balls import binomial_pmf, binomial_tail
 from ..symbolic.divided_balls import exp_divided, exp_divided2
-from ..symbolic.precision import working_precision
+from ..symbolic.precision import current_bits, working_precision
 from ..symbolic.program import ARITY, Op, Program
 from ..symbolic.special_balls import erf_window, erfcx, exprel
 
@@ -154,6 +154,13 @@ def _select(test: Interval, positive: Interval, otherwise: Interval) -> Interval
     return Interval(min(x.low for x in taken), max(x.high for x in taken), defined)
 
 
+def _both(a: Interval, b: Interval) -> Interval:
+    if any(x.high <= 0 for x in (a, b)):
+        fails_throughout = any(x.defined and x.high <= 0 for x in (a, b))
+        return Interval(_ZERO, _ZERO, fails_throughout)
+    return Interval(_ONE if a.low > 0 and b.low > 0 else _ZERO, _ONE, a.defined and b.defined)
+
+
 def _increasing(
     function: Callable[[Real], Real], least: Real, most: Real, edge: Real = -INFINITY
 ) -> Callable[[Interval], Interval]:
@@ -166,6 +173,9 @@ def _increasing(
         inside = a.low > edge or not edge.is_finite() or (reaches_edge and a.low == edge)
         low = _down(function(a.low)) if a.low > edge else least
         high = _up(function(a.high)) if a.high < INFINITY else most
+        if low <= least and a.low > _ONE:
+            # Past the reach of Arb's exp, a smaller argument still gives a bound.
+            low = _down(function(min(a.low, arb(2) ** (current_bits() // 2))))
         return Interval(low, high, a.defined and inside).clipped(least, most)
 
     return rule
@@ -290,6 +300,7 @@ RULES: dict[int, Callable[..., Interval]] = {
     Op.MIN: _extreme(min),
     Op.MAX: _extreme(max),
     Op.SELECT: _select,
+    Op.BOTH: _both,
     Op.SQRT: _increasing(arb.sqrt, _ZERO, INFINITY, edge=_ZERO),
     Op.POW: _power,
     Op.EXP: _increasing(arb.exp, _ZERO, INFINITY),

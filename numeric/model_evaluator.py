@@ -91,13 +91,13 @@ class _RederivingEvaluator(Evaluator):
         return result
 
     def _shape(self, key: tuple[Any, ...]) -> ProgramEvaluator:
-        if key not in self._shapes:
+        if (found := self._shapes.get(key)) is None:
             values = dict(zip(self._fixed, key, strict=True))
             model = replace(self._model, parameters=self._model.parameters.with_values(values))
             # The free parameters' values in the file no longer count; the tape guards theirs.
             settled = [r for r in model.requirements() if not _depends_on(model, r, self._free)]
             check_requirements(settled, model.parameters)
             if len(self._shapes) >= _MAX_KEPT_SHAPES:
-                del self._shapes[next(iter(self._shapes))]
-            self._shapes[key] = _compiled(model.derive(), self._output, self._free)
-        return self._shapes[key]
+                self._shapes.clear()
+            found = self._shapes[key] = _compiled(model.derive(), self._output, self._free)
+        return found

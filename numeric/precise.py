@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from flint import arb
 
-from ..symbolic.balls import Real, is_exact, is_finite
+from ..symbolic.balls import NO_VALUE, Real, is_exact, is_finite
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import InputError, LimitError, UndefinedError
 from ..symbolic.program import Program
@@ -35,10 +35,15 @@ def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) ->
         if error < abs(value) < math.inf and rounds_one_way(arb(value, error), digits):
             return Value.of(arb(value, error), digits)
     (result,) = refine(program, inputs, bits, settled)
-    if not is_finite(result):
+    if result is NO_VALUE:
         raise UndefinedError(
-            "it has no finite value at these parameters: its formula divides by zero, leaves a "
-            "function's domain, or overflows."
+            "it has no finite value at these parameters: its formula divides by zero, or leaves "
+            "a function's domain."
+        )
+    if not is_finite(result):
+        raise LimitError(
+            "no finite value is found at the highest precision allowed: its formula overflows, or "
+            "is too near a division by zero or the edge of a function's domain."
         )
     if not is_exact(result):
         if result.is_zero():

@@ -46,6 +46,8 @@ def scalar_step(op: int, a: float, ea: float, b: float, eb: float, c: float, ec:
         return rules.maximum(a, ea, b, eb)
     if op == Op.SELECT:
         return rules.select(a, ea, b, eb, c, ec)
+    if op == Op.BOTH:
+        return rules.both(a, ea, b, eb)
     if op == Op.SQRT:
         return rules.sqrt(a, ea)
     if op == Op.POW:

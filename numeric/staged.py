@@ -85,6 +85,12 @@ class Staged:
     def size(self) -> int:
         return sum(step.size for step in self.steps)
 
+    def written_out(self) -> Program:
+        builder = ProgramBuilder(self.before.inputs)
+        arguments = builder.splice(self.before, builder.inputs)
+        sums = [terms.lower(builder, own) for terms, own in self.split(arguments)]
+        return builder.finish(builder.splice(self.after, [*builder.inputs, *sums]))
+
     def split(self, arguments: Sequence[Real]) -> Iterator[tuple[Terms, list[Real]]]:
         """Each sum with its own part of what `before` gives."""
         rest = iter(arguments)

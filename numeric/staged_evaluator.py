@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..symbolic.balls import rational
+from ..symbolic.balls import NO_VALUE, rational
 from ..symbolic.program import Program
 from ..symbolic.requirements import Requirement
 from . import float_rules
-from .evaluator import Columns, ProgramEvaluator, exact_value
+from .evaluator import Columns, ProgramEvaluator
 from .float_rules import Bounded
-from .nearest import FLOAT_BITS, fixes_a_float
+from .last_resort import Argument, float_at
+from .nearest import FLOAT_BITS, fixes_a_float, nearest_float
 from .numpy_kernel import run_bounded
 from .staged import FloatSums, Staged
 from .sum_arrays import Array
@@ -63,9 +62,10 @@ class StagedEvaluator(ProgramEvaluator):
             value, error = summed(table).T
             yield value, error
 
-    def _redo(self, point: list[Any], suspect: bool) -> float:
-        if math.isnan(super()._redo(point, suspect)):
-            return math.nan
-        inputs = [rational(exact_value(value) or Fraction(0)) for value in point]
-        ball = self._staged.enclose(inputs, FLOAT_BITS, fixes_a_float)
-        return float(ball) if ball.is_finite() and fixes_a_float(ball) else math.nan
+    def _exactly(self, point: Sequence[Argument]) -> float:
+        if all(isinstance(x, Fraction) for x in point):
+            inputs = [rational(Fraction(x)) for x in point]
+            ball = self._staged.enclose(inputs, FLOAT_BITS, fixes_a_float)
+            if ball is NO_VALUE or (ball.is_finite() and fixes_a_float(ball)):
+                return nearest_float(ball)[0]
+        return float_at(self._staged.written_out(), point)

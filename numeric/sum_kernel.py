@@ -22,6 +22,7 @@ from ..symbolic.program import ARITY, Op
 from ..symbolic.summation import Terms
 from . import float_rules, lane_rules
 from .float_rules import pick
+from .jit import compiled
 from .lane_rules import Bounded
 from .lanes import LANES, VECTOR, Lanes, broadcast
 from .machine_code import MachineCode
@@ -173,9 +174,4 @@ def _scalar_steps() -> Any:
         for n in range(LANES if stamp >= 0 else 0):
             r[0, n], r[1, n] = scalar_step(op, r[0, n], r[1, n], r[2, n], r[3, n], r[4, n], r[5, n])
 
-    signature = numba.void(numba.int64, numba.types.CPointer(numba.float64))
-    try:
-        return numba.cfunc(signature, cache=True, error_model="numpy")(steps)
-    except RuntimeError:
-        # There is no folder to write the cache to.
-        return numba.cfunc(signature, error_model="numpy")(steps)
+    return compiled(steps, numba.void(numba.int64, numba.types.CPointer(numba.float64)))

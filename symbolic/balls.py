@@ -1,6 +1,6 @@
 """What each operation of a Program means: in exact rationals, and in Arb's ball arithmetic.
 
-A ball always holds the true value. An undefined value, such as 1/0, is a ball that is not finite.
+A ball always holds the true value. One that is not finite says nothing, unless it is NO_VALUE.
 """
 
 from __future__ import annotations
@@ -21,6 +21,8 @@ from .special_balls import erf_window, erfcx, exprel
 Real = Any
 
 _UNDEFINED = arb("nan")
+# This very object stands for an output that certainly has no value, such as 1/0.
+NO_VALUE = arb("nan")
 
 
 def rational(number: Fraction) -> Real:
@@ -42,11 +44,16 @@ def as_fraction(number: Real) -> Fraction:
 
 
 def run_balls(
-    program: Program, inputs: Sequence[Real], precision: int, exact_bits: int = 0
+    program: Program,
+    inputs: Sequence[Real],
+    precision: int,
+    exact_bits: int = 0,
+    sharpen: Callable[[list[Real]], Real] | None = None,
 ) -> list[Real]:
     """Enclose the program's outputs, working with `precision` bits.
 
-    A value stays an exact rational while it is one and fits in `exact_bits`.
+    A value stays an exact rational while it is one and fits in `exact_bits`. `sharpen` is then
+    given the values so far, and may know the last one better.
     """
     with working_precision(precision):
         leaves = [list(inputs), [rational(value) for value in program.constants]]
@@ -65,10 +72,48 @@ def run_balls(
                 value = leaves[op][a]
             else:
                 value = OPERATIONS[op](*[values[node] for node in (a, b, c)[: ARITY[op]]])
-            if exact_bits:
-                value = _tidied(value, exact_bits)
             values.append(value)
+            if exact_bits:
+                values[-1] = _tidied(sharpen(values) if sharpen else value, exact_bits)
+        if not all(is_finite(values[node]) for node in program.outputs):
+            _mark_missing(program, values)
         return [values[node] for node in program.outputs]
+
+
+def _mark_missing(program: Program, values: list[Real]) -> None:
+    for node, (op, *operands) in enumerate(program.rows()):
+        if op > Op.CONSTANT and not is_finite(values[node]):
+            missing = _has_no_value(op, [values[operand] for operand in operands[: ARITY[op]]])
+            values[node] = NO_VALUE if missing else _UNDEFINED
+
+
+def _has_no_value(op: int, operands: list[Real]) -> bool:
+    missing = [operand is NO_VALUE for operand in operands]
+    if op == Op.SELECT:
+        test = operands[0]
+        return missing[0] or ((missing[1] or test <= 0) and (missing[2] or test > 0))
+    if op == Op.BOTH:
+        return any(missing) and all(x is NO_VALUE or x > 0 for x in operands)
+    return any(missing) or (op in _OUTSIDE_DOMAIN and bool(_OUTSIDE_DOMAIN[op](*operands)))
+
+
+def _is_fractional(number: Real) -> bool:
+    return bool(number.q != 1 if is_exact(number) else not number.contains_integer())
+
+
+def _outside_binomial(count: Real, trials: Real, p: Real) -> bool:
+    return _is_fractional(count) or _is_fractional(trials) or trials < 0 or p < 0 or p > 1
+
+
+_OUTSIDE_DOMAIN: dict[int, Callable[..., Any]] = {
+    Op.DIV: lambda a, b: b == 0,
+    Op.SQRT: lambda a: a < 0,
+    Op.LOG: lambda a: a <= 0,
+    Op.LOG1P: lambda a: a <= -1,
+    Op.POW: lambda a, b: (a == 0 and b < 0) or (a < 0 and _is_fractional(b)),
+    Op.BINOMIAL_PMF: _outside_binomial,
+    Op.BINOMIAL_TAIL: _outside_binomial,
+}
 
 
 def _tidied(value: Real, exact_bits: int) -> Real:
@@ -99,6 +144,14 @@ def _select(test: Real, positive: Real, otherwise: Real) -> Real:
     if test <= 0:
         return otherwise
     return arb(positive).union(arb(otherwise)) if is_finite(test) else _UNDEFINED
+
+
+def _both(a: Real, b: Real) -> Real:
+    if a <= 0 or b <= 0:
+        return arb(0)
+    if a > 0 and b > 0:
+        return arb(1)
+    return arb(0).union(arb(1)) if is_finite(a) and is_finite(b) else _UNDEFINED
 
 
 def _sqrt(a: Real) -> Real:
@@ -136,6 +189,7 @@ OPERATIONS: dict[int, Callable[..., Real]] = {
     Op.MIN: _extreme(min, arb.min),
     Op.MAX: _extreme(max, arb.max),
     Op.SELECT: _select,
+    Op.BOTH: _both,
     Op.SQRT: _sqrt,
     Op.POW: _power,
     Op.BINOMIAL_PMF: binomial_pmf,

@@ -197,10 +197,12 @@ class ProgramBuilder:
         return int(nodes[0])
 
     def _complement(self, node: int) -> int:
-        """1 - x, in a form that keeps its digits when x is 1 - y or -expm1(y)."""
+        """1 - x, in a form that keeps its digits when x is 1 - y, erf(y) or -expm1(y)."""
         op, a, b = self._code[5 * node : 5 * node + 3]
         if op == Op.SUB and a == self.one:
             return b
+        if op == Op.ERF:
+            return self._row(Op.ERFC, a)
         if op == Op.NEG or (op == Op.SUB and a == self.zero):
             negated = a if op == Op.NEG else b
             if self._code[5 * negated] == Op.EXPM1:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import partial, reduce
 from typing import Any
 
 import sympy
@@ -80,7 +81,7 @@ class _Lowering:
                 value, condition = (self.nodes[id(part)] for part in self.arguments[id(pair)])
                 result = builder.apply(Op.SELECT, condition, value, result)
             return result
-        if formula.is_Relational or kind in ("And", "Or"):
+        if formula.is_Relational or kind in ("And", "Or", "Not", "ITE"):
             return self._condition(formula, operands)
         return self._rewritten(kind, operands)
 
@@ -114,8 +115,14 @@ class _Lowering:
     def _condition(self, formula: Formula, operands: list[int]) -> int:
         """A node that is positive exactly where the condition holds."""
         builder = self.builder
-        if not formula.is_Relational:
-            return builder.call("min" if isinstance(formula, sympy.And) else "max", operands)
+        if isinstance(formula, sympy.And):
+            return reduce(partial(builder.apply, Op.BOTH), operands)
+        if isinstance(formula, sympy.Or):
+            return self._not(reduce(partial(builder.apply, Op.BOTH), map(self._not, operands)))
+        if isinstance(formula, sympy.ITE):
+            return builder.apply(Op.SELECT, *operands)
+        if isinstance(formula, sympy.Not):
+            return self._not(operands[0])
         excess = builder.apply(
             Op.SUB, *(operands[::-1] if formula.rel_op in ("<", ">=") else operands)
         )
@@ -123,7 +130,10 @@ class _Lowering:
             excess = builder.apply(Op.ABS, excess)
         if formula.rel_op in (">", "<", "!="):
             return excess
-        return builder.apply(Op.SELECT, excess, builder.zero, builder.one)
+        return self._not(excess)
+
+    def _not(self, condition: int) -> int:
+        return self.builder.apply(Op.SELECT, condition, self.builder.zero, self.builder.one)
 
     def _rewritten(self, kind: str, operands: list[int]) -> int:
         builder, apply = self.builder, self.builder.apply

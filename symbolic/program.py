@@ -44,11 +44,15 @@ class Op(IntEnum):
     ERF_WINDOW = 27  # erf(a + b) - erf(a - b)
     EXP_DIVIDED = 28  # exp[a, b] = (exp(a) - exp(b))/(a - b), or its limit
     EXP_DIVIDED2 = 29  # exp[a, b, c] = (exp[a, b] - exp[b, c])/(a - c), or its limit
+    BOTH = 30  # 0 if a <= 0 or b <= 0, though the other have no value; else 1
 
 
 _OPERAND_COUNTS = {
     0: (Op.INPUT, Op.CONSTANT, Op.PI),
-    2: (Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.MIN, Op.MAX, Op.POW, Op.ERF_WINDOW, Op.EXP_DIVIDED),
+    2: (
+        *(Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.MIN, Op.MAX, Op.POW),
+        *(Op.ERF_WINDOW, Op.EXP_DIVIDED, Op.BOTH),
+    ),
     3: (Op.SELECT, Op.BINOMIAL_PMF, Op.BINOMIAL_TAIL, Op.EXP_DIVIDED2),
     4: (Op.DOT,),
 }

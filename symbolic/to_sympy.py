@@ -49,8 +49,9 @@ _FUNCTIONS: dict[str, Callable[..., Formula]] = {
     "floor": sympy.floor,
     **OPERATION_FUNCTIONS,
     "select": lambda a, b, c: sympy.Piecewise((b, a > 0), (c, True)),
+    "both": lambda a, b: sympy.Piecewise((1, (a > 0) & (b > 0)), (0, True)),
 }
-_OPERATIONS: dict[Op, Callable[..., Formula]] = {
+OPERATIONS: dict[Op, Callable[..., Formula]] = {
     **{op: _FUNCTIONS[op.name.lower()] for op in Op if op.name.lower() in _FUNCTIONS},
     Op.ADD: sympy.Add,
     Op.SUB: lambda a, b: a - b,
@@ -96,7 +97,7 @@ def program_formulas(program: Program, arguments: Sequence[Formula]) -> list[For
         elif op == Op.CONSTANT:
             nodes.append(rational(program.constants[operands[0]]))
         else:
-            nodes.append(_OPERATIONS[Op(op)](*(nodes[node] for node in operands[: ARITY[op]])))
+            nodes.append(OPERATIONS[Op(op)](*(nodes[node] for node in operands[: ARITY[op]])))
     return [nodes[node] for node in program.outputs]
 
 

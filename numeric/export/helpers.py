@@ -13,6 +13,7 @@ from ...symbolic.program import Op
 
 STANDARD = (Op.SQRT, Op.POW, Op.EXP, Op.EXPM1, Op.LOG, Op.LOG1P, Op.ERF, Op.ERFC, Op.SIN, Op.COS)
 SPECIAL = {
+    Op.BOTH: ("both",),
     Op.EXPREL: ("exprel",),
     Op.ERFCX: ("erfcx",),
     Op.ERF_WINDOW: ("erf_window",),
@@ -23,6 +24,10 @@ SPECIAL = {
 }
 
 PYTHON = '''
+def _both(a, b):
+    """1 if both are above 0. One that is not decides, even if the other is nan."""
+    return 0.0 if a <= 0.0 or b <= 0.0 else 1.0 if a > 0.0 and b > 0.0 else math.nan
+
 def _exprel(x):
     """(exp(x) - 1)/x."""
     return math.expm1(x) / x if x else 1.0
@@ -119,6 +124,12 @@ def _binomial_tail(k, m, p):
 '''
 
 C = """
+/* 1 if both are above 0. One that is not decides, even if the other is NAN. */
+static double both(double a, double b)
+{
+    return a <= 0.0 || b <= 0.0 ? 0.0 : a > 0.0 && b > 0.0 ? 1.0 : NAN;
+}
+
 /* (exp(x) - 1)/x. */
 static double exprel(double x)
 {

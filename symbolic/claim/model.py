@@ -102,8 +102,18 @@ def _relation_text(relation: Any, names: list[str]) -> Any:
 
     builder = ProgramBuilder(names)
     nodes = dict(zip(names, builder.inputs, strict=True))
-    program = builder.finish([lower_formula(builder, side, nodes) for side in relation.args])
+    program = builder.finish([lower_formula(builder, _decimal(s), nodes) for s in relation.args])
     return f" {relation.rel_op} ".join(map(expression_text, program_expressions(program)))
+
+
+def _decimal(side: Any) -> Any:
+    """A float stands for the decimal that it prints as, as it does in text and in a domain."""
+    from sympy import Float, Rational
+
+    texts = {
+        x: repr(float(x)) if x._prec == 53 and x == float(x) else str(x) for x in side.atoms(Float)
+    }
+    return side.xreplace({x: Rational(text) for x, text in texts.items()})
 
 
 def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:

@@ -252,3 +252,10 @@ def test_no_verdict_contradicts_z3(small_budgets, monkeypatch, claim, assumption
     solver.add(z3.Not(eval(claim, {}, names)))
     if check.status != "undecided":
         assert solver.check() == (z3.unsat if check.status == "proved" else z3.sat)
+
+
+@pytest.mark.parametrize("end", [0.1, 0.3, 0.7, 1e-5])
+def test_a_float_means_the_same_in_sympy_as_in_text(end):
+    x, domain = sympy.Symbol("x"), {"x": f"[0, {end}]"}
+    assert airproof.prove(x < end, domain).status == "refuted"
+    assert airproof.prove(x <= end, domain).status == "proved"
