@@ -10,10 +10,11 @@ from fractions import Fraction
 from flint import arb
 
 from ..symbolic.balls import NO_VALUE, Real, rational
-from ..symbolic.builder import Op, Program
+from ..symbolic.builder import ProgramBuilder
 from ..symbolic.errors import AirproofError, LimitError
 from ..symbolic.precision import working_precision
-from ..symbolic.program import Program
+from ..symbolic.program import Op, Program
+from .derivatives import with_all_outputs
 from .intervals import Interval, run_intervals
 from .nearest import FLOAT_BITS, fixes_a_float, nearest_float
 from .refinement import highest_precision, refine
