@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from trees import tangle, trees
 
+import airproof
 from airproof import InputError, LimitError
 from airproof.symbolic.balls import as_fraction, rational, run_balls
 from airproof.symbolic.boolean import construction, manager
@@ -19,6 +20,7 @@ from airproof.symbolic.boolean.parser import parse_formula
 from airproof.symbolic.boolean.variable_orders import ORDERS
 from airproof.symbolic.errors import Place
 from airproof.symbolic.program import Op
+from support import loaded
 
 NAMES = ("A", "B", "C", "défaut", "main pump", "or", "TIS-B", "1st")
 
@@ -141,3 +143,12 @@ def test_a_wide_gate_needs_no_deep_diagram():
     chances = dict.fromkeys(found.events, Fraction(1)) | {"e7": Fraction(1, 3)}
     assert len(found.events) == count
     assert exact(found.program, found.events, chances) == [Fraction(1, 3)]
+
+
+@pytest.mark.parametrize("count", [140, 300])
+def test_wide_votes_that_exclude_each_other(count):
+    names = [f"x{index}" for index in range(count)]
+    events = "\n".join(f"events.{name} = 0.01" for name in names)
+    every, even = (f"atleast(30, {', '.join(part)})" for part in (names, names[::2]))
+    text = f'format = 1\nkind = "fault-tree"\n{events}\ngates.top = "(not {every}) and {even}"'
+    assert airproof.evaluate(loaded(text))["top"].exact == 0
