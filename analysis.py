@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
-from .api import Names, Values, as_model, derive
+from .api import Names, Values, as_model, derive, loaded_model
 from .proofs.subjects import Source, Subject
 from .symbolic.errors import InputError
 
@@ -100,7 +100,8 @@ def compare(
     """
     from .numeric.comparing import compare, designs
 
-    models = designs(as_model(first), None if second is None else as_model(second), values, changes)
+    other = None if second is None else loaded_model(second)
+    models = designs(loaded_model(first), other, values, changes)
     return compare(models[0].derive(), models[1].derive(), outputs, digits)
 
 

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 from .proofs import subjects
 from .proofs.subjects import Source, Subject
 from .symbolic.errors import InputError, quoted
+from .symbolic.loading import reading_histograms
 from .symbolic.model import Model
+from .symbolic.warning import warn_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -27,9 +29,13 @@ Values = Mapping[str, object] | None
 Names = str | Iterable[str] | None
 
 
-def load(*sources: Source) -> Subject:
-    """Read a model, claim or study. An Open-PSA model may be in several files."""
-    return subjects.load(*sources)
+def load(*sources: Source, histogram: str | None = None) -> Subject:
+    """Read a model, claim or study. An Open-PSA model may be in several files.
+
+    `histogram` says what an Open-PSA bin holds: "weights" as in SCRAM, or the standard's "values".
+    """
+    with reading_histograms(histogram):
+        return as_subject(subjects.load(*sources))
 
 
 def derive(model: Subject | Source, values: Values = None) -> Derivation:
@@ -157,22 +163,36 @@ def report(
 
 
 def as_subject(model: Subject | Source, values: Values = None) -> Subject:
-    subject = load(model) if isinstance(model, str | os.PathLike) else model
+    """With the values set, and the warnings that hold at them given."""
+    subject = subjects.with_values(_loaded(model), values)
+    warn_of(subject)
+    return subject
+
+
+def _loaded(model: Subject | Source) -> Subject:
+    subject = subjects.load(model) if isinstance(model, str | os.PathLike) else model
     if not hasattr(subject, "digests"):
         raise InputError(
             f"A model, a path or a bundled name is needed, not {type(model).__name__}."
         )
-    return subjects.with_values(subject, values)
+    return subject
 
 
 def as_model(model: Subject | Source, values: Values = None) -> Model:
-    subject = as_subject(model)
+    chosen = loaded_model(model).with_values(values)
+    warn_of(chosen)
+    return chosen
+
+
+def loaded_model(model: Subject | Source) -> Model:
+    """Without its warnings, for a caller that has values yet to set."""
+    subject = _loaded(model)
     if not isinstance(subject, Model):
         raise InputError(
             f"{quoted(subject.title)} is a {subject.kind}, which has verdicts but no outputs. "
             "Verify or report it, or name a model."
         )
-    return subject.with_values(values)
+    return subject
 
 
 def named_subjects(
@@ -183,7 +203,7 @@ def named_subjects(
         listed = list(models)
     sources = [model for model in listed if isinstance(model, str | os.PathLike)]
     named = subjects.load_named(sources) if sources or not listed else {}
-    for subject in (as_subject(model) for model in listed if model not in sources):
+    for subject in (_loaded(model) for model in listed if model not in sources):
         stem = Path(subject.digests[0][0]).stem if subject.digests else subject.kind
         named[subjects.distinct_name(stem, named)] = subject
-    return {name: subjects.with_values(subject, values) for name, subject in named.items()}
+    return {name: as_subject(subject, values) for name, subject in named.items()}

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import argparse
-import gc
-import importlib
-import io
-import os
+# Other imports wait for `main`, which catches Ctrl-C.
 import sys
-from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from .. import __version__
+
+if TYPE_CHECKING:
+    from argparse import ArgumentParser
+    from collections.abc import Sequence
 
 COMMANDS = {
     "report": "derive, verify and write a report; with no name, of all bundled studies",
@@ -34,12 +34,31 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        from .streams import guarded_output, unmasked_interrupts
+
+        with unmasked_interrupts(), guarded_output():
+            return _run(list(sys.argv[1:] if argv is None else argv))
+    except KeyboardInterrupt:
+        return _failed("interrupted.", 130)
+    except MemoryError:
+        return _failed("out of memory. Use a smaller model, or fewer outputs.", 3)
+    except BrokenPipeError:
+        return _failed("the output was closed before all was written.", 141)
+    except OSError as error:
+        cause = error.strerror or error
+        return _failed(f"{error.filename}: {cause}." if error.filename else f"{cause}.", 2)
+
+
+def _run(words: list[str]) -> int:
+    import gc
+    import importlib
+    from argparse import ArgumentParser
+
     if not words or words[0] not in COMMANDS:
         _overview().parse_args(words)
     from ..symbolic.errors import AirproofError
+    from ..symbolic.loading import reading_histograms
     from ..symbolic.progress import showing_progress
     from ..symbolic.warning import recording_warnings
     from .printing import print_warning
@@ -49,30 +68,31 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Exact numbers within our limits can be longer than Python prints by default.
     sys.set_int_max_str_digits(100_000)
     command = importlib.import_module(f".commands.{words[0]}", __package__)
-    parser = argparse.ArgumentParser(f"airproof {words[0]}", description=command.__doc__)
+    parser = ArgumentParser(f"airproof {words[0]}", description=command.__doc__)
     command.configure(parser)
+    arguments = parser.parse_intermixed_args(words[1:])
     try:
-        with showing_progress(sys.stderr), recording_warnings(print_warning):
-            code = int(command.run(parser.parse_intermixed_args(words[1:])))
-        sys.stdout.flush()
+        with (
+            showing_progress(sys.stderr),
+            recording_warnings(print_warning),
+            reading_histograms(getattr(arguments, "histogram", None)),
+        ):
+            return int(command.run(arguments))
     except AirproofError as error:
-        print(f"airproof: {error}", file=sys.stderr)
-        return error.exit_code
-    except MemoryError:
-        print("airproof: out of memory. Use a smaller model, or fewer outputs.", file=sys.stderr)
-        return 3
-    except KeyboardInterrupt:
-        print("airproof: interrupted.", file=sys.stderr)
-        return 130
-    except BrokenPipeError:
-        # Python flushes once more at exit, which would fail in the same way.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _failed(str(error), error.exit_code)
+
+
+def _failed(message: str, code: int) -> int:
+    from .streams import say
+
+    say(f"airproof: {message}")
     return code
 
 
-def _overview() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def _overview() -> ArgumentParser:
+    from argparse import ArgumentParser
+
+    parser = ArgumentParser(
         "airproof",
         description="Derive, evaluate and verify the mathematics of rare-event safety models.",
         epilog="Exit codes: 0 all as expected; 1 a check failed or a claim is refuted; "

@@ -5,8 +5,10 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 
-from ..api import as_model, load
+from ..api import as_model
+from ..proofs.subjects import load
 from ..symbolic.errors import InputError, quoted
+from ..symbolic.loading import HISTOGRAM_READINGS
 from ..symbolic.model import Model
 
 
@@ -29,6 +31,11 @@ def add_common(parser: ArgumentParser) -> None:
         "--set", action="append", default=[], metavar="NAME=VALUE", help="set a parameter"
     )
     parser.add_argument("--output", action="append", metavar="NAME", help="use only this output")
+    parser.add_argument(
+        "--histogram",
+        choices=HISTOGRAM_READINGS,
+        help="what an Open-PSA bin holds: a weight, as in SCRAM, or a value, as in the standard",
+    )
     add_json(parser)
 
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import json
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 
 from ..proofs.check import Verification
 from ..symbolic.warning import recorded_warnings
+from .streams import say
 
 
 def print_json(data: Mapping[str, object]) -> None:
@@ -16,7 +16,7 @@ def print_json(data: Mapping[str, object]) -> None:
 
 
 def print_warning(message: str) -> None:
-    print(f"airproof: warning: {printable(message)}", file=sys.stderr)
+    say(f"airproof: warning: {printable(message)}")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

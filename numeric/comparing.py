@@ -14,6 +14,7 @@ from ..symbolic.errors import InputError, LimitError, UndefinedError
 from ..symbolic.model import Model
 from ..symbolic.precision import working_precision
 from ..symbolic.program import Op, Program
+from ..symbolic.warning import warn_of
 from .figures import shown, value_if_certain
 from .precise import Evaluation, certain_value
 from .staged import LONG_SUMS, summed_steps
@@ -70,7 +71,9 @@ def designs(
     second, shared = second or first, values or {}
     first.parameters.require_known(name for name in shared if name not in second.parameters)
     one, other = ({n: x for n, x in shared.items() if n in m.parameters} for m in (first, second))
-    return first.with_values(one), second.with_values({**other, **(changes or {})})
+    both = first.with_values(one), second.with_values({**other, **(changes or {})})
+    warn_of(*both)
+    return both
 
 
 def compare(

@@ -14,6 +14,7 @@ from ..symbolic.kinds import MODEL_KINDS
 from ..symbolic.loading import check_format, is_open_psa, model_from, read_model
 from ..symbolic.model import Model
 from ..symbolic.toml_file import read_toml
+from ..symbolic.warning import holding_warnings
 
 if TYPE_CHECKING:
     from ..symbolic.claim.model import Claim
@@ -62,7 +63,7 @@ def load(*sources: Source) -> Subject:
     if len(paths) > 1 or is_open_psa(*paths):
         return read_model(*paths)
     subject: Subject
-    with recording_digests() as digests:
+    with recording_digests() as digests, holding_warnings() as notes:
         file = read_toml(paths[0], os.fspath(sources[0]))
         check_format(file)
         kind = file.need("kind", '"region"').choice((*MODEL_KINDS, "claim", "study"))
@@ -76,7 +77,7 @@ def load(*sources: Source) -> Subject:
             subject = read_claim_file(file)
         else:
             subject = model_from(file)
-    return replace(subject, digests=tuple(dict.fromkeys(digests)))
+    return replace(subject, digests=tuple(dict.fromkeys(digests)), notes=tuple(notes))
 
 
 def load_named(sources: Iterable[Source]) -> dict[str, Subject]:

@@ -14,6 +14,7 @@ from ..proofs.verification import model_checks
 from ..symbolic.claim.model import Claim
 from ..symbolic.model import Model
 from ..symbolic.progress import progress
+from ..symbolic.warning import recording_warnings
 from .analysis_sections import TARGET_TITLE
 from .check_sections import finding, verdict, verdict_table
 from .claim_sections import Verdicts, claim_page_sections
@@ -53,6 +54,7 @@ class Page:
     verification: Verification
     outcomes: Mapping[str, Outcome]
     certificates: Mapping[str, str]
+    warnings: tuple[str, ...]
 
 
 def pages_of(
@@ -64,6 +66,14 @@ def pages_of(
         stem = re.sub(r"[^\w.-]+", "-", name)[:_MAX_STEM].strip(".-") or "model"
         stem = distinct_name(stem, ["index", *pages])
         progress(f"verifying {stem}")
+        pages[stem] = _page(stem, subject, outputs, digits, pages)
+    return pages
+
+
+def _page(
+    stem: str, subject: Subject, outputs: list[str] | None, digits: int, pages: Mapping[str, Page]
+) -> Page:
+    with recording_warnings() as raised:
         outcomes, checks = _results_of(stem, subject, outputs, digits)
         # Certificates share a folder, so each is named with those before it in view.
         named = [replace(check, id=f"{stem}/{check.id}") for check in checks]
@@ -72,8 +82,19 @@ def pages_of(
         own = {f"certificates/{file}": texts[file] for file in list(texts)[earlier:]}
         paths = dict(zip((check.id for check in checks if check.certificate), own, strict=True))
         verdicts = Verdicts({check.id: check for check in checks}, paths, Bibliography())
-        pages[stem] = Page(subject, _document(subject, outcomes, verdicts), checks, outcomes, own)
-    return pages
+        document = _document(subject, outcomes, verdicts)
+    warnings = tuple(dict.fromkeys([*subject.warnings, *raised]))
+    return Page(subject, _with_warnings(document, warnings), checks, outcomes, own, warnings)
+
+
+def _with_warnings(document: Document, warnings: Sequence[Text]) -> Document:
+    """They come before the first section, so that nobody reads a result without them."""
+    if not warnings:
+        return document
+    parts = list(document.parts)
+    first = next(index for index, part in enumerate(parts) if isinstance(part, Section))
+    parts.insert(first, Section("Warnings", [Bullets(warnings)]))
+    return replace(document, parts=parts)
 
 
 def all_checks(pages: Mapping[str, Page]) -> Verification:
@@ -132,7 +153,10 @@ def index(pages: Mapping[str, Page], opening: Document | None = None) -> Documen
     )
     sections.append(Section("How to read a verdict", [meanings, expected]))
     opening = opening or Document("Safety model report", "Derived and verified by airproof", [])
-    return replace(opening, parts=[*opening.parts, *sections])
+    warnings: list[Text] = [
+        [Link(name, name), ". ", text] for name, page in pages.items() for text in page.warnings
+    ]
+    return _with_warnings(replace(opening, parts=[*opening.parts, *sections]), warnings)
 
 
 def _results(pages: Mapping[str, Page]) -> Iterator[Section]:

@@ -33,6 +33,7 @@ def _document(page: Page) -> Json:
         "title": page.subject.title,
         "inputs": [{"file": name, "sha256": digest} for name, digest in page.subject.digests],
         "set": settings(page.subject),
+        **({"warnings": page.warnings} if page.warnings else {}),
         "models": {name: _model(outcome) for name, outcome in page.outcomes.items()},
         **page.verification.as_json(),
         "tables": [_table(*item) for item in shown if _holds_numbers(item[1])],

@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import csv
 import math
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 from typing import TextIO
@@ -15,6 +12,7 @@ import numpy as np
 
 from ..numeric.sweeping import Sweep
 from ..symbolic.errors import InputError, LimitError
+from ..symbolic.files import replacing
 from .document import Curve, LinePlot
 
 PLOT_SUFFIXES = (".svg", ".pdf", ".png")
@@ -63,7 +61,7 @@ def save_sweep(sweep: Sweep, path: Path) -> None:
     suffix = path.suffix.lower()
     if suffix not in (".csv", *PLOT_SUFFIXES):
         raise InputError(f"{path}: end the name in .csv, {', '.join(PLOT_SUFFIXES)}.")
-    with _replacing(path) as draft:
+    with replacing(path) as draft:
         if suffix == ".csv":
             # Excel reads UTF-8 only after a byte-order mark.
             encoding = "utf-8" if "".join(sweep.columns).isascii() else "utf-8-sig"
@@ -73,16 +71,3 @@ def save_sweep(sweep: Sweep, path: Path) -> None:
             from .drawings import picture
 
             draft.write_bytes(picture(sweep_plot(sweep), suffix[1:]).data)
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        try:
-            yield draft
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None

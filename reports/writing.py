@@ -32,6 +32,7 @@ class Report:
     missing_values: tuple[str, ...] = ()
     differences: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def exit_code(self) -> int:
@@ -101,7 +102,8 @@ def _summary(pages: Mapping[str, Page], index_file: Path) -> Report:
         for model, outcome in found.outcomes.items()
         for output, reason in outcome.errors.items()
     )
-    return Report(index_file, (), all_checks(pages), tuple(missing))
+    warnings = dict.fromkeys(text for page in pages.values() for text in page.warnings)
+    return Report(index_file, (), all_checks(pages), tuple(missing), warnings=tuple(warnings))
 
 
 def _compared(report: Report, folder: Path, earlier: Json, now: Json) -> Report:

@@ -99,6 +99,17 @@ def histogram(edges: Sequence[Entry], weights: Sequence[Entry]) -> Distribution:
     return Distribution("histogram", (*edges, *weights), mean, needs, text)
 
 
+def steps(edges: Sequence[Entry], values: Sequence[Entry]) -> Distribution:
+    """One of the values; its probability is its bin's share of the whole width."""
+    bins = zip(pairwise(edges), values, strict=True)
+    moment = total(*(_times(value.expression, _gap(*ends).expression) for ends, value in bins))
+    width = _gap(edges[0], edges[-1]).expression
+    mean = Entry(quotient(moment, width), "the mean of the histogram", edges[0].place)
+    needs = tuple(_rising(*ends) for ends in pairwise(edges))
+    text = f"histogram of {len(values)} values, each as likely as its bin is wide"
+    return Distribution("steps", (*edges, *values), mean, needs, text)
+
+
 def read_distribution(field: Field, scope: Scope, other_keys: Sequence[str]) -> Distribution:
     """From the table of a parameter. Where a mean is needed and not given, it is the `value`."""
     family = field.need("distribution", '"lognormal"').choice(FAMILIES)

@@ -1,9 +1,10 @@
-"""The one place where bytes from a user's file become text."""
+"""The one place where bytes from a user's file become text, and where a file is replaced."""
 
 from __future__ import annotations
 
 import codecs
 import hashlib
+import os
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -11,7 +12,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
-from .errors import InputError, LimitError
+from .code_pages import odd_word, sign_of_other_page
+from .errors import InputError, LimitError, quoted
+from .warning import warn
 
 MAX_FILE_BYTES = 256 * 2**20
 
@@ -24,9 +27,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 
-# Windows-1252 decodes almost any bytes. It is not believed where they hold UTF-8's accents or
-# punctuation, or whole words outside ASCII, as Cyrillic, Greek and East Asian code pages give.
-_NOT_WESTERN = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]|[\xa1-\xff]{4}")
+# ISO-2022-JP is all ASCII, so it passes for UTF-8.
+_JAPANESE_ESCAPE = "\x1b$B"
+_REMEDY = "Save it as UTF-8, or for a table give its encoding."
 
 _digests: ContextVar[list[tuple[str, str]]] = ContextVar("digests")
 
@@ -66,14 +69,20 @@ def decoded(data: bytes, path: Path, declared: str = "") -> str:
             text = data.decode(encoding)
         except UnicodeError:
             continue
-        if "\0" not in text:
+        if "\0" not in text and _JAPANESE_ESCAPE not in text:
+            if encoding == "cp1252" and not declared and (word := odd_word(text)):
+                line = text.count("\n", 0, word.start()) + 1
+                warn(
+                    f"{path}: line {line}: the file is not UTF-8, and read as Windows-1252 it has "
+                    f"{quoted(word[0])}. That looks garbled. {_REMEDY}"
+                )
             lines = re.sub("\r\r\n|\r\n?", "\n", text.lstrip("\ufeff"))
             return unicodedata.normalize("NFC", lines)
-    odd = _NOT_WESTERN.search(data) or re.search(rb"[\0\x80-\xff]", data)
+    odd = sign_of_other_page(data) or re.search(rb"[\0\x1b\x80-\xff]", data)
     line = data.count(b"\n", 0, odd.start() if odd else 0) + 1
     raise InputError(
         f"{path}: line {line}: this is not text in {declared or 'UTF-8, UTF-16 or Windows-1252'}. "
-        "The file has another encoding, or a mixture. Save it as UTF-8."
+        f"The file has another encoding, or a mixture. {_REMEDY}"
     )
 
 
@@ -85,4 +94,27 @@ def _encodings(data: bytes, declared: str) -> tuple[str, ...]:
         return (declared,)
     if b"\0" in data[:2]:
         return ("utf-16-be",) if data[0] == 0 else ("utf-16-le",)
-    return ("utf-8",) if _NOT_WESTERN.search(data) else ("utf-8", "cp1252")
+    try:
+        data.decode()
+    except UnicodeError:
+        return () if sign_of_other_page(data) else ("cp1252",)
+    return ("utf-8",)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Where to write, so that the file changes as a whole or not at all."""
+    try:
+        if path.exists() and not path.is_file():
+            # A device or a pipe is written to, never replaced.
+            yield path
+            return
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{target.name}.{os.getpid()}")
+        try:
+            yield draft
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,15 +15,31 @@ from .kinds import MODEL_KINDS, kind_module
 from .model import Model
 from .output_scope import output_entry
 from .toml_file import Field, read_toml
+from .warning import holding_warnings
 
 FORMAT = 1
+HISTOGRAM_READINGS = ("weights", "values")
+
+_histogram: ContextVar[str | None] = ContextVar("histogram", default=None)
 
 
 def read_model(*paths: Path) -> Model:
     """One TOML file, or the XML files of one Open-PSA model."""
-    with recording_digests() as digests:
+    with recording_digests() as digests, holding_warnings() as notes:
         model = _open_psa_model(paths) if is_open_psa(*paths) else _toml_model(paths)
-    return replace(model, digests=tuple(dict.fromkeys(digests)))
+    return replace(model, digests=tuple(dict.fromkeys(digests)), notes=tuple(notes))
+
+
+@contextmanager
+def reading_histograms(reading: str | None) -> Iterator[None]:
+    """What the bins of the Open-PSA files that the block reads hold. None changes nothing."""
+    if reading not in (None, *HISTOGRAM_READINGS):
+        raise InputError(f'histogram is {reading!r}. Give "weights" or "values".')
+    token = _histogram.set(reading or _histogram.get())
+    try:
+        yield
+    finally:
+        _histogram.reset(token)
 
 
 def is_open_psa(*paths: Path) -> bool:
@@ -31,7 +49,7 @@ def is_open_psa(*paths: Path) -> bool:
 def _open_psa_model(paths: Sequence[Path]) -> Model:
     from .open_psa.reader import read
 
-    return read(paths).validated()
+    return read(paths, _histogram.get()).validated()
 
 
 def _toml_model(paths: Sequence[Path]) -> Model:

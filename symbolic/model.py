@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import PurePath
 from typing import TYPE_CHECKING, ClassVar, Self, TypedDict
 
@@ -37,6 +38,8 @@ class Model(ABC):
     goal: Goal | None = None
     # The name and SHA-256 of each file that the model was read from.
     digests: tuple[tuple[str, str], ...] = ()
+    # The warnings that reading those files gave.
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<{self.kind} model {self.title!r}>"
@@ -56,6 +59,15 @@ class Model(ABC):
     @abstractmethod
     def definition(self) -> Iterator[tuple[str, list[Entry]]]:
         """The model's own numbers, in labelled rows for a report."""
+
+    def doubts(self) -> Iterator[str]:
+        """What is legal at the parameters' values, but surely not what was meant."""
+        return iter(())
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Worked out only when asked for, so the points of a sweep or a search pay nothing."""
+        return tuple(dict.fromkeys([*self.notes, *self.doubts()]))
 
     def validated(self) -> Self:
         check_requirements(self._all_requirements(), self.parameters)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from .builder import ProgramBuilder
 from .dimensions import dimension_of
-from .expression import Number, names_in
+from .expression import Expression, Number, names_in
 from .numerals import short_text
 from .parameters import Entry, Parameters
 from .units import PURE, Dimension
@@ -29,6 +30,8 @@ class Requirement:
     strictly_above: bool = False
     whole: bool = False
     dimension: Dimension | None = PURE
+    # Where a sum must be 1, what the entry then comes to: bounds are whole, so it may be scaled.
+    unity: int | None = None
 
     def violated_by(self, value: Any) -> bool:
         """Whether an exact value, or every value in a ball, is out of bounds."""
@@ -101,8 +104,22 @@ def _check(requirement: Requirement, value: Any, parameters: Parameters) -> None
     not_whole = requirement.whole and not (exact and value.denominator == 1)
     if not_whole or requirement.violated_by(value):
         found = short_text(value) if exact else "about " + value.str(15, radius=False)
+        if requirement.unity:
+            found = _beside_one(value / requirement.unity)
         subject = "the value" if isinstance(entry.expression, Number) else _shown(entry, parameters)
         raise entry.place.error(f"{subject} is {found}. {requirement.remedy}")
+
+
+def _beside_one(value: Any) -> str:
+    """A short sum as it is, and any other by how far it is from 1."""
+    if not isinstance(value, Fraction):
+        gap = abs(value - 1).str(2, radius=False)
+    elif len(text := short_text(value)) <= 8:
+        return text
+    else:
+        distance = abs(value - 1)
+        gap = f"{Decimal(distance.numerator) / distance.denominator:.2g}"
+    return f"{'under' if value < 1 else 'over'} 1 by {gap}"
 
 
 def _shown(entry: Entry, parameters: Parameters) -> str:
@@ -120,9 +137,14 @@ def _cut(text: str, length: int) -> str:
     return text if len(text) <= length else f"{text[: length - 12]}...{text[-9:]}"
 
 
+def point_value(expression: Expression, parameters: Parameters) -> Any:
+    """At the parameters' values: a Fraction, a ball, or None where there is no value."""
+    builder = ProgramBuilder()
+    nodes = parameters.lower(builder, names_in(expression), {})
+    node = builder.expression(expression, nodes)
+    return _values(builder, [node])[node]
+
+
 def whole_value(entry: Entry, parameters: Parameters) -> int:
     """The value of an entry that a requirement has already shown to be whole."""
-    builder = ProgramBuilder()
-    nodes = parameters.lower(builder, names_in(entry.expression), {})
-    node = builder.expression(entry.expression, nodes)
-    return int(_values(builder, [node])[node])
+    return int(point_value(entry.expression, parameters))

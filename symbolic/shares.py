@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from .errors import Place
@@ -11,6 +11,14 @@ from .parameters import Entry
 from .requirements import Requirement, probability
 
 WEIGHT_RULES = ("exact", "normalise", "as-printed")
+_MAX_LISTED_LENGTH = 60
+
+
+def summed(entries: Sequence[Entry], plural: str, place: Place) -> Entry:
+    """Its text lists the terms if that is short, and otherwise counts them."""
+    listed = f"[{', '.join(entry.text for entry in entries)}]"
+    terms = listed if len(listed) <= _MAX_LISTED_LENGTH else f"the {len(entries):,} {plural}"
+    return Entry(total(*(entry.expression for entry in entries)), f"the sum of {terms}", place)
 
 
 @dataclass(frozen=True)
@@ -25,9 +33,7 @@ class Shares:
     @property
     def sum(self) -> Entry:
         """The sum of the shares as written."""
-        expression = total(*(entry.expression for entry in self.entries))
-        text = "the sum of [" + ", ".join(entry.text for entry in self.entries) + "]"
-        return Entry(expression, text, self.place)
+        return summed(self.entries, "shares", self.place)
 
     @property
     def expressions(self) -> tuple[Expression, ...]:
@@ -45,6 +51,6 @@ class Shares:
             yield from map(probability, self.entries)
         if self.rule == "exact":
             remedy = 'Shares must sum to 1: correct them, or add weights = "normalise".'
-            yield Requirement(self.sum, remedy, lower=1, upper=1)
+            yield Requirement(self.sum, remedy, lower=1, upper=1, unity=1)
         else:
             yield Requirement(self.sum, "Give a positive weight.", lower=0, strictly_above=True)

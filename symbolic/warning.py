@@ -1,6 +1,7 @@
 """Warnings: the input is legal and the result stands, but the user should know something.
 
 Each goes to Python's `warnings`, unless the command line shows it, and to every open record.
+A model, claim or study keeps those of its reading, and each verb repeats them with `warn_of`.
 """
 
 from __future__ import annotations
@@ -8,14 +9,19 @@ from __future__ import annotations
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from types import FrameType
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 
 class AirproofWarning(UserWarning):
     """The input is legal but probably not what was meant, or a result needs care."""
+
+
+class Doubtful(Protocol):
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
 
 
 class _Record(NamedTuple):
@@ -38,6 +44,11 @@ def warn(message: str) -> None:
     warnings.warn(message, AirproofWarning, stacklevel=_depth_of_caller())
 
 
+def warn_of(*subjects: Doubtful) -> None:
+    for message in dict.fromkeys(text for subject in subjects for text in subject.warnings):
+        warn(message)
+
+
 @contextmanager
 def recording_warnings(show: Callable[[str], None] | None = None) -> Iterator[list[str]]:
     """The distinct warnings of the block. With `show` they go to it, and no further."""
@@ -47,6 +58,11 @@ def recording_warnings(show: Callable[[str], None] | None = None) -> Iterator[li
         yield record.messages
     finally:
         _records.reset(token)
+
+
+def holding_warnings() -> AbstractContextManager[list[str]]:
+    """A record that shows nothing: whoever keeps the warnings gives them later."""
+    return recording_warnings(lambda _: None)
 
 
 def recorded_warnings() -> list[str]:

@@ -6,7 +6,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...analysis import compare
-from ...api import load
 from ...numeric.comparing import Comparison
 from ...numeric.figures import plain
 from ...symbolic.errors import InputError
@@ -33,8 +32,8 @@ def run(arguments: Namespace) -> int:
     if arguments.format and not arguments.out:
         raise InputError("--format is for a report. Add -o DIR.")
     found = compare(
-        load(arguments.first),
-        load(arguments.second) if arguments.second else None,
+        arguments.first,
+        arguments.second or None,
         changes=assignments(arguments.change, "--change"),
         values=assignments(arguments.set),
         outputs=arguments.output,

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...numeric.fault_tree.subject import as_fault_tree
 from ...symbolic.errors import InputError
+from ...symbolic.files import replacing
 from ...symbolic.open_psa.writer import open_psa_text
 from ..options import add_model, chosen_model
 from ..printing import print_json
@@ -34,10 +36,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _write(path: Path, text: str, force: bool) -> None:
-    try:
-        with path.open("wb" if force else "xb") as stream:
-            stream.write(text.encode())
-    except FileExistsError:
-        raise InputError(f"{path}: the file exists. Name another, or add --force.") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}. Check the path.") from None
+    if os.path.lexists(path) and not force:
+        raise InputError(f"{path}: the file exists. Name another, or add --force.")
+    with replacing(path) as draft:
+        draft.write_bytes(text.encode())

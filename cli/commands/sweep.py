@@ -12,6 +12,7 @@ from ...analysis import sweep
 from ...numeric.sweeping import Sweep
 from ...reports.sweep_files import save_sweep, write_csv
 from ...symbolic.errors import InputError
+from ...symbolic.warning import recorded_warnings
 from ..analysis_options import add_vary, print_lines, varied
 from ..options import add_digits, add_model, chosen_model
 
@@ -47,7 +48,8 @@ def _print_json(found: Sweep) -> None:
     for row in found:
         print(opening, json.dumps([cell or None for cell in row]), sep="\n  ", end="")
         opening = ","
-    print("\n]}")
+    warnings = recorded_warnings()
+    print(f'\n], "warnings": {json.dumps(warnings)}}}' if warnings else "\n]}")
 
 
 def _print_table(found: Sweep) -> None:

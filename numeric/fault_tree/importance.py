@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from decimal import Decimal
+from decimal import MAX_EMAX, Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -190,7 +190,7 @@ def _in_balls(
             if ball.is_zero() or (cancelled and position in (1, 2)):
                 row.append(Decimal(0))
             elif ball.rel_accuracy_bits() >= 4 * digits + 50:
-                row.append(Decimal(str(rounded(ball.mid(), digits, "nearest"))))
+                row.append(_decimal(ball, digits, event))
             elif is_last:
                 raise LimitError(
                     f"the measures of {event} are not certain at the highest precision."
@@ -199,6 +199,16 @@ def _in_balls(
                 return None
         rows.append([*row, Decimal("Infinity")][:6])
     return rows
+
+
+def _decimal(ball: arb, digits: int, event: str) -> Decimal:
+    number = rounded(ball.mid(), digits, "nearest")
+    if abs(number.exponent) + digits > MAX_EMAX:
+        raise LimitError(
+            f"a measure of {event} has a power of ten past the limit of ±{MAX_EMAX:.0e}. Give 0 "
+            "for a probability that is so small."
+        )
+    return Decimal(str(number))
 
 
 def _vanishing(network: Network, chances: Chances) -> Callable[[int, bool], bool]:

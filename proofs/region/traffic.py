@@ -65,7 +65,7 @@ def _states(model: RegionModel, key: str) -> list[tuple[int, float]]:
     shares = float_values(model, model.shares[key].expressions)
     if abs(sum(shares) - 1) > 1e-13:
         raise NoSamplerError(
-            f"{model.shares[key].place}: the shares sum to {sum(shares):.12g}, so states cannot be "
+            f"{model.shares[key].place}: the shares sum to {sum(shares):.15g}, so states cannot be "
             'drawn from them. Use weights = "normalise".'
         )
     return [(state, share) for state, share in enumerate(shares) if share > 0]

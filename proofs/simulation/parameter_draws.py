@@ -125,6 +125,10 @@ def _deviates(law: str, arguments: list[Floats], random: Random) -> Floats:
     first, second, size = arguments[0], arguments[1], len(arguments[0])
     if law == "histogram":
         return _histogram(np.array(arguments), random)
+    if law == "steps":
+        edges, values = np.split(np.array(arguments), [len(arguments) // 2 + 1])
+        point = edges[0] + (edges[-1] - edges[0]) * random.random(size)
+        return np.asarray(values[(edges[1:-1] <= point).sum(axis=0), np.arange(size)])
     if law == "uniform":
         return first + (second - first) * random.random(size)
     if law in ("beta", "gamma"):

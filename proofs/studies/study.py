@@ -11,6 +11,7 @@ from ...symbolic.loading import read_model
 from ...symbolic.model import HEADER_KEYS, Model, check_name
 from ...symbolic.progress import progress
 from ...symbolic.toml_file import Field
+from ...symbolic.warning import warn_of
 from ..check import Check
 from ..verification import model_checks
 from .chart import Chart, read_chart
@@ -40,6 +41,11 @@ class Study:
     simulations: tuple[Simulated, ...]
     charts: tuple[Chart, ...]
     digests: tuple[tuple[str, str], ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.notes
 
     def __repr__(self) -> str:
         return f"<study {self.title!r}>"
@@ -107,4 +113,6 @@ def _read_model(field: Field) -> Model:
     model = read_model(field.need("file", '"model.toml"').path())
     settings = field.get("set", {}).members()
     values = {name: value.entry(model.parameters.scope).text for name, value in settings.items()}
-    return replace(model.with_values(values), title=field.get("title", model.title).text())
+    model = replace(model.with_values(values), title=field.get("title", model.title).text())
+    warn_of(model)
+    return model

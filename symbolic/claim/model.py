@@ -18,6 +18,7 @@ from ..model import HEADER_KEYS, Model, check_name
 from ..ordering import CycleError
 from ..output_scope import output_scope
 from ..toml_file import Field, innermost, merged
+from ..warning import warn_of
 from .outputs import from_model
 from .statement import Statement
 from .syntax import ClaimParser
@@ -44,6 +45,11 @@ class Claim:
     # The equations that its model adds to the assumptions, which may leave a variable no freedom.
     required: tuple[str, ...] = ()
     digests: tuple[tuple[str, str], ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.notes
 
     def __repr__(self) -> str:
         return f"<claim {self.title!r}>"
@@ -61,6 +67,8 @@ class Claim:
 def read_claim_file(file: Field) -> Claim:
     file.allow((*HEADER_KEYS, *CLAIM_KEYS))
     model = read_model(file.get("model", "").path()) if "model" in file else None
+    if model and "set" not in file:
+        warn_of(model)
     return read_claim([file], model.derive() if model else None)
 
 
@@ -128,6 +136,7 @@ def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:
         model = derivation.model
         texts = {name: field.entry(model.parameters.scope).text for name, field in values.items()}
         derivation = model.with_values(texts).derive()
+        warn_of(derivation.model)
     domains, defined = merged(layers, "variables"), merged(layers, "definitions")
     _check_names(domains, defined, derivation)
     scope = Scope([*domains, *defined], None)

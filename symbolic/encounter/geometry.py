@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from .. import plausibility
 from ..expression import Expression
 from ..grammar import Scope
-from ..parameters import Entry
+from ..parameters import Entry, Parameters
 from ..requirements import Requirement
 from ..toml_file import Field
 from ..units import LENGTH, SPEED
@@ -70,6 +71,15 @@ class Geometry:
         for length in (*self.cross_track_errors, self.separation):
             yield Requirement(length, "It must be over 0.", 0, None, True, dimension=LENGTH)
         yield Requirement(self.miss_distance, "It cannot be negative.", 0, dimension=LENGTH)
+
+    def doubts(self, parameters: Parameters) -> Iterator[str]:
+        for entries, usual in (
+            (self.speeds, plausibility.SPEED),
+            (self.along_track_errors, plausibility.SPEED_ERROR),
+            ((self.separation,), plausibility.SEPARATION),
+        ):
+            for entry in entries:
+                yield from plausibility.unusual(entry, usual, parameters)
 
     def definition(self) -> Iterator[tuple[str, list[Entry]]]:
         for key in _PAIRS:

@@ -165,6 +165,10 @@ class EncounterModel(Model):
 
         return EncounterDerivation(self)
 
+    def doubts(self) -> Iterator[str]:
+        yield from self.geometry.doubts(self.parameters) if self.geometry else ()
+        yield from self.traffic.doubts(self.parameters) if self.traffic else ()
+
     def requirements(self) -> Iterator[Requirement]:
         yield from self.geometry.requirements() if self.geometry else ()
         yield from self.traffic.requirements() if self.traffic else ()

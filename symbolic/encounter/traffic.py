@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
+from .. import plausibility
 from ..expression import Expression
 from ..grammar import Scope
-from ..parameters import Entry
+from ..parameters import Entry, Parameters
 from ..requirements import Requirement
 from ..toml_file import Field
 from ..units import LENGTH, PURE, SPEED
@@ -27,6 +28,12 @@ _KEYS = {
     "target_per_hour": ("5e-9", PURE),
 }
 _VERTICAL = ("depth", "height", "vertical_speed")
+_USUAL = {
+    "radius": plausibility.SEPARATION,
+    "height": plausibility.VERTICAL_SEPARATION,
+    "relative_speed": plausibility.CLOSING_SPEED,
+    "vertical_speed": plausibility.RELATIVE_SPEED,
+}
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,11 @@ class Traffic:
                 yield Requirement(entry, "A speed cannot be negative.", 0, dimension=dimension)
             else:
                 yield Requirement(entry, "It must be over 0.", 0, None, True, dimension=dimension)
+
+    def doubts(self, parameters: Parameters) -> Iterator[str]:
+        for key, entry in self.entries.items():
+            if key in _USUAL:
+                yield from plausibility.unusual(entry, _USUAL[key], parameters)
 
 
 def read_traffic(table: Field, scope: Scope, geometry: Geometry | None) -> Traffic:

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..boolean.formula import Boolean, all_of, formula_text, negation
 from ..boolean.manager import Manager, bdd_manager
 from ..errors import InputError, LimitError
-from ..expression import Apply
-from ..parameters import Entry
 from ..requirements import Requirement
+from ..shares import summed
 from .graph import Graph, Transition, plain_value
 
 if TYPE_CHECKING:
@@ -99,11 +98,9 @@ def _combinations(states: BDDFunction, tests: dict[BDDFunction, Transition]) -> 
 
 
 def _sum_requirement(where: str, rows: list[Transition]) -> Requirement:
-    entries = [row.probability for row in rows]
-    total = Apply("sum", tuple(entry.expression for entry in entries))
-    text = "the sum of [" + ", ".join(entry.text for entry in entries[:20]) + "]"
+    total = summed([row.probability for row in rows], "rows", rows[0].place)
     remedy = f"The rows that leave {where} must sum to 1. Correct them, or add the missing row."
-    return Requirement(Entry(total, text, rows[0].place), remedy, lower=1, upper=1)
+    return Requirement(total, remedy, lower=1, upper=1, unity=1)
 
 
 def _dead_end(graph: Graph, number: int, description: tuple[Boolean, ...]) -> InputError:

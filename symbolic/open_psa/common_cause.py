@@ -80,8 +80,10 @@ def _factors(element: Element, model: str, size: int, reader: ExpressionReader) 
 
 def _sums_to_one(factors: Sequence[Entry], element: Element) -> Requirement:
     scaled = times(Number(Fraction(10_000)), total(*(factor.expression for factor in factors)))
-    entry = Entry(scaled, "10,000 times the sum of the factors", element.place)
-    return Requirement(entry, "Phi factors must sum to 1, within 1e-4.", 9_999, 10_001)
+    entry = Entry(scaled, "the sum of the factors", element.place)
+    return Requirement(
+        entry, "Phi factors must sum to 1, within 1e-4.", 9_999, 10_001, unity=10_000
+    )
 
 
 def _shares(model: str, size: int, factors: dict[int, Entry]) -> dict[int, tuple[Expression, str]]:

@@ -15,6 +15,7 @@ from ..fault_tree.model import Term
 from ..grammar import MAX_NESTING
 from ..parameters import Entry
 from ..requirements import Requirement
+from ..warning import warn
 from .expressions import TESTS, ExpressionReader, Quantities, bracketed
 from .formulas import read_formula
 from .names import Declarations, Definition, NameSpace, allow_only, section
@@ -49,6 +50,7 @@ class EventTrees:
         self._settings: dict[frozenset[tuple[str, bool]], dict[str, Boolean]] = {}
         self._numbers: dict[Element, Entry] = {}
         self._walked: set[str] = set()
+        self._reached: set[Element] = set()
         self._steps = 0
         self.copies: dict[str, Boolean] = {}
         for tree in declarations.trees.definitions.values():
@@ -66,8 +68,21 @@ class EventTrees:
             for sequence in self._spaces["define-sequence"].definitions.values():
                 if sequence.container == (start.tree,) and not sequence.element.parts():
                     found.setdefault((start.initiator, sequence.name), [])
+        self._warn_of_unreached()
         order = {name: i for i, name in enumerate(self._spaces["define-sequence"].definitions)}
         return dict(sorted(found.items(), key=lambda item: order[item[0][1]]))
+
+    def _warn_of_unreached(self) -> None:
+        """Only the walk checks what a definition holds."""
+        for space in (*self._spaces.values(), self._declared.rules):
+            held = (found.element for found in space.definitions.values() if found.element.parts())
+            if unused := [element for element in held if element not in self._reached]:
+                first, more = unused[0], len(unused) - 1
+                warn(
+                    f"{first.place}: no path reaches <{first.tag}> {quoted(first.need('name'))}"
+                    f"{f', or {more:,} more of its kind' * bool(more)}. What is unused is not "
+                    "checked for loops or unknown names. Use it, or remove it."
+                )
 
     def short_name(self, sequence: str) -> str:
         return self._spaces["define-sequence"].definitions[sequence].element.need("name")
@@ -97,6 +112,7 @@ class EventTrees:
             branch, path = pending.pop()
             *instructions, end = branch.parts(1)
             self._spend(branch)
+            self._reached.add(branch)
             path = self._run(instructions, path)
             if path.link:
                 raise path.link.error("a link belongs in a <define-sequence>. Move it there.")
@@ -107,6 +123,7 @@ class EventTrees:
                 pending.append((target.element, _entered(path, target.name, end)))
             elif end.tag == "sequence":
                 sequence = self._find("define-sequence", end, path)
+                self._reached.add(sequence.element)
                 path = self._run(sequence.element.parts(), path)
                 if path.link:
                     tree = self._declared.trees.find(path.link, ()).name
@@ -164,7 +181,8 @@ class EventTrees:
         if step.tag == "block":
             return step.parts()
         if step.tag == "rule":
-            return self._declared.rules.find(step, ()).element.parts(1)
+            self._reached.add(rule := self._declared.rules.find(step, ()).element)
+            return rule.parts(1)
         if step.tag != "if":
             raise step.refused((*_INSTRUCTIONS, "event-tree"))
         condition, *choices = step.parts(2, 3)

@@ -9,14 +9,14 @@ from fractions import Fraction
 from .. import distributions
 from ..distributions import Distribution
 from ..errors import Place, quoted
-from ..expression import Apply, Expression, Name, Number, names_in, total
-from ..fault_tree.laws import times
+from ..expression import Apply, Expression, Name, Number, names_in
 from ..fault_tree.model import BuiltIn
 from ..grammar import MAX_NESTING
 from ..numerals import parse_decimal
 from ..parameters import Entry, Parameter
 from ..requirements import Requirement
 from .built_ins import BUILT_INS, argument_names, argument_requirements, built_in
+from .histograms import Histogram
 from .names import Container, Definition, NameSpace
 from .operations import OPERATIONS, REPEATING, choose
 from .xml_file import Element
@@ -41,7 +41,10 @@ _INFIX = {"add": " + ", "sub": " - ", "mul": "*", "div": "/", "pow": "^"}
 class Quantities:
     """Collects the parameters. One that has the name of an event becomes parameter.NAME."""
 
-    def __init__(self, parameters: NameSpace, events: Collection[str], place: Place) -> None:
+    def __init__(
+        self, parameters: NameSpace, events: Collection[str], place: Place, histogram: str | None
+    ) -> None:
+        self._histogram, self.guessed = histogram, list[Histogram]()
         self.table: dict[str, Parameter] = {}
         self.conditions: list[Requirement] = []
         self.built_ins: dict[Expression, BuiltIn] = {}
@@ -66,6 +69,12 @@ class Quantities:
         name = self.fresh(wanted)
         self.table[name] = Parameter(entry, distribution=law)
         return Entry(Name(name), name, entry.place)
+
+    def law_of(self, histogram: Histogram) -> Distribution:
+        if not self._histogram:
+            self.guessed.append(histogram)
+            self.conditions += histogram.requirements()
+        return histogram.law(self._histogram or histogram.likely_reading)
 
     def mission_time(self) -> str:
         if not self._mission_time:
@@ -234,21 +243,14 @@ class ExpressionReader:
 
     def _histogram(self, element: Element) -> Distribution:
         lowest, *bins = element.parts(2)
-        edges, weights = [self._short(lowest)], []
+        edges, numbers = [self._short(lowest)], []
         for part in bins:
             if part.tag != "bin":
                 raise part.refused(["bin"])
-            edge, weight = map(self._short, part.parts(2, 2))
+            edge, number = map(self._short, part.parts(2, 2))
             edges.append(edge)
-            weights.append(weight)
-        percent = times(Number(Fraction(100)), total(*(weight.expression for weight in weights)))
-        remedy = (
-            "A <bin> is read as an upper edge and a weight, not as a value, so the weights must "
-            "be counts, or probabilities that sum to 1."
-        )
-        entry = Entry(percent, "the sum of the weights, in percent,", element.place)
-        self._quantities.conditions.append(Requirement(entry, remedy, lower=99))
-        return distributions.histogram(edges, weights)
+            numbers.append(number)
+        return self._quantities.law_of(Histogram(tuple(edges), tuple(numbers), element.place))
 
 
 def _unit(element: Element) -> str:

@@ -12,14 +12,17 @@ from ..errors import InputError, Place, quoted
 from ..fault_tree.model import FaultTreeModel, Term, constrained
 from ..parameters import Parameters
 from ..units import Units
+from ..warning import warn
 from .common_cause import expand_group
 from .expressions import MISSION_TIME, Quantities
 from .formulas import read_formula
 from .names import Container, Declarations, Definition, allow_only, section
 from .xml_file import UNSUPPORTED, Element, Loader
 
+_MAX_DOUBTS = 10
 
-def read(paths: Sequence[Path]) -> FaultTreeModel:
+
+def read(paths: Sequence[Path], histogram: str | None = None) -> FaultTreeModel:
     loader, declared, place = Loader(), Declarations(), Place(", ".join(map(str, paths)))
     roots = [loader.root(path) for path in paths]
     # Even on a branch that no path takes.
@@ -29,7 +32,7 @@ def read(paths: Sequence[Path]) -> FaultTreeModel:
     for root in roots:
         declared.add_file(root)
     defined = declared.events.definitions
-    quantities = _quantities(declared, "system-mission-time" in loader.tags, place)
+    quantities = _quantities(declared, "system-mission-time" in loader.tags, place, histogram)
     events, table = _logic(declared, quantities)
     gates = Gates(table, {name: defined[name].element.place for name in table})
     constraint = all_of(_substitution(*found, declared) for found in declared.substitutions)
@@ -43,11 +46,13 @@ def read(paths: Sequence[Path]) -> FaultTreeModel:
         gates, [constraint, *(t.formula for p in terms.values() for t in p)], declared, quantities
     )
     plain = {name: paths for name, paths in terms.items() if not any(t.weight for t in paths)}
+    parameters = Parameters(quantities.table, Units("h"), place)
+    _warn_of_guesses(quantities, parameters)
     return FaultTreeModel(
         title=roots[0].attributes.get("name", "").strip() or paths[0].stem,
         description=roots[0].label,
         source="",
-        parameters=Parameters(quantities.table, Units("h"), place),
+        parameters=parameters,
         events=tuple(events),
         gates=gates,
         tops={
@@ -65,14 +70,24 @@ def read(paths: Sequence[Path]) -> FaultTreeModel:
     )
 
 
-def _quantities(declared: Declarations, uses_mission_time: bool, place: Place) -> Quantities:
+def _warn_of_guesses(quantities: Quantities, parameters: Parameters) -> None:
+    doubts = [doubt for histogram in quantities.guessed for doubt in histogram.doubts(parameters)]
+    for doubt in doubts[:_MAX_DOUBTS]:
+        warn(doubt)
+    if left := doubts[_MAX_DOUBTS:]:
+        warn(f"{parameters.place}: the same holds for {len(left):,} more of its histograms.")
+
+
+def _quantities(
+    declared: Declarations, uses_mission_time: bool, place: Place, histogram: str | None
+) -> Quantities:
     events = declared.events.definitions
     own = events.get(MISSION_TIME) or declared.parameters.definitions.get(MISSION_TIME)
     if own and uses_mission_time:
         raise own.element.error(
             f"{MISSION_TIME} is the name of <system-mission-time>. Rename this."
         )
-    quantities = Quantities(declared.parameters, events, place)
+    quantities = Quantities(declared.parameters, events, place, histogram)
     if not own:
         quantities.mission_time()
     for name, definition in declared.parameters.definitions.items():

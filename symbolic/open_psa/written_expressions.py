@@ -9,9 +9,10 @@ from xml.etree.ElementTree import Element
 from ..balls import run_balls
 from ..builder import ProgramBuilder
 from ..distributions import Distribution
-from ..expression import Apply, Expression, Name, Number, names_in
+from ..expression import Apply, Expression, Name, Number, names_in, quotient, total
 from ..fault_tree.model import FaultTreeModel
 from ..numerals import exact_text
+from ..warning import warn
 from .identifiers import node
 
 _TAGS = {"sum": "add", "product": "mul", "negate": "neg", "power": "pow"}
@@ -66,12 +67,29 @@ class ExpressionWriter:
         return node("float", value=ball.mid().str(_DIGITS, radius=False))
 
     def _deviate(self, law: Distribution) -> Element:
-        parts = [self.expression(entry.expression) for entry in law.arguments]
+        arguments = [entry.expression for entry in law.arguments]
+        if law.law == "steps":
+            warn(
+                f"{law.mean.place}: a histogram of values is written as its mean, since SCRAM "
+                "would take the values for weights. The copy lacks this uncertainty."
+            )
+            return self.expression(law.mean.expression)
         if law.law != "histogram":
-            return node(f"{law.law.removesuffix('-by-factor')}-deviate", *parts)
-        edges, weights = parts[: len(parts) // 2 + 1], parts[len(parts) // 2 + 1 :]
+            tag = f"{law.law.removesuffix('-by-factor')}-deviate"
+            return node(tag, *map(self.expression, arguments))
+        middle = len(arguments) // 2 + 1
+        edges = [self.expression(edge) for edge in arguments[:middle]]
+        weights = map(self.expression, _normalised(arguments[middle:]))
         bins = (node("bin", *pair) for pair in zip(edges[1:], weights, strict=True))
         return node("histogram", edges[0], *bins)
+
+
+def _normalised(weights: list[Expression]) -> list[Expression]:
+    """Weights that sum to 1 are not taken for values."""
+    numbers = [weight.value for weight in weights if isinstance(weight, Number)]
+    if len(numbers) < len(weights):
+        return [quotient(weight, total(*weights)) for weight in weights]
+    return [Number(number / sum(numbers)) for number in numbers]
 
 
 def _call(function: str, parts: list[Element]) -> Element:

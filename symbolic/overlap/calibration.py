@@ -31,6 +31,8 @@ from .mixture import GAUSSIAN, Component
 
 _ZERO, _ONE, _TWO = (Number(Fraction(n)) for n in range(3))
 _MAX_SIZE = 2000
+# The rule of three: a Poisson count with this mean is 0 with the chance exp(-3), just under 5%.
+UPPER_COUNT = 3
 
 
 class Fitted(Entry):

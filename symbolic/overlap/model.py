@@ -4,22 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Self
 
-from ..expression import Apply, Expression, Number
+from ..errors import AirproofError
+from ..expression import Apply, Expression, Name, Number
 from ..model import COMMON_KEYS, Model, read_common
 from ..parameters import Entry, Parameter, Parameters
-from ..requirements import Requirement
+from ..plausibility import SIZE, approximate, unusual
+from ..requirements import Requirement, point_value
 from ..shares import WEIGHT_RULES
 from ..toml_file import Field
 from ..units import LENGTH, PURE, Dimension
-from .calibration import Calibration, Fitted, read_calibration
+from .calibration import UPPER_COUNT, Calibration, Fitted, read_calibration
 from .families import Expansion, Family, Range, structural_names
 from .memory import Memory
 from .mixture import Mixture
 from .reading import read_families, read_lists
-from .reich import read_reich, reich_requirements
+from .reich import read_reich, reich_doubts, reich_requirements
 
 if TYPE_CHECKING:
     from ..derivation import Derivation
@@ -110,6 +113,37 @@ class OverlapModel(Model):
             yield from calibration.requirements(length)
         if self.reich:
             yield from reich_requirements(self.reich, self.parameters.units.declared)
+
+    def doubts(self) -> Iterator[str]:
+        if self.reich and self.width:
+            yield from reich_doubts(self.reich, self.width, self.parameters)
+        elif self.width and self.parameters.units.length:
+            yield from unusual(self.width, SIZE, self.parameters)
+        for fit in self.calibrations:
+            is_fitted = isinstance(self.parameters[fit.name].entry, Fitted)
+            if is_fitted and point_value(fit.count.expression, self.parameters) == 0:
+                yield (
+                    f"{fit.count.place}: a count of 0 makes {fit.name} 0, as if {fit.cause} could "
+                    f"never happen. At the 95% upper count of {UPPER_COUNT}, "
+                    f"{self._at_upper_count(fit)}. Use that count for a cautious result."
+                )
+
+    def _at_upper_count(self, fit: Calibration) -> str:
+        count = Entry(Number(Fraction(UPPER_COUNT)), str(UPPER_COUNT), fit.count.place)
+        fits = tuple(replace(f, count=count) if f is fit else f for f in self.calibrations)
+        output = ACCIDENT_RATE if self.reich else PROBABILITY if self.width else DENSITY
+        try:
+            model = replace(self, calibrations=fits, memory=Memory()).validated()
+            fitted = approximate(Name(fit.name), model.parameters)
+            return f"{fit.name} is {fitted:.3g} and {output} is {model._rough(output)}"
+        except AirproofError as error:
+            return f"no result can be given ({str(error).rstrip('.')})"
+
+    def _rough(self, output: str) -> str:
+        from ..balls import is_exact, run_balls
+
+        (value,) = run_balls(self.derive().program([output]), (), 256)
+        return str(value) if is_exact(value) else str(value.str(3, radius=False))
 
     def definition(self) -> Iterator[tuple[str, list[Entry]]]:
         yield from ((key, [entry]) for key in _DISTANCES if (entry := getattr(self, key)))

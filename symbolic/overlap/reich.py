@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from .. import plausibility
 from ..parameters import Entry, Parameters
+from ..plausibility import measured, unusual
 from ..requirements import Requirement, probability
 from ..toml_file import Field
 from ..units import LENGTH, PURE, SECONDS, SPEED, Dimension
@@ -31,6 +34,14 @@ INPUTS = {
     "across_speed": Input("Relative speed across track", r"\dot{y}", SPEED, '"80 kt"'),
     "vertical_speed": Input("Relative vertical speed", r"\dot{z}", SPEED, '"1.5 kt"'),
 }
+_USUAL = {
+    **dict.fromkeys(("length", "span", "height"), plausibility.SIZE),
+    "window": plausibility.WINDOW,
+    "speed": plausibility.SPEED,
+    **dict.fromkeys(("along_speed", "across_speed", "vertical_speed"), plausibility.RELATIVE_SPEED),
+}
+# A size is often given twice, in two units, and rounded.
+_SAME_SIZE = 0.1
 
 
 def read_reich(field: Field, parameters: Parameters) -> dict[str, Entry]:
@@ -50,3 +61,21 @@ def reich_requirements(reich: Mapping[str, Entry], has_units: bool) -> Iterator[
         remedy = "A length must be positive." if is_size else "It cannot be negative."
         dimension = INPUTS[key].dimension if has_units else None
         yield Requirement(entry, remedy, lower=0, strictly_above=is_size, dimension=dimension)
+
+
+def reich_doubts(reich: Mapping[str, Entry], width: Entry, parameters: Parameters) -> Iterator[str]:
+    # Where no length has a named unit, only ratios mean anything.
+    has_unit = parameters.units.length is not None
+    for key, usual in _USUAL.items() if has_unit else ():
+        yield from unusual(reich[key], usual, parameters)
+    found, span, height = (
+        measured(entry, "ft" if has_unit else "NM", parameters)
+        for entry in (width, reich["span"], reich["height"])
+    )
+    if not any(math.isclose(found, size, rel_tol=_SAME_SIZE) for size in (span, height)):
+        unit = " ft" * has_unit
+        yield (
+            f"{width.place}: {width.text} is {found:.6g}{unit}, which is neither the span, "
+            f"{span:.6g}{unit}, nor the height, {height:.6g}{unit}. The Reich model needs the span "
+            "for lateral separation, and the height for vertical. Check the width and its unit."
+        )

@@ -86,7 +86,7 @@ def test_a_private_name_hides_a_public_one_only_in_its_container():
         (tag("lognormal-deviate", -5, 1), math.exp(-4.5)),
         (tag("mul", tag("beta-deviate", 1, 3), tag("gamma-deviate", 2, 0.1)), 0.05),
         (tag("add", tag("uniform-deviate", 0.1, 0.2), tag("normal-deviate", 0.3, 0.01)), 0.45),
-        (tag("histogram", 0, tag("bin", 0.2, 3), tag("bin", 0.4, 1)), 0.15),
+        (tag("histogram", 0, tag("bin", 0.2, 0.75), tag("bin", 0.4, 0.25)), 0.15),
     ],
 )
 def test_expressions(expression, expected):
@@ -304,7 +304,6 @@ LOOP = define("gate", "g", '<gate name="k"/>') + define("gate", "k", '<gate name
         (event(tag("exponential", 1)), r"Give \(lambda, time\)"),
         (event(tag("exponential", '<parameter name="rate"/>', TIME), YEARLY), "hours and years-1"),
         (event(tag("exponential", '<parameter name="alias"/>', TIME), YEARLY + ALIAS), "years-1"),
-        (event(tag("histogram", 100, tag("bin", 170, 7e-5))), "upper edge and a weight"),
         (tree(A, group("phi-factor", 0.5, 0.2, 0.1)), "must sum to 1"),
         (tree(A, group("MGL", 0.1, 0.2, 0.3)), "level 4"),
         (tree(A)[:-3], "not valid XML"),

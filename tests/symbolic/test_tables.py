@@ -219,6 +219,7 @@ PIECES = [*',;\t"\n\r .%-−e1059x(=#\0\ufeff²', "name", "p", "max(", "sep=", "
     st.lists(st.sampled_from(PIECES)).map("".join),
     st.binary(max_size=3),
 )
+@pytest.mark.filterwarnings("ignore::airproof.AirproofWarning")
 def test_no_text_raises_anything_but_our_errors(table, head, text, tail):
     read_everything(table, (head + text).encode() + tail)
 
