@@ -5,10 +5,10 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import PurePath
 from typing import TYPE_CHECKING, ClassVar, Self, TypedDict
 
+from .caching import cached_property
 from .distributions import read_distribution
 from .errors import Place, quoted
 from .goal import Goal, read_goal
