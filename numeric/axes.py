@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
 from ..symbolic.errors import LimitError, Place, quoted
 from ..symbolic.model import Model
-from ..symbolic.parameters import Entry
-from .questions import exact_number, given_entry, read_span, whole_parameters
+from ..symbolic.quantities import common_dimension, users_unit
+from .questions import exact_number, given_entry, whole_parameters
+from .spans import Range, check_independent, read_range
 
 MAX_AXIS_POINTS = 10**7
 _USUAL_POINTS = 11
@@ -19,28 +20,42 @@ _DIGITS = 12
 
 @dataclass(frozen=True)
 class Axis:
+    """`at` gives a value in the model's units."""
+
     name: str
     size: int
     at: Callable[[int], Fraction]
-    extremes: Sequence[Entry]
+    range: Range
     logarithmic: bool = False
 
 
-def read_axis(model: Model, name: str, given: str | Iterable[object]) -> Axis:
+def read_axis(
+    model: Model, name: str, given: str | Iterable[object], varied: Collection[str]
+) -> Axis:
     """From values, from "A,B,C", or from "LOW:HIGH", "LOW:HIGH:POINTS", "LOW:HIGH:POINTS:log"."""
     model.parameters.require_known([name])
     place = Place(model.place.file, f"the values of {name}")
     if isinstance(given, str) and ":" in given:
-        return _spaced(model, name, given, place)
+        return _spaced(model, name, given, place, varied)
     listed = _listed(given) if isinstance(given, str) else given
     if not isinstance(listed, Iterable):
         listed = [listed]
     entries = [given_entry(model, value, place.key) for value in listed]
+    for entry in entries:
+        check_independent(model, name, entry, varied)
+    dimension = common_dimension(model, name, entries)
     values = [exact_number(model, entry) for entry in entries]
     if not values:
         raise place.error("the list is empty. Give at least one value.")
-    least, most = (entries[values.index(pick(values))] for pick in (min, max))
-    return Axis(name, len(values), values.__getitem__, (least, most))
+    span = min(values), max(values)
+    least, most = (entries[values.index(end)] for end in span)
+    unit = users_unit(model.parameters, dimension, [entry.expression for entry in entries])
+    return Axis(
+        name,
+        len(values),
+        values.__getitem__,
+        Range(name, (least, most), span, span, dimension, unit),
+    )
 
 
 def _listed(text: str) -> list[str]:
@@ -54,7 +69,7 @@ def _listed(text: str) -> list[str]:
     return parts
 
 
-def _spaced(model: Model, name: str, text: str, place: Place) -> Axis:
+def _spaced(model: Model, name: str, text: str, place: Place, varied: Collection[str]) -> Axis:
     parts = [part.strip() for part in text.split(":")]
     logarithmic = parts[-1].lower() == "log"
     ends, rest = parts[:2], parts[2 : len(parts) - logarithmic] or [str(_USUAL_POINTS)]
@@ -70,13 +85,16 @@ def _spaced(model: Model, name: str, text: str, place: Place) -> Axis:
         )
     if len(count) > 20 or int(count) > MAX_AXIS_POINTS:
         raise LimitError(f"{place}: over {MAX_AXIS_POINTS:,} points are past the limit.")
-    size, ((low, high), extremes) = int(count), read_span(model, name, ends)
+    size, extremes = int(count), read_range(model, name, ends, varied)
+    # The points are round numbers in the user's unit, and lie within irrational ends.
+    low, high = (end / extremes.unit.size for end in sorted(extremes.inner))
     if logarithmic and low <= 0:
         raise place.error("a logarithmic grid needs positive ends. Raise the lower one.")
     inner = (_geometric if logarithmic and high > low * Fraction(1001, 1000) else _even)(low, high)
 
     def at(index: int) -> Fraction:
-        return low if index == 0 else high if index == size - 1 else inner(index, size - 1)
+        found = low if index == 0 else high if index == size - 1 else inner(index, size - 1)
+        return min(max(found, low), high) * extremes.unit.size
 
     if name not in whole_parameters(model):
         return Axis(name, size, at, extremes, logarithmic)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import product
 from typing import Any, Literal
@@ -16,28 +16,32 @@ from ..symbolic.expression import Apply, Name, difference
 from ..symbolic.numerals import exact_text
 from ..symbolic.parameters import Entry
 from ..symbolic.progress import progress
-from .figures import plain, setting
+from ..symbolic.units import Unit
+from .exact_ends import sign_at
+from .figures import decimal_text, directed, plain, quantity_text, setting
 from .intervals import INFINITY
 from .optimum import Peak, greatest
 from .precise import Evaluation, certain_value
 from .questions import (
     depends_on,
-    given_target,
+    number_entry,
     one_output,
+    output_program,
     outputs_in,
-    read_spans,
-    target_entry,
     whole_parameters,
     with_numbers,
 )
-from .ranges import Span
-from .rounding import rounded
+from .ranges import Function, Span
+from .rounding import Direction, rounded
 from .searchables import functions_of
+from .spans import Range, read_ranges
 from .staged import LONG_SUMS, summed_steps
+from .targets import given_target, target_entry
 from .trends import parameter_trends
 from .value import Value
 
 MAX_DERIVATIONS = 500
+_WAYS: tuple[Direction, ...] = ("nearest", "down", "up")
 
 
 @dataclass(frozen=True)
@@ -51,10 +55,19 @@ class Extreme:
     value: Value
     point: Mapping[str, str]
     tight: bool
+    units: Mapping[str, Unit] = field(default_factory=dict)
+
+    @property
+    def place(self) -> str:
+        """The point in the user's units."""
+        return setting(
+            {n: quantity_text(Fraction(x), self.units[n]) for n, x in self.point.items()}
+        )
 
     def as_json(self) -> dict[str, Any]:
         found = {"bound": self.bound, "attained": self.value.as_json()["value"]}
-        return found | {"at": dict(self.point), "tight": self.tight}
+        in_unit = {n: decimal_text(Fraction(x) / self.units[n].size) for n, x in self.point.items()}
+        return found | {"at": dict(self.point), "at_in_unit": in_unit, "tight": self.tight}
 
 
 @dataclass(frozen=True)
@@ -62,6 +75,7 @@ class Bounds:
     """With a target, `status` says whether the output is at or under it throughout.
 
     Unless `defined`, the output may have no value at some points, of which nothing is said.
+    Points are in the model's units, apart from `counterexample_in_unit`.
     """
 
     output: str
@@ -71,16 +85,26 @@ class Bounds:
     target: str = ""
     status: Literal["proved", "refuted", "undecided"] | None = None
     counterexample: Mapping[str, str] | None = None
+    counterexample_in_unit: Mapping[str, str] | None = None
+    ranges: Mapping[str, Range] = field(default_factory=dict)
+    unit: str = ""
 
     def summary(self) -> list[str]:
         scope = "for every value in these ranges" + ("" if self.defined else " at which it has one")
         low, high = plain(self.lowest.bound), plain(self.highest.bound)
-        lines = [f"{self.output} is within [{low}, {high}] {scope}."]
+        unit = Unit(self.unit)
+        lines = [f"{self.output} is within {unit.after(f'[{low}, {high}]')} {scope}."]
+        lines.append(f"Ranges: {'; '.join(map(str, self.ranges.values()))}.")
         for word, extreme in (("least", self.lowest), ("greatest", self.highest)):
             found = "" if extreme.tight else " found, within the budget,"
-            place = setting(extreme.point)
-            lines.append(f"The {word} value{found} is {plain(extreme.value)}, at {place}.")
-        failing = setting(self.counterexample or {})
+            value = unit.after(plain(extreme.value))
+            lines.append(f"The {word} value{found} is {value}, at {extreme.place}.")
+        failing = setting(
+            {
+                n: self.ranges[n].unit.after(x)
+                for n, x in (self.counterexample_in_unit or {}).items()
+            }
+        )
         verdicts = {
             "proved": f"it is at or under the target {self.target} {scope}",
             "refuted": f"it is over the target {self.target} at {failing}",
@@ -91,9 +115,11 @@ class Bounds:
         return lines
 
     def as_json(self) -> dict[str, Any]:
-        found = {"output": self.output, "defined": self.defined}
+        found = {"output": self.output, "unit": self.unit, "defined": self.defined}
+        found |= {"ranges": {name: x.as_json() for name, x in self.ranges.items()}}
         found |= {"lowest": self.lowest.as_json(), "highest": self.highest.as_json()}
-        verdict = {key: getattr(self, key) for key in ("target", "status", "counterexample")}
+        keys = ("target", "status", "counterexample", "counterexample_in_unit")
+        verdict = {key: getattr(self, key) for key in keys}
         return found | {key: value for key, value in verdict.items() if value}
 
 
@@ -108,45 +134,127 @@ def bounds(
     Evaluation(derivation, name, digits)
     if not ranges:
         raise model.place.error("no parameter has a range. Give at least one.")
-    limit = None if target is None else target_entry(derivation, given_target(model, target))
-    spans = read_spans(model, ranges)
-    lowest, defined = extreme(derivation, name, spans, -1, digits)
-    highest, also_defined = extreme(derivation, name, spans, 1, digits)
-    found = Bounds(name, lowest, highest, defined or also_defined)
-    if limit is None:
-        return found
+    limit = None if target is None else target_entry(derivation, given_target(model, target), name)
+    read = read_ranges(model, ranges)
+    lowest, defined = extreme(derivation, name, read, -1, digits)
+    highest, also_defined = extreme(derivation, name, read, 1, digits)
+    unit = derivation.output(name).unit
+    found = Bounds(name, lowest, highest, defined or also_defined, ranges=read, unit=unit)
+    return _judged(derivation, found, limit) if limit else found
+
+
+def _judged(derivation: Derivation, found: Bounds, limit: Entry) -> Bounds:
+    """A proof covers the outer ranges or the exact ones; a counterexample lies in the inner."""
+    name, ranges = found.output, found.ranges
     excess = replace(limit, expression=difference(Name(name), limit.expression))
-    moving = depends_on(derivation, limit, spans)
-    peak = _peak(derivation, excess, spans if moving else _uphill(derivation, name, spans, 1), None)
+    moving = depends_on(derivation, limit, ranges)
+
+    def search(spans: Mapping[str, Span]) -> Peak:
+        return _peak(
+            derivation, excess, spans if moving else _uphill(derivation, name, spans, 1), None
+        )
+
+    outer, inner = ({n: getattr(x, side) for n, x in ranges.items()} for side in ("outer", "inner"))
+    peak = search(outer)
     found = replace(found, target=limit.text, defined=found.defined and peak.defined)
-    if peak.reached > 0:
-        point = _checked_point(derivation, spans, peak)[0]
-        return replace(found, status="refuted", counterexample=point)
-    return replace(found, status="proved" if peak.bound <= 0 else "undecided")
+    if peak.bound <= 0:
+        return replace(found, status="proved")
+    if inner != outer:
+        peak = search({n: (min(span), max(span)) for n, span in inner.items()})
+    if peak.reached > 0 and (point := _counterexample(derivation, excess, ranges, peak)):
+        return replace(
+            found,
+            status="refuted",
+            counterexample={n: exact_text(x) for n, x in point.items()},
+            counterexample_in_unit={
+                n: exact_text(x / ranges[n].unit.size) for n, x in point.items()
+            },
+        )
+    edges = (
+        {**outer, n: (min(x.outer[side], x.inner[side]), max(x.outer[side], x.inner[side]))}
+        for n, x in ranges.items()
+        for side in (0, 1)
+        if x.outer[side] != x.inner[side]
+    )
+    proved = peak.bound <= 0 and all(
+        _holds_at_corner(derivation, excess, ranges, edge) or search(edge).bound <= 0
+        for edge in edges
+    )
+    return replace(found, status="proved" if proved else "undecided")
+
+
+def _counterexample(
+    derivation: Derivation, excess: Entry, ranges: Mapping[str, Range], peak: Peak
+) -> dict[str, Fraction] | None:
+    """The peak's point, as short as may be in the user's units, checked afresh as it is shown."""
+    exact = dict(zip(ranges, peak.point or (), strict=True))
+
+    def shortened(within: Range, digits: int) -> Fraction:
+        value, size = exact[within.name], within.unit.size
+        if "about" not in quantity_text(value, within.unit):
+            return value
+        near = (Fraction(directed(value / size, digits, way)) * size for way in _WAYS)
+        return next(filter(within.holds, near), value)
+
+    tries = [{n: shortened(x, digits) for n, x in ranges.items()} for digits in (6, 12, 24, 48)]
+    for point in [*tries, exact]:
+        if all(ranges[name].holds(value) for name, value in point.items()):
+            own = with_numbers(derivation.model, point)
+            rederive = not derivation.structural(outputs_in(derivation, excess)).isdisjoint(point)
+            free = {} if rederive else point
+            functions = functions_of(own.derive() if rederive else derivation, excess, list(free))
+            if any(function.at(list(free.values())) > 0 for function in functions):
+                return point
+    return None
+
+
+def _holds_at_corner(
+    derivation: Derivation, excess: Entry, ranges: Mapping[str, Range], box: Mapping[str, Span]
+) -> bool:
+    """Whether the excess rises to one corner of the box, within the ranges, and is not over 0."""
+    outputs = outputs_in(derivation, excess)
+    if derivation.structural(outputs) & set(box) or summed_steps(derivation, outputs) > LONG_SUMS:
+        return False
+    function, spans = Function(output_program(derivation, excess, list(box))), list(box.values())
+    survey = function.by_slopes(spans) if function.over(spans).defined else None
+    if not (survey and survey.slopes):
+        return False
+    corner = {}
+    for (name, span), slope in zip(box.items(), survey.slopes, strict=True):
+        if not (slope.low >= 0 or slope.high <= 0):
+            return False
+        side, within = int(bool(slope.low >= 0)), ranges[name]
+        at_end = span[side] == within.outer[side]
+        corner[name] = (
+            within.ends[side] if at_end else number_entry(derivation.model, name, span[side])
+        )
+    return sign_at(derivation, excess, corner) in (0, -1)
 
 
 def extreme(
-    derivation: Derivation, output: str, spans: Mapping[str, Span], sign: int, digits: int
+    derivation: Derivation, output: str, ranges: Mapping[str, Range], sign: int, digits: int
 ) -> tuple[Extreme, bool]:
     """The greatest value, or for sign -1 the least; and whether there is a value throughout."""
     expression = Name(output) if sign > 0 else Apply("negate", (Name(output),))
-    bits = digits * 10 // 3 + 4
+    bits, spans = digits * 10 // 3 + 4, {name: x.outer for name, x in ranges.items()}
     entry = Entry(expression, output, derivation.model.place)
     peak = _peak(derivation, entry, _uphill(derivation, output, spans, sign), bits)
     if peak.point is None:
         raise UndefinedError(f"{derivation.model.place}: {output} has no value in these ranges.")
-    point, values = _checked_point(derivation, spans, peak)
+    values = {n: x.clamped(at) for (n, x), at in zip(ranges.items(), peak.point, strict=True)}
+    model = with_numbers(derivation.model, values)
     short = summed_steps(derivation, output) <= LONG_SUMS
     if short and derivation.structural(output).isdisjoint(spans):
         program = derivation.program([output], list(spans))
-        value = certain_value(program, digits, [rational(x) for x in peak.point])
+        value = certain_value(program, digits, [rational(x) for x in values.values()])
     else:
-        value = Evaluation(with_numbers(derivation.model, values).derive(), output, digits)[output]
+        value = Evaluation(model.derive(), output, digits)[output]
     bound = "inf" if peak.bound == INFINITY else str(rounded(peak.bound, digits, "up"))
     if sign < 0 and bound != "0":
         bound = bound[1:] if bound.startswith("-") else f"-{bound}"
     tight = bool(peak.bound - peak.reached <= abs(peak.reached) / 2 ** (bits - 1))
-    return Extreme(bound, value, point, tight), peak.defined
+    point = {name: exact_text(x) for name, x in values.items()}
+    return Extreme(bound, value, point, tight, {n: x.unit for n, x in ranges.items()}), peak.defined
 
 
 def _uphill(
@@ -155,14 +263,6 @@ def _uphill(
     trends = parameter_trends(derivation, output, spans)
     ends = {name: spans[name][trend == sign] for name, trend in trends.items()}
     return {**spans, **{name: (end, end) for name, end in ends.items()}}
-
-
-def _checked_point(
-    derivation: Derivation, spans: Mapping[str, Span], peak: Peak
-) -> tuple[dict[str, str], dict[str, Fraction]]:
-    values = dict(zip(spans, peak.point or (), strict=True))
-    with_numbers(derivation.model, values)
-    return {name: exact_text(value) for name, value in values.items()}, values
 
 
 def _peak(

@@ -11,10 +11,12 @@ from flint import arb
 from ..symbolic.balls import Real, is_exact, is_finite, rational
 from ..symbolic.numerals import exact_text
 from ..symbolic.precision import working_precision
+from ..symbolic.units import Unit
 from .rounding import Direction, bits_for, rounded, rounds_one_way
 from .value import Value
 
 _MAX_SETTINGS = 20
+_READABLE_DIGITS = 10
 
 
 def working_bits(digits: int) -> int:
@@ -65,6 +67,21 @@ def directed(number: Fraction, digits: int, direction: Direction) -> str:
     """The number itself where it has few digits, and otherwise rounded in this direction."""
     mantissa, exponent = rounded(rational(number), digits, direction)
     return exact_text(mantissa * Fraction(10) ** exponent)
+
+
+def decimal_text(number: Fraction, direction: Direction = "nearest") -> str:
+    """Exact where a decimal ends. A spreadsheet would read 1/3 as a date."""
+    text = exact_text(number)
+    return directed(number, 17, direction) if "/" in text else text
+
+
+def quantity_text(number: Fraction, unit: Unit, *, exact: bool = True) -> str:
+    """From the model's units to this one: a short decimal, or else marked as rounded."""
+    number /= unit.size
+    text = exact_text(number)
+    if not exact or "/" in text or len(text) > 25:
+        text = f"about {directed(number, _READABLE_DIGITS, 'nearest')}"
+    return unit.after(text)
 
 
 def setting(point: Mapping[str, str]) -> str:

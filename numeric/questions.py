@@ -11,18 +11,15 @@ from flint import arb
 from ..symbolic.balls import as_fraction, is_exact, is_finite, run_balls
 from ..symbolic.builder import ProgramBuilder
 from ..symbolic.derivation import Block, Derivation
-from ..symbolic.dimensions import dimension_of
 from ..symbolic.errors import Place, quoted
-from ..symbolic.expression import Expression, Name, Number, names_in
+from ..symbolic.expression import Name, Number, names_in
 from ..symbolic.grammar import parse_expression
 from ..symbolic.model import Model
-from ..symbolic.numerals import exact_text, short_text
-from ..symbolic.output_scope import output_entry
+from ..symbolic.numerals import exact_text
 from ..symbolic.parameters import Entry, Parameter, Parameters
 from ..symbolic.program import Program
-from ..symbolic.toml_file import Field
-from ..symbolic.units import SECONDS, Dimension
-from .ranges import Span
+from ..symbolic.quantities import written_dimension
+from ..symbolic.units import Dimension
 from .rounding import Direction, ends, rounded
 
 _IRRATIONAL_DIGITS = 30
@@ -54,10 +51,6 @@ def given_entry(model: Model, value: object, what: str) -> Entry:
     return Entry(parse_expression(str(value), model.parameters.scope, place), str(value), place)
 
 
-def given_target(model: Model, value: object) -> Field:
-    return Field(str(value), Place(model.place.file, "the target"))
-
-
 def exact_number(model: Model, entry: Entry, direction: Direction = "nearest") -> Fraction:
     """The entry at the model's parameters; an irrational one is rounded in this direction."""
     builder = ProgramBuilder()
@@ -73,36 +66,6 @@ def exact_number(model: Model, entry: Entry, direction: Direction = "nearest") -
     return mantissa * Fraction(10) ** exponent
 
 
-def read_span(model: Model, name: str, pair: Sequence[object]) -> tuple[Span, list[Entry]]:
-    """A parameter's (low, high) as exact numbers, and as they were written."""
-    model.parameters.require_known([name])
-    what = f"the range of {name}"
-    if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
-        raise Place(model.place.file, what).error("give the lowest and the highest value.")
-    first, last = (given_entry(model, end, what) for end in pair)
-    low, high = exact_number(model, first, "down"), exact_number(model, last, "up")
-    if low > high:
-        raise first.place.error(
-            f"{short_text(low)} is above {short_text(high)}. Give the lowest value first."
-        )
-    return (low, high), [first, last]
-
-
-def read_spans(model: Model, ranges: Mapping[str, Sequence[object]]) -> dict[str, Span]:
-    """The model must allow all the lowest values together, and all the highest."""
-    read = {name: read_span(model, name, pair) for name, pair in ranges.items()}
-    for side in (0, 1):
-        # An entry keeps its units for the model to check, but it may name its own parameter.
-        entries = {
-            name: _number_entry(model, name, span[side])
-            if names_in(written[side].expression)
-            else written[side]
-            for name, (span, written) in read.items()
-        }
-        with_entries(model, entries).validated()
-    return {name: span for name, (span, _) in read.items()}
-
-
 def with_entries(model: Model, entries: Mapping[str, Entry]) -> Model:
     """The model with these definitions of parameters, not yet validated."""
     table = model.parameters
@@ -111,22 +74,21 @@ def with_entries(model: Model, entries: Mapping[str, Entry]) -> Model:
 
 
 def with_numbers(model: Model, values: Mapping[str, Fraction]) -> Model:
-    """As `with_values`, for numbers that are already in each parameter's own unit."""
-    entries = {name: _number_entry(model, name, value) for name, value in values.items()}
+    """As `with_values`, for numbers that are already in the model's units."""
+    entries = {name: number_entry(model, name, value) for name, value in values.items()}
     return with_entries(model, entries).validated()
 
 
-def _number_entry(model: Model, name: str, value: Fraction) -> Entry:
-    table, found = model.parameters, dict[str, Dimension | None]()
-    for used in table.needed_by([name]):
-        found[used] = dimension_of(table[used].entry.expression, found, table.units, table.place)
-    place = Place(model.place.file, f"the value set for {name}")
-    return Entry(Number(value, found[name]), exact_text(value), place)
-
-
-def unit_of(model: Model, name: str) -> Expression:
-    """The number 1, with the parameter's dimension."""
-    return _number_entry(model, name, Fraction(1)).expression
+def number_entry(
+    model: Model, name: str, value: Fraction, dimension: Dimension | None = None, text: str = ""
+) -> Entry:
+    """A value for this parameter, with the parameter's dimension unless another is given."""
+    own = written_dimension(model.parameters, name)
+    # A bare parameter stays bare, so that it can stand wherever it stood.
+    number = Number(value, own and (dimension or own))
+    return Entry(
+        number, text or exact_text(value), Place(model.place.file, f"the value set for {name}")
+    )
 
 
 def whole_parameters(model: Model) -> set[str]:
@@ -138,18 +100,6 @@ def whole_parameters(model: Model) -> set[str]:
             found.add(expression.name)
             expression = model.parameters[expression.name].entry.expression
     return found
-
-
-def target_entry(derivation: Derivation, target: Field, others: Collection[str] = ()) -> Entry:
-    """An expression over the outputs and parameters, in the unit of the output."""
-    units = derivation.model.parameters.units
-    entry = output_entry(target, derivation, others, units)
-    unknown = dict.fromkeys(names_in(entry.expression))
-    dimension = dimension_of(entry.expression, unknown, units, entry.place)
-    if dimension and dimension.time and SECONDS[units.time or "h"] != SECONDS["h"]:
-        # Rates of accidents are per hour, whatever unit the model's own times are in.
-        raise entry.place.error("give the target as a bare number, in the unit of the output.")
-    return entry
 
 
 def outputs_in(derivation: Derivation, entry: Entry, others: Collection[str] = ()) -> list[str]:

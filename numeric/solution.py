@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ..symbolic.balls import rational
 from ..symbolic.numerals import exact_text, short_text
 from .bounding import Extreme
-from .figures import ball_over, plain, setting
+from .figures import ball_over, decimal_text, plain, quantity_text, value_if_certain
+from .spans import Range
 from .value import Value
 
 Side = Literal["under", "over", "undecided"]
@@ -40,8 +42,19 @@ class Crossing:
             ball_over(self.lower, self.upper) if exact is None else rational(exact), digits
         )
 
+    def divided(self, size: Fraction) -> Crossing:
+        """In a unit of this size, with as many of its digits as are certain there."""
+        if size == 1:
+            return self
+        lower, upper, exact = self.lower / size, self.upper / size, self.value.exact
+        number = ball_over(lower, upper) if exact is None else rational(exact / size)
+        values = (value_if_certain(number, n, 1) for n in range(self.value.digits, 0, -1))
+        value = next(filter(None, values), Value.of(number, 1))
+        return replace(self, value=value, lower=lower, upper=upper)
+
     def __str__(self) -> str:
-        return plain(self.value) if self.value.exact is None else short_text(self.value.exact)
+        text = "/" if self.value.exact is None else short_text(self.value.exact)
+        return plain(self.value) if "/" in text else text
 
 
 @dataclass(frozen=True)
@@ -53,6 +66,11 @@ class Stretch:
     side: Side
 
 
+class Answer(NamedTuple):
+    crossings: tuple[Crossing, ...]
+    stretches: tuple[Stretch, ...]
+
+
 @dataclass(frozen=True)
 class Solution:
     """Outside its `crossings` and undecided `stretches`, the output certainly misses the target.
@@ -60,6 +78,8 @@ class Solution:
     With no crossing, `nearest` is the closest approach, `levels_off` says that the output is
     within 1% of it over the upper half of the range, and `unreachable` that no larger value of
     the parameter meets the target either.
+
+    Numbers are in the model's units. `in_unit` has the answer in the user's `unit`.
     """
 
     output: str
@@ -70,6 +90,8 @@ class Solution:
     step: Fraction | None
     crossings: tuple[Crossing, ...]
     stretches: tuple[Stretch, ...]
+    range: Range
+    in_unit: Answer
     nearest: Extreme | None = None
     levels_off: bool = False
     unreachable: bool = False
@@ -85,10 +107,14 @@ class Solution:
         """The answer, where there is certainly just one."""
         return self.crossings[0].value if self.status == "unique" else None
 
+    @property
+    def unit(self) -> str:
+        return self.range.unit.name
+
     def headline(self) -> str:
-        span = f"{self.parameter} from {short_text(self.low)} to {short_text(self.high)}"
-        span += f" in steps of {short_text(self.step)}" if self.step else ""
-        places = ", ".join(map(str, self.crossings[:_MAX_LISTED]))
+        span, unit = str(self.range), self.range.unit
+        span += f" in steps of {quantity_text(self.step, unit)}" if self.step else ""
+        places = ", ".join(map(unit.after, self.in_unit.crossings[:_MAX_LISTED]))
         places += ", ..." if len(self.crossings) > _MAX_LISTED else ""
         meets = f"{self.output} meets the target {self.target}"
         if self.status == "none":
@@ -103,14 +129,15 @@ class Solution:
 
     def summary(self) -> list[str]:
         lines = [self.headline()]
-        for stretch in self.stretches[:_MAX_LISTED]:
-            where = f"for {self.parameter} from {stretch.low} to {stretch.high}"
-            if stretch.low == stretch.high:
-                where = f"at {self.parameter} = {stretch.low}"
+        for stretch in self.in_unit.stretches[:_MAX_LISTED]:
+            low, high = map(self.range.unit.after, (stretch.low, stretch.high))
+            where = f"for {self.parameter} from {low} to {high}"
+            if low == high:
+                where = f"at {self.parameter} = {low}"
             lines.append(f"It {_PHRASES[stretch.side]} {where}.")
         if self.nearest:
             word = "comes nearest" if self.nearest.tight else "was found nearest"
-            place = setting(self.nearest.point)
+            place = self.nearest.place
             lines.append(f"It {word} at {place}, where it is {plain(self.nearest.value)}.")
         if self.levels_off:
             lines.append("It levels off: over the upper half of the range it changes by under 1%.")
@@ -125,22 +152,34 @@ class Solution:
             "target": self.target,
             "range": [exact_text(self.low), exact_text(self.high)],
             "status": self.status,
-            "crossings": [self._crossing_json(crossing) for crossing in self.crossings],
-            "stretches": [vars(stretch).copy() for stretch in self.stretches],
+            **self._answer_json(Answer(self.crossings, self.stretches), self.step, exact_text),
+            "unit": self.unit,
         }
-        if self.step:
-            found["step"] = exact_text(self.step)
-        if self.value:
-            found["value"] = found["crossings"][0]["value"]
+        step = self.step and self.step / self.range.unit.size
+        found["in_unit"] = {
+            "range": self.range.as_json()["in_unit"],
+            **self._answer_json(self.in_unit, step, decimal_text),
+        }
         if self.nearest:
             found["nearest"] = self.nearest.as_json()
         if self.status == "none":
             found |= {"levels_off": self.levels_off, "unreachable": self.unreachable}
         return found
 
-    def _crossing_json(self, crossing: Crossing) -> dict[str, str]:
-        numbers = crossing.value.as_json()
-        if self.step:
-            exact = (crossing.value.exact or Fraction(0), crossing.lower, crossing.upper)
-            numbers = dict(zip(numbers, map(exact_text, exact), strict=True))
-        return numbers | {"direction": crossing.direction}
+    def _answer_json(
+        self, answer: Answer, step: Fraction | None, text: Callable[[Fraction], str]
+    ) -> dict[str, Any]:
+        crossings = []
+        for crossing in answer.crossings:
+            numbers = crossing.value.as_json()
+            if step:
+                exact = (crossing.value.exact or Fraction(0), crossing.lower, crossing.upper)
+                numbers = dict(zip(numbers, map(text, exact), strict=True))
+            crossings.append(numbers | {"direction": crossing.direction})
+        found: dict[str, Any] = {"crossings": crossings}
+        found["stretches"] = [vars(stretch).copy() for stretch in answer.stretches]
+        if step:
+            found["step"] = text(step)
+        if self.value:
+            found["value"] = crossings[0]["value"]
+        return found

@@ -18,25 +18,26 @@ from ..symbolic.goal import Goal
 from ..symbolic.model import Model
 from ..symbolic.numerals import exact_text
 from ..symbolic.parameters import Entry
+from ..symbolic.quantities import common_dimension
 from .bounding import MAX_DERIVATIONS, extreme
 from .crossings import Piece, exact_zero, merged, sign_changes, signs_on_grid, signs_over
+from .exact_ends import sign_at
 from .figures import ball_over, directed, value_if_certain, working_bits
 from .precise import Evaluation
 from .questions import (
     depends_on,
     exact_number,
     given_entry,
-    given_target,
     one_output,
     outputs_in,
-    read_spans,
-    target_entry,
     whole_parameters,
     with_numbers,
 )
 from .ranges import Searchable, Span, is_narrow, sign_of
 from .searchables import Constant, functions_of
-from .solution import Crossing, Side, Solution, Stretch
+from .solution import Answer, Crossing, Side, Solution, Stretch
+from .spans import Range, read_ranges
+from .targets import given_target, target_entry
 from .value import Value
 
 _NEAREST_DIGITS, _FEWEST_DIGITS = 4, 4
@@ -91,8 +92,7 @@ def stated_goal(
             "solving needs a parameter, its range and a target. Give them, as in "
             "--vary S=1:100 --target 5e-9, or add a [solve] table."
         )
-    read_spans(model, {parameter: between})
-    low, high = (given_entry(model, end, f"the range of {parameter}") for end in between)
+    low, high = read_ranges(model, {parameter: between})[parameter].ends
     stride = None if step is None else given_entry(model, step, "the step")
     return Goal(parameter, low, high, stride, limit)
 
@@ -104,7 +104,7 @@ def solve(
     name = one_output(derivation, output or goal.output)
     Evaluation(derivation, name, digits)
     model.parameters.require_known([parameter])
-    target = target_entry(derivation, goal.target)
+    target = target_entry(derivation, goal.target, name)
     equation = Equation(derivation, Entry(Name(name), name, model.place), target)
     solution = solve_equation(equation, goal, digits)
     if solution.status != "none" or equation.is_structural(parameter):
@@ -116,23 +116,56 @@ def solve(
 
 def solve_equation(equation: Equation, goal: Goal, digits: int) -> Solution:
     model, parameter = equation.derivation.model, goal.parameter
-    span = read_spans(model, {parameter: (goal.low, goal.high)})[parameter]
-    if span[0] == span[1]:
+    searched = read_ranges(model, {parameter: (goal.low, goal.high)})[parameter]
+    span, size = searched.outer, searched.unit.size
+    if searched.inner[0] >= searched.inner[1]:
         raise goal.low.place.error("both ends of the range are the same. Give two values.")
     if step := _step(model, goal, span, equation.is_structural(parameter)):
         pieces = _grid_pieces(equation, parameter, span, step)
-        crossings, stretches = _grid_crossings(pieces, digits), _stretches(pieces, None)
+        crossings = _grid_crossings(pieces, digits)
     else:
-        crossings, pieces = _search(equation.functions(parameter), span, digits)
-        stretches = _stretches(pieces, digits)
+        found = _search(equation.functions(parameter), span, digits)
+        crossings, pieces = _within(equation, searched, *found)
     for crossing in crossings[:20]:
-        with_numbers(model, {parameter: crossing.value.exact or crossing.lower})
+        with_numbers(model, {parameter: searched.clamped(crossing.value.exact or crossing.lower)})
     texts = equation.left.text, parameter, equation.target.text
-    return Solution(*texts, *span, step, tuple(crossings), tuple(stretches))
+    scaled = [Piece(low / size, high / size, sign) for low, high, sign in pieces]
+    decimal = bool(step) and not any("/" in exact_text(x) for p in scaled for x in p[:2])
+    in_unit = Answer(
+        tuple(crossing.divided(size) for crossing in crossings),
+        tuple(_stretches(scaled, None if decimal else digits)),
+    )
+    stretches = tuple(_stretches(pieces, None if step else digits))
+    return Solution(*texts, *span, step, tuple(crossings), stretches, searched, in_unit)
+
+
+def _within(
+    equation: Equation, searched: Range, crossings: Sequence[Crossing], pieces: Sequence[Piece]
+) -> tuple[list[Crossing], list[Piece]]:
+    """The search passes an irrational end. A crossing beside one counts only if it is that end."""
+    kept, doubts = [], []
+    for crossing in crossings:
+        side = int(searched.holds(crossing.lower))
+        end = {searched.name: searched.ends[side]}
+        if (side and searched.holds(crossing.upper)) or (
+            not equation.others and sign_at(equation.derivation, equation.excess, end) == 0
+        ):
+            kept.append(crossing)
+        else:
+            doubts.append(Piece(crossing.lower, crossing.upper, None))
+    inside = (
+        Piece(searched.clamped(low), searched.clamped(high), sign)
+        if sign
+        else Piece(low, high, sign)
+        for low, high, sign in pieces
+        if not sign or (low <= searched.inner[1] and high >= searched.inner[0])
+    )
+    return kept, sorted([*inside, *doubts], key=lambda piece: piece[:2])
 
 
 def _step(model: Model, goal: Goal, span: Span, structural: bool) -> Fraction | None:
     whole = goal.parameter in whole_parameters(model)
+    common_dimension(model, goal.parameter, [goal.low, goal.high, *filter(None, [goal.step])])
     if not goal.step:
         if structural and not whole:
             raise model.place.error(
@@ -257,11 +290,12 @@ def _explained(derivation: Derivation, solution: Solution, excess: Searchable) -
     """Add to a solution without crossings how near the output comes, and what lies beyond."""
     name, parameter, low, high = solution.output, solution.parameter, solution.low, solution.high
     sign = 1 if solution.stretches[0].side == "over" else -1
-    nearest, _ = extreme(derivation, name, {parameter: (low, high)}, -sign, _NEAREST_DIGITS)
+    nearest, _ = extreme(derivation, name, {parameter: solution.range}, -sign, _NEAREST_DIGITS)
     middle = Fraction((low + high) // 2) if solution.step else (low + high) / 2
     if Fraction(nearest.point[parameter]) <= middle:
         return replace(solution, nearest=nearest)
-    farthest, _ = extreme(derivation, name, {parameter: (middle, high)}, sign, _NEAREST_DIGITS)
+    upper = replace(solution.range, outer=(middle, high), inner=(middle, solution.range.inner[1]))
+    farthest, _ = extreme(derivation, name, {parameter: upper}, sign, _NEAREST_DIGITS)
     first, last = arb(nearest.bound), arb(farthest.bound)
     return replace(
         solution,

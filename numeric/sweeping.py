@@ -16,16 +16,16 @@ from ..symbolic.caching import cached_property
 from ..symbolic.errors import InputError, LimitError, UndefinedError
 from ..symbolic.expression import Apply, Name, Number, quotient
 from ..symbolic.model import Model
-from ..symbolic.numerals import exact_text
 from ..symbolic.parameters import Entry
 from ..symbolic.program import Program
 from ..symbolic.progress import progress
 from .axes import Axis, read_axis
 from .evaluator import Evaluator
-from .figures import directed
+from .figures import decimal_text
 from .model_evaluator import evaluator
 from .precise import Evaluation, certain_value
-from .questions import length_of, read_spans, unit_of, with_entries, with_numbers
+from .questions import length_of, number_entry, with_entries, with_numbers
+from .spans import check_corners
 from .staged import LONG_SUMS, summed_steps
 
 MAX_POINTS = 10**9
@@ -40,6 +40,7 @@ _PARTS = ("numerator", "fives", "rest")
 class Sweep:
     """Iterating gives rows of decimal text under `columns`; "" stands where there is no value.
 
+    Parameters are in the model's units there; `in_units` gives them in the user's `units`.
     The last parameter varies fastest. Memory does not grow with the number of rows.
     """
 
@@ -52,15 +53,16 @@ class Sweep:
     ) -> None:
         if not grid:
             raise model.place.error("no parameter is varied. Give at least one.")
-        self.axes = tuple(read_axis(model, name, given) for name, given in grid.items())
+        self.axes = tuple(read_axis(model, name, given, grid) for name, given in grid.items())
         if len(self.axes) > 32 or math.prod(axis.size for axis in self.axes) > MAX_POINTS:
             raise LimitError(f"a grid may have up to 32 parameters and {MAX_POINTS:,} points.")
-        read_spans(model, {axis.name: axis.extremes for axis in self.axes})
+        check_corners(model, [axis.range for axis in self.axes])
         self._model, self._names = model, list(grid)
         self._derivation = _with_exact_decimals(model, self.axes).derive()
         evaluation = Evaluation(self._derivation, outputs, digits)
         self.outputs, self._digits = tuple(self._derivation.select(evaluation)), evaluation.digits
         self.columns = (*grid, *evaluation)
+        self.units = {axis.name: axis.range.unit.name for axis in self.axes}
         self._programs: dict[str, Program | None] = {}
 
     def __len__(self) -> int:
@@ -70,12 +72,21 @@ class Sweep:
         return f"<sweep of {len(self):,} rows: {', '.join(self.columns)}>"
 
     def __iter__(self) -> Iterator[tuple[str, ...]]:
+        return self._rows([Fraction(1)] * len(self.axes))
+
+    def in_units(self) -> Iterator[tuple[str, ...]]:
+        return self._rows([axis.range.unit.size for axis in self.axes])
+
+    def _rows(self, sizes: Sequence[Fraction]) -> Iterator[tuple[str, ...]]:
         length = length_of(self._derivation, self.columns[len(self.axes) :])
         if len(self) <= _FEW_POINTS and len(self) * length <= _FEW_STEPS:
-            yield from self._rows_one_by_one()
+            yield from self._rows_one_by_one(sizes)
             return
         for points, columns in self._chunks():
-            known = ({x: _decimal(x) for x in set(values)} for values in points)
+            known = (
+                {x: decimal_text(x / size) for x in set(values)}
+                for values, size in zip(points, sizes, strict=True)
+            )
             texts = [list(map(k.__getitem__, xs)) for k, xs in zip(known, points, strict=True)]
             for output, column in zip(self.outputs, columns, strict=True):
                 texts.append(list(self._certain(output.name, column, points)))
@@ -89,13 +100,15 @@ class Sweep:
             found[output.name] = np.concatenate(parts).reshape([a.size for a in self.axes])
         return found
 
-    def _rows_one_by_one(self) -> list[tuple[str, ...]]:
+    def _rows_one_by_one(self, sizes: Sequence[Fraction]) -> list[tuple[str, ...]]:
         """Quicker, for a few points, than loading the compiled evaluator."""
         rows = []
         for point in product(*(map(axis.at, range(axis.size)) for axis in self.axes)):
             self._model_at(point)
             values = (self._precisely(output.name, point) for output in self.outputs)
-            rows.append((*map(_decimal, point), *values))
+            rows.append(
+                (*(decimal_text(x / size) for x, size in zip(point, sizes, strict=True)), *values)
+            )
         return rows
 
     @cached_property
@@ -176,7 +189,8 @@ def _with_exact_decimals(model: Model, axes: Sequence[Axis]) -> Model:
         names = [f"{axis.name} {part}" for part in _PARTS]
         for name, (value,) in zip(names, _parts([axis.at(0)]), strict=True):
             entries[name] = Entry(Number(Fraction(int(value))), str(value), model.place)
-        above = Apply("product", (unit_of(model, axis.name), Name(names[0])))
+        one = number_entry(model, axis.name, Fraction(1), axis.range.dimension).expression
+        above = Apply("product", (one, Name(names[0])))
         ratio = quotient(quotient(above, Name(names[1])), Name(names[2]))
         entries[axis.name] = Entry(ratio, axis.name, model.place)
     return with_entries(model, entries)
@@ -193,11 +207,5 @@ def _parts(values: Sequence[Fraction]) -> list[NDArray[Any]]:
     ]
 
 
-def _decimal(value: Fraction) -> str:
-    """A spreadsheet would read 1/3 as a date."""
-    text = exact_text(value)
-    return directed(value, 17, "nearest") if "/" in text else text
-
-
 def _float(value: Fraction) -> float:
-    return float(_decimal(value))
+    return float(decimal_text(value))

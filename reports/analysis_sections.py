@@ -9,10 +9,11 @@ from fractions import Fraction
 from ..numeric.curves import heights
 from ..numeric.figures import plain
 from ..numeric.precise import Evaluation
-from ..numeric.questions import length_of, target_entry
+from ..numeric.questions import length_of
 from ..numeric.sensitivity import Effect, Sensitivity, sensitivity
 from ..numeric.solution import Solution
 from ..numeric.solving import solve
+from ..numeric.targets import target_entry
 from ..numeric.value import Value
 from ..symbolic.derivation import Derivation
 from ..symbolic.errors import LimitError, UndefinedError
@@ -72,16 +73,21 @@ def _solution_parts(solution: Solution) -> Iterator[Part]:
     yield Bullets([prose(line) for line in details])
     rows: list[list[Text]] = [
         [*(Numeral(plain(found[key])) for key in ("value", "lower", "upper")), found["direction"]]
-        for found in solution.as_json()["crossings"][:50]
+        for found in solution.as_json()["in_unit"]["crossings"][:50]
     ]
     if rows:
-        header: list[Text] = [Code(solution.parameter), "At least", "At most", "The output is"]
+        header: list[Text] = [
+            Code(solution.range.unit.heading(solution.parameter)),
+            "At least",
+            "At most",
+            "The output is",
+        ]
         yield Table("Each crossing, with a bracket that is guaranteed to hold it.", header, rows)
 
 
 def _curve_figure(derivation: Derivation, goal: Goal, solution: Solution) -> Figure:
     name, low, high, step = solution.parameter, solution.low, solution.high, solution.step
-    target = target_entry(derivation, goal.target)
+    target = target_entry(derivation, goal.target, solution.output)
     size = 1 + length_of(derivation, solution.output)
     count = max(8, min(60, _CURVE_WORK // size))
     spread = 0 < 1000 * low <= high < 10**300 * low
@@ -95,7 +101,11 @@ def _curve_figure(derivation: Derivation, goal: Goal, solution: Solution) -> Fig
         grid = [low + (x - low) // step * step for x in [*grid[:: 1 + count // 20], high]]
     grid = sorted({*grid, *(c.lower for c in solution.crossings[:20]), *([] if step else [high])})
     curves = [
-        Curve(label, [float(x) for x in grid], heights(derivation, entry, name, grid))
+        Curve(
+            label,
+            [float(x / solution.range.unit.size) for x in grid],
+            heights(derivation, entry, name, grid),
+        )
         for label, entry in (
             (solution.output, replace(target, expression=Name(solution.output))),
             ("Target", target),
@@ -104,7 +114,9 @@ def _curve_figure(derivation: Derivation, goal: Goal, solution: Solution) -> Fig
     shown = [y for curve in curves for y in curve.y if y > 0 or y < 0] or [0]
     log = "x" * spread + "y" * (0 < 100 * min(shown) < max(shown))
     unit = derivation.output(solution.output).unit
-    plot = LinePlot(curves, name, solution.output + f" ({unit})" * bool(unit), log)
+    plot = LinePlot(
+        curves, solution.range.unit.heading(name), solution.output + f" ({unit})" * bool(unit), log
+    )
     return Figure("The output over the range that was searched.", plot)
 
 

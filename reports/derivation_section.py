@@ -2,9 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 
+from ..numeric.figures import quantity_text
+from ..numeric.questions import exact_number
 from ..symbolic.derivation import Block, Derivation, Step
+from ..symbolic.dimensions import Dimensions
+from ..symbolic.errors import InputError
+from ..symbolic.expression import Expression, names_in
+from ..symbolic.model import Model
+from ..symbolic.parameters import Entry
+from ..symbolic.quantities import units_in, users_unit
 from .document import Equation, Paragraph, Part, prose
 from .formulas import Typesetter, step_labels
 
@@ -24,7 +33,7 @@ def derivation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator
     for step in steps[-MAX_SHOWN_STEPS:]:
         if step.reason != reason:
             yield Paragraph(prose(reason := step.reason))
-        yield Equation(step_pieces(step, labels, typesetter))
+        yield Equation(step_pieces(step, labels, typesetter, step_quantity(step, derivation.model)))
         if isinstance(step, Block) and step.where:
             yield from _local_definitions(step.where)
 
@@ -38,7 +47,29 @@ def _local_definitions(steps: Sequence[Step]) -> Iterator[Part]:
         yield Equation(step_pieces(step, labels, Typesetter(labels)))
 
 
-def step_pieces(step: Step | Block, labels: dict[str, str], typesetter: Typesetter) -> list[str]:
+def step_quantity(step: Step | Block, model: Model) -> str:
+    """A constant that was written with a unit: in that unit, and in the one that formulas use."""
+    if not (isinstance(step, Step) and isinstance(step.definition, Expression)):
+        return ""
+    if names_in(step.definition) or not any(units_in(step.definition)):
+        return ""
+    entry, table = Entry(step.definition, step.name, model.place), model.parameters
+    try:
+        dimension, value = Dimensions(table).of(entry), exact_number(model, entry)
+    except InputError:
+        return ""
+    own, used = (users_unit(table, dimension, x) for x in ([step.definition], []))
+    if not own.name:
+        return ""
+    return quantity_text(value, own) + f" ({quantity_text(value, used)})" * (own.size != 1)
+
+
+def step_pieces(
+    step: Step | Block, labels: dict[str, str], typesetter: Typesetter, quantity: str = ""
+) -> list[str]:
+    if quantity:
+        text = re.sub(r"\^([\d/]+)", r"}^{\1}\\text{", quantity)
+        return [labels[step.names[0]], rf"= \text{{{text}}}"]
     if isinstance(step, Step):
         first, *rest = typesetter.pieces(step.formula)
         return [labels[step.name], f"= {first}", *rest]

@@ -13,6 +13,7 @@ import numpy as np
 from ..numeric.sweeping import Sweep
 from ..symbolic.errors import InputError, LimitError
 from ..symbolic.files import replacing
+from ..symbolic.quantities import units_in
 from .document import Curve, LinePlot
 
 PLOT_SUFFIXES = (".svg", ".pdf", ".png")
@@ -21,10 +22,16 @@ MAX_PLOTTED_POINTS = 100_000
 
 
 def write_csv(sweep: Sweep, stream: TextIO) -> None:
-    rows = iter(sweep)
+    rows, header = sweep.in_units(), list(sweep.columns)
+    for index, axis in enumerate(sweep.axes):
+        # A grid of bare numbers keeps the bare name, by which a program may look for it.
+        if axis.range.unit.size != 1 or any(
+            any(units_in(end.expression)) for end in axis.range.ends
+        ):
+            header[index] = axis.range.unit.heading(axis.name)
     first = next(rows)
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerows([map(_inert, sweep.columns), first])
+    writer.writerows([map(_inert, header), first])
     writer.writerows(rows)
 
 
@@ -44,16 +51,21 @@ def sweep_plot(sweep: Sweep) -> LinePlot:
             f"{MAX_CURVES} of {MAX_PLOTTED_POINTS:,}. Choose fewer outputs or values."
         )
     arrays, curves = sweep.arrays(), []
+    for axis in sweep.axes:
+        arrays[axis.name] /= float(axis.range.unit.size)
     for output, indices in product(sweep.outputs, product(*(range(a.size) for a in others))):
         label = [output.name] * (len(sweep.outputs) > 1)
-        label += [f"{a.name} = {arrays[a.name][i]:g}" for a, i in zip(others, indices, strict=True)]
+        label += [
+            a.range.unit.after(f"{a.name} = {arrays[a.name][i]:g}")
+            for a, i in zip(others, indices, strict=True)
+        ]
         heights = np.moveaxis(arrays[output.name], 0, -1)[indices].tolist()
         curves.append(Curve(", ".join(label), arrays[across.name].tolist(), heights))
     finite = [y for curve in curves for y in curve.y if math.isfinite(y)] or [0]
     log = "x" * across.logarithmic + "y" * (0 < 100 * min(finite) < max(finite))
     only, *more = sweep.outputs
     y_label = "Value" if more else only.name + f" ({only.unit})" * bool(only.unit)
-    return LinePlot(curves, across.name, y_label, log)
+    return LinePlot(curves, across.range.unit.heading(across.name), y_label, log)
 
 
 def save_sweep(sweep: Sweep, path: Path) -> None:

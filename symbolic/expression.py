@@ -18,6 +18,7 @@ class Number:
 
     value: Fraction
     dimension: Dimension | None = None
+    unit: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -108,12 +108,12 @@ class Parser:
 
     def _divisor(self) -> Expression:
         before, slash, token = self.peek(-2), self.peek(-1), self.peek()
-        if before.kind == token.kind == "number" and self._is_unit(1):
+        if before.kind == "number" and self._is_quantity():
             raise self.error("the unit could belong to the divisor or the quotient. Use a decimal.")
         after_unit = before.text in UNIT_NAMES and self.peek(-3).kind == "number"
         if self._is_unit(0) and (before.kind == "number" or after_unit):
             if token.text not in self.scope.names:
-                return Number(*self._unit(self.take()))
+                return Number(*self._unit(self.take()), token.text)
             set_apart = self.text[slash.start - 1].isspace() and token.start == slash.start + 1
             if after_unit or set_apart:
                 raise self.error(f"{token.text!r} is both a unit and a parameter. Rename it.")
@@ -131,6 +131,12 @@ class Parser:
     def _is_unit(self, ahead: int) -> bool:
         return self.peek(ahead).text in UNIT_NAMES and self.peek(ahead + 1).text != "("
 
+    def _is_quantity(self) -> bool:
+        """Whether a number with a unit or a percent sign comes next."""
+        ahead = int(self.peek().text in ("+", "-"))
+        has_unit = self._is_unit(ahead + 1) or self.peek(ahead + 1).text == "%"
+        return self.peek(ahead).kind == "number" and has_unit
+
     def _signed(self) -> Expression:
         self.depth += 1
         if self.depth > MAX_NESTING:
@@ -141,6 +147,8 @@ class Parser:
         else:
             result = self._atom()
             if self.accept("^", "**"):
+                if self._is_quantity():
+                    raise self.error("the unit could belong to the exponent. Use brackets.")
                 result = Apply("power", (result, self._signed()))
         self.depth -= 1
         return result
@@ -174,7 +182,7 @@ class Parser:
         if self.peek().text in ("^", "**"):
             raise self.error("the power could apply to the unit alone. Use brackets: (3 s)^2.")
         size, dimension = self._unit(unit)
-        return Number(value * size, dimension)
+        return Number(value * size, dimension, unit.text)
 
     def _name(self, token: Token) -> Expression:
         if token.text in self.scope.names:

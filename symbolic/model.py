@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING, ClassVar, Self, TypedDict
 
+from .bare_numbers import BareNumbers
 from .caching import cached_property
 from .distributions import read_distribution
 from .errors import Place, quoted
 from .goal import Goal, read_goal
 from .grammar import NAME, Scope
 from .parameters import Entry, Parameter, Parameters
-from .requirements import Requirement, check_requirements, finite_parameters
+from .quantities import checked_settings
+from .requirements import Requirement, check_requirements, checked_dimensions, finite_parameters
 from .toml_file import Field
 from .units import METRES, SECONDS, Units
 
@@ -73,6 +75,10 @@ class Model(ABC):
         check_requirements(self._all_requirements(), self.parameters)
         return self
 
+    @cached_property
+    def bare_numbers(self) -> BareNumbers:
+        return BareNumbers(checked_dimensions(self._all_requirements(), self.parameters))
+
     def _all_requirements(self) -> list[Requirement]:
         laws = filter(None, (parameter.distribution for parameter in self.parameters.values()))
         return [
@@ -85,7 +91,7 @@ class Model(ABC):
         """The model with these parameters set, checked as a file would be."""
         if not values:
             return self
-        return replace(self, parameters=self.parameters.with_values(values)).validated()
+        return replace(self, parameters=checked_settings(self, values)).validated()
 
 
 class Common(TypedDict):

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from .bare_numbers import check_bare_numbers
 from .builder import ProgramBuilder
-from .dimensions import dimension_of
+from .dimensions import Dimensions
 from .expression import Expression, Number, names_in
 from .numerals import short_text
 from .parameters import Entry, Parameters
@@ -51,32 +52,27 @@ def finite_parameters(parameters: Parameters) -> Iterator[Requirement]:
         yield Requirement(parameters[name].entry, "", dimension=None)
 
 
+def checked_dimensions(requirements: Iterable[Requirement], parameters: Parameters) -> Dimensions:
+    dimensions = Dimensions(parameters)
+    for requirement in requirements:
+        entry, needed = requirement.entry, requirement.dimension
+        found = dimensions.require(entry, needed)
+        if found and needed and found != needed:
+            raise entry.place.error(
+                f"{_shown(entry, parameters)} is {found}, but {needed} is needed. Check its units."
+            )
+    return dimensions
+
+
 def check_requirements(requirements: Iterable[Requirement], parameters: Parameters) -> None:
     """Raise InputError for the first requirement that the parameters' values do not meet."""
-    builder = ProgramBuilder()
+    listed, builder = list(requirements), ProgramBuilder()
+    check_bare_numbers(checked_dimensions(listed, parameters))
     nodes = parameters.lower(builder, parameters, {})
-    dimensions: dict[str, Dimension | None] = {}
-    for name in parameters.needed_by(parameters):
-        dimensions[name] = _dimension(parameters[name].entry, dimensions, parameters)
-    pending = []
-    for requirement in requirements:
-        entry = requirement.entry
-        found = _dimension(entry, dimensions, parameters)
-        if found and requirement.dimension and found != requirement.dimension:
-            raise entry.place.error(
-                f"{_shown(entry, parameters)} is {found}, but {requirement.dimension} is needed. "
-                "Check its units."
-            )
-        pending.append((requirement, builder.expression(entry.expression, nodes)))
-    values = _values(builder, [node for _, node in pending])
-    for requirement, node in pending:
+    pending = [builder.expression(requirement.entry.expression, nodes) for requirement in listed]
+    values = _values(builder, pending)
+    for requirement, node in zip(listed, pending, strict=True):
         _check(requirement, values[node], parameters)
-
-
-def _dimension(
-    entry: Entry, known: Mapping[str, Dimension | None], parameters: Parameters
-) -> Dimension | None:
-    return dimension_of(entry.expression, known, parameters.units, entry.place)
 
 
 def _values(builder: ProgramBuilder, nodes: list[int]) -> dict[int, Any]:

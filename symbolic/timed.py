@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 
-from .dimensions import dimension_of
+from .dimensions import Dimensions
 from .errors import InputError
 from .expression import Number, names_in, substituted
 from .numerals import exact_text
@@ -22,12 +22,8 @@ def is_timed(entry: Entry, parameters: Parameters) -> bool:
 
 def time_dimension(entry: Entry, needed: Dimension, parameters: Parameters) -> Dimension | None:
     """In a model with a time unit, t is a time, as in exp(-t/(20 s)), or bare, as in 12 - 8*t."""
-    known: dict[str, Dimension | None] = {NOW: TIME}
     try:
-        for name in parameters.needed_by(n for n in names_in(entry.expression) if n != NOW):
-            own = parameters[name].entry
-            known[name] = dimension_of(own.expression, known, parameters.units, own.place)
-        found = dimension_of(entry.expression, known, parameters.units, entry.place)
+        found = Dimensions(parameters, {NOW: TIME}).of(entry)
     except InputError:
         return None
     return TIME if found in (None, needed) else None

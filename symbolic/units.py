@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -34,6 +35,8 @@ _DIMENSION_NAMES = {
     LENGTH: "a length",
     RATE: "a rate",
     SPEED: "a speed",
+    LENGTH.power(-1): "a density per length",
+    LENGTH.power(2): "an area",
 }
 
 
@@ -57,6 +60,31 @@ METRES = {
 }
 _KNOTS = _spellings("kt kts knot knots", Fraction(1852, 3600))
 UNIT_NAMES = frozenset({*SECONDS, *METRES, *_KNOTS})
+# The one unit of an output that does not follow the model's.
+HOURLY = "per flight hour"
+
+
+class Unit(NamedTuple):
+    """A unit to show numbers in, as it follows one, and its size in the model's units."""
+
+    name: str = ""
+    size: Fraction = Fraction(1)
+
+    def after(self, number: object) -> str:
+        return f"{number} {self.name}".rstrip()
+
+    def heading(self, quantity: str) -> str:
+        name = f"1{self.name}" if self.name.startswith("/") else self.name
+        return f"{quantity} ({name})" if name else quantity
+
+
+def output_dimension(unit: str) -> Dimension | None:
+    """From an output's unit as it is shown, such as "per NM" or "ft/s"; None if that is unknown."""
+    above, _, below = unit.replace(HOURLY, "/h").replace("per ", "/").partition("/")
+    if not {above, below} <= {"", *UNIT_NAMES}:
+        return None
+    top, bottom = (Units().one(name)[1] if name else PURE for name in (above, below))
+    return top.times(bottom.power(-1))
 
 
 @dataclass(frozen=True)
@@ -82,3 +110,18 @@ class Units:
         if unit in METRES:
             return METRES[unit] * metre, LENGTH
         return _KNOTS[unit] * metre / second, SPEED
+
+    def unit(self, dimension: Dimension, written: Sequence[str] = ()) -> Unit:
+        """The unit of this dimension from the first that are `written`; else from the model's."""
+        if dimension == SPEED and written and written[0] in _KNOTS:
+            return Unit(written[0], self.one(written[0])[0])
+        if any(power.denominator != 1 for power in dimension):
+            written = ()
+        length = next((unit for unit in written if unit in METRES), self.length or "NM")
+        time = next((unit for unit in written if unit in SECONDS), self.time or "h")
+        size, above, below = Fraction(1), "", ""
+        for unit, power in ((length, dimension.length), (time, dimension.time)):
+            size *= self.one(unit)[0] ** int(power)
+            text = unit if abs(power) == 1 else f"{unit}^{abs(power)}"
+            above, below = above + f" {text}" * (power > 0), below + f"/{text}" * (power < 0)
+        return Unit(above.strip() + below, size)

@@ -7,7 +7,7 @@ import textwrap
 from argparse import ArgumentParser, Namespace
 
 from ...analysis import export
-from ...reports.derivation_section import step_pieces
+from ...reports.derivation_section import step_pieces, step_quantity
 from ...reports.formulas import Typesetter, step_labels
 from ...symbolic.derivation import Block, Derivation, Step
 from ...symbolic.errors import LimitError
@@ -51,7 +51,9 @@ def _print_steps(derivation: Derivation, outputs: list[str], arguments: Namespac
     typesetter = Typesetter(labels)
 
     def latex(step: Step | Block) -> str:
-        return " ".join(step_pieces(step, labels, typesetter))
+        return " ".join(
+            step_pieces(step, labels, typesetter, step_quantity(step, derivation.model))
+        )
 
     if arguments.json:
         listed = [
@@ -60,6 +62,7 @@ def _print_steps(derivation: Derivation, outputs: list[str], arguments: Namespac
                 "formula": _text(step),
                 "latex": latex(step),
                 "reason": step.reason,
+                "in_unit": step_quantity(step, derivation.model) or None,
             }
             for step in steps
         ]
@@ -76,7 +79,8 @@ def _print_steps(derivation: Derivation, outputs: list[str], arguments: Namespac
                 print(f"\\[ {latex(part)} \\]\n")
         else:
             names = printable(", ".join(step.names))
-            print(names, "=", "\n".join(map(printable, _text(step).split("\n"))), end="\n\n")
+            text = step_quantity(step, derivation.model) or _text(step)
+            print(names, "=", "\n".join(map(printable, text.split("\n"))), end="\n\n")
 
 
 def _text(step: Step | Block) -> str:

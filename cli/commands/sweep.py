@@ -9,6 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from ...analysis import sweep
+from ...numeric.figures import decimal_text
 from ...numeric.sweeping import Sweep
 from ...reports.sweep_files import save_sweep, write_csv
 from ...symbolic.errors import InputError
@@ -48,14 +49,21 @@ def _print_json(found: Sweep) -> None:
     for row in found:
         print(opening, json.dumps([cell or None for cell in row]), sep="\n  ", end="")
         opening = ","
-    warnings = recorded_warnings()
-    print(f'\n], "warnings": {json.dumps(warnings)}}}' if warnings else "\n]}")
+    in_units = {
+        axis.name: [decimal_text(axis.at(i) / axis.range.unit.size) for i in range(axis.size)]
+        for axis in found.axes
+        if axis.range.unit.name
+    }
+    rest: dict[str, object] = {"units": found.units, "in_unit": in_units}
+    if warnings := recorded_warnings():
+        rest["warnings"] = warnings
+    print(f"\n], {json.dumps(rest)[1:]}")
 
 
 def _print_table(found: Sweep) -> None:
-    header = [axis.name for axis in found.axes]
+    header = [axis.range.unit.heading(axis.name) for axis in found.axes]
     header += [output.name + f" ({output.unit})" * bool(output.unit) for output in found.outputs]
-    rows = ([cell or "none" for cell in row] for row in found)
+    rows = ([cell or "none" for cell in row] for row in found.in_units())
     first = [header, *islice(rows, _MEASURED_ROWS)]
     widths = [max(map(len, column)) for column in zip(*first, strict=True)]
     print_lines("  ".join(map(str.ljust, row, widths)).rstrip() for row in chain(first, rows))

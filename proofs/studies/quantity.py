@@ -7,10 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...numeric.precise import certain_value
-from ...numeric.questions import output_program, outputs_in, read_spans, target_entry
+from ...numeric.questions import output_program, outputs_in
 from ...numeric.rounding import rounds_one_way
 from ...numeric.solution import Crossing
 from ...numeric.solving import Equation, solve_equation
+from ...numeric.spans import read_ranges
+from ...numeric.targets import target_entry
 from ...numeric.value import Value
 from ...symbolic.balls import Real, run_balls
 from ...symbolic.builder import ProgramBuilder
@@ -118,7 +120,7 @@ class Quantity:
 
     def _root(self, goal: Goal, digits: int) -> Crossing:
         """The `others` keep their own value of the parameter, so that they can be the target."""
-        target = target_entry(self.derivation, goal.target, self.others)
+        target = target_entry(self.derivation, goal.target, self.entry, self.others)
         equation = Equation(self.derivation, self.entry, target, self.others)
         solution = solve_equation(equation, goal, digits)
         if solution.status != "unique":
@@ -142,8 +144,8 @@ def read_quantity(layers: Sequence[Field], shelf: Shelf) -> Quantity:
     table.allow(SEARCH_KEYS)
     model = quantity.derivation.model
     goal = read_goal(table, model.parameters)
-    target_entry(quantity.derivation, goal.target, others)
-    read_spans(model, {goal.parameter: (goal.low, goal.high)})
+    target_entry(quantity.derivation, goal.target, quantity.entry, others)
+    read_ranges(model, {goal.parameter: (goal.low, goal.high)})
     return replace(quantity, goal=goal)
 
 
