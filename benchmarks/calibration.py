@@ -6,7 +6,10 @@ Every seed tunes its own sampler and stops by the usual rule. Exits 1 if a rate 
 from __future__ import annotations
 
 import argparse
+import runpy
+import tempfile
 import time
+import warnings
 from pathlib import Path
 
 from scipy.stats import binom
@@ -53,12 +56,40 @@ def covered(name: str, output: str, method: str, values: dict[str, float], seeds
     return sum(found[output].lower <= exact <= found[output].upper for found in estimates)
 
 
+def awkward(seeds: range) -> int:
+    """Each seed makes another tree, with several unlike failure modes of about equal weight."""
+    tree_of = runpy.run_path(str(DATA.parent / "awkward_trees.py"))["awkward_tree"]
+    count, warned, worst, start = 0, 0, 0.0, time.process_time()
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in seeds:
+            (path := Path(folder, f"{seed}.toml")).write_text(tree_of(seed), encoding="utf-8")
+            model = airproof.load(path)
+            exact = float(airproof.evaluate(model, digits=15)["top"])
+            found = airproof.simulate(model, seed=seed, workers=1)["top"]
+            count += found.lower <= exact <= found.upper
+            warned += bool(found.warnings)
+            worst = max(worst, abs(found.value / exact - 1))
+    print(
+        f"{count} of {len(seeds)} awkward trees are covered, and {warned} have a warning. The "
+        f"worst error is {worst:.1%}. CPU: {time.process_time() - start:.0f} s."
+    )
+    return count
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="run only the cases with these models or methods")
     parser.add_argument("--seeds", type=int, default=400)
+    parser.add_argument("--trees", type=int, default=200, help="how many, in the case awkward")
+    parser.add_argument("--first-tree", type=int, default=0, metavar="SEED")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", airproof.AirproofWarning)
     seeds, failed = arguments.seeds, False
+    if set(arguments.words) <= {"awkward"}:
+        trees = range(arguments.first_tree, arguments.first_tree + arguments.trees)
+        failed = awkward(trees) < binom.ppf(0.005, len(trees), 0.95)
+        if arguments.words:
+            return int(failed)
     lowest, highest = binom.interval(1 - 0.01 / len(CASES), seeds, 0.95)
     print(f"A rate of 95% gives from {lowest:.0f} to {highest:.0f} of {seeds}.\n")
     print("| Model | Output | Method | Covered | Rate | CPU s |\n" + "|---" * 6 + "|")

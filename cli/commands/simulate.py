@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import sys
 from argparse import ArgumentParser, Namespace
 
+from ...proofs.simulation.chunks import WorkersLostError
 from ...proofs.simulation.running import Interrupted, Plan, Simulation, chosen_workers, simulate
 from ...proofs.simulation.sampler import METHODS
+from ...symbolic.errors import LimitError
 from ..options import add_model, chosen_model
 from ..printing import print_json, print_table, printable
 
@@ -33,7 +34,7 @@ def run(arguments: Namespace) -> int:
     with chosen_workers(arguments.workers, None, arguments.scheduler, processes=True) as workers:
         try:
             simulation = simulate(model, arguments.output, plan, workers)
-        except Interrupted as interruption:
+        except (Interrupted, WorkersLostError) as interruption:
             _show(interruption.partial, arguments.json)
             raise
     _show(simulation, arguments.json)
@@ -41,8 +42,11 @@ def run(arguments: Namespace) -> int:
     if not (short and plan.target):
         return 0
     remedy = "Raise --trials" + ", or use --method importance" * (plan.method != "importance")
-    _note(f"the budget ran out before {', '.join(short)} reached {plan.target:g}. {remedy}.")
-    return 3
+    raise LimitError(
+        printable(
+            f"the budget ran out before {', '.join(short)} reached {plan.target:g}. {remedy}."
+        )
+    )
 
 
 def _show(simulation: Simulation, as_json: bool) -> None:
@@ -64,10 +68,3 @@ def _show(simulation: Simulation, as_json: bool) -> None:
             for name, found in simulation.items()
         ),
     )
-    for name, found in simulation.items():
-        for warning in found.warnings:
-            _note(f"{name}: {warning}")
-
-
-def _note(message: str) -> None:
-    print(f"airproof: {printable(message)}", file=sys.stderr)

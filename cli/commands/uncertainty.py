@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import sys
 from argparse import ArgumentParser, Namespace
 
 from ...proofs.simulation.estimate import rounded_text
 from ...proofs.simulation.uncertainty import QUANTILES, SAMPLES, Spread, propagate
 from ..options import add_model, chosen_model
-from ..printing import print_json, print_table, printable
+from ..printing import print_json, print_table
 from .simulate import count
 
 
@@ -29,9 +28,6 @@ def run(arguments: Namespace) -> int:
         return 0
     rows = [(name, *row) for name, spread in spreads.items() for row in _rows(spread)]
     print_table(("output", "statistic", "value", "95% interval"), rows)
-    for name, spread in spreads.items():
-        for warning in spread.warnings:
-            print(printable(f"airproof: {name}: {warning}"), file=sys.stderr)
     return 0
 
 

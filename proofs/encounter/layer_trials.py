@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ...symbolic.boolean.formula import Boolean, any_of, renamed
 from ...symbolic.encounter.model import EncounterModel, Layer, Unit
 from ...symbolic.precision import working_precision
 from ..event_tree.sampled_walks import Walks
@@ -47,6 +48,18 @@ class LayerTrials:
     def is_lost(self, failures: Floats) -> Flags:
         """As the approximate outputs see the equipment: at one instant."""
         return self.is_down(failures, np.finfo(float).max if self._output == CDET else self.end)
+
+    def logic(self, prefix: str, events: list[list[str]], starts: Floats) -> dict[str, Boolean]:
+        """Gates over each unit's events, one a segment. The gate `prefix` is: down in time."""
+        inside = np.count_nonzero(
+            starts <= self.start if self._output == EXACT else starts < self.end
+        )
+        gates = self._gates.behind([self._fails])
+        names = {name: prefix + name for name in (*self._names, *gates)}
+        table = {names[gate]: renamed(self._gates[gate], names) for gate in gates}
+        for name, unit in zip(self._names, self.units, strict=True):
+            table[names[name]] = any_of(events[unit][: None if self._output == CDET else inside])
+        return table | {prefix: renamed(self._fails, names)}
 
     def missed(self, failures: Floats, random: Random) -> Flags:
         raise NotImplementedError

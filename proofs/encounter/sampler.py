@@ -5,10 +5,13 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
+from ...symbolic.boolean.formula import Boolean, all_of, any_of
+from ...symbolic.boolean.gates import Gates
 from ...symbolic.encounter.model import EncounterModel
 from ...symbolic.precision import working_precision
 from ..simulation.cases import StagedSampler, least_chance
 from ..simulation.importance import EventSpace, importance_sampler
+from ..simulation.leads import Leads
 from ..simulation.sampler import (
     Counts,
     Flags,
@@ -64,6 +67,19 @@ class _Encounter(EventSpace):
             inside = (self._edges[:-1] >= layer.start) & (self._edges[:-1] < layer.end)
             shares = np.diff(self._edges)[inside] / (layer.end - layer.start)
             self._slopes[inside] += layer.hazard * shares * (output == OUTPUTS[0])
+
+    def leads(self) -> Leads:
+        """Roughly: every layer misses, by chance or because its equipment is down."""
+        units, segments = self._hazards.shape
+        events = [[f"{unit} in {part}" for part in range(segments)] for unit in range(units)]
+        misses = {f"miss {i}": layer.usual_miss for i, layer in enumerate(self.layers)}
+        table: dict[str, Boolean] = {}
+        for miss, layer in zip(misses, self.layers, strict=True):
+            table |= layer.logic(f"{miss}: ", events, self._edges[:-1])
+        top = all_of(any_of([f"{miss}: ", miss]) for miss in misses)
+        return Leads(
+            Gates(table, {}), top, [e for row in events for e in row], self.chances, misses
+        )
 
     def failure_times(self, unit: int, hazards: Floats) -> Floats:
         """When the unit's summed hazard passes each of these."""

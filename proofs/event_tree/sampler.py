@@ -6,6 +6,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from ...symbolic.boolean.formula import Boolean, all_of, any_of
+from ...symbolic.boolean.gates import Gates
 from ...symbolic.caching import cached_property
 from ...symbolic.errors import LimitError
 from ...symbolic.event_tree.model import EventTreeModel
@@ -14,6 +16,7 @@ from ...symbolic.fault_tree.model import FaultTreeModel
 from ..fault_tree import sampler as fault_tree
 from ..simulation.cases import Cases, StagedSampler, least_chance
 from ..simulation.importance import EventSpace, importance_sampler
+from ..simulation.leads import Leads
 from ..simulation.sampler import (
     Flags,
     Floats,
@@ -68,6 +71,26 @@ class _Tree(EventSpace):
     def truths(self, states: Flags) -> Flags:
         named = dict(zip(self.events, states, strict=True))
         return np.array(self.gates.evaluate(self.walks.conditions, named, states.shape[1]))
+
+    def leads(self) -> Leads:
+        """Each pair is a gate, true if the run goes on from it to a goal; each row is an event."""
+        walks, table, taken = self.walks, dict(self.gates), dict[str, float]()
+        table |= {f"\0if {i}": condition for i, condition in enumerate(walks.conditions)}
+        if len(walks.rows) > _DEEP:
+            # Too many to follow. Any few conditions may lie on a path, with an unknown weight.
+            taken = {f"\0skip {i}": 1e-3 for i in range(len(walks.conditions))}
+            top = all_of(any_of([skip, f"\0if {i}"]) for i, skip in enumerate(taken))
+            return Leads(Gates(table, {}), top, self.events, self.chances, taken, 0)
+        table |= {f"\0from {goal}": True for goal in walks.goals}
+        for pair, rows in reversed(walks.rows.items()):
+            ways: list[Boolean] = []
+            for target, chance, condition in zip(*rows, strict=True):
+                if f"\0from {target}" in table:
+                    taken[row := f"\0row {len(taken)}"] = float(chance)
+                    ways.append(all_of([row, f"\0if {condition}", f"\0from {target}"]))
+            table[f"\0from {pair}"] = any_of(ways)
+        top = table.get("\0from 0", False)
+        return Leads(Gates(table, {}), top, self.events, self.chances, taken)
 
     @cached_property
     def _by_truths(self) -> Floats:

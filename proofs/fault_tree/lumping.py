@@ -11,14 +11,16 @@ from collections.abc import Mapping, Sequence
 
 from ...symbolic.boolean.formula import Boolean, Connective, mentions
 from ...symbolic.boolean.gates import Gates
-
-Chance = tuple[float, float]
+from ..simulation.leads import Chance
 
 _MAX_SPLICED = 64
 
 
 class Lumped:
-    """The same formulas over fewer events, which are still independent."""
+    """The same formulas over fewer events, which are still independent.
+
+    `lumps` defines each new event by the old ones.
+    """
 
     def __init__(
         self, gates: Gates, formulas: Sequence[Boolean], chances: Mapping[str, Chance]
@@ -27,13 +29,14 @@ class Lumped:
         written = [*formulas, *(gates[name] for name in needed)]
         self._uses = Counter(name for formula in written for name in mentions(formula))
         self.chances, self._table = dict(chances), dict[str, Boolean]()
+        self._lumps = dict[str, Boolean]()
         for name in needed:
             reduced = self._reduced(gates[name])
             if self._is_private(reduced):
-                self.chances[name] = self.chances[str(reduced)]
+                self.chances[name], self._lumps[name] = self.chances[str(reduced)], reduced
             else:
                 self._table[name] = reduced
-        self.gates = Gates(self._table, {})
+        self.gates, self.lumps = Gates(self._table, {}), Gates(self._lumps, {})
 
     def _is_private(self, formula: Boolean) -> bool:
         return isinstance(formula, str) and formula in self.chances and self._uses[formula] <= 1
@@ -44,12 +47,13 @@ class Lumped:
         operator, parts = formula.operator, list(map(self._reduced, formula.arguments))
         if operator in ("and", "or"):
             parts = [inner for part in parts for inner in self._spliced(part, operator)]
-            private = [self.chances[str(part)] for part in parts if self._is_private(part)]
+            private = [str(part) for part in parts if self._is_private(part)]
             parts = [part for part in parts if not self._is_private(part)]
             if private:
                 # No name of the user's can hold this character.
                 parts.append(f"\0{len(self.chances)}")
-                self.chances[str(parts[-1])] = _joint(private, operator)
+                self.chances[str(parts[-1])] = _joint([self.chances[p] for p in private], operator)
+                self._lumps[str(parts[-1])] = Connective(operator, tuple(private))
             if len(parts) == 1:
                 return parts[0]
         return Connective(operator, tuple(parts), formula.count)

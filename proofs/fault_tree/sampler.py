@@ -6,12 +6,14 @@ from copy import copy
 
 import numpy as np
 
-from ...symbolic.boolean.formula import Boolean, Connective, mentions
+from ...symbolic.boolean.formula import Boolean, Connective, all_of, any_of, mentions
+from ...symbolic.boolean.gates import Gates
 from ...symbolic.expression import Name
 from ...symbolic.fault_tree.model import FaultTreeModel
 from ..inputs import float_values
 from ..simulation.cases import Cases, StagedSampler, least_chance
 from ..simulation.importance import EventSpace, importance_sampler
+from ..simulation.leads import Leads
 from ..simulation.sampler import Flags, Floats, Random, Request, Sampler, chances, chunk_size
 from .lumping import Lumped
 
@@ -27,11 +29,17 @@ def sampler(model: FaultTreeModel, request: Request) -> Sampler:
     if request.method == "crude":
         return crude
     space = tree.lumped() if len(tree.events) > _MAX_UNLUMPED else tree
-    return importance_sampler(space, crude, request)
+    if not request.suspects:
+        return importance_sampler(space, crude, request)
+    states = {name: np.array([name in s for s in request.suspects]) for name in tree.events}
+    suspects = space.lumps.evaluate(space.events, states, len(request.suspects))
+    return importance_sampler(space, crude, request, np.array(suspects))
 
 
 class _Tree(EventSpace):
     """The score is the sum of the weights of the output's true terms."""
+
+    lumps = Gates({}, {})
 
     def __init__(self, model: FaultTreeModel, output: str) -> None:
         terms = model.terms(output)
@@ -49,8 +57,13 @@ class _Tree(EventSpace):
         tree = copy(self)
         tree.gates, tree.events = lumps.gates, lumps.gates.events(self.formulas)
         occurs, fails_to = np.reshape([lumps.chances[name] for name in tree.events], (-1, 2)).T
-        tree.chances = occurs, fails_to
+        tree.chances, tree.lumps = (occurs, fails_to), lumps.lumps
         return tree
+
+    def leads(self) -> Leads:
+        shares = {f"\0term {i}": abs(w) / (self.ceiling or 1) for i, w in enumerate(self.weights)}
+        top = any_of(map(all_of, zip(shares, self.formulas, strict=True)))
+        return Leads(self.gates, top, self.events, self.chances, shares, self.ceiling)
 
     def score(self, states: Flags, random: Random | None) -> Floats:
         return self.total(dict(zip(self.events, states, strict=True)), states.shape[1])
@@ -66,6 +79,7 @@ class _Crude(Sampler):
         self._tree, self.ceiling = tree, tree.ceiling
         self.size = chunk_size(tree.work + len(tree.events))
         self.is_binomial = tree.weights == [tree.ceiling]
+        self.unsought = max(map(abs, tree.weights), default=0)
 
     def draw(self, random: Random, size: int) -> Floats:
         return self._tree.score(self._tree.drawn(random, size), random)

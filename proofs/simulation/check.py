@@ -8,14 +8,15 @@ from dataclasses import replace
 
 from flint import arb
 
+from ...numeric.fault_tree.cut_sets import cut_sets
 from ...numeric.refinement import refine
 from ...symbolic.balls import is_finite
 from ...symbolic.derivation import Derivation
-from ...symbolic.errors import LimitError
-from ...symbolic.model import Model
+from ...symbolic.errors import InputError, LimitError
+from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ..check import Check, Status
 from .estimate import Estimate, rounded_text
-from .running import Plan, simulate
+from .running import Plan, pass_on, quiet_estimate
 from .sampler import SMALLEST, NoSamplerError, samplers_of
 
 # The chance that any of a model's intervals misses a right formula; each gets an equal part.
@@ -27,6 +28,7 @@ _AIM = 0.045
 _CHUNKS = 250
 _SECOND_EFFORT = 4
 _SECOND_BUDGET = 8
+_SUSPECTS = 500
 
 
 def simulation_checks(derivation: Derivation, outputs: Sequence[str]) -> Iterator[Check]:
@@ -40,7 +42,7 @@ def simulation_checks(derivation: Derivation, outputs: Sequence[str]) -> Iterato
         except LimitError:
             continue
         try:
-            if not math.isnan(exact) and (check := _check(derivation.model, name, exact, plan)):
+            if not math.isnan(exact) and (check := _check(derivation, name, exact, plan)):
                 yield check
         except NoSamplerError:
             continue
@@ -63,10 +65,11 @@ def formula_value(derivation: Derivation, output: str) -> float:
     return value if 1e10 * SMALLEST < abs(value) < math.inf else math.nan
 
 
-def _check(model: Model, output: str, exact: float, plan: Plan) -> Check | None:
+def _check(derivation: Derivation, output: str, exact: float, plan: Plan) -> Check | None:
+    model = derivation.model
     if not exact:
         plan = replace(plan, chunks=2)
-    found = simulate(model, output, plan)[output]
+    found = quiet_estimate(model, output, plan)
     if not exact and found.lower <= 0 <= found.upper:
         # No relative error can be exposed at zero, and seeing nothing is not agreement.
         return None
@@ -76,11 +79,25 @@ def _check(model: Model, output: str, exact: float, plan: Plan) -> Check | None:
         plan = replace(
             plan, seed=SEED + 1, effort=_SECOND_EFFORT, chunks=_SECOND_BUDGET * plan.chunks
         )
-        first, found = found, simulate(model, output, plan)[output]
+        first, found = found, quiet_estimate(model, output, plan)
+        if exact > found.upper and (suspects := _heaviest_cut_sets(derivation, output)):
+            # The runs so far may be blind, so they no longer count against this one.
+            first = found = quiet_estimate(model, output, replace(plan, suspects=suspects))
         status = verdict(found, exact)
         if status is Status.DIFFERS and (first.upper < found.lower or found.upper < first.lower):
             status = Status.UNDECIDED
+    pass_on(_heading(output)[0], found.warnings)
     return judged(*_heading(output), status, found, exact, plan)
+
+
+def _heaviest_cut_sets(derivation: Derivation, output: str) -> tuple[tuple[str, ...], ...]:
+    """Only places to look. The model decides every hit, so wrong ones cannot bias the estimate."""
+    if not isinstance(derivation, FaultTreeDerivation):
+        return ()
+    try:
+        return tuple(c.events for c in cut_sets(derivation, output, _SUSPECTS, 3).most_probable)
+    except (InputError, LimitError):
+        return ()
 
 
 def verdict(found: Estimate, exact: float) -> Status:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 import zlib
 from collections import deque
@@ -9,6 +10,7 @@ from collections.abc import Generator, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, wait
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +20,12 @@ from .sampler import Random, Sampler
 from .tally import Tally
 
 _CHUNKS_IN_TASK = 8
+
+
+class WorkersLostError(LimitError):
+    """`partial` is the simulation as far as it had come."""
+
+    partial: Any = None
 
 
 @dataclass(frozen=True)
@@ -71,14 +79,27 @@ def tallies(
                 return
             yield from _awaited(pending[0])
             pending.popleft()
-    except (BrokenExecutor, CancelledError) as error:
-        raise LimitError(
+    except _losses() as error:
+        raise WorkersLostError(
             f"The workers stopped before the simulation ended ({type(error).__name__}). "
             "Check that they are running and have enough memory."
         ) from error
     finally:
         for future in pending:
             future.cancel()
+
+
+def _losses() -> tuple[type[BaseException], ...]:
+    """What a pool raises when its workers are gone. Dask's can come only if it is imported."""
+    of_dask = (
+        getattr(sys.modules.get(f"distributed.{module}"), name, None)
+        for module, name in (
+            ("scheduler", "KilledWorker"),
+            ("comm.core", "CommClosedError"),
+            ("client", "ClosedClientError"),
+        )
+    )
+    return BrokenExecutor, CancelledError, *filter(None, of_dask)
 
 
 def draw_chunks(sampler: Sampler, streams: Streams, task: list[tuple[int, int]]) -> list[Tally]:

@@ -18,6 +18,8 @@ from .tally import Tally
 MAX_SKEWNESS = 0.2
 MIN_TRIALS = 32
 _COMPLEX_STEP = 1e-8
+# Draws that differ by less than this share of their size count as equal.
+ALIKE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -86,15 +88,24 @@ def estimate(sampler: Sampler, tally: Tally, risk: float = 0.05) -> Estimate:
     with np.errstate(all="ignore"):
         value = float(sampler.combine(tally.means))
         if not tally.hits.all():
-            lower, upper = sampler.without_hits(_binomial(0, tally.trials, risk)[1])
+            lower, upper = sampler.without_hits(binomial_interval(0, tally.trials, risk)[1])
         elif sampler.is_binomial:
-            ends = _binomial(int(tally.hits[0]), tally.trials, risk)
+            ends = binomial_interval(int(tally.hits[0]), tally.trials, risk)
             lower, upper = (sampler.ceiling * end for end in ends)
         elif doubts and len(tally.sums) == 1 and tally.sums[0] > 0:
             lower, upper = _gamma(tally, risk)
         else:
             side = _standard_error(sampler, tally) * special.stdtrit(tally.trials - 1, 1 - risk / 2)
             lower, upper = value - side, value + side
+    cautions = tuple(sampler.cautions(tally.trials))
+    if unmet := _unmet_score(sampler, tally):
+        margin = unmet * binomial_interval(0, tally.trials * sampler.pooled, risk)[1]
+        if margin > (upper - value) / 2:
+            cautions += (
+                "The trials were all alike, or met only small scores. The interval allows for a "
+                "rare outcome that none of them met.",
+            )
+        upper += margin
     if len(tally.sums) == 1 and value > 0:
         lower = max(lower, 0)
     return Estimate(
@@ -106,7 +117,7 @@ def estimate(sampler: Sampler, tally: Tally, risk: float = 0.05) -> Estimate:
         _effective_hits(tally),
         float(1 / max(np.abs(tally.sums[-1]), 1)) if tally.hits.all() else 0.0,
         not doubts,
-        (*doubts, *sampler.cautions(tally.trials)),
+        (*doubts, *cautions),
     )
 
 
@@ -131,13 +142,22 @@ def _doubts(sampler: Sampler, tally: Tally) -> Iterator[str]:
         yield "A few trials carry most of the estimate, so the interval may be too narrow."
 
 
+def _unmet_score(sampler: Sampler, tally: Tally) -> float:
+    """How much a trial unlike any so far could score, where their spread says nothing of it."""
+    if sampler.is_binomial or sampler.is_certain or len(tally.sums) > 1 or not tally.hits.all():
+        return 0
+    if tally.products[0, 0] <= tally.trials * ALIKE**2:
+        return sampler.ceiling
+    return sampler.unsought if tally.largest[0] < sampler.unsought / 2 else 0
+
+
 def _effective_hits(tally: Tally) -> float:
     """(sum of scores)^2 / sum of squares. Of several moments, the even ones have one sign."""
     effective = tally.sums**2 / np.maximum(tally.squares, 1)
     return float(effective[1::2].min() if len(effective) > 1 else effective[0])
 
 
-def _binomial(hits: int, trials: int, risk: float) -> tuple[float, float]:
+def binomial_interval(hits: float, trials: int, risk: float) -> tuple[float, float]:
     """The Clopper-Pearson interval, which never covers less often than it says."""
     lower = special.betaincinv(hits, trials - hits + 1, risk / 2) if hits else 0
     upper = special.betainccinv(hits + 1, trials - hits, risk / 2) if hits < trials else 1

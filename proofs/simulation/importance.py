@@ -1,21 +1,24 @@
 """Importance sampling for any model in which rare, independent events decide the score.
 
 The proposal is a mixture, and every trial is weighted against the whole of it. One part forces
-each of the weightiest failure modes; one is fitted to pilot runs by cross-entropy; and the
-defensive part is the model's own law with several even lifts of it, so that no state is shut out.
+each of the weightiest failure modes; one is fitted to leads from the gates, and one to pilot runs,
+by cross-entropy; and the defensive part is the model's own law with several even lifts of it, so
+that no state is shut out.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...symbolic.errors import LimitError
-from .mixture import SURE, Mixture, as_sparse
+from .leads import Leads
+from .mixture import SURE, Mixture, as_sparse, fitted, shares_of
 from .modes import Modes
-from .sampler import Flags, Floats, Random, Request, Sampler, chunk_size, weighted
+from .sampler import SMALLEST, Flags, Floats, Random, Request, Sampler, chunk_size, weighted
 
 NATURAL_SHARE = 0.1
 # An event this likely is sampled as it is: the weights would only add noise.
@@ -23,10 +26,18 @@ COMMON = 0.05
 MAX_EVENTS = 4000
 _MAX_FORCED = 512
 _FITTED_LAWS = 12
+# Few laws leave no gaps within a mode; many keep the modes apart.
+_LED_LAWS = (6, 10, 24)
+_LEADS = 2000
+# With no more events, the search meets every state anyway.
+_FEW_EVENTS = 8
 _PILOTS = 3
 _PILOT_TRIALS = 1500
 _STARTS = 200
 _NEGLIGIBLE = 1e-5
+# The share of the output that may lie where the trials hardly go, and the chunks spent to go there.
+_OVERLOOKED = 0.02
+_PATIENCE = 50
 
 
 class EventSpace(ABC):
@@ -43,6 +54,10 @@ class EventSpace(ABC):
 
         With no `random`, a typical value of it, which is zero only if the estimate must be.
         """
+
+    @abstractmethod
+    def leads(self) -> Leads:
+        """The model's logic, as a source of states that are likely to score."""
 
     def drawn(self, random: Random, size: int) -> Flags:
         """States as the model itself draws them."""
@@ -67,12 +82,28 @@ class _Departures:
         states[np.minimum(occurs, fails_to) > 0] ^= departures.T
         return self.space.score(states, random)
 
+    def of(self, states: Flags) -> Flags:
+        occurs, fails_to = self.space.chances
+        return np.ascontiguousarray(
+            (states.T ^ (occurs > fails_to))[:, np.minimum(occurs, fails_to) > 0]
+        )
+
+    def led(self, leads: Leads, random: Random, size: int) -> tuple[Flags, Floats]:
+        """The leads that do score, and the part of the output that each stands for."""
+        states, logs = leads.draw(random, size)
+        departures = self.of(states)
+        scoring = self.score(departures) != 0
+        return departures[scoring], np.exp(np.clip(logs[scoring], -700, 700))
+
 
 class MixtureSampler(Sampler):
+    _trials_for_leads = 0.0
+
     def __init__(self, departures: _Departures, mixture: Mixture) -> None:
         self._departures, self._mixture = departures, mixture
         self.size = min(chunk_size(departures.space.work + 2 * sum(mixture.laws.shape)), 2**13)
         self.ceiling = departures.space.ceiling / NATURAL_SHARE
+        self.is_certain = not len(mixture.natural)
 
     def draw(self, random: Random, size: int) -> Floats:
         return self.trials(random, size)[1]
@@ -84,11 +115,35 @@ class MixtureSampler(Sampler):
         scores[hits] = weighted(scores[hits], self._mixture.log_weights(as_sparse(states[hits])))
         return states, scores
 
+    def test_against(self, leads: Flags, masses: Floats, output: float) -> None:
+        """Find the trials that it takes to meet states like these, which the tuning never saw.
 
-def importance_sampler(space: EventSpace, crude: Sampler, request: Request) -> Sampler:
-    """The tuned sampler, or the crude one where the output is not rare."""
+        A state whose weighted score is k times the output is too seldom drawn in under 3k trials.
+        """
+        log_weights = self._mixture.log_weights(as_sparse(leads))
+        scores = np.abs(weighted(self._departures.score(leads), log_weights))
+        order = np.argsort(-scores, kind="stable")
+        beyond = scores[order][masses[order].cumsum() > _OVERLOOKED * output]
+        self._trials_for_leads = 3 * float(beyond.max(initial=0)) / max(output, SMALLEST)
+        self.least_trials = min(self._trials_for_leads, _PATIENCE * self.size)
+
+    def cautions(self, trials: int) -> Iterator[str]:
+        if trials < self._trials_for_leads:
+            yield (
+                "The search for failure modes may be incomplete: the gates can fail in ways that "
+                "these trials hardly meet, so the estimate may be too low. Try another seed."
+            )
+
+
+def importance_sampler(
+    space: EventSpace, crude: Sampler, request: Request, suspects: Flags | None = None
+) -> Sampler:
+    """The tuned sampler, or the crude one where the output is not rare.
+
+    `suspects` are further states to search from, with a row for each event.
+    """
     random, effort = request.random, request.effort
-    if np.count_nonzero(crude.draw(random, 1000)) >= 1000 * COMMON:
+    if np.abs(crude.draw(random, 1000)).mean() >= COMMON * crude.ceiling:
         return crude
     departures = _Departures(space)
     natural = departures.natural
@@ -100,60 +155,56 @@ def importance_sampler(space: EventSpace, crude: Sampler, request: Request) -> S
             f"sampling takes {MAX_EVENTS:,}. Use the method crude."
         )
     modes = Modes(natural, lambda states: np.abs(departures.score(states)), random)
+    if suspects is not None:
+        modes.reduce(departures.of(suspects))
+    fixed, unseen = _defensive(natural), None
+    if len(natural) > _FEW_EVENTS:
+        states, masses = departures.led(space.leads(), random, 2 * _LEADS * effort)
+        if half := len(states) // 2:
+            unseen = states[half:], 2 * masses[half:]
+            states, masses = states[:half], masses[:half]
+            # Some by their mass and some regardless of it, since the masses are only guesses.
+            shares = shares_of(masses) + 0.25 / half
+            modes.reduce(states[random.choice(half, _STARTS * effort, p=shares_of(shares))])
+            modes.reduce(states[: _STARTS * effort])
+            fixed += [(0.25 / 3, fitted(natural, states, shares, n, random)) for n in _LED_LAWS]
     modes.search(_STARTS * effort)
-    states, masses = modes.states, np.exp(modes.log_masses - modes.log_masses[:1])
+    states, _, masses = modes.heaviest(4 * _MAX_FORCED)
     pilots: list[tuple[Flags, Floats]] = []
     for _ in range(_PILOTS):
-        sampler = MixtureSampler(departures, _proposal(natural, modes, states, masses, random))
-        drawn, scores = sampler.trials(random, _PILOT_TRIALS * effort)
+        proposal = Mixture.joined([*fixed, *_learned(natural, modes, states, masses, random)])
+        drawn, scores = MixtureSampler(departures, proposal).trials(random, _PILOT_TRIALS * effort)
         pilots.append((drawn[scores != 0], np.abs(scores[scores != 0])))
         # The heaviest hits are those that the proposal served worst.
         modes.reduce(pilots[-1][0][np.argsort(-pilots[-1][1], kind="stable")[: _STARTS // 4]])
         states, masses = (np.concatenate(part) for part in zip(*pilots, strict=True))
-    return MixtureSampler(departures, _proposal(natural, modes, states, masses, random))
+    proposal = Mixture.joined([*fixed, *_learned(natural, modes, states, masses, random)])
+    sampler = MixtureSampler(departures, proposal)
+    if unseen:
+        sampler.test_against(*unseen, float(masses.sum()) / (_PILOTS * _PILOT_TRIALS * effort))
+    return sampler
 
 
-def _proposal(
-    natural: Floats, modes: Modes, states: Flags, masses: Floats, random: Random
-) -> Mixture:
-    count = len(natural)
-    lifts = np.minimum(2.0 ** np.arange(5) / count, 0.5)[:, None]
-    parts = [
-        (NATURAL_SHARE, Mixture.of(natural, natural[None])),
+def _defensive(natural: Floats) -> list[tuple[float, Mixture]]:
+    lifts = np.minimum(2.0 ** np.arange(5) / len(natural), 0.5)[:, None]
+    return [
+        # All parts' shares sum to at most 1.25.
+        (1.25 * NATURAL_SHARE, Mixture.of(natural, natural[None])),
         (0.05, Mixture.of(natural, np.maximum(natural, lifts))),
     ]
+
+
+def _learned(
+    natural: Floats, modes: Modes, states: Flags, masses: Floats, random: Random
+) -> Iterator[tuple[float, Mixture]]:
     if len(modes.states):
-        odds = np.exp(modes.log_masses[:_MAX_FORCED] - modes.log_masses[0])
+        forced, held, odds = modes.heaviest(_MAX_FORCED)
+        laws = np.where(forced, SURE, np.where(held, 0, natural))[odds > _NEGLIGIBLE]
         odds = odds[odds > _NEGLIGIBLE]
-        laws = np.where(modes.states[: len(odds)], SURE, natural)
         # By the root too, since a light mode may stand for many like it that were not found.
-        parts.append((0.3, Mixture.of(natural, laws, odds / odds.sum() + _shares(odds**0.5))))
+        yield 0.3, Mixture.of(natural, laws, shares_of(odds) + shares_of(odds**0.5))
     if len(states):
-        fitted = _fitted(natural, states, masses, random)
-        loose = np.maximum(natural, 0.7 * fitted.laws + min(1 / count, 0.2))
-        parts += [(0.45, fitted), (0.1, Mixture.of(natural, loose, fitted.shares))]
-    return Mixture.joined(parts)
-
-
-def _fitted(natural: Floats, states: Flags, masses: Floats, random: Random) -> Mixture:
-    """The mixture of least cross-entropy to the weighted states, by expectation-maximisation."""
-    # Capped, so that one freak hit does not take every law for itself.
-    masses = _shares(np.maximum(masses / masses.max(), 1e-200))
-    masses = _shares(np.minimum(masses, len(masses) ** -0.5))
-    seeds = random.choice(len(states), min(_FITTED_LAWS, len(states)), False, _shares(masses**0.5))
-    occurred = as_sparse(states)
-    overall = occurred.T @ masses
-    mixture = Mixture.of(natural, 0.5 * states[seeds] + 0.5 * np.maximum(overall, natural))
-    for _ in range(6):
-        claims = mixture.posterior(occurred)[0] * masses[:, None]
-        shares = claims.sum(axis=0)
-        # Each law is drawn a little towards the whole sample, as if by one more state.
-        laws = ((occurred.T @ claims).T + overall / len(states) / 2) / (
-            shares[:, None] + 1 / len(states) / 2
-        )
-        mixture = Mixture.of(natural, np.maximum(laws, natural / 2), shares + 0.01)
-    return mixture
-
-
-def _shares(amounts: Floats) -> Floats:
-    return np.asarray(amounts / amounts.sum())
+        fit = fitted(natural, states, masses, _FITTED_LAWS, random)
+        loose = np.maximum(natural, 0.7 * fit.laws + min(1 / len(natural), 0.2))
+        yield 0.425, fit
+        yield 0.1, Mixture.of(natural, loose, fit.shares)

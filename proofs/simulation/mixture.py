@@ -66,6 +66,46 @@ class Mixture:
         return np.log(self.shares) + absent.sum(axis=1), np.ascontiguousarray((present - absent).T)
 
 
+def fitted(natural: Floats, states: Flags, masses: Floats, most: int, random: Random) -> Mixture:
+    """The mixture of least cross-entropy to the weighted states, by expectation-maximisation."""
+    # Capped, so that one freak hit does not take every law for itself.
+    masses = shares_of(np.maximum(masses / masses.max(), 1e-200))
+    masses = shares_of(np.minimum(masses, len(masses) ** -0.5))
+    occurred = as_sparse(states)
+    overall = occurred.T @ masses
+    seeds = _far_apart(occurred, natural, masses**0.5, most, random)
+    mixture = Mixture.of(natural, 0.5 * states[seeds] + 0.5 * overall)
+    for _ in range(6):
+        claims = mixture.posterior(occurred)[0] * masses[:, None]
+        shares = claims.sum(axis=0)
+        # Each law is drawn a little towards the whole sample, as if by one more state.
+        laws = ((occurred.T @ claims).T + (overall + natural) / len(states) / 4) / (
+            shares[:, None] + 1 / len(states) / 2
+        )
+        mixture = Mixture.of(natural, laws, shares + 0.01)
+    # A likely event may have to stay away. A rare one is merely missing from the sample.
+    least = np.where(natural > 0.01, natural / 50, natural / 2)
+    return Mixture.of(natural, np.maximum(mixture.laws, least), mixture.shares)
+
+
+def _far_apart(
+    occurred: Any, natural: Floats, odds: Floats, most: int, random: Random
+) -> list[int]:
+    """Rows that share few rare events, as in k-means++, so that unlike modes get their own laws."""
+    rarity = -np.log(natural)
+    sizes = occurred @ rarity
+    seeds, gaps = list[int](), np.ones(len(odds))
+    for _ in range(min(most, len(odds))):
+        seeds.append(int(random.choice(len(odds), p=shares_of(odds * (gaps**2 + 1e-6)))))
+        common = occurred @ (rarity * occurred[seeds[-1:]].toarray()[0])
+        gaps = np.minimum(gaps, 1 - (common + 1e-9) / (np.maximum(sizes, sizes[seeds[-1]]) + 1e-9))
+    return seeds
+
+
+def shares_of(amounts: Floats) -> Floats:
+    return np.asarray(amounts / amounts.sum())
+
+
 def as_sparse(states: Flags) -> Any:
     """Few events occur in a trial; and a sparse product's rounding never depends on threads."""
     starts = np.concatenate([[0], np.cumsum(np.count_nonzero(states, axis=1))])

@@ -16,6 +16,8 @@ _SETTLED = 1e-3
 _TABLE = 2**21
 _FEW = 24
 _GAIN = 1.5
+# A likelier event than this can spoil a mode often enough to matter.
+_LIKELY = 0.01
 
 
 class Modes:
@@ -46,6 +48,19 @@ class Modes:
             if quiet == 2:
                 break
 
+    def heaviest(self, most: int) -> tuple[Flags, Flags, Floats]:
+        """Modes, the likely events that would each spoil them, and their masses without those."""
+        states = self.states[:most]
+        held = np.zeros_like(states)
+        lanes, events = np.nonzero(~states & (self._natural > _LIKELY))
+        room = 4 * _TABLE // len(self._natural)
+        if len(lanes := lanes[:room]):
+            spoiled, events = states[lanes], events[:room]
+            spoiled[np.arange(len(lanes)), events] = True
+            held[lanes, events] = _GAIN * self._score(spoiled) < self._score(states)[lanes]
+        logs = self.log_masses[:most] + ((states | held) * np.log1p(-self._natural)).sum(axis=1)
+        return states, held, np.exp(logs - logs.max(initial=-np.inf))
+
     def _grow(self, states: Flags) -> None:
         """Add each event in turn to the first of these states, and keep what that makes worse."""
         count = len(self._natural)
@@ -62,13 +77,16 @@ class Modes:
     def _explore(self, size: int) -> None:
         """Start from states of every density, so that modes of any order have their chance.
 
-        Half the starts lift all events to one level. The others raise each probability to a
-        power, which keeps modes of equal probability equally likely whatever their orders.
+        Some starts lift all events to one level. Some raise each probability to a power, which
+        keeps modes of equal probability equally likely whatever their orders. The rest lift only
+        the rarer events, since a mode may need the others to stay as they are.
         """
         count, random = len(self._natural), self._random
         level = np.exp(random.uniform(np.log(0.5 / (count + 1)), 0, (4 * size, 1)))
         power = np.exp(random.uniform(np.log(0.002), 0, (4 * size, 1)))
-        laws = np.vstack([np.maximum(level, self._natural), self._natural**power])
+        rarer = self._natural <= random.choice(self._natural, (2 * size, 1))
+        some = rarer * random.random((2 * size, 1)) ** 0.5
+        laws = np.vstack([np.maximum(level, self._natural), self._natural**power, some])
         self._reduce_some(random.permutation(random.random(laws.shape) < laws), size)
 
     def _vary(self, size: int) -> None:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
 
 import numpy as np
 from scipy import special
@@ -18,6 +19,7 @@ from ..inputs import float_values
 from .sampler import Flags, Floats, Random
 
 Drawn = Mapping[str, Floats]
+Ends = tuple[Fraction | None, Fraction | None]
 
 
 class ParameterDraws:
@@ -70,6 +72,28 @@ class ParameterDraws:
             kept = np.hstack([kept, np.array(list(drawn.values()))[:, self._allowed(drawn)]])
         return list(kept)
 
+    def boxes(self) -> Iterator[dict[str, Ends]]:
+        """Ranges that hold every valid draw: by the laws alone, then by the requirements too."""
+        supports = {name: self._support(name) for name in self.names}
+        yield supports
+        named = {parameter.entry: name for name, parameter in self._model.parameters.items()}
+        yield supports | {
+            named[need.entry]: (_exact(need.lower), _exact(need.upper))
+            for need, _ in self._guards
+            if need.entry in named
+        }
+
+    def _support(self, name: str) -> Ends:
+        law = self._laws[name]
+        if law.law not in ("uniform", "histogram"):
+            return _exact(None if law.law == "normal" else 0), _exact(
+                1 if law.law == "beta" else None
+            )
+        if self._behind(law.arguments):
+            return None, None
+        edges = self._arguments[name][: len(law.arguments) // 2 + 1]
+        return Fraction(edges[0]({})[0]), Fraction(edges[-1]({})[0])
+
     def warnings(self) -> list[str]:
         if not self._refused:
             return []
@@ -118,6 +142,10 @@ class ParameterDraws:
         nodes = self._model.parameters.lower(builder, names_in(expression), given)
         compiled = ProgramEvaluator(builder.finish([builder.expression(expression, nodes)]))
         return lambda drawn: compiled(*(drawn[name] for name in free))
+
+
+def _exact(end: float | Fraction | None) -> Fraction | None:
+    return None if end is None else Fraction(end)
 
 
 def _deviates(law: str, arguments: list[Floats], random: Random) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, closing
@@ -13,8 +14,9 @@ from typing import Any
 from ...symbolic.errors import InputError, quoted, suggestion
 from ...symbolic.model import Model
 from ...symbolic.progress import progress
+from ...symbolic.warning import warn
 from . import workers as places
-from .chunks import Streams, Workers, tallies
+from .chunks import Streams, Workers, WorkersLostError, tallies
 from .estimate import Estimate, estimate
 from .sampler import METHODS, SMALLEST, NoSamplerError, Request, Sampler, samplers_of, too_small
 
@@ -37,6 +39,7 @@ class Plan:
     chunks: int = DEFAULT_CHUNKS
     risk: float = 0.05
     effort: int = 1
+    suspects: tuple[tuple[str, ...], ...] = ()
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -119,7 +122,23 @@ def simulate(
                     raise
     except KeyboardInterrupt:
         raise Interrupted(Simulation(plan, estimates)) from None
+    except WorkersLostError as error:
+        error.partial = Simulation(plan, estimates)
+        raise
+    finally:
+        for name, found in estimates.items():
+            pass_on(name, found.warnings)
     return Simulation(plan, estimates)
+
+
+def quiet_estimate(model: Model, output: str, plan: Plan) -> Estimate:
+    """For a check, which may discard it: its warnings go nowhere else."""
+    return deque(_refinements(model, output, plan, Workers()), 1)[0]
+
+
+def pass_on(output: str, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        warn(f"{output}: {warning}")
 
 
 def chosen_workers(
@@ -141,7 +160,7 @@ def _refinements(model: Model, output: str, plan: Plan, workers: Workers) -> Ite
     """An estimate after each chunk. Until the last, each is what an interruption would leave."""
     streams = Streams(int(plan.seed), output)
     progress(f"{output}: tuning the sampler")
-    request = Request(output, plan.method, streams.tuning(), plan.effort)
+    request = Request(output, plan.method, streams.tuning(), plan.effort, plan.suspects)
     sampler: Sampler = samplers_of(model).sampler(model, request)
     budget, total = int(plan.trials or plan.chunks * sampler.size), None
     with closing(tallies(sampler, streams, budget, workers)) as drawn:

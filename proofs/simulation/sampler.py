@@ -41,6 +41,10 @@ class Sampler(ABC):
     least_trials: float = 0
     # A trial's score is a mean over this many draws.
     pooled: int = 1
+    # A trial may score this much, however seldom, and nothing steers the trials there.
+    unsought: float = 0
+    # Whether the model leaves nothing to draw that could change a score by surprise.
+    is_certain: bool = False
 
     @abstractmethod
     def draw(self, random: Random, size: int) -> NDArray[Any]:
@@ -61,12 +65,16 @@ class Sampler(ABC):
 
 @dataclass(frozen=True)
 class Request:
-    """`random` is for tuning only, and `effort` multiplies the work that goes into it."""
+    """`random` is for tuning only, and `effort` multiplies the work that goes into it.
+
+    `suspects` are sets of events that may be failure modes. They too only guide the tuning.
+    """
 
     output: str
     method: str
     random: Random
     effort: int = 1
+    suspects: tuple[tuple[str, ...], ...] = ()
 
     def refuse_stages(self, model: Model) -> None:
         if self.method == "staged":

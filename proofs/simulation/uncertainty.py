@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from ...numeric.model_evaluator import evaluator
+from ...numeric.ranges import Function
 from ...symbolic.derivation import Derivation
 from ...symbolic.errors import InputError, UndefinedError
 from ...symbolic.progress import progress
 from .check import formula_value
 from .chunks import Streams
-from .estimate import MAX_SKEWNESS, rounded_text
+from .estimate import ALIKE, MAX_SKEWNESS, binomial_interval, rounded_text
 from .parameter_draws import ParameterDraws
-from .running import require_whole
+from .running import pass_on, require_whole
 from .sampler import Floats
 from .tally import Tally
 
@@ -26,6 +29,10 @@ SAMPLES = 100_000
 MAX_SAMPLES = 10**7
 _CHUNK = 4096
 _Z = 1.959964
+# With fewer samples unlike the rest, their spread says little about what was not drawn.
+_FEW = 100
+
+Range = Callable[[], tuple[float, float]]
 
 
 @dataclass(frozen=True)
@@ -93,22 +100,71 @@ def propagate(
     for name, row in zip(names, results, strict=True):
         if not np.isfinite(row).all():
             raise UndefinedError(f"{name} has no finite value at some of the draws. Narrow them.")
-    return {
-        name: _spread(formula_value(derivation, name), row, quantiles, draws.warnings())
-        for name, row in zip(names, results, strict=True)
-    }
+    spreads = {}
+    for name, row in zip(names, results, strict=True):
+        ends = cache(partial(_range, derivation, name, draws))
+        spreads[name] = _spread(
+            formula_value(derivation, name), row, quantiles, draws.warnings(), ends
+        )
+        pass_on(name, spreads[name].warnings)
+    return spreads
 
 
-def _spread(point: float, samples: Floats, levels: Sequence[float], notes: list[str]) -> Spread:
-    tally, ordered = Tally.of(samples), np.sort(samples)
-    mean = float(tally.means[0])
-    deviation = float(tally.largest[0] * np.sqrt(tally.products[0, 0] / (len(samples) - 1)))
-    side = _Z * deviation / len(samples) ** 0.5
-    if deviation > 1e-12 * abs(mean) and tally.skewness(1) > MAX_SKEWNESS:
-        notes.append("A few samples carry much of the mean, so its interval may be too narrow.")
-    found = {level: _quantile(ordered, level) for level in levels}
+def _range(derivation: Derivation, output: str, draws: ParameterDraws) -> tuple[float, float]:
+    """Bounds on the output at any draw, by interval arithmetic. They meet if it is constant."""
+    if not set(draws.names).intersection(derivation.parameters(output)):
+        return 0, 0
+    found = [
+        Function(derivation.program([output], list(box))).over(list(box.values()))
+        for box in draws.boxes()
+    ]
+    return max(float(part.low) for part in found), min(float(part.high) for part in found)
+
+
+def _spread(
+    point: float, samples: Floats, levels: Sequence[float], notes: list[str], ends: Range
+) -> Spread:
+    tally, ordered, count = Tally.of(samples), np.sort(samples), len(samples)
+    mean, usual = float(tally.means[0]), float(ordered[count // 2])
+    deviation = float(tally.largest[0] * np.sqrt(tally.products[0, 0] / (count - 1)))
+    unlike = np.count_nonzero(np.abs(samples - usual) > ALIKE * abs(usual))
+    if not unlike and ends()[0] == ends()[1]:
+        notes.append("It does not vary with any uncertain parameter, so it has no sampling error.")
+        exact = Sampled(usual, usual, usual)
+        return Spread(point, exact, 0.0, dict.fromkeys(levels, exact), tuple(notes), samples)
+    side = _Z * deviation / count**0.5
     sampled = Sampled(mean, mean - side, mean + side)
-    return Spread(point, sampled, deviation, found, tuple(notes), samples)
+    found = {level: _quantile(ordered, level) for level in levels}
+    tied = {level: _widened(q, ordered, ends) for level, q in found.items() if q.lower == q.upper}
+    if unlike < min(_FEW, count / 4):
+        above = _mean_excess(samples - usual, ends()[1] - usual)
+        below = _mean_excess(usual - samples, usual - ends()[0])
+        lower, upper = usual + above[0] - below[1], usual + above[1] - below[0]
+        sampled = Sampled(mean, min(lower, mean), max(upper, math.nextafter(mean, math.inf)))
+        notes.append(
+            f"{f'All but {unlike} of the' if unlike else 'All'} {count:,} samples are equal, so "
+            "the intervals allow for any value that the output can take. Draw more samples."
+        )
+    elif tally.skewness(1) > MAX_SKEWNESS:
+        notes.append("A few samples carry much of the mean, so its interval may be too narrow.")
+    if tied and unlike >= min(_FEW, count / 4):
+        notes.append(
+            "Many samples are equal at a quantile, so its interval runs to the next values."
+        )
+    return Spread(point, sampled, deviation, found | tied, tuple(notes), samples)
+
+
+def _mean_excess(gaps: Floats, most: float) -> tuple[float, float]:
+    """Bounds on the mean of max(gap, 0), where no gap can be over `most`.
+
+    Of all laws on a range, the one on its two ends varies most, and that has a binomial interval.
+    """
+    excess = np.maximum(gaps, 0)
+    total, largest = float(excess.sum()), float(excess.max())
+    if not (most := max(most, largest)):
+        return 0, 0
+    lower = largest * binomial_interval(total / largest, len(gaps), 0.05)[0] if largest else 0
+    return lower, most * binomial_interval(total / most, len(gaps), 0.05)[1]
 
 
 def _quantile(ordered: Floats, level: float) -> Sampled:
@@ -120,4 +176,14 @@ def _quantile(ordered: Floats, level: float) -> Sampled:
         float(np.quantile(ordered, level)),
         float(ordered[low]) if low >= 0 else -np.inf,
         float(ordered[high]) if high < count else np.inf,
+    )
+
+
+def _widened(tied: Sampled, ordered: Floats, ends: Range) -> Sampled:
+    """Out to the nearest other sample on each side, or else to the end of the output's range."""
+    below, above = ordered[ordered < tied.value], ordered[ordered > tied.value]
+    return Sampled(
+        tied.value,
+        float(below[-1]) if len(below) else min(ends()[0], tied.value),
+        float(above[0]) if len(above) else max(ends()[1], tied.value),
     )

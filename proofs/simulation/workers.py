@@ -5,6 +5,7 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -13,6 +14,8 @@ from ...symbolic.errors import InputError, quoted
 from .chunks import Workers
 
 MAX_WORKERS = 4096
+# Windows waits on at most 63 handles at once, and the pool needs two for itself.
+_MAX_WINDOWS_PROCESSES = 61
 _EXAMPLE = "tcp://127.0.0.1:8786"
 
 
@@ -31,6 +34,8 @@ def threads(count: int) -> Iterator[Workers]:
 
 @contextmanager
 def processes(count: int) -> Iterator[Workers]:
+    if sys.platform == "win32":
+        count = min(count, _MAX_WINDOWS_PROCESSES)
     if count == 1:
         yield Workers()
         return

@@ -12,7 +12,7 @@ from ...symbolic.toml_file import Field, innermost
 from ..check import Check, Status
 from ..simulation.check import RISK, SEED, formula_value, judged, verdict
 from ..simulation.estimate import Estimate
-from ..simulation.running import DEFAULT_REL_ERROR, MAX_TRIALS, Plan, simulate
+from ..simulation.running import DEFAULT_REL_ERROR, MAX_TRIALS, Plan, quiet_estimate
 from ..simulation.sampler import METHODS
 from .comparison import published_interval, row_id
 from .expectation import EXPECTATION_KEYS, Expectation, read_expectation
@@ -43,7 +43,7 @@ class Simulated:
     def checks(self) -> Iterator[Check]:
         derivation, output = self.quantity.derivation, self.quantity.entry.text
         exact = formula_value(derivation, output)
-        found = simulate(derivation.model, output, self.plan)[output]
+        found = quiet_estimate(derivation.model, output, self.plan)
         status = Status.UNDECIDED if math.isnan(exact) else verdict(found, exact)
         check = judged(self.id, self.title, status, found, exact, self.plan)
         check = replace(check, computed=found.texts()[0])
