@@ -22,8 +22,8 @@ if TYPE_CHECKING:
         verify,
     )
     from .fault_trees import cutsets, importance
-    from .symbolic.errors import AirproofError, InputError, LimitError, UndefinedError
-    from .symbolic.warning import AirproofWarning
+    from .symbolic.base.errors import AirproofError, InputError, LimitError, UndefinedError
+    from .symbolic.base.warning import AirproofWarning
 
 __version__ = "0.1.0"
 __all__ = [

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Literal
 
 from .api import Names, Values, as_model, derive, loaded_model
 from .proofs.subjects import Source, Subject
-from .symbolic.errors import InputError
+from .symbolic.base.errors import InputError
 
 if TYPE_CHECKING:
-    from .numeric.bounding import Bounds
-    from .numeric.comparing import Comparison
-    from .numeric.sensitivity import Sensitivity
-    from .numeric.solution import Solution
-    from .numeric.sweeping import Sweep
+    from .numeric.analysis.bounding import Bounds
+    from .numeric.analysis.comparing import Comparison
+    from .numeric.analysis.sensitivity import Sensitivity
+    from .numeric.analysis.solution import Solution
+    from .numeric.analysis.sweeping import Sweep
 
 
 def solve(
@@ -32,7 +32,7 @@ def solve(
 
     What is not given comes from the model's `[solve]` table.
     """
-    from .numeric import solving
+    from .numeric.analysis import solving
 
     derivation = derive(model, values)
     goal = solving.stated_goal(derivation.model, parameter, between, target, step)
@@ -49,7 +49,7 @@ def bounds(
     digits: int = 6,
 ) -> Bounds:
     """Guaranteed bounds on the output, for each parameter anywhere in its (low, high)."""
-    from .numeric.bounding import bounds
+    from .numeric.analysis.bounding import bounds
 
     return bounds(derive(model, values), ranges, output, target, digits)
 
@@ -63,7 +63,7 @@ def sensitivity(
     top: int | None = 20,
 ) -> Sensitivity:
     """Every parameter's elasticity, ranked, with finite changes of the `top` ones; None is all."""
-    from .numeric.sensitivity import sensitivity
+    from .numeric.analysis.sensitivity import sensitivity
 
     return sensitivity(derive(model, values), output, digits, top)
 
@@ -80,7 +80,7 @@ def sweep(
 
     A parameter takes a list of values, or "LOW:HIGH:POINTS", or "LOW:HIGH:POINTS:log".
     """
-    from .numeric.sweeping import Sweep
+    from .numeric.analysis.sweeping import Sweep
 
     return Sweep(as_model(model, values), grid, outputs, digits)
 
@@ -98,7 +98,7 @@ def compare(
 
     With no `second`, it is the first with the changes.
     """
-    from .numeric.comparing import compare, designs
+    from .numeric.analysis.comparing import compare, designs
 
     other = None if second is None else loaded_model(second)
     models = designs(loaded_model(first), other, values, changes)

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 from .proofs import subjects
 from .proofs.subjects import Source, Subject
-from .symbolic.errors import InputError, quoted
+from .symbolic.base.errors import InputError, quoted
+from .symbolic.base.warning import warn_of
 from .symbolic.loading import reading_histograms
 from .symbolic.model import Model
-from .symbolic.warning import warn_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from .numeric.evaluator import Evaluator
-    from .numeric.precise import Evaluation
-    from .proofs.check import Check, Verification
+    from .numeric.evaluate.evaluator import Evaluator
+    from .numeric.evaluate.precise import Evaluation
     from .proofs.simulation.running import Simulation
     from .proofs.simulation.uncertainty import Spread
+    from .proofs.verdict import Check, Verification
     from .reports.writing import Report
     from .symbolic.derivation import Derivation
 
@@ -47,7 +47,7 @@ def evaluate(
     model: Subject | Source, values: Values = None, *, digits: int = 10, outputs: Names = None
 ) -> Evaluation:
     """The outputs by name, each to `digits` certain digits, with `values` set as parameters."""
-    from .numeric.precise import Evaluation
+    from .numeric.evaluate.precise import Evaluation
 
     return Evaluation(derive(model, values), outputs, digits)
 
@@ -59,8 +59,8 @@ def evaluator(
 
     It gives floats with a relative error of at most 1e-12; with `digits`, Values that have so many.
     """
-    from .numeric.model_evaluator import evaluator
-    from .numeric.precise_evaluator import PreciseEvaluator
+    from .numeric.evaluate.model_evaluator import evaluator
+    from .numeric.evaluate.precise_evaluator import PreciseEvaluator
 
     if digits is None:
         return evaluator(derive(model), output, args)
@@ -70,7 +70,7 @@ def evaluator(
 
 def lambdify(args: Any, expr: Any) -> Evaluator:
     """A SymPy expression as a fast function of `args`, with a relative error of at most 1e-12."""
-    from .numeric.evaluator import lambdify
+    from .numeric.evaluate.evaluator import lambdify
 
     return lambdify(args, expr)
 

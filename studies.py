@@ -15,11 +15,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .numeric.evaluator import Evaluator
-from .numeric.model_evaluator import evaluator
+from .numeric.evaluate.evaluator import Evaluator
+from .numeric.evaluate.model_evaluator import evaluator
 from .proofs.subjects import bundled_models
+from .symbolic.base.errors import InputError, quoted, suggestion
 from .symbolic.derivation import Derivation
-from .symbolic.errors import InputError, quoted, suggestion
 from .symbolic.loading import read_model
 
 __all__ = ["noh", "rome_krishnan", "shortle_2012", "shortle_zhang", "thipphavong"]

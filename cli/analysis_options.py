@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 
-from ..symbolic.errors import InputError, quoted
+from ..symbolic.base.errors import InputError, quoted
 from .options import assignments
 from .printing import printable
 

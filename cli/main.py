@@ -57,10 +57,10 @@ def _run(words: list[str]) -> int:
 
     if not words or words[0] not in COMMANDS:
         _overview().parse_args(words)
-    from ..symbolic.errors import AirproofError
+    from ..symbolic.base.errors import AirproofError
+    from ..symbolic.base.progress import showing_progress
+    from ..symbolic.base.warning import recording_warnings
     from ..symbolic.loading import reading_histograms
-    from ..symbolic.progress import showing_progress
-    from ..symbolic.warning import recording_warnings
     from .printing import print_warning
 
     # A large model is millions of objects without cycles, which the collector would keep walking.

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from ..api import as_model
 from ..proofs.subjects import load
-from ..symbolic.errors import InputError, quoted
+from ..symbolic.base.errors import InputError, quoted
 from ..symbolic.loading import HISTOGRAM_READINGS
 from ..symbolic.model import Model
 

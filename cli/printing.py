@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Mapping, Sequence
 
-from ..proofs.check import Verification
-from ..symbolic.warning import recorded_warnings
+from ..proofs.verdict import Verification
+from ..symbolic.base.warning import recorded_warnings
 from .streams import say
 
 

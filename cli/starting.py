@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ..proofs.subjects import bundled_models, bundled_studies, load
-from ..symbolic.errors import InputError, quoted, suggestion
-from ..symbolic.kinds import MODEL_KINDS
+from ..symbolic.base.errors import InputError, quoted, suggestion
+from ..symbolic.base.kinds import MODEL_KINDS
 
 KINDS = (*MODEL_KINDS, "claim", "study")
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from ..numeric.fault_tree.subject import as_fault_tree
-from ..symbolic.errors import LimitError, UndefinedError
+from ..symbolic.base.errors import LimitError, UndefinedError
 from ..symbolic.fault_tree.derivation import FaultTreeDerivation
 from .options import chosen_model
 from .printing import print_json, printable

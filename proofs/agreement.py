@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ..numeric.refinement import refine
-from ..symbolic.balls import Real, is_exact, is_finite, run_balls
+from ..numeric.balls.refinement import refine
+from ..symbolic.base.precision import working_precision
 from ..symbolic.derivation import Derivation
-from ..symbolic.precision import working_precision
-from .check import Check, Status
+from ..symbolic.program.balls import Real, is_exact, is_finite, run_balls
 from .inputs import CHECK_BITS
+from .verdict import Check, Status
 
 # Balls that overlap show agreement only if they are narrow enough to have shown a difference.
 _AGREED_DIGITS = 30

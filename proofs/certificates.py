@@ -8,12 +8,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..symbolic.errors import InputError, LimitError
-from ..symbolic.files import read_text
-from .check import Check
+from ..symbolic.base.errors import InputError, LimitError
+from ..symbolic.inputs.files import read_text
 from .checker.algebra import PastLimit, Rejected
 from .checker.certificate import check
 from .subjects import Subject, distinct_name
+from .verdict import Check
 
 
 def _stem(check_id: str, taken: Iterable[str]) -> str:

@@ -10,15 +10,15 @@ from fractions import Fraction
 import numpy as np
 from flint import arb
 
-from ..numeric.evaluator import ProgramEvaluator
-from ..numeric.refinement import refine
-from ..symbolic.balls import Real, is_finite, rational
+from ..numeric.balls.refinement import refine
+from ..numeric.evaluate.evaluator import ProgramEvaluator
+from ..symbolic.base.errors import LimitError
+from ..symbolic.base.precision import working_precision
 from ..symbolic.derivation import Derivation
-from ..symbolic.errors import LimitError
-from ..symbolic.expression import Name, names_in
-from ..symbolic.precision import working_precision
-from .check import Check, Status
+from ..symbolic.language.expression import Name, names_in
+from ..symbolic.program.balls import Real, is_finite, rational
 from .inputs import float_values
+from .verdict import Check, Status
 
 TOLERANCE = 1e-12
 _SEED = 2026

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ..numeric.nearest import enclose_floats
-from ..symbolic.balls import Real, run_balls
-from ..symbolic.builder import ProgramBuilder
-from ..symbolic.expression import Expression, names_in
+from ..numeric.balls.nearest_floats import enclose_floats
+from ..symbolic.language.expression import Expression, names_in
 from ..symbolic.model import Model
-from ..symbolic.program import Program
+from ..symbolic.program.balls import Real, run_balls
+from ..symbolic.program.builder import ProgramBuilder
+from ..symbolic.program.program import Program
 
 CHECK_BITS = 512
 

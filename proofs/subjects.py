@@ -8,18 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from ..symbolic.errors import InputError, quoted, suggestion
-from ..symbolic.files import recording_digests
-from ..symbolic.kinds import MODEL_KINDS
+from ..symbolic.base.errors import InputError, quoted, suggestion
+from ..symbolic.base.kinds import MODEL_KINDS
+from ..symbolic.base.warning import holding_warnings
+from ..symbolic.inputs.files import recording_digests
+from ..symbolic.inputs.toml_file import read_toml
 from ..symbolic.loading import check_format, is_open_psa, model_from, read_model
 from ..symbolic.model import Model
-from ..symbolic.toml_file import read_toml
-from ..symbolic.warning import holding_warnings
 
 if TYPE_CHECKING:
     from ..symbolic.claim.model import Claim
-    from .check import Verification
     from .studies.study import Study
+    from .verdict import Verification
 
 Subject: TypeAlias = "Model | Claim | Study"
 Source: TypeAlias = "str | os.PathLike[str]"
@@ -112,7 +112,7 @@ def with_values(subject: Subject, values: Mapping[str, object] | None) -> Subjec
 
 def verify(subject: Subject, outputs: Iterable[str] | None = None) -> Verification:
     from ..symbolic.claim.model import Claim
-    from .check import Verification
+    from .verdict import Verification
     from .verification import model_checks
 
     if isinstance(subject, Model):

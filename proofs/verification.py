@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from ..numeric.staged import LONG_SUMS, summed_steps
+from ..numeric.reductions.stages import LONG_SUMS, summed_steps
+from ..symbolic.base.errors import LimitError
+from ..symbolic.base.kinds import kind_module
 from ..symbolic.derivation import Derivation
-from ..symbolic.errors import LimitError
-from ..symbolic.kinds import kind_module
-from .check import Check
 from .float_check import float_check
-from .simulation.check import simulation_checks
+from .simulation.against_formula import simulation_checks
+from .verdict import Check
 
 
 def model_checks(derivation: Derivation, outputs: Iterable[str] | None = None) -> Iterator[Check]:

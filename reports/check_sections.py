@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
-from ..proofs.check import Check
-from ..symbolic.labels import name_latex
+from ..proofs.verdict import Check
+from ..symbolic.language.labels import name_latex
 from .document import Inline, Math, Numeral, Table, Text, prose
 from .record import Bibliography
 

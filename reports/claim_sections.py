@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ..proofs.check import Check
 from ..proofs.studies.claims import ClaimGroup
+from ..proofs.verdict import Check
 from ..symbolic.claim.model import Claim
 from ..symbolic.claim.statement import Domain
-from ..symbolic.expression_text import expression_text
-from ..symbolic.labels import name_latex
+from ..symbolic.language.expression_text import expression_text
+from ..symbolic.language.labels import name_latex
 from .check_sections import point, verdict
 from .document import (
     Code,

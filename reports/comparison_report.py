@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ..numeric.comparing import Comparison
-from ..numeric.figures import plain
+from ..numeric.analysis.comparing import Comparison
+from ..numeric.balls.printed_numbers import plain
 from .document import (
     BarChart,
     Code,

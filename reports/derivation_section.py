@@ -5,15 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from ..numeric.figures import quantity_text
-from ..numeric.questions import exact_number
+from ..numeric.analysis.analysed_output import exact_number
+from ..numeric.balls.printed_numbers import quantity_text
+from ..symbolic.base.errors import InputError
 from ..symbolic.derivation import Block, Derivation, Step
-from ..symbolic.dimensions import Dimensions
-from ..symbolic.errors import InputError
-from ..symbolic.expression import Expression, names_in
+from ..symbolic.inputs.parameters import Entry
+from ..symbolic.inputs.quantities import units_in, users_unit
+from ..symbolic.language.dimensions import Dimensions
+from ..symbolic.language.expression import Expression, names_in
 from ..symbolic.model import Model
-from ..symbolic.parameters import Entry
-from ..symbolic.quantities import units_in, users_unit
 from .document import Equation, Paragraph, Part, prose
 from .formulas import Typesetter, step_labels
 

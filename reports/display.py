@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..numeric.precise import Evaluation
-from ..numeric.value import Value
-from ..proofs.check import Check, Verification
+from ..numeric.balls.value import Value
+from ..numeric.evaluate.precise import Evaluation
 from ..proofs.studies.study import Study
+from ..proofs.verdict import Check, Verification
+from ..symbolic.base.errors import LimitError
 from ..symbolic.claim.model import Claim
 from ..symbolic.derivation import Derivation
-from ..symbolic.errors import LimitError
 from ..symbolic.model import Model
 from .check_sections import evidence_table
 from .claim_sections import claim_parts

@@ -15,8 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ..symbolic.errors import InputError
-from ..symbolic.files import read_text
+from ..symbolic.base.errors import InputError
+from ..symbolic.inputs.files import read_text
 from .results import RESULTS_FORMAT, Json
 
 RESULTS = "results.json"

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ..numeric.precise import Evaluation
-from ..numeric.value import Value
-from ..proofs.check import Check
-from ..symbolic.errors import LimitError, UndefinedError
-from ..symbolic.kinds import kind_module
+from ..numeric.balls.value import Value
+from ..numeric.evaluate.precise import Evaluation
+from ..proofs.verdict import Check
+from ..symbolic.base.errors import LimitError, UndefinedError
+from ..symbolic.base.kinds import kind_module
+from ..symbolic.inputs.parameters import Parameter
 from ..symbolic.model import Model
-from ..symbolic.parameters import Parameter
 from . import analysis_sections
 from .check_sections import evidence_table
 from .derivation_section import derivation_parts

@@ -6,15 +6,15 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ..numeric.precise import Evaluation
+from ..numeric.evaluate.precise import Evaluation
 from ..proofs.certificates import certificate_files
-from ..proofs.check import Status, Verification
 from ..proofs.subjects import Subject, distinct_name, verify
+from ..proofs.verdict import Status, Verification
 from ..proofs.verification import model_checks
+from ..symbolic.base.progress import progress
+from ..symbolic.base.warning import recording_warnings
 from ..symbolic.claim.model import Claim
 from ..symbolic.model import Model
-from ..symbolic.progress import progress
-from ..symbolic.warning import recording_warnings
 from .analysis_sections import TARGET_TITLE
 from .check_sections import finding, verdict, verdict_table
 from .claim_sections import Verdicts, claim_page_sections

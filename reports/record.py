@@ -9,10 +9,10 @@ from functools import cache
 from importlib import metadata
 
 from .. import __version__
-from ..proofs.check import Check
 from ..proofs.subjects import Subject
+from ..proofs.verdict import Check
+from ..symbolic.inputs.parameters import SET_SOURCE
 from ..symbolic.model import Model
-from ..symbolic.parameters import SET_SOURCE
 from .document import Code, Paragraph, Part, References, Section, Strong, Table
 
 # Those that compute. The libraries that only draw and typeset cannot change a result.

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from ..proofs.check import Check, Verification
 from ..proofs.studies.chart import Chart
 from ..proofs.studies.comparison import Comparison
 from ..proofs.studies.study import Study
+from ..proofs.verdict import Check, Verification
+from ..symbolic.base.numerals import short_text
+from ..symbolic.base.progress import progress
 from ..symbolic.model import Model
-from ..symbolic.numerals import short_text
-from ..symbolic.progress import progress
 from .check_sections import evidence_table, finding, verdict, written_like
 from .claim_sections import Verdicts, claims_section
 from .document import (

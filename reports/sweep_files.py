@@ -10,10 +10,10 @@ from typing import TextIO
 
 import numpy as np
 
-from ..numeric.sweeping import Sweep
-from ..symbolic.errors import InputError, LimitError
-from ..symbolic.files import replacing
-from ..symbolic.quantities import units_in
+from ..numeric.analysis.sweeping import Sweep
+from ..symbolic.base.errors import InputError, LimitError
+from ..symbolic.inputs.files import replacing
+from ..symbolic.inputs.quantities import units_in
 from .document import Curve, LinePlot
 
 PLOT_SUFFIXES = (".svg", ".pdf", ".png")

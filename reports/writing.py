@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..proofs.check import Verification
 from ..proofs.subjects import Subject
-from ..symbolic.errors import InputError, quoted, suggestion
-from ..symbolic.progress import progress
+from ..proofs.verdict import Verification
+from ..symbolic.base.errors import InputError, quoted, suggestion
+from ..symbolic.base.progress import progress
 from .document import Document
 from .folder import RESULTS, damaged, earlier_results, is_unchanged, replace_report
 from .formats import FORMATS

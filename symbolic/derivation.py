@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .builder import ProgramBuilder
-from .caching import cached_property
-from .errors import quoted, suggestion
-from .expression import Expression, names_in
-from .ordering import in_dependency_order
-from .program import Program
+from .base.caching import cached_property
+from .base.errors import quoted, suggestion
+from .base.ordering import in_dependency_order
+from .language.expression import Expression, names_in
+from .program.builder import ProgramBuilder
+from .program.program import Program
 
 if TYPE_CHECKING:
     from .model import Model
@@ -39,7 +39,7 @@ class Step:
 
     @cached_property
     def formula(self) -> Formula:
-        from .to_sympy import as_formula
+        from .sympy_bridge.to_sympy import as_formula
 
         return as_formula(self.definition)
 
@@ -179,7 +179,7 @@ class Derivation(ABC):
 
         With `follow`, a parameter that is defined from others is replaced by its definition.
         """
-        from .to_sympy import closed_form
+        from .sympy_bridge.to_sympy import closed_form
 
         steps = self.steps(self.output(output).name)
         return closed_form(output, steps, self.model.parameters, follow)
@@ -239,6 +239,6 @@ def _lowered(
 ) -> int:
     if isinstance(definition, Expression):
         return builder.expression(definition, nodes)
-    from .from_sympy import lower_formula
+    from .sympy_bridge.from_sympy import lower_formula
 
     return lower_formula(builder, definition, nodes)

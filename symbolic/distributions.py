@@ -8,11 +8,11 @@ from fractions import Fraction
 from itertools import pairwise
 from statistics import NormalDist
 
-from .expression import Apply, Expression, Number, difference, quotient, total
-from .grammar import Scope
-from .parameters import Entry
-from .requirements import Requirement
-from .toml_file import Field
+from .inputs.parameters import Entry
+from .inputs.requirements import Requirement
+from .inputs.toml_file import Field
+from .language.expression import Apply, Expression, Number, difference, quotient, total
+from .language.grammar import Scope
 
 _ONE, _HALF = Number(Fraction(1)), Number(Fraction(1, 2))
 _USUAL_LEVEL = "0.95"

@@ -8,14 +8,14 @@ from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 
-from .errors import InputError
-from .files import recording_digests
-from .goal import Goal
-from .kinds import MODEL_KINDS, kind_module
+from .base.errors import InputError
+from .base.kinds import MODEL_KINDS, kind_module
+from .base.warning import holding_warnings
+from .inputs.files import recording_digests
+from .inputs.goal import Goal
+from .inputs.output_scope import output_entry
+from .inputs.toml_file import Field, read_toml
 from .model import Model
-from .output_scope import output_entry
-from .toml_file import Field, read_toml
-from .warning import holding_warnings
 
 FORMAT = 1
 HISTOGRAM_READINGS = ("weights", "values")

@@ -8,17 +8,22 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING, ClassVar, Self, TypedDict
 
-from .bare_numbers import BareNumbers
-from .caching import cached_property
+from .base.caching import cached_property
+from .base.errors import Place, quoted
 from .distributions import read_distribution
-from .errors import Place, quoted
-from .goal import Goal, read_goal
-from .grammar import NAME, Scope
-from .parameters import Entry, Parameter, Parameters
-from .quantities import checked_settings
-from .requirements import Requirement, check_requirements, checked_dimensions, finite_parameters
-from .toml_file import Field
-from .units import METRES, SECONDS, Units
+from .inputs.goal import Goal, read_goal
+from .inputs.parameters import Entry, Parameter, Parameters
+from .inputs.quantities import checked_settings
+from .inputs.requirements import (
+    Requirement,
+    check_requirements,
+    checked_dimensions,
+    finite_parameters,
+)
+from .inputs.toml_file import Field
+from .language.bare_numbers import BareNumbers
+from .language.grammar import NAME, Scope
+from .language.units import METRES, SECONDS, Units
 
 if TYPE_CHECKING:
     from .derivation import Derivation

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from airproof.symbolic.builder import ProgramBuilder
+from airproof.symbolic.base.errors import Place
 from airproof.symbolic.derivation import Block, Derivation, Output, Step
-from airproof.symbolic.errors import Place
-from airproof.symbolic.expression import Name
+from airproof.symbolic.inputs.parameters import Entry
+from airproof.symbolic.inputs.toml_file import Field
+from airproof.symbolic.language.expression import Name
 from airproof.symbolic.model import Model, read_common
-from airproof.symbolic.parameters import Entry
-from airproof.symbolic.program import ARITY, Op, Program
-from airproof.symbolic.toml_file import Field
+from airproof.symbolic.program.builder import ProgramBuilder
+from airproof.symbolic.program.program import ARITY, Op, Program
 from support import DATA
 
 COMPUTED = [op for op in Op if op > Op.CONSTANT]

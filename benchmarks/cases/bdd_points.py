@@ -10,7 +10,7 @@ import symengine
 import sympy
 
 import airproof
-from airproof.symbolic.program import Op
+from airproof.symbolic.program.program import Op
 from harness import Result, best_times
 
 from ._aralia import is_available, path_of
@@ -42,7 +42,7 @@ def _nodes(
 def run() -> Iterator[Result]:
     if not is_available():
         return
-    from airproof.numeric.model_evaluator import evaluator
+    from airproof.numeric.evaluate.model_evaluator import evaluator
 
     derivation = airproof.derive(path_of("baobab1"))
     (output,) = derivation.outputs

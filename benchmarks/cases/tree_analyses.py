@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import airproof
+from airproof.numeric.evaluate.precise import Evaluation
 from airproof.numeric.fault_tree.importance import importance
-from airproof.numeric.precise import Evaluation
 from harness import Result, best_times
 
 from ._aralia import DATA, is_available, path_of, run_scram, timed

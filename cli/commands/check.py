@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...proofs.certificates import check_certificate
-from ...symbolic.errors import InputError
+from ...symbolic.base.errors import InputError
 from ..options import add_json
 from ..printing import print_json, printable
 

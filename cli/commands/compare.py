@@ -6,9 +6,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...analysis import compare
-from ...numeric.comparing import Comparison
-from ...numeric.figures import plain
-from ...symbolic.errors import InputError
+from ...numeric.analysis.comparing import Comparison
+from ...numeric.balls.printed_numbers import plain
+from ...symbolic.base.errors import InputError
 from ..analysis_options import print_lines
 from ..options import add_common, add_digits, assignments
 from ..printing import print_checks, print_json, print_table

@@ -8,8 +8,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...numeric.fault_tree.subject import as_fault_tree
-from ...symbolic.errors import InputError
-from ...symbolic.files import replacing
+from ...symbolic.base.errors import InputError
+from ...symbolic.inputs.files import replacing
 from ...symbolic.open_psa.writer import open_psa_text
 from ..options import add_model, chosen_model
 from ..printing import print_json

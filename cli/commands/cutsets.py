@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...numeric.fault_tree.approximations import Approximation, approximations
 from ...numeric.fault_tree.cut_sets import NOT_COHERENT, CutSets, cut_sets
-from ...symbolic.errors import LimitError
+from ...symbolic.base.errors import LimitError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ..options import add_digits, add_model
 from ..printing import print_table

@@ -9,8 +9,8 @@ from argparse import ArgumentParser, Namespace
 from ...analysis import export
 from ...reports.derivation_section import step_pieces, step_quantity
 from ...reports.formulas import Typesetter, step_labels
+from ...symbolic.base.errors import LimitError
 from ...symbolic.derivation import Block, Derivation, Step
-from ...symbolic.errors import LimitError
 from ..options import add_model, chosen_model
 from ..printing import print_json, printable
 

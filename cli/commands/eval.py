@@ -6,7 +6,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from ...api import evaluate
-from ...numeric.value import Value
+from ...numeric.balls.value import Value
 from ..options import add_digits, add_model, chosen_model
 from ..printing import print_json, print_table
 

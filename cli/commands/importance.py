@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from ...numeric.fault_tree.importance import Importance, importance
-from ...symbolic.errors import InputError
+from ...symbolic.base.errors import InputError
 from ..options import add_digits, add_model
 from ..printing import print_table
 from ..tree_analysis import analyse_outputs

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from ...proofs.subjects import bundled_models, bundled_studies
-from ...symbolic.toml_file import read_toml
+from ...symbolic.inputs.toml_file import read_toml
 from ..options import add_json
 from ..printing import print_json, print_table
 from ..starting import KINDS

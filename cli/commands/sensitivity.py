@@ -5,8 +5,8 @@ from __future__ import annotations
 import sys
 from argparse import ArgumentParser, Namespace
 
-from ...numeric.sensitivity import Sensitivity, sensitivity
-from ...symbolic.errors import LimitError, UndefinedError
+from ...numeric.analysis.sensitivity import Sensitivity, sensitivity
+from ...symbolic.base.errors import LimitError, UndefinedError
 from ..analysis_options import print_lines
 from ..options import add_digits, add_model, chosen_model
 from ..printing import print_json, print_table

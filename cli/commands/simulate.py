@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from ...proofs.simulation.chunks import WorkersLostError
 from ...proofs.simulation.running import Interrupted, Plan, Simulation, chosen_workers, simulate
 from ...proofs.simulation.sampler import METHODS
-from ...symbolic.errors import LimitError
+from ...symbolic.base.errors import LimitError
 from ..options import add_model, chosen_model
 from ..printing import print_json, print_table, printable
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from ...analysis import solve
-from ...symbolic.errors import InputError
+from ...symbolic.base.errors import InputError
 from ..analysis_options import add_vary, print_lines, single_output, varied_ranges
 from ..options import add_digits, add_model, chosen_model
 from ..printing import print_json

@@ -9,11 +9,11 @@ from itertools import chain, islice
 from pathlib import Path
 
 from ...analysis import sweep
-from ...numeric.figures import decimal_text
-from ...numeric.sweeping import Sweep
+from ...numeric.analysis.sweeping import Sweep
+from ...numeric.balls.printed_numbers import decimal_text
 from ...reports.sweep_files import save_sweep, write_csv
-from ...symbolic.errors import InputError
-from ...symbolic.warning import recorded_warnings
+from ...symbolic.base.errors import InputError
+from ...symbolic.base.warning import recorded_warnings
 from ..analysis_options import add_vary, print_lines, varied
 from ..options import add_digits, add_model, chosen_model
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...api import named_subjects, verify
 from ...proofs.certificates import certificate_files, smt_files, write_files
-from ...proofs.check import Verification
+from ...proofs.verdict import Verification
 from ..options import add_subjects, assignments
 from ..printing import print_checks, print_json
 

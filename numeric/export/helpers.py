@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
-from ...symbolic.program import Op
+from ...symbolic.program.program import Op
 
 STANDARD = (Op.SQRT, Op.POW, Op.EXP, Op.EXPM1, Op.LOG, Op.LOG1P, Op.ERF, Op.ERFC, Op.SIN, Op.COS)
 SPECIAL = {

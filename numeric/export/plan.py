@@ -11,20 +11,20 @@ import numpy as np
 from flint import arb
 
 from ... import __version__
-from ...symbolic.builder import ProgramBuilder
+from ...symbolic.base.errors import LimitError
 from ...symbolic.derivation import Derivation, Output
-from ...symbolic.errors import LimitError
-from ...symbolic.expression import names_in
+from ...symbolic.inputs.parameters import Parameters
+from ...symbolic.language.expression import names_in
 from ...symbolic.model import Model
-from ...symbolic.parameters import Parameters
-from ...symbolic.program import Op, Program
-from ..float_rules import ROUNDOFF, UNDERFLOW
-from ..nearest import enclose_floats
-from ..numpy_kernel import run_bounded
-from ..questions import length_of
-from ..rewriting import tidied
-from ..rounding import rounded
-from ..tape import compile_tape
+from ...symbolic.program.builder import ProgramBuilder
+from ...symbolic.program.program import Op, Program
+from ..analysis.analysed_output import length_of
+from ..balls.nearest_floats import enclose_floats
+from ..balls.rounding import rounded
+from ..enclosure.rewriting import tidied
+from ..floats.float_rules import ROUNDOFF, UNDERFLOW
+from ..floats.numpy_kernel import run_bounded
+from ..floats.tape import compile_tape
 from .names import Namespace
 from .statements import Language, Statement, statements
 

@@ -6,7 +6,7 @@ import keyword
 from collections.abc import Iterable, Iterator, Sequence
 
 from ...symbolic.derivation import Derivation
-from ...symbolic.program import Op
+from ...symbolic.program.program import Op
 from .helpers import PYTHON, SPECIAL, STANDARD, helpers_for
 from .names import remark
 from .plan import Argument, Plan, Routine

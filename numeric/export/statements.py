@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...symbolic.program import ARITY, Op, Program
+from ...symbolic.program.program import ARITY, Op, Program
 from .names import Namespace
 
 _LONGEST_PART = 60

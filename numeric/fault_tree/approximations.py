@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from flint import arb, arb_series
 
+from ...symbolic.base.errors import InputError, LimitError
+from ...symbolic.base.precision import current_bits, working_precision
+from ...symbolic.base.progress import progress
 from ...symbolic.boolean.families import Family
 from ...symbolic.boolean.network import Network
-from ...symbolic.errors import InputError, LimitError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
-from ...symbolic.precision import current_bits, working_precision
-from ...symbolic.progress import progress
-from ..rounding import rounded
-from ..value import Value
+from ..balls.rounding import rounded
+from ..balls.value import Value
 from .chances import Chances, as_value, event_chances, path_weight
 from .cut_sets import most_probable
 from .subject import check_request

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 from flint import arb
 
-from ...symbolic.balls import Real, is_exact
-from ...symbolic.builder import ProgramBuilder
-from ...symbolic.expression import names_in
+from ...symbolic.base.precision import working_precision
 from ...symbolic.fault_tree.model import FaultTreeModel
-from ...symbolic.precision import working_precision
-from ...symbolic.program import Op, Program
-from ..refinement import refine
-from ..value import Value
+from ...symbolic.language.expression import names_in
+from ...symbolic.program.balls import Real, is_exact
+from ...symbolic.program.builder import ProgramBuilder
+from ...symbolic.program.program import Op, Program
+from ..balls.refinement import refine
+from ..balls.value import Value
 
 Chances = dict[str, tuple[Real, Real]]
 

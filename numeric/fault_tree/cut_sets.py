@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from flint import arb, fmpz, fmpz_poly
 
+from ...symbolic.base.errors import InputError
+from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.families import Family
-from ...symbolic.errors import InputError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
-from ...symbolic.precision import working_precision
-from ..value import Value
+from ..balls.value import Value
 from .chances import Chances, as_value, event_chances, path_weight
 from .subject import check_request
 

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
+from ...symbolic.base.errors import LimitError, UndefinedError
+from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.network import Network
-from ...symbolic.errors import LimitError, UndefinedError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
-from ...symbolic.precision import working_precision
-from ..refinement import MAX_PRECISION
-from ..rounding import rounded
+from ..balls.refinement import MAX_PRECISION
+from ..balls.rounding import rounded
 from .chances import Chances, event_chances, path_weight
 from .subject import check_request
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...symbolic.derivation import Derivation
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
-from ..precise import Evaluation
+from ..evaluate.precise import Evaluation
 
 
 def as_fault_tree(derivation: Derivation) -> FaultTreeDerivation:

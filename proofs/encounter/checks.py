@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 
 from flint import arb
 
-from ...numeric.refinement import refine
+from ...numeric.balls.refinement import refine
+from ...symbolic.base.errors import LimitError
+from ...symbolic.base.precision import working_precision
 from ...symbolic.encounter.derivation import EncounterDerivation
 from ...symbolic.encounter.model import EncounterModel
-from ...symbolic.errors import LimitError
-from ...symbolic.precision import working_precision
 from ..agreement import Pairing, agreement
-from ..check import Check
+from ..verdict import Check
 from .dense import Dense, independent_groups
 from .geometry_checks import geometry_checks
 

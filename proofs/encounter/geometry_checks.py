@@ -7,14 +7,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...numeric.precise import certain_value
-from ...symbolic.balls import rational
+from ...numeric.evaluate.precise import certain_value
+from ...symbolic.base.precision import working_precision
 from ...symbolic.encounter.derivation import EncounterDerivation
 from ...symbolic.encounter.model import EncounterModel
-from ...symbolic.precision import working_precision
+from ...symbolic.program.balls import rational
 from ..agreement import Pairing, agreement, derived_value
-from ..check import Check, Status
 from ..inputs import CHECK_BITS
+from ..verdict import Check, Status
 from .paielli import Encounter
 
 _SEED = 1997

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.formula import Boolean, any_of, renamed
 from ...symbolic.encounter.model import EncounterModel, Layer, Unit
-from ...symbolic.precision import working_precision
 from ..event_tree.sampled_walks import Walks
 from ..simulation.sampler import Counts, Flags, Floats, Random
 from .rates import detection_rates, response_rate

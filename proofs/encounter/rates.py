@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...symbolic.balls import Real, rational
 from ...symbolic.encounter.model import EncounterModel, Layer, Unit
+from ...symbolic.program.balls import Real, rational
 from ..inputs import exact_values
 from .paielli import Encounter
 

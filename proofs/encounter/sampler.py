@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
+from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.formula import Boolean, all_of, any_of
 from ...symbolic.boolean.gates import Gates
 from ...symbolic.encounter.model import EncounterModel
-from ...symbolic.precision import working_precision
-from ..simulation.cases import StagedSampler, least_chance
+from ..simulation.equipment_cases import StagedSampler, least_chance
 from ..simulation.importance import EventSpace, importance_sampler
 from ..simulation.leads import Leads
 from ..simulation.sampler import (

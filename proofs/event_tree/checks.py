@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 
 from flint import arb, fmpq
 
-from ...symbolic.balls import Real, run_balls
+from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.formula import Boolean, mentions
 from ...symbolic.event_tree.derivation import EventTreeDerivation
 from ...symbolic.event_tree.model import EventTreeModel
-from ...symbolic.expression import Name
-from ...symbolic.precision import working_precision
+from ...symbolic.language.expression import Name
+from ...symbolic.program.balls import Real, run_balls
 from ..agreement import Pairing, agreement
-from ..check import Check
 from ..inputs import CHECK_BITS, exact_values
+from ..verdict import Check
 from .enumeration import is_uncertain, joint_distribution
 from .walk import MAX_EXACT_PAIRS, Walk
 

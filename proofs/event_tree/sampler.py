@@ -6,15 +6,15 @@ from collections import defaultdict
 
 import numpy as np
 
+from ...symbolic.base.caching import cached_property
+from ...symbolic.base.errors import LimitError
 from ...symbolic.boolean.formula import Boolean, all_of, any_of
 from ...symbolic.boolean.gates import Gates
-from ...symbolic.caching import cached_property
-from ...symbolic.errors import LimitError
 from ...symbolic.event_tree.model import EventTreeModel
-from ...symbolic.expression import Name
 from ...symbolic.fault_tree.model import FaultTreeModel
+from ...symbolic.language.expression import Name
 from ..fault_tree import sampler as fault_tree
-from ..simulation.cases import Cases, StagedSampler, least_chance
+from ..simulation.equipment_cases import Cases, StagedSampler, least_chance
 from ..simulation.importance import EventSpace, importance_sampler
 from ..simulation.leads import Leads
 from ..simulation.sampler import (

@@ -7,15 +7,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from flint import fmpq
 
-from ...symbolic.balls import Real
+from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.formula import Boolean
-from ...symbolic.expression import Name
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ...symbolic.fault_tree.model import FaultTreeModel
-from ...symbolic.precision import working_precision
+from ...symbolic.language.expression import Name
+from ...symbolic.program.balls import Real
 from ..agreement import Pairing, agreement, derived_value
-from ..check import Check
 from ..inputs import CHECK_BITS, exact_values
+from ..verdict import Check
 
 MAX_EVENTS = 20
 # States times gates.

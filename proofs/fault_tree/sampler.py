@@ -8,10 +8,10 @@ import numpy as np
 
 from ...symbolic.boolean.formula import Boolean, Connective, all_of, any_of, mentions
 from ...symbolic.boolean.gates import Gates
-from ...symbolic.expression import Name
 from ...symbolic.fault_tree.model import FaultTreeModel
+from ...symbolic.language.expression import Name
 from ..inputs import float_values
-from ..simulation.cases import Cases, StagedSampler, least_chance
+from ..simulation.equipment_cases import Cases, StagedSampler, least_chance
 from ..simulation.importance import EventSpace, importance_sampler
 from ..simulation.leads import Leads
 from ..simulation.sampler import Flags, Floats, Random, Request, Sampler, chances, chunk_size

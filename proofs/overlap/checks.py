@@ -8,13 +8,13 @@ from functools import partial
 
 import mpmath
 
-from ...numeric.precise import Evaluation
-from ...symbolic.errors import LimitError, UndefinedError
+from ...numeric.evaluate.precise import Evaluation
+from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.overlap.calibration import Calibration, Fitted
 from ...symbolic.overlap.closed_forms import PAIRINGS
 from ...symbolic.overlap.derivation import OverlapDerivation
 from ...symbolic.overlap.model import ACCIDENT_RATE, DENSITY, PROBABILITY, OverlapModel
-from ..check import Check, Status
+from ..verdict import Check, Status
 from .identities import differentiation_check
 from .limits import limits_check
 from .references import References

@@ -17,7 +17,7 @@ from ...symbolic.derivation import Formula
 from ...symbolic.overlap import closed_forms as forms
 from ...symbolic.overlap.closed_forms import DISTANCE, EXCESS, RATE, VARIANCE, WIDTH
 from ...symbolic.overlap.mixture import GAUSSIAN, LAPLACE
-from ..check import Check, Status
+from ..verdict import Check, Status
 
 # What must be zero, by what it shows.
 Residuals = Iterator[tuple[str, Formula]]

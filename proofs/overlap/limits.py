@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 from flint import arb, fmpq
 
-from ...symbolic.balls import Real, run_balls
+from ...symbolic.base.precision import working_precision
 from ...symbolic.overlap import closed_forms as forms
 from ...symbolic.overlap.mixture import GAUSSIAN, LAPLACE
 from ...symbolic.overlap.sums import term_program
-from ...symbolic.precision import working_precision
+from ...symbolic.program.balls import Real, run_balls
 from ..agreement import Pairing, agreement
-from ..check import Check
 from ..inputs import CHECK_BITS
+from ..verdict import Check
 
 _TINY = fmpq(1, 10**20)
 _SCALES, _DISTANCE = (fmpq(3, 2), fmpq(2, 3)), fmpq(7, 3)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr, logsumexp
 
-from ...symbolic.errors import LimitError
+from ...symbolic.base.errors import LimitError
 from ...symbolic.model import Model
 from ...symbolic.overlap.mixture import LAPLACE, Component, Mixture
 from ..inputs import float_values

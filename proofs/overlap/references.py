@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 from scipy.special import logsumexp
 
+from ...symbolic.inputs.parameters import Entry
 from ...symbolic.overlap.mixture import Mixture
 from ...symbolic.overlap.model import (
     ACCIDENT_RATE,
@@ -18,7 +19,6 @@ from ...symbolic.overlap.model import (
     PROBABILITY,
     OverlapModel,
 )
-from ...symbolic.parameters import Entry
 from ..inputs import float_values
 from .quadrature import Curve, log_integral
 

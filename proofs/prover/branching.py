@@ -6,9 +6,9 @@ from collections import deque
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...numeric.intervals import Interval, run_intervals
+from ...numeric.enclosure.intervals import Interval, run_intervals
+from ...symbolic.base.precision import working_precision
 from ...symbolic.claim.statement import Domain, Relation
-from ...symbolic.precision import working_precision
 from .points import Judge, Point
 
 _WORK = 300_000

@@ -9,9 +9,9 @@ from typing import Any
 
 from flint import fmpq_poly
 
-from ...symbolic.balls import as_fraction, rational
-from ...symbolic.precision import working_precision
-from ...symbolic.program import ARITY, Op, Program
+from ...symbolic.base.precision import working_precision
+from ...symbolic.program.balls import as_fraction, rational
+from ...symbolic.program.program import ARITY, Op, Program
 from .polynomials import sign
 
 _MAX_DEGREE = 400

@@ -7,10 +7,10 @@ from fractions import Fraction
 
 from flint import arb
 
-from ...numeric.straight_line import ARITHMETIC, as_function
-from ...symbolic.balls import Real, is_exact, is_finite, rational, run_balls
+from ...numeric.balls.straight_line import ARITHMETIC, as_function
 from ...symbolic.claim.statement import Relation, Statement
-from ...symbolic.program import ARITY, Op, Program
+from ...symbolic.program.balls import Real, is_exact, is_finite, rational, run_balls
+from ...symbolic.program.program import ARITY, Op, Program
 from .lines import NotRational, along
 from .polynomials import sign
 

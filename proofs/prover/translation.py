@@ -12,9 +12,9 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from ...symbolic.balls import as_fraction, rational
 from ...symbolic.claim.statement import SIGNS, Relation, Statement
-from ...symbolic.expression import Apply, Expression, Name, Number
+from ...symbolic.language.expression import Apply, Expression, Name, Number
+from ...symbolic.program.balls import as_fraction, rational
 from .facts import ANY, ZERO, Fact, Facts
 from .polynomials import Budget, Polynomial, variables
 

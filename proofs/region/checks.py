@@ -8,13 +8,13 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from ...symbolic.expression import Number
-from ...symbolic.precision import working_precision
+from ...symbolic.base.precision import working_precision
+from ...symbolic.language.expression import Number
 from ...symbolic.region.derivation import RegionDerivation
 from ...symbolic.region.model import SYSTEMS, RegionModel
 from ..agreement import Pairing, agreement, derived_value
-from ..check import Check
 from ..inputs import CHECK_BITS
+from ..verdict import Check
 from .enumeration import counted, distribution, outcome_count, quotient, statistics
 
 # The variance has degree 4 in n and is zero at n = 0 and 1, so these sizes fix all of it.

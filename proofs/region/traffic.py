@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...symbolic.errors import LimitError
+from ...symbolic.base.errors import LimitError
+from ...symbolic.inputs.requirements import whole_value
 from ...symbolic.region.model import RegionModel
-from ...symbolic.requirements import whole_value
 from ..inputs import float_values
 from ..simulation.sampler import Counts, Floats, NoSamplerError, Random, chances
 

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from ...symbolic.errors import LimitError
-from ...symbolic.progress import progress
+from ...symbolic.base.errors import LimitError
+from ...symbolic.base.progress import progress
 from .sampler import Random, Sampler
 from .tally import Tally
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...symbolic.errors import LimitError
+from ...symbolic.base.errors import LimitError
 from .leads import Leads
 from .mixture import SURE, Mixture, as_sparse, fitted, shares_of
 from .modes import Modes

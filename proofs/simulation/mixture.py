@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...symbolic.caching import cached_property
+from ...symbolic.base.caching import cached_property
 from .sampler import Flags, Floats, Random
 
 # No event is certain under any law, which keeps every likelihood ratio finite.

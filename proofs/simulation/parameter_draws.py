@@ -8,13 +8,13 @@ from fractions import Fraction
 import numpy as np
 from scipy import special
 
-from ...numeric.evaluator import ProgramEvaluator
-from ...symbolic.builder import ProgramBuilder
-from ...symbolic.expression import Name, names_in
+from ...numeric.evaluate.evaluator import ProgramEvaluator
+from ...symbolic.base.ordering import CycleError, in_dependency_order
+from ...symbolic.inputs.parameters import Entry
+from ...symbolic.inputs.requirements import Requirement
+from ...symbolic.language.expression import Name, names_in
 from ...symbolic.model import Model
-from ...symbolic.ordering import CycleError, in_dependency_order
-from ...symbolic.parameters import Entry
-from ...symbolic.requirements import Requirement
+from ...symbolic.program.builder import ProgramBuilder
 from ..inputs import float_values
 from .sampler import Flags, Floats, Random
 

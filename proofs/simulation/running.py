@@ -11,10 +11,10 @@ from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...symbolic.errors import InputError, quoted, suggestion
+from ...symbolic.base.errors import InputError, quoted, suggestion
+from ...symbolic.base.progress import progress
+from ...symbolic.base.warning import warn
 from ...symbolic.model import Model
-from ...symbolic.progress import progress
-from ...symbolic.warning import warn
 from . import workers as places
 from .chunks import Streams, Workers, WorkersLostError, tallies
 from .estimate import Estimate, estimate

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...symbolic.errors import InputError, LimitError
-from ...symbolic.expression import Expression, Number, difference
-from ...symbolic.kinds import kind_module
+from ...symbolic.base.errors import InputError, LimitError
+from ...symbolic.base.kinds import kind_module
+from ...symbolic.language.expression import Expression, Number, difference
 from ...symbolic.model import Model
 from ..inputs import float_values
 

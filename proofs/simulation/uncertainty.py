@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ...numeric.model_evaluator import evaluator
-from ...numeric.ranges import Function
+from ...numeric.enclosure.ranges import Function
+from ...numeric.evaluate.model_evaluator import evaluator
+from ...symbolic.base.errors import InputError, UndefinedError
+from ...symbolic.base.progress import progress
 from ...symbolic.derivation import Derivation
-from ...symbolic.errors import InputError, UndefinedError
-from ...symbolic.progress import progress
-from .check import formula_value
+from .against_formula import formula_value
 from .chunks import Streams
 from .estimate import ALIKE, MAX_SKEWNESS, binomial_interval, rounded_text
 from .parameter_draws import ParameterDraws

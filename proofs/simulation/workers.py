@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 
-from ...symbolic.errors import InputError, quoted
+from ...symbolic.base.errors import InputError, quoted
 from .chunks import Workers
 
 MAX_WORKERS = 4096

@@ -9,12 +9,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...numeric.curves import heights
-from ...numeric.precise import certain_value
-from ...numeric.value import Value
-from ...symbolic.balls import rational
-from ...symbolic.errors import UndefinedError
-from ...symbolic.toml_file import Field
+from ...numeric.analysis.curves import heights
+from ...numeric.balls.value import Value
+from ...numeric.evaluate.precise import certain_value
+from ...symbolic.base.errors import UndefinedError
+from ...symbolic.inputs.toml_file import Field
+from ...symbolic.program.balls import rational
 from .quantity import QUANTITY_KEYS, Quantity, Shelf, read_quantity
 
 _KEYS = ("caption", "series", "x", "range", "points", "at", "x_label", "y_label", "log")

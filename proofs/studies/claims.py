@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...symbolic.claim.model import CLAIM_KEYS, Claim, read_claim
-from ...symbolic.toml_file import Field, innermost
-from ..check import Check
+from ...symbolic.inputs.toml_file import Field, innermost
+from ..verdict import Check
 from .expectation import EXPECTATION_KEYS, Expectation, read_expectation
 from .quantity import Shelf
 

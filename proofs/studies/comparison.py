@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from ...numeric.value import Value
-from ...symbolic.caching import cached_property
-from ...symbolic.errors import LimitError, UndefinedError
-from ...symbolic.numerals import exact_text, parse_decimal
-from ...symbolic.toml_file import Field, innermost
-from ..check import Check, Status
+from ...numeric.balls.value import Value
+from ...symbolic.base.caching import cached_property
+from ...symbolic.base.errors import LimitError, UndefinedError
+from ...symbolic.base.numerals import exact_text, parse_decimal
+from ...symbolic.inputs.toml_file import Field, innermost
+from ..verdict import Check, Status
 from .expectation import EXPECTATION_KEYS, Expectation, read_expectation
 from .quantity import QUANTITY_KEYS, Quantity, Shelf, read_quantity
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ...symbolic.toml_file import Field, innermost
-from ..check import Check, Status
+from ...symbolic.inputs.toml_file import Field, innermost
+from ..verdict import Check, Status
 
 EXPECTATION_KEYS = ("expect", "reason", "correction")
 

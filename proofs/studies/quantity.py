@@ -6,25 +6,25 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ...numeric.precise import certain_value
-from ...numeric.questions import output_program, outputs_in
-from ...numeric.rounding import rounds_one_way
-from ...numeric.solution import Crossing
-from ...numeric.solving import Equation, solve_equation
-from ...numeric.spans import read_ranges
-from ...numeric.targets import target_entry
-from ...numeric.value import Value
-from ...symbolic.balls import Real, run_balls
-from ...symbolic.builder import ProgramBuilder
+from ...numeric.analysis.analysed_output import output_program, outputs_in
+from ...numeric.analysis.solution import Crossing
+from ...numeric.analysis.solving import Equation, solve_equation
+from ...numeric.analysis.spans import read_ranges
+from ...numeric.analysis.targets import target_entry
+from ...numeric.balls.rounding import rounds_one_way
+from ...numeric.balls.value import Value
+from ...numeric.evaluate.precise import certain_value
+from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.derivation import Derivation
-from ...symbolic.errors import LimitError, UndefinedError
-from ...symbolic.expression import names_in
-from ...symbolic.goal import SEARCH_KEYS, Goal, read_goal
+from ...symbolic.inputs.goal import SEARCH_KEYS, Goal, read_goal
+from ...symbolic.inputs.output_scope import output_entry
+from ...symbolic.inputs.parameters import Entry
+from ...symbolic.inputs.toml_file import Field, innermost, merged
+from ...symbolic.language.expression import names_in
 from ...symbolic.model import Model
-from ...symbolic.output_scope import output_entry
-from ...symbolic.parameters import Entry
-from ...symbolic.program import Program
-from ...symbolic.toml_file import Field, innermost, merged
+from ...symbolic.program.balls import Real, run_balls
+from ...symbolic.program.builder import ProgramBuilder
+from ...symbolic.program.program import Program
 
 QUANTITY_KEYS = ("model", "value", "set", "scale", "with", "solve")
 

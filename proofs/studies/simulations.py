@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from ...symbolic.errors import InputError
-from ...symbolic.toml_file import Field, innermost
-from ..check import Check, Status
-from ..simulation.check import RISK, SEED, formula_value, judged, verdict
+from ...symbolic.base.errors import InputError
+from ...symbolic.inputs.toml_file import Field, innermost
+from ..simulation.against_formula import RISK, SEED, formula_value, judged, verdict
 from ..simulation.estimate import Estimate
 from ..simulation.running import DEFAULT_REL_ERROR, MAX_TRIALS, Plan, quiet_estimate
 from ..simulation.sampler import METHODS
+from ..verdict import Check, Status
 from .comparison import published_interval, row_id
 from .expectation import EXPECTATION_KEYS, Expectation, read_expectation
 from .quantity import Quantity, Shelf, read_quantity

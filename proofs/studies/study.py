@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from ...symbolic.base.progress import progress
+from ...symbolic.base.warning import warn_of
+from ...symbolic.inputs.toml_file import Field
 from ...symbolic.loading import read_model
 from ...symbolic.model import HEADER_KEYS, Model, check_name
-from ...symbolic.progress import progress
-from ...symbolic.toml_file import Field
-from ...symbolic.warning import warn_of
-from ..check import Check
+from ..verdict import Check
 from ..verification import model_checks
 from .chart import Chart, read_chart
 from .claims import ClaimGroup, StudyClaim, read_claim_group

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...proofs.check import Status
+from ...proofs.verdict import Status
 from ..document import Code, Math, Numeral, Table, Text, inlines, plain
 from ..formulas import printed_length
 from .characters import LONGEST_WORD, runs

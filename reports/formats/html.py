@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from urllib.parse import quote
 
-from ...proofs.check import Status
+from ...proofs.verdict import Status
 from ..document import Document, Figure, Table, plain
 from ..drawings import picture
 from . import ASSETS, mathml

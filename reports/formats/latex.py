@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from urllib.parse import quote
 
-from ...proofs.check import Status
+from ...proofs.verdict import Status
 from ..document import Document, Figure, Table, Text
 from ..drawings import picture
 from . import ASSETS

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from urllib.parse import quote
 
-from ...proofs.check import Status
+from ...proofs.verdict import Status
 from ..document import Document, Figure, Table
 from ..drawings import picture
 from ..formulas import printed_length

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 import typst
 
-from ...proofs.check import Status
+from ...proofs.verdict import Status
 from ..document import Document, Figure, Table, Text, plain
 from ..drawings import picture
 from . import ASSETS, mathml

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ...proofs.check import Status
+from ...proofs.verdict import Status
 from ..document import (
     Bullets,
     Code,

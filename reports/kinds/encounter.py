@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import chain
 
-from ...numeric.nearest import enclose_floats
-from ...numeric.precise import Evaluation
-from ...numeric.together import values_together
-from ...numeric.value import Value
+from ...numeric.balls.nearest_floats import enclose_floats
+from ...numeric.balls.value import Value
+from ...numeric.evaluate.precise import Evaluation
+from ...numeric.evaluate.shared_pass import values_together
+from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.boolean.formula import formula_text
 from ...symbolic.encounter.derivation import EncounterDerivation
 from ...symbolic.encounter.model import METHODS
-from ...symbolic.errors import LimitError, UndefinedError
 from ..document import Code, Curve, Figure, LinePlot, Numeral, Paragraph, Part, Section, Table, Text
 from ..model_sections import capped
 

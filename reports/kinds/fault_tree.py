@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
+from ...numeric.balls.value import Value
+from ...numeric.evaluate.precise import Evaluation
 from ...numeric.fault_tree.approximations import approximations
 from ...numeric.fault_tree.cut_sets import NOT_COHERENT, cut_sets
 from ...numeric.fault_tree.importance import importance
-from ...numeric.precise import Evaluation
-from ...numeric.value import Value
-from ...symbolic.errors import LimitError, UndefinedError
+from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
-from ...symbolic.labels import name_latex, text_latex
+from ...symbolic.language.labels import name_latex, text_latex
 from ..document import (
     Code,
     Equation,

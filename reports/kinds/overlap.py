@@ -8,13 +8,13 @@ from itertools import product
 
 import numpy as np
 
-from ...numeric.precise import Evaluation, certain_value
-from ...numeric.staged import Staged
-from ...numeric.value import Value
+from ...numeric.balls.value import Value
+from ...numeric.evaluate.precise import Evaluation, certain_value
+from ...numeric.reductions.stages import Staged
 from ...proofs import inputs
 from ...proofs.overlap import quadrature
-from ...symbolic.errors import LimitError, UndefinedError
-from ...symbolic.expression import Expression, Name, total
+from ...symbolic.base.errors import LimitError, UndefinedError
+from ...symbolic.language.expression import Expression, Name, total
 from ...symbolic.overlap.calibration import Fitted
 from ...symbolic.overlap.derivation import OverlapDerivation
 from ...symbolic.overlap.mixture import Mixture

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ...numeric.precise import Evaluation, certain_value
-from ...numeric.value import Value
+from ...numeric.balls.value import Value
+from ...numeric.evaluate.precise import Evaluation, certain_value
 from ...proofs.inputs import entry_program
 from ...symbolic.region.derivation import RegionDerivation
 from ...symbolic.region.model import SYSTEMS

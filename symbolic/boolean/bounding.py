@@ -13,8 +13,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import LimitError
-from ..progress import progress
+from ..base.errors import LimitError
+from ..base.progress import progress
 from .abstraction import Abstraction
 from .formula import Boolean
 from .gates import Gates, States

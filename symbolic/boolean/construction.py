@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..progress import progress
+from ..base.progress import progress
 from . import manager as managers
 from .graph import Graph
 from .manager import Manager, bdd_manager, check_levels

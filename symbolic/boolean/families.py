@@ -15,8 +15,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..errors import LimitError
-from ..progress import progress
+from ..base.errors import LimitError
+from ..base.progress import progress
 from . import manager as managers
 from .manager import Manager
 from .network import Network

@@ -8,9 +8,9 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from ..caching import cached_property
-from ..errors import Place
-from ..ordering import CycleError, in_dependency_order
+from ..base.caching import cached_property
+from ..base.errors import Place
+from ..base.ordering import CycleError, in_dependency_order
 from .formula import Boolean, mentions
 
 States = NDArray[np.bool_]

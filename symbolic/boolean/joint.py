@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..expression import Expression, Name, Number, difference
-from ..program import Op, Program
+from ..language.expression import Expression, Name, Number, difference
+from ..program.program import Op, Program
 from .formula import Boolean
 from .gates import Gates
 from .network import Network, network_of

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from ..errors import LimitError
+from ..base.errors import LimitError
 from .formula import Boolean
 from .gates import Gates
 from .store import Diagram, exported, opened_store

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..caching import cached_property
+from ..base.caching import cached_property
 from . import manager
 from .construction import module_diagram, resting_values
 from .formula import Boolean

@@ -12,8 +12,8 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from ..errors import Place, quoted, suggestion
-from ..grammar import MAX_NESTING, Parser, Scope, Token
+from ..base.errors import Place, quoted, suggestion
+from ..language.grammar import MAX_NESTING, Parser, Scope, Token
 from .formula import BARE_NAME, KEYWORDS, Boolean, Connective, all_of, any_of, negation
 
 _TOKEN = re.compile(

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from ..errors import InputError, Place, quoted
-from ..grammar import Scope
+from ..base.errors import InputError, Place, quoted
+from ..inputs.parameters import Parameters
+from ..inputs.toml_file import Field
+from ..language.grammar import Scope
 from ..model import read_parameter
-from ..parameters import Parameters
-from ..toml_file import Field
 from .gates import Gates, path_text
 from .parser import parse_formula, words
 

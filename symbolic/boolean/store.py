@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import LimitError
+from ..base.errors import LimitError
 
 _BYTES_PER_NODE, _BYTES_PER_CACHE_ENTRY, _BYTES_FOR_THREADS = 40, 20, 2**27
 _WORKER_STACK = ("OXIDD_STACK_SIZE", str(2**24))

@@ -9,8 +9,8 @@ from functools import reduce
 
 import numpy as np
 
-from ..caching import cached_property
-from ..ordering import in_dependency_order
+from ..base.caching import cached_property
+from ..base.ordering import in_dependency_order
 from .graph import Graph
 
 _FORCE_ROUNDS = 30

@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any, ClassVar
 
-from ..builder import ProgramBuilder
+from ..base.errors import InputError, Place, suggestion
+from ..base.ordering import CycleError
+from ..base.warning import warn_of
 from ..derivation import Derivation
-from ..errors import InputError, Place, suggestion
-from ..expression import Expression
-from ..expression_text import expression_text, program_expressions
-from ..grammar import Scope
+from ..inputs.output_scope import output_scope
+from ..inputs.toml_file import Field, innermost, merged
+from ..language.expression import Expression
+from ..language.expression_text import expression_text, program_expressions
+from ..language.grammar import Scope
 from ..loading import read_model
 from ..model import HEADER_KEYS, Model, check_name
-from ..ordering import CycleError
-from ..output_scope import output_scope
-from ..toml_file import Field, innermost, merged
-from ..warning import warn_of
+from ..program.builder import ProgramBuilder
 from .outputs import from_model
 from .statement import Statement
 from .syntax import ClaimParser
@@ -106,7 +106,7 @@ def _relation_text(relation: Any, names: list[str]) -> Any:
             f"{str(relation)[:80]} is not a relation. Give text, or one SymPy equation or "
             "inequality that SymPy has not already evaluated."
         )
-    from ..from_sympy import lower_formula
+    from ..sympy_bridge.from_sympy import lower_formula
 
     builder = ProgramBuilder(names)
     nodes = dict(zip(names, builder.inputs, strict=True))

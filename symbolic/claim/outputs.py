@@ -8,13 +8,13 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from ..balls import is_exact, run_balls
-from ..builder import ProgramBuilder
+from ..base.errors import LimitError
 from ..derivation import Derivation
-from ..errors import LimitError
-from ..expression import Apply, Expression, Number, names_in
-from ..expression_text import program_expressions
-from ..requirements import Requirement
+from ..inputs.requirements import Requirement
+from ..language.expression import Apply, Expression, Number, names_in
+from ..language.expression_text import program_expressions
+from ..program.balls import is_exact, run_balls
+from ..program.builder import ProgramBuilder
 from .statement import Domain, Relation, Statement
 
 _MAX_STEPS = 300_000

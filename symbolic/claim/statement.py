@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ..builder import ProgramBuilder
-from ..expression import Expression, difference, names_in
-from ..expression_text import expression_text
-from ..numerals import exact_text
-from ..ordering import in_dependency_order
-from ..program import Program
+from ..base.numerals import exact_text
+from ..base.ordering import in_dependency_order
+from ..language.expression import Expression, difference, names_in
+from ..language.expression_text import expression_text
+from ..program.builder import ProgramBuilder
+from ..program.program import Program
 
 Signs = frozenset[int]
 

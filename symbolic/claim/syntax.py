@@ -11,10 +11,10 @@ from __future__ import annotations
 from fractions import Fraction
 from itertools import product
 
-from ..builder import ProgramBuilder
-from ..errors import Place
-from ..expression import Expression, names_in, total
-from ..grammar import Parser, Scope, Token
+from ..base.errors import Place
+from ..language.expression import Expression, names_in, total
+from ..language.grammar import Parser, Scope, Token
+from ..program.builder import ProgramBuilder
 from .statement import SIGNS, Domain, Relation
 
 _MAX_TERMS = 20_000

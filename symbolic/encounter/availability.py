@@ -18,8 +18,8 @@ from typing import TYPE_CHECKING
 from ..boolean.joint import diagram_program
 from ..boolean.manager import Manager, bdd_manager
 from ..boolean.store import BudgetError
-from ..expression import Expression, total
-from ..program import Program
+from ..language.expression import Expression, total
+from ..program.program import Program
 from .expressions import filled
 from .model import EncounterModel, Layer, Unit
 

@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from ..builder import ProgramBuilder
 from ..derivation import Block, Formula, Step
-from ..expression import Name
-from ..from_sympy import lower_formula
-from ..program import Program
+from ..language.expression import Name
+from ..program.builder import ProgramBuilder
+from ..program.program import Program
+from ..sympy_bridge.from_sympy import lower_formula
 from .geometry import Geometry
 from .series import SeriesBuilder
 

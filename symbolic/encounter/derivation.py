@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable, Mapping
 from itertools import product
 
-from ..caching import cached_property
+from ..base.caching import cached_property
+from ..base.errors import LimitError, quoted
 from ..derivation import Block, Derivation, Output, Step
-from ..errors import LimitError, quoted
-from ..expression import Apply, Expression, Name, Number
-from ..labels import text_latex
+from ..language.expression import Apply, Expression, Name, Number
+from ..language.labels import text_latex
 from .availability import Availability
 from .expressions import filled
 from .misses import MISSES, miss_step

@@ -6,16 +6,16 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ..base.errors import quoted, suggestion
 from ..boolean.formula import Boolean, mentions
 from ..boolean.gates import Gates
 from ..boolean.parser import parse_formula
 from ..boolean.reading import check_label, read_gates
-from ..errors import quoted, suggestion
-from ..expression import Number, quotient
 from ..fault_tree.table import Leaf, Top, read_tree_table
-from ..parameters import Entry, Parameters
-from ..toml_file import Field
-from ..units import SECONDS
+from ..inputs.parameters import Entry, Parameters
+from ..inputs.toml_file import Field
+from ..language.expression import Number, quotient
+from ..language.units import SECONDS
 from .model import Component
 
 

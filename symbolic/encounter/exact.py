@@ -24,10 +24,10 @@ from math import factorial, prod
 from operator import or_
 from typing import NamedTuple
 
-from ..errors import LimitError
-from ..expression import Expression
-from ..program import Op, Program
-from ..progress import progress
+from ..base.errors import LimitError
+from ..base.progress import progress
+from ..language.expression import Expression
+from ..program.program import Op, Program
 from .integrals import Integral, Integrals, Order
 from .model import EncounterModel
 from .polynomials import ONE, Monomial, Polynomial, Polynomials, collected

@@ -5,10 +5,10 @@ from __future__ import annotations
 from fractions import Fraction
 from functools import cache
 
-from ..errors import Place
-from ..expression import Expression, Number, substituted
-from ..grammar import Scope, parse_expression
-from ..parameters import Entry
+from ..base.errors import Place
+from ..inputs.parameters import Entry
+from ..language.expression import Expression, Number, substituted
+from ..language.grammar import Scope, parse_expression
 
 Part = Expression | Entry | Fraction | int
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from .. import plausibility
-from ..expression import Expression
-from ..grammar import Scope
-from ..parameters import Entry, Parameters
-from ..requirements import Requirement
-from ..toml_file import Field
-from ..units import LENGTH, SPEED
+from ..inputs import plausibility
+from ..inputs.parameters import Entry, Parameters
+from ..inputs.requirements import Requirement
+from ..inputs.toml_file import Field
+from ..language.expression import Expression
+from ..language.grammar import Scope
+from ..language.units import LENGTH, SPEED
 from .expressions import filled
 
 CONVENTIONS = ("consistent", "dissertation")

@@ -15,8 +15,8 @@ from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
-from ..expression import Expression
-from ..program import Op
+from ..language.expression import Expression
+from ..program.program import Op
 from .chain import Stage, last_amount
 from .model import EncounterModel, Layer
 from .series import Series, SeriesBuilder

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..base.errors import LimitError
 from ..derivation import Block, Step
-from ..errors import LimitError
-from ..expression import Apply, Expression
-from ..labels import text_latex
-from ..program import Op
+from ..language.expression import Apply, Expression
+from ..language.labels import text_latex
+from ..program.program import Op
 from .chain import Stage, amounts
 from .expressions import filled
 from .model import EncounterModel, Layer

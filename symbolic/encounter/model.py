@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..base.caching import cached_property
+from ..base.errors import quoted
+from ..base.numerals import short_text
 from ..boolean.formula import Boolean, formula_text
 from ..boolean.gates import Gates
-from ..caching import cached_property
-from ..errors import quoted
+from ..inputs.parameters import Entry
+from ..inputs.requirements import Requirement
+from ..inputs.timed import at_time, is_timed, time_dimension
+from ..inputs.toml_file import Field
+from ..language.units import PURE, RATE, TIME
 from ..model import Model
-from ..numerals import short_text
-from ..parameters import Entry
-from ..requirements import Requirement
-from ..timed import at_time, is_timed, time_dimension
-from ..toml_file import Field
-from ..units import PURE, RATE, TIME
 from .geometry import Geometry
 from .timeline import Timeline, Window, timeline
 from .traffic import Traffic

@@ -11,9 +11,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import reduce
 from typing import NamedTuple
 
+from ..base.errors import LimitError
 from ..boolean.formula import Boolean, mentions
 from ..boolean.gates import Gates
-from ..errors import LimitError
 from .model import EncounterModel, Layer, Unit
 from .series import SeriesBuilder
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..base.errors import LimitError, quoted
 from ..boolean.gates import Gates
 from ..boolean.reading import check_label
-from ..errors import LimitError, quoted
+from ..inputs.parameters import Parameters
+from ..inputs.timed import NOW
+from ..inputs.toml_file import Field
 from ..model import COMMON_KEYS, read_common
-from ..parameters import Parameters
-from ..timed import NOW
-from ..toml_file import Field
 from .equipment import Equipment
 from .geometry import read_geometry
 from .model import METHODS, Detection, EncounterModel, Layer, OwnTree

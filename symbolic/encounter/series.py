@@ -7,11 +7,11 @@ from functools import reduce
 
 import numpy as np
 
-from ..builder import ProgramBuilder
-from ..divided import BY_POINTS, exp_difference
-from ..errors import LimitError
-from ..expression import Apply, Expression
-from ..program import Op, Program
+from ..base.errors import LimitError
+from ..language.expression import Apply, Expression
+from ..program.builder import ProgramBuilder
+from ..program.divided import BY_POINTS, exp_difference
+from ..program.program import Op, Program
 
 MAX_OPERATIONS = 10_000_000
 

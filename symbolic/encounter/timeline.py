@@ -9,13 +9,13 @@ from itertools import combinations, pairwise
 from math import floor
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..builder import ProgramBuilder
-from ..errors import LimitError, quoted
-from ..expression import Expression, difference, names_in
-from ..numerals import short_text
-from ..parameters import Entry
-from ..requirements import Requirement, check_requirements
-from ..units import LENGTH, TIME
+from ..base.errors import LimitError, quoted
+from ..base.numerals import short_text
+from ..inputs.parameters import Entry
+from ..inputs.requirements import Requirement, check_requirements
+from ..language.expression import Expression, difference, names_in
+from ..language.units import LENGTH, TIME
+from ..program.builder import ProgramBuilder
 from .expressions import filled
 
 if TYPE_CHECKING:
@@ -144,7 +144,7 @@ class _Clock:
 
     def _activation(self, sensor_range: Entry, latest: Fraction) -> Fraction:
         """When the other aircraft comes within range, put off to the next step."""
-        from ..balls import as_fraction, is_exact, run_balls
+        from ..program.balls import as_fraction, is_exact, run_balls
 
         assert self._model.geometry
         assert self.step

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from .. import plausibility
-from ..expression import Expression
-from ..grammar import Scope
-from ..parameters import Entry, Parameters
-from ..requirements import Requirement
-from ..toml_file import Field
-from ..units import LENGTH, PURE, SPEED
+from ..inputs import plausibility
+from ..inputs.parameters import Entry, Parameters
+from ..inputs.requirements import Requirement
+from ..inputs.toml_file import Field
+from ..language.expression import Expression
+from ..language.grammar import Scope
+from ..language.units import LENGTH, PURE, SPEED
 from .expressions import filled
 from .geometry import Geometry
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
+from ..base.caching import cached_property
+from ..base.numerals import exact_text
 from ..boolean.formula import formula_text
 from ..boolean.joint import joint_probabilities
-from ..caching import cached_property
 from ..derivation import Block, Derivation, Output, Step
-from ..expression import Apply, Expression, Name, Number, total
-from ..labels import text_latex
-from ..numerals import exact_text
+from ..language.expression import Apply, Expression, Name, Number, total
+from ..language.labels import text_latex
 from .model import REACHED, EventTreeModel
 from .recursion import Recursion, recursion
 

@@ -8,15 +8,15 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..base.caching import cached_property
+from ..base.errors import InputError, Place
+from ..base.numerals import exact_text
+from ..base.ordering import CycleError, in_dependency_order
 from ..boolean.formula import Boolean, formula_text
 from ..boolean.gates import Gates
-from ..caching import cached_property
-from ..errors import InputError, Place
-from ..expression import Number
-from ..numerals import exact_text
-from ..ordering import CycleError, in_dependency_order
-from ..parameters import Entry
-from ..requirements import Requirement, probability
+from ..inputs.parameters import Entry
+from ..inputs.requirements import Requirement, probability
+from ..language.expression import Number
 
 
 class Pair(NamedTuple):

@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..base.caching import cached_property
+from ..base.errors import quoted
+from ..base.numerals import exact_text
 from ..boolean.formula import formula_text
 from ..boolean.gates import Gates
-from ..caching import cached_property
-from ..errors import quoted
-from ..expression import Name
 from ..fault_tree.model import TABLE_KEYS, read_logic
+from ..inputs.parameters import Entry
+from ..inputs.requirements import Requirement, probability
+from ..inputs.toml_file import Field
+from ..language.expression import Name
 from ..model import COMMON_KEYS, Model, read_common
-from ..numerals import exact_text
-from ..parameters import Entry
-from ..requirements import Requirement, probability
-from ..toml_file import Field
 from .graph import Graph
 from .tree import TREE_KEYS, Tree, read_tree
 

@@ -18,16 +18,16 @@ from fractions import Fraction
 from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..base.errors import LimitError
+from ..base.progress import progress
 from ..boolean.formula import Boolean, all_of
 from ..boolean.joint import Probabilities, diagram_program
 from ..boolean.manager import Manager
-from ..builder import ProgramBuilder
-from ..errors import LimitError
-from ..expression import Expression, Name, Number, difference
-from ..program import Program
-from ..progress import progress
-from .bulk import in_bulk
+from ..language.expression import Expression, Name, Number, difference
+from ..program.builder import ProgramBuilder
+from ..program.program import Program
 from .graph import Graph
+from .paused_collector import in_bulk
 from .sums import condition_functions
 
 if TYPE_CHECKING:

@@ -8,17 +8,17 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from ..base.errors import Place, quoted
+from ..base.numerals import exact_text
 from ..boolean.formula import Boolean
 from ..boolean.parser import parse_formula
 from ..boolean.reading import check_label
-from ..errors import Place, quoted
-from ..expression import Apply, Name, Number, difference
-from ..grammar import Scope
-from ..numerals import exact_text
-from ..parameters import Entry
+from ..inputs.parameters import Entry
+from ..inputs.timed import NOW
+from ..inputs.toml_file import Field
+from ..language.expression import Apply, Name, Number, difference
+from ..language.grammar import Scope
 from ..tables import Cell, Column, Row, Table, read_table
-from ..timed import NOW
-from ..toml_file import Field
 
 _RANGE = re.compile(r"(.+?) to (.+?)(?: by (.+))?", re.IGNORECASE)
 _ANY_TIME = ("time", "at time", "at", "t")

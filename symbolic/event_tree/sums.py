@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..base.errors import InputError, LimitError
 from ..boolean.formula import Boolean, all_of, formula_text, negation
 from ..boolean.manager import Manager, bdd_manager
-from ..errors import InputError, LimitError
-from ..requirements import Requirement
-from ..shares import summed
+from ..inputs.requirements import Requirement
+from ..inputs.shares import summed
 from .graph import Graph, Transition, plain_value
 
 if TYPE_CHECKING:

@@ -6,19 +6,19 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from ..base.caching import cached_property
+from ..base.errors import LimitError, quoted, suggestion
+from ..base.numerals import short_text
 from ..boolean.gates import Gates
-from ..builder import ProgramBuilder
-from ..caching import cached_property
-from ..errors import LimitError, quoted, suggestion
-from ..expression import Expression, names_in
-from ..numerals import short_text
-from ..parameters import Entry, Parameters
-from ..requirements import Requirement, check_requirements
-from ..timed import at_time, is_timed, time_dimension
-from ..toml_file import Field
-from ..units import PURE, TIME, Dimension
-from .bulk import in_bulk
+from ..inputs.parameters import Entry, Parameters
+from ..inputs.requirements import Requirement, check_requirements
+from ..inputs.timed import at_time, is_timed, time_dimension
+from ..inputs.toml_file import Field
+from ..language.expression import Expression, names_in
+from ..language.units import PURE, TIME, Dimension
+from ..program.builder import ProgramBuilder
 from .graph import Graph, Pair, Transition, ordered_graph, plain_value
+from .paused_collector import in_bulk
 from .rows import RowReader, Rule, Span
 
 TREE_KEYS = ("start", "transitions", "step", "ends")

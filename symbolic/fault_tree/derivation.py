@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from itertools import islice
 
+from ..base.caching import cached_property
+from ..base.errors import LimitError, quoted
 from ..boolean.families import Family, minimal_cut_sets
 from ..boolean.formula import Boolean, formula_text
 from ..boolean.joint import network_program
 from ..boolean.network import Network, network_of
-from ..builder import ProgramBuilder
-from ..caching import cached_property
 from ..derivation import Block, Derivation, Output, Step
-from ..errors import LimitError, quoted
-from ..expression import Expression, Name, total
-from ..labels import text_latex
+from ..language.expression import Expression, Name, total
+from ..language.labels import text_latex
+from ..program.builder import ProgramBuilder
 from .laws import times
 from .model import FaultTreeModel
 from .readable import MAX_READABLE_NODES, nested_formulas
@@ -133,8 +133,8 @@ class FaultTreeDerivation(Derivation):
         self.record(Step(output, formula, reason, label))
 
     def _bounds(self, output: str) -> list[Network]:
-        from ..balls import run_balls
         from ..boolean.bounding import bounding_networks
+        from ..program.balls import run_balls
 
         if output not in self._bounding:
             model, builder = self.model, ProgramBuilder()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..expression import Apply, Expression, Number, difference, quotient, total
+from ..language.expression import Apply, Expression, Number, difference, quotient, total
 
 ZERO, ONE, TWO = (Number(Fraction(value)) for value in range(3))
 TEST_BITS = 14

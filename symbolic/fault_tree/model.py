@@ -6,16 +6,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..base.errors import LimitError
 from ..boolean.formula import Boolean, all_of, formula_text
 from ..boolean.gates import Gates
 from ..boolean.reading import read_events, read_gates
-from ..errors import LimitError
-from ..expression import Expression, Name
+from ..inputs.parameters import Entry, Parameters
+from ..inputs.requirements import Requirement, probability
+from ..inputs.toml_file import Field
+from ..language.expression import Expression, Name
 from ..model import COMMON_KEYS, Model, read_common
-from ..parameters import Entry, Parameters
-from ..requirements import Requirement, probability
-from ..toml_file import Field
-from .tabled import TabledTree, read_tabled_tree
+from .from_table import TabledTree, read_tabled_tree
 
 if TYPE_CHECKING:
     from .derivation import FaultTreeDerivation

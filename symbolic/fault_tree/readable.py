@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ..boolean.network import Network
-from ..expression import Expression, Name, difference, total
+from ..language.expression import Expression, Name, difference, total
 from .laws import ONE, ZERO, times
 
 MAX_READABLE_NODES = 40

@@ -8,14 +8,14 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..base.errors import Place, quoted
 from ..boolean.formula import all_of, any_of
 from ..boolean.gates import Gates
 from ..boolean.reading import check_label
-from ..errors import Place, quoted
-from ..grammar import Scope
-from ..parameters import Entry
+from ..inputs.parameters import Entry
+from ..inputs.toml_file import Field
+from ..language.grammar import Scope
 from ..tables import Column, Row, read_table
-from ..toml_file import Field
 
 _COLUMNS = (
     Column("id"),

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from ..expression import Expression, difference
 from ..fault_tree import laws
-from ..parameters import Entry
-from ..requirements import Requirement, probability
-from ..units import PURE, RATE, TIME
+from ..inputs.parameters import Entry
+from ..inputs.requirements import Requirement, probability
+from ..language.expression import Expression, difference
+from ..language.units import PURE, RATE, TIME
 from .xml_file import Element
 
 _FORMS = {

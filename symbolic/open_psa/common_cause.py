@@ -7,12 +7,12 @@ from fractions import Fraction
 from itertools import combinations
 from math import comb
 
+from ..base.errors import LimitError
 from ..boolean.formula import Boolean, any_of
-from ..errors import LimitError
-from ..expression import Expression, Number, difference, quotient, total
 from ..fault_tree.laws import ONE, times
-from ..parameters import Entry, Parameter
-from ..requirements import Requirement, probability
+from ..inputs.parameters import Entry, Parameter
+from ..inputs.requirements import Requirement, probability
+from ..language.expression import Expression, Number, difference, quotient, total
 from .expressions import ExpressionReader, Quantities
 from .names import Definition, allow_only, section
 from .xml_file import Element

@@ -7,15 +7,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from ..base.errors import LimitError, quoted
+from ..base.warning import warn
 from ..boolean.formula import Boolean, all_of, renamed
 from ..boolean.gates import Gates
-from ..errors import LimitError, quoted
 from ..fault_tree.laws import times
 from ..fault_tree.model import Term
-from ..grammar import MAX_NESTING
-from ..parameters import Entry
-from ..requirements import Requirement
-from ..warning import warn
+from ..inputs.parameters import Entry
+from ..inputs.requirements import Requirement
+from ..language.grammar import MAX_NESTING
 from .expressions import TESTS, ExpressionReader, Quantities, bracketed
 from .formulas import read_formula
 from .names import Declarations, Definition, NameSpace, allow_only, section

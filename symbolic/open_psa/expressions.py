@@ -7,14 +7,14 @@ from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 
 from .. import distributions
+from ..base.errors import Place, quoted
+from ..base.numerals import parse_decimal
 from ..distributions import Distribution
-from ..errors import Place, quoted
-from ..expression import Apply, Expression, Name, Number, names_in
 from ..fault_tree.model import BuiltIn
-from ..grammar import MAX_NESTING
-from ..numerals import parse_decimal
-from ..parameters import Entry, Parameter
-from ..requirements import Requirement
+from ..inputs.parameters import Entry, Parameter
+from ..inputs.requirements import Requirement
+from ..language.expression import Apply, Expression, Name, Number, names_in
+from ..language.grammar import MAX_NESTING
 from .built_ins import BUILT_INS, argument_names, argument_requirements, built_in
 from .histograms import Histogram
 from .names import Container, Definition, NameSpace

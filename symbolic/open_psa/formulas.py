@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..boolean.formula import Boolean, Connective, all_of, any_of, negation
-from ..grammar import MAX_NESTING
+from ..language.grammar import MAX_NESTING
 from .names import Container, NameSpace
 from .xml_file import Element
 

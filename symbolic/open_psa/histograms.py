@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from .. import distributions
+from ..base.errors import Place
 from ..distributions import Distribution
-from ..errors import Place
-from ..expression import Number, total
 from ..fault_tree.laws import times
-from ..parameters import Entry, Parameters
-from ..plausibility import approximate
-from ..requirements import Requirement
+from ..inputs.parameters import Entry, Parameters
+from ..inputs.plausibility import approximate
+from ..inputs.requirements import Requirement
+from ..language.expression import Number, total
 
 _CHOOSE = "Choose with --histogram weights or --histogram values; in Python, load(histogram=...)."
 _LEAST_PERCENT = 99

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..base.errors import quoted, suggestion
 from ..boolean.reading import check_label
-from ..errors import quoted, suggestion
 from .xml_file import Element
 
 # The names of the fault tree and of the components around a definition.

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
-from ..expression import Expression, Number, difference, quotient, total
 from ..fault_tree.laws import ONE, TWO, ZERO, call, ceiling, if_positive, times
+from ..language.expression import Expression, Number, difference, quotient, total
 
 _Make = Callable[..., Expression]
 

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ..base.errors import InputError, Place, quoted
+from ..base.warning import warn
 from ..boolean.formula import Boolean, all_of, any_of, mentions, negation
 from ..boolean.gates import Gates, path_text
-from ..errors import InputError, Place, quoted
 from ..fault_tree.model import FaultTreeModel, Term, constrained
-from ..parameters import Parameters
-from ..units import Units
-from ..warning import warn
+from ..inputs.parameters import Parameters
+from ..language.units import Units
 from .common_cause import expand_group
 from .expressions import MISSION_TIME, Quantities
 from .formulas import read_formula

@@ -7,8 +7,8 @@ from fractions import Fraction
 from xml.etree.ElementTree import Element, indent, tostring
 
 from ..boolean.formula import Boolean, Connective
-from ..expression import Number
 from ..fault_tree.model import FaultTreeModel, Term
+from ..language.expression import Number
 from .expressions import MISSION_TIME, USUAL_MISSION_HOURS
 from .identifiers import Identifiers, label, node
 from .written_expressions import ExpressionWriter

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from fractions import Fraction
 from xml.etree.ElementTree import Element
 
-from ..balls import run_balls
-from ..builder import ProgramBuilder
+from ..base.numerals import exact_text
+from ..base.warning import warn
 from ..distributions import Distribution
-from ..expression import Apply, Expression, Name, Number, names_in, quotient, total
 from ..fault_tree.model import FaultTreeModel
-from ..numerals import exact_text
-from ..warning import warn
+from ..language.expression import Apply, Expression, Name, Number, names_in, quotient, total
+from ..program.balls import run_balls
+from ..program.builder import ProgramBuilder
 from .identifiers import node
 
 _TAGS = {"sum": "add", "product": "mul", "negate": "neg", "power": "pow"}

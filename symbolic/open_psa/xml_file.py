@@ -8,8 +8,8 @@ from collections.abc import Collection
 from pathlib import Path
 from xml.parsers import expat
 
-from ..errors import InputError, LimitError, Place, quoted, suggestion
-from ..files import MAX_FILE_BYTES, decoded, read_bytes
+from ..base.errors import InputError, LimitError, Place, quoted, suggestion
+from ..inputs.files import MAX_FILE_BYTES, decoded, read_bytes
 
 MAX_DEPTH = 400
 MAX_ELEMENTS = 3_000_000

@@ -10,8 +10,11 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..errors import LimitError, Place, quoted
-from ..expression import (
+from ..base.errors import LimitError, Place, quoted
+from ..inputs.parameters import Entry, Parameter, Parameters
+from ..inputs.requirements import Requirement
+from ..inputs.toml_file import Field
+from ..language.expression import (
     Apply,
     Expression,
     Name,
@@ -22,10 +25,7 @@ from ..expression import (
     substituted,
     total,
 )
-from ..parameters import Entry, Parameter, Parameters
-from ..requirements import Requirement
-from ..toml_file import Field
-from ..units import LENGTH, Dimension
+from ..language.units import LENGTH, Dimension
 from .families import Expansion, Family
 from .mixture import GAUSSIAN, Component
 

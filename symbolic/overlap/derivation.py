@@ -8,10 +8,10 @@ from itertools import product
 
 import sympy
 
-from ..caching import cached_property
+from ..base.caching import cached_property
 from ..derivation import Derivation, Formula, Output, Step
-from ..labels import name_latex, text_latex
-from ..summation import Summation
+from ..language.labels import name_latex, text_latex
+from ..program.summation import Summation
 from . import closed_forms as forms
 from .closed_forms import ClosedForm
 from .mixture import Component, Mixture

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 
-from ..errors import LimitError
-from ..expression import Expression, Number, names_in, substituted
-from ..parameters import Entry, Parameters
-from ..requirements import Requirement, whole_value
-from .memory import check_alone
+from ..base.errors import LimitError
+from ..inputs.parameters import Entry, Parameters
+from ..inputs.requirements import Requirement, whole_value
+from ..language.expression import Expression, Number, names_in, substituted
 from .mixture import Component
+from .reused_work import check_alone
 
 MAX_COMPONENTS = 2000
 # Combinations of indices, whether or not `when` keeps them.

@@ -16,7 +16,7 @@ from sympy import Piecewise, exp, oo, pi, sqrt
 from sympy.codegen.cfunctions import expm1
 
 from ..derivation import Formula
-from ..functions import erf_window, erfcx, exprel
+from ..sympy_bridge.function_classes import erf_window, erfcx, exprel
 
 X = sympy.Dummy("x", real=True)
 # Above this exponent, the peak of a Gaussian is not taken out as a factor.

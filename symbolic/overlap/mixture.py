@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..caching import cached_property
-from ..errors import Place
-from ..expression import Apply, Expression, Number, quotient
-from ..parameters import Entry
-from ..requirements import Requirement
-from ..shares import Shares
-from ..units import Dimension
+from ..base.caching import cached_property
+from ..base.errors import Place
+from ..inputs.parameters import Entry
+from ..inputs.requirements import Requirement
+from ..inputs.shares import Shares
+from ..language.expression import Apply, Expression, Number, quotient
+from ..language.units import Dimension
 
 GAUSSIAN, LAPLACE = "gaussian", "laplace"
 

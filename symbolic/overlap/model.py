@@ -8,21 +8,21 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Self
 
-from ..errors import AirproofError
-from ..expression import Apply, Expression, Name, Number
+from ..base.errors import AirproofError
+from ..inputs.parameters import Entry, Parameter, Parameters
+from ..inputs.plausibility import SIZE, approximate, unusual
+from ..inputs.requirements import Requirement, point_value
+from ..inputs.shares import WEIGHT_RULES
+from ..inputs.toml_file import Field
+from ..language.expression import Apply, Expression, Name, Number
+from ..language.units import LENGTH, PURE, Dimension
 from ..model import COMMON_KEYS, Model, read_common
-from ..parameters import Entry, Parameter, Parameters
-from ..plausibility import SIZE, approximate, unusual
-from ..requirements import Requirement, point_value
-from ..shares import WEIGHT_RULES
-from ..toml_file import Field
-from ..units import LENGTH, PURE, Dimension
 from .calibration import UPPER_COUNT, Calibration, Fitted, read_calibration
 from .families import Expansion, Family, Range, structural_names
-from .memory import Memory
 from .mixture import Mixture
 from .reading import read_families, read_lists
 from .reich import read_reich, reich_doubts, reich_requirements
+from .reused_work import Memory
 
 if TYPE_CHECKING:
     from ..derivation import Derivation
@@ -140,7 +140,7 @@ class OverlapModel(Model):
             return f"no result can be given ({str(error).rstrip('.')})"
 
     def _rough(self, output: str) -> str:
-        from ..balls import is_exact, run_balls
+        from ..program.balls import is_exact, run_balls
 
         (value,) = run_balls(self.derive().program([output]), (), 256)
         return str(value) if is_exact(value) else str(value.str(3, radius=False))

@@ -6,13 +6,13 @@ import re
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
-from ..errors import Place, quoted
-from ..expression import Number
-from ..grammar import Scope
+from ..base.errors import Place, quoted
+from ..inputs.parameters import Entry
+from ..inputs.toml_file import Field
+from ..language.expression import Number
+from ..language.grammar import Scope
 from ..model import check_name
-from ..parameters import Entry
 from ..tables import Column, read_table
-from ..toml_file import Field
 from .families import Binding, Family, Range
 from .mixture import GAUSSIAN, LAPLACE, Component
 

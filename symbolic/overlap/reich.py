@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from .. import plausibility
-from ..parameters import Entry, Parameters
-from ..plausibility import measured, unusual
-from ..requirements import Requirement, probability
-from ..toml_file import Field
-from ..units import LENGTH, PURE, SECONDS, SPEED, Dimension
+from ..inputs import plausibility
+from ..inputs.parameters import Entry, Parameters
+from ..inputs.plausibility import measured, unusual
+from ..inputs.requirements import Requirement, probability
+from ..inputs.toml_file import Field
+from ..language.units import LENGTH, PURE, SECONDS, SPEED, Dimension
 
 
 class Input(NamedTuple):

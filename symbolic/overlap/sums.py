@@ -9,12 +9,12 @@ from functools import cache
 import numpy as np
 import sympy
 
-from ..builder import ProgramBuilder
 from ..derivation import Formula
-from ..expression import Apply, Expression, Number, total
-from ..from_sympy import lower_formula
-from ..program import Code, Program
-from ..summation import Terms
+from ..language.expression import Apply, Expression, Number, total
+from ..program.builder import ProgramBuilder
+from ..program.program import Code, Program
+from ..program.summation import Terms
+from ..sympy_bridge.from_sympy import lower_formula
 from . import closed_forms as forms
 from .closed_forms import ClosedForm
 from .mixture import LAPLACE, Component

@@ -9,12 +9,12 @@ from math import comb
 
 import sympy
 
-from ..caching import cached_property
+from ..base.caching import cached_property
+from ..base.errors import LimitError
 from ..derivation import Block, Derivation, Formula, Output
-from ..errors import LimitError
-from ..expression import names_in
-from ..functions import binomial_pmf, binomial_tail
-from ..requirements import whole_value
+from ..inputs.requirements import whole_value
+from ..language.expression import names_in
+from ..sympy_bridge.function_classes import binomial_pmf, binomial_tail
 from .distribution import count_probability
 from .model import MAX_COUNT, SYSTEMS, RegionModel
 from .moments import ORDINALS, Moments, PairCounts, weighted_sum

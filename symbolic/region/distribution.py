@@ -12,10 +12,10 @@ from collections.abc import Iterator
 from itertools import combinations, combinations_with_replacement
 from math import comb
 
-from ..builder import ProgramBuilder
+from ..base.errors import LimitError
 from ..derivation import Formula
-from ..errors import LimitError
-from ..program import Op, Program
+from ..program.builder import ProgramBuilder
+from ..program.program import Op, Program
 from .system import System
 
 MAX_STEPS = 3_000_000

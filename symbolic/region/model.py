@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from itertools import combinations, combinations_with_replacement, product
 from typing import TYPE_CHECKING
 
-from ..expression import difference
-from ..grammar import Scope
+from ..inputs.parameters import Entry
+from ..inputs.requirements import Requirement, probability
+from ..inputs.shares import WEIGHT_RULES, Shares
+from ..inputs.toml_file import Field
+from ..language.expression import difference
+from ..language.grammar import Scope
 from ..model import COMMON_KEYS, Model, read_common
-from ..parameters import Entry
-from ..requirements import Requirement, probability
-from ..shares import WEIGHT_RULES, Shares
-from ..toml_file import Field
 
 if TYPE_CHECKING:
     from ..derivation import Derivation

@@ -10,7 +10,7 @@ from math import comb
 
 import sympy
 
-from ..caching import cached_property
+from ..base.caching import cached_property
 from ..derivation import Derivation, Formula
 from . import patterns
 from .patterns import AIRCRAFT, ONE_PAIR, TWO_JOINED_PAIRS, Pattern, chance, falling

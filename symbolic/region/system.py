@@ -8,8 +8,8 @@ from itertools import product
 import sympy
 
 from ..derivation import Derivation, Formula
-from ..expression import Apply, Expression, Name, Number
-from ..to_sympy import as_formula
+from ..language.expression import Apply, Expression, Name, Number
+from ..sympy_bridge.to_sympy import as_formula
 from .model import RegionModel
 
 _SHARE_LETTERS = {"ground": "r", "air": "q", "common_ground": "b", "common_air": "c"}

@@ -7,12 +7,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ..errors import quoted
-from ..expression import Number
-from ..grammar import Scope, parse_expression
-from ..numerals import parse_decimal
-from ..parameters import Entry
-from ..toml_file import Field
+from ..base.errors import quoted
+from ..base.numerals import parse_decimal
+from ..inputs.parameters import Entry
+from ..inputs.toml_file import Field
+from ..language.expression import Number
+from ..language.grammar import Scope, parse_expression
 from .decimal_marks import DecimalMarks
 from .grid import Stored, Unreadable
 

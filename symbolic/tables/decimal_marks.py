@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 
-from ..caching import cached_property
-from ..errors import InputError, Place, quoted
+from ..base.caching import cached_property
+from ..base.errors import InputError, Place, quoted
 from .grid import Stored
 
 _MARKED = re.compile(r"(?<![\w.,])[0-9]*(?:[.,][0-9]+)+(?:[eE][-+]?[0-9]+)?")

@@ -7,7 +7,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from ..errors import Place
+from ..base.errors import Place
 from .grid import Grid, Line, filled_lines, trimmed
 
 DELIMITERS = (",", ";", "\t", "|", " ")

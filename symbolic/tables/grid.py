@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ..errors import LimitError, Place
+from ..base.errors import LimitError, Place
 
 MAX_CELLS = 10_000_000
 

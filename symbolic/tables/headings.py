@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
 
-from ..errors import InputError, Place, quoted
+from ..base.errors import InputError, Place, quoted
 from .grid import Grid, Line
 
 MAX_ROWS_ABOVE_HEADINGS = 50

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from ..caching import cached_property
-from ..errors import Place, quoted, suggestion
-from ..files import decoded, read_bytes
-from ..toml_file import Field
+from ..base.caching import cached_property
+from ..base.errors import Place, quoted, suggestion
+from ..inputs.files import decoded, read_bytes
+from ..inputs.toml_file import Field
 from .cells import Cell
 from .decimal_marks import DecimalMarks
 from .delimited import text_grids

@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from itertools import repeat
 from typing import Any
 
-from ..caching import cached_property
-from ..errors import AirproofError, LimitError, Place, quoted
-from ..files import MAX_FILE_BYTES
+from ..base.caching import cached_property
+from ..base.errors import AirproofError, LimitError, Place, quoted
+from ..inputs.files import MAX_FILE_BYTES
 from .grid import MAX_CELLS, Grid, Line, Stored, Unreadable, filled_lines, trimmed
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")

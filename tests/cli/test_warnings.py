@@ -9,7 +9,7 @@ import pytest
 import airproof
 from airproof.proofs.subjects import bundled_models, bundled_studies
 from airproof.reports import pages
-from airproof.symbolic.warning import warn
+from airproof.symbolic.base.warning import warn
 from support import DATA, loaded, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::airproof.AirproofWarning")

@@ -7,9 +7,9 @@ from readers import Page, squeezed
 
 from airproof.reports.formats import mathml
 from airproof.reports.written import written_pieces
-from airproof.symbolic.errors import Place
-from airproof.symbolic.grammar import Scope, parse_expression
-from airproof.symbolic.to_sympy import as_formula
+from airproof.symbolic.base.errors import Place
+from airproof.symbolic.language.grammar import Scope, parse_expression
+from airproof.symbolic.sympy_bridge.to_sympy import as_formula
 from support import DATA, run
 
 STUDY = """

@@ -9,7 +9,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from airproof.reports.formats import mathml
 from airproof.reports.formulas import Typesetter, printed_length
-from airproof.symbolic.functions import binomial_tail, exp_divided
+from airproof.symbolic.sympy_bridge.function_classes import binomial_tail, exp_divided
 
 a, b, p0, rate, window = NAMES = sympy.symbols("a b p0 failure_rate detection_window")
 POINT = dict(zip(NAMES, map(sympy.Float, ("0.31", "0.77", "0.59", "1.3", "0.83")), strict=True))

@@ -2,7 +2,7 @@ import pytest
 from readers import Page
 
 import airproof
-from airproof.proofs.check import Check, Status, Verification
+from airproof.proofs.verdict import Check, Status, Verification
 from airproof.reports import notebook
 from support import DATA, loaded
 

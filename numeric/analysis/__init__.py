@@ -1,0 +1,1 @@
+"""The commands that follow an evaluation: solve, bounds, sensitivity, sweep and compare."""

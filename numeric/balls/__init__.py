@@ -1,0 +1,1 @@
+"""Certain digits, from ball arithmetic."""

@@ -1,0 +1,1 @@
+"""The values and evaluators that the API returns."""

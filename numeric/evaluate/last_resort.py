@@ -1,0 +1,119 @@
+"""One point that float64 left in doubt, as the nearest float. An infinite argument is a limit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from flint import arb
+
+from ...symbolic.base.errors import AirproofError, LimitError
+from ...symbolic.base.precision import working_precision
+from ...symbolic.program.balls import NO_VALUE, Real, rational
+from ...symbolic.program.builder import ProgramBuilder
+from ...symbolic.program.program import Op, Program
+from ..balls.nearest_floats import FLOAT_BITS, fixes_a_float, nearest_float
+from ..balls.refinement import highest_precision, refine
+from ..enclosure.derivatives import with_all_outputs
+from ..enclosure.intervals import Interval, run_intervals
+
+# A rational, or an infinite float.
+Argument = Fraction | float
+
+# From 2 to this power on, even an argument's logarithm is past every float.
+_FAR_EXPONENT, _FAR_BITS = 2**1200, 2560
+# Where a limit that SymPy gives must already show, for it to be believed.
+_NEAR_LIMIT = Fraction(2**8192)
+_MAX_SYMBOLIC_STEPS = 1000
+
+
+def float_at(program: Program, point: Sequence[Argument]) -> float:
+    """nan where there is certainly no value; LimitError where that or the value is not found."""
+    finite = all(isinstance(x, Fraction) for x in point)
+    if finite:
+        (ball,) = refine(program, [rational(Fraction(x)) for x in point], FLOAT_BITS, fixes_a_float)
+        if not math.isnan(value := nearest_float(ball)[0]) or ball is NO_VALUE:
+            return value
+    if not math.isnan(value := _by_intervals(program, point)):
+        return value
+    if finite:
+        bits = highest_precision(program, FLOAT_BITS)
+        raise LimitError(f"{bits:,} bits, the highest precision allowed, do not settle the value")
+    return _indeterminate_limit(program, point)
+
+
+def _box(point: Sequence[Argument]) -> list[Interval]:
+    with working_precision(_FAR_BITS):
+        far = Interval.between(arb(2) ** _FAR_EXPONENT, None)
+        return [
+            Interval.between(x, x) if isinstance(x, Fraction) else far if x > 0 else -far
+            for x in point
+        ]
+
+
+def _by_intervals(program: Program, point: Sequence[Argument]) -> float:
+    """Unlike a ball, an interval can say "past this, without end". nan if that does not settle."""
+    (found,) = run_intervals(program, _box(point), _FAR_BITS)
+    if found.defined and (found.low > 2**1024 or found.high < -(2**1024)):
+        return math.inf if found.low > 0 else -math.inf
+    with working_precision(_FAR_BITS):
+        return nearest_float(found.low.union(found.high))[0] if found.defined else math.nan
+
+
+def _on_last_branches(program: Program, point: Sequence[Argument]) -> Program:
+    """Without the choices that go one way for all large arguments."""
+    code = program.code.copy()
+    every = run_intervals(with_all_outputs(program), _box(point), _FAR_BITS)
+    for node, (op, a, b, c, _) in enumerate(program.rows()):
+        if op in (Op.SELECT, Op.MIN, Op.MAX):
+            with working_precision(_FAR_BITS):
+                test = every[a] if op == Op.SELECT else every[a] - every[b]
+            branches = (b, c) if op == Op.SELECT else (b, a) if op == Op.MIN else (a, b)
+            if test.defined and (test.low > 0 or test.high <= 0):
+                taken = branches[0 if test.low > 0 else 1]
+                code[node] = Op.MAX, taken, taken, 0, 0
+    return replace(program, code=code).restricted(program.outputs)
+
+
+def _indeterminate_limit(program: Program, point: Sequence[Argument]) -> float:
+    """For forms such as x/(1 + x), in one argument."""
+    near = [x if isinstance(x, Fraction) else _NEAR_LIMIT if x > 0 else -_NEAR_LIMIT for x in point]
+    if math.isnan(approached := float_at(program, near)):
+        return approached
+    if sum(isinstance(x, float) for x in point) == 1 and len(program) <= _MAX_SYMBOLIC_STEPS:
+        limit = _symbolic_limit(_on_last_branches(program, point), point)
+        if limit is NO_VALUE:
+            return math.nan
+        if limit is not None and math.isclose(limit, approached, rel_tol=1e-14):
+            return float(limit)
+    raise LimitError("no limit is found as the arguments grow without bound")
+
+
+def _symbolic_limit(program: Program, point: Sequence[Argument]) -> Real | float | None:
+    import sympy
+
+    from ...symbolic.sympy_bridge import to_sympy
+    from ...symbolic.sympy_bridge.from_sympy import lower_formula
+
+    t = sympy.Dummy(positive=True)
+    given = [to_sympy.rational(x) if isinstance(x, Fraction) else t if x > 0 else -t for x in point]
+    try:
+        (formula,) = to_sympy.program_formulas(program, given)
+        limit = sympy.limit(sympy.expand_func(formula), t, sympy.oo)
+        if isinstance(limit, sympy.AccumBounds):
+            return NO_VALUE
+        if limit in (sympy.oo, -sympy.oo):
+            return float(limit)
+        builder = ProgramBuilder()
+        return float_at(builder.finish([lower_formula(builder, limit, {})]), [])
+    except (
+        AirproofError,
+        sympy.PoleError,
+        NotImplementedError,
+        RecursionError,
+        ValueError,
+        TypeError,
+    ):
+        return None

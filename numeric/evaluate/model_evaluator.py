@@ -1,0 +1,103 @@
+"""The evaluator of one output of a model, which holds its arguments to the model's requirements."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...symbolic.derivation import Derivation
+from ...symbolic.inputs.requirements import Requirement, check_requirements
+from ...symbolic.language.expression import names_in
+from ...symbolic.model import Model
+from ...symbolic.program.builder import ProgramBuilder
+from ...symbolic.program.program import Program
+from ..reductions.stages import Staged, summed_steps
+from .evaluator import Columns, Evaluator, ProgramEvaluator
+from .staged_evaluator import StagedEvaluator
+
+_MAX_KEPT_SHAPES = 64
+# Longer sums are faster as arrays than on a tape.
+_MAX_TAPED_STEPS = 5000
+
+
+def evaluator(derivation: Derivation, output: str, args: str | Iterable[str]) -> Evaluator:
+    names = [args] if isinstance(args, str) else [str(arg) for arg in args]
+    derivation.model.parameters.require_known(names)
+    structural = derivation.structural(derivation.output(output).name)
+    if structural.intersection(names):
+        return _RederivingEvaluator(derivation.model, output, names, structural)
+    return _compiled(derivation, output, names)
+
+
+def _depends_on(model: Model, requirement: Requirement, free: Sequence[str]) -> bool:
+    behind = model.parameters.needed_by(names_in(requirement.entry.expression), free)
+    return not set(free).isdisjoint(behind)
+
+
+def _compiled(derivation: Derivation, output: str, free: Sequence[str]) -> ProgramEvaluator:
+    model, builder = derivation.model, ProgramBuilder(free)
+    if summed_steps(derivation, output) <= _MAX_TAPED_STEPS:
+        return ProgramEvaluator(*guarded_program(derivation, output, free), model.with_values)
+    guards = _with_guards(model, builder, builder.zero, free)
+    return StagedEvaluator(Staged.of(derivation, output, free), *guards, model.with_values)
+
+
+def guarded_program(
+    derivation: Derivation, output: str, free: Sequence[str]
+) -> tuple[Program, list[Requirement]]:
+    """The output, and then a value for each requirement that the free parameters can break."""
+    builder = ProgramBuilder(free)
+    (result,) = derivation.lower(builder, [output], free)
+    return _with_guards(derivation.model, builder, result, free)
+
+
+def _with_guards(
+    model: Model, builder: ProgramBuilder, result: int, free: Sequence[str]
+) -> tuple[Program, list[Requirement]]:
+    guarded = [need for need in model.requirements() if _depends_on(model, need, free)]
+    used = (name for need in guarded for name in names_in(need.entry.expression))
+    nodes = model.parameters.lower(builder, used, dict(zip(free, builder.inputs, strict=True)))
+    guards = {
+        (builder.expression(need.entry.expression, nodes), need.remedy): need for need in guarded
+    }
+    return builder.finish([result, *(node for node, _ in guards)]), list(guards.values())
+
+
+class _RederivingEvaluator(Evaluator):
+    """Derives once for each value of the arguments that set the number of terms."""
+
+    def __init__(
+        self, model: Model, output: str, args: Sequence[str], structural: frozenset[str]
+    ) -> None:
+        super().__init__(args)
+        self._model, self._output = model, output
+        self._fixed = [name for name in args if name in structural]
+        self._free = [name for name in args if name not in structural]
+        self._shapes: dict[tuple[Any, ...], ProgramEvaluator] = {}
+
+    def _evaluate(self, columns: Columns, count: int) -> NDArray[np.float64]:
+        named = dict(zip(self.args, columns, strict=True))
+        groups = defaultdict(list)
+        for index, key in enumerate(zip(*(named[name] for name in self._fixed), strict=True)):
+            groups[key].append(index)
+        result = np.empty(count)
+        for key, indices in groups.items():
+            result[indices] = self._shape(key)(*(named[name][indices] for name in self._free))
+        return result
+
+    def _shape(self, key: tuple[Any, ...]) -> ProgramEvaluator:
+        if (found := self._shapes.get(key)) is None:
+            values = dict(zip(self._fixed, key, strict=True))
+            model = replace(self._model, parameters=self._model.parameters.with_values(values))
+            # The free parameters' values in the file no longer count; the tape guards theirs.
+            settled = [r for r in model.requirements() if not _depends_on(model, r, self._free)]
+            check_requirements(settled, model.parameters)
+            if len(self._shapes) >= _MAX_KEPT_SHAPES:
+                self._shapes.clear()
+            found = self._shapes[key] = _compiled(model.derive(), self._output, self._free)
+        return found

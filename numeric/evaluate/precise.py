@@ -1,0 +1,124 @@
+"""Evaluate in ball arithmetic, raising the precision until the digits asked for are certain."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import numbers
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from flint import arb
+
+from ...symbolic.base.errors import InputError, LimitError, UndefinedError
+from ...symbolic.derivation import Derivation
+from ...symbolic.program.balls import NO_VALUE, Real, is_exact, is_finite
+from ...symbolic.program.program import Program
+from ..balls.refinement import refine
+from ..balls.rounding import MAX_FLOAT_DIGITS, bits_for, rounds_one_way
+from ..balls.value import Value
+from ..floats.by_levels import run_waves
+from ..reductions.stages import LONG_SUMS, Staged, summed_steps
+
+MAX_DIGITS = 1000
+_MANY_OUTPUTS, _TABLE_OF_OUTPUTS = 32, 1000
+
+
+def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) -> Value:
+    """The program's one output, to this many certain digits."""
+    bits = bits_for(digits)
+
+    def settled(ball: Real) -> bool:
+        return ball.rel_accuracy_bits() >= bits and rounds_one_way(ball, digits)
+
+    if digits <= MAX_FLOAT_DIGITS and (found := run_waves(program, inputs)):
+        ((value, error),) = found
+        if error < abs(value) < math.inf and rounds_one_way(arb(value, error), digits):
+            return Value.of(arb(value, error), digits)
+    (result,) = refine(program, inputs, bits, settled)
+    if result is NO_VALUE:
+        raise UndefinedError(
+            "it has no finite value at these parameters: its formula divides by zero, or leaves "
+            "a function's domain."
+        )
+    if not is_finite(result):
+        raise LimitError(
+            "no finite value is found at the highest precision allowed: its formula overflows, or "
+            "is too near a division by zero or the edge of a function's domain."
+        )
+    if not is_exact(result):
+        if result.is_zero():
+            return Value.of(result.fmpq(), digits)
+        if result.contains(arb(0)):
+            usable = result.abs_upper() < arb(2) ** -bits
+        else:
+            # A tie that stays open is within a hair of both roundings, so either is right.
+            usable = settled(result) or result.rel_accuracy_bits() >= 2 * bits
+        if not usable:
+            raise LimitError(
+                f"{digits} digits are not certain at the highest precision allowed; the value "
+                f"lies in {result.str(5)}."
+            )
+    return Value.of(result, digits)
+
+
+class Evaluation(Mapping[str, Value]):
+    """Outputs by name. Each is derived and computed when first read, so none waits for another."""
+
+    def __init__(
+        self, derivation: Derivation, outputs: str | Iterable[str] | None = None, digits: int = 10
+    ) -> None:
+        whole = isinstance(digits, numbers.Integral) and not isinstance(digits, bool)
+        if not whole or not 1 <= digits <= MAX_DIGITS:
+            raise InputError(f"digits is {digits!r}. Give a whole number from 1 to {MAX_DIGITS}.")
+        self.derivation, self.digits = derivation, int(digits)
+        self._names = dict.fromkeys(output.name for output in derivation.select(outputs))
+        self._values: dict[str, Value] = {}
+        self._batch_after: float = 0 if len(self._names) > _TABLE_OF_OUTPUTS else _MANY_OUTPUTS
+
+    def __getitem__(self, name: str) -> Value:
+        if name not in self._values:
+            try:
+                self.derivation.output(name)
+            except InputError as error:
+                raise KeyError(str(error)) from None
+            try:
+                self._values[name] = self._computed(name)
+            except (LimitError, UndefinedError) as error:
+                raise type(error)(f"{self.derivation.model.place}: {name}: {error}") from None
+        return self._values[name]
+
+    def _computed(self, name: str) -> Value:
+        if len(self._values) >= self._batch_after and name in self._names:
+            self._batch_after = math.inf
+            # A reader of so many is likely to want all, and one pass serves them.
+            from .shared_pass import values_together
+
+            rest = [other for other in self._names if other not in self._values]
+            with contextlib.suppress(LimitError):
+                if summed_steps(self.derivation, rest) <= LONG_SUMS:
+                    self._values |= values_together(self.derivation, rest, self.digits)
+            if name in self._values:
+                return self._values[name]
+        if summed_steps(self.derivation, name) > LONG_SUMS:
+            return Staged.of(self.derivation, name).value(self.digits)
+        return certain_value(self.derivation.program([name]), self.digits)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def attempts(self) -> Iterator[tuple[str, Value | LimitError | UndefinedError]]:
+        """Each output with its value, or with the reason why it has none."""
+        for name in self:
+            try:
+                yield name, self[name]
+            except (LimitError, UndefinedError) as error:
+                yield name, error
+
+    def __repr__(self) -> str:
+        return "{" + ",\n ".join(f"{name!r}: {found!r}" for name, found in self.attempts()) + "}"

@@ -1,0 +1,126 @@
+"""An evaluator whose results are Values, with any number of certain digits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from flint import arb
+from numpy.typing import NDArray
+
+from ...symbolic.base.caching import cached_property
+from ...symbolic.base.errors import InputError
+from ...symbolic.base.precision import current_bits, working_precision
+from ...symbolic.derivation import Derivation
+from ...symbolic.inputs.requirements import Requirement
+from ...symbolic.program.balls import OPERATIONS, Real, rational
+from ..balls.straight_line import as_function
+from ..balls.value import Value
+from ..reductions.stages import LONG_SUMS, summed_steps
+from .evaluator import Columns, Evaluator, exact_value
+from .model_evaluator import guarded_program
+from .precise import Evaluation
+
+_MAX_COMPILED_ROWS = 50_000
+_GUARD_BITS = 64
+
+
+class PreciseEvaluator(Evaluator):
+    """Tries one pass of ball arithmetic. A point that this leaves open is evaluated in full."""
+
+    def __init__(
+        self, derivation: Derivation, output: str, args: Sequence[str], digits: int
+    ) -> None:
+        super().__init__(args)
+        derivation.model.parameters.require_known(args)
+        self._digits = Evaluation(derivation, derivation.output(output).name, digits).digits
+        self._model, self._output = derivation.model, output
+        self._precision = self._digits * 10 // 3 + _GUARD_BITS
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_quick"}
+
+    @cached_property
+    def _quick(self) -> Callable[[Sequence[Any]], Real | None] | None:
+        derivation = self._model.derive()
+        if derivation.structural(self._output) & set(self.args):
+            return None
+        if summed_steps(derivation, self._output) > LONG_SUMS:
+            return None
+        program, needs = guarded_program(derivation, self._output, self.args)
+        if len(program) > _MAX_COMPILED_ROWS:
+            return None
+        function = as_function(program, [arb(rational(x)) for x in program.constants], OPERATIONS)
+        limits = [
+            (
+                arb(-math.inf if n.lower is None else n.lower),
+                arb(math.inf if n.upper is None else n.upper),
+                n,
+            )
+            for n in needs
+        ]
+
+        def quick(point: Sequence[Any]) -> Real | None:
+            result, *guards = function(
+                [arb(x) if type(x) in (float, int) else _ball(x) for x in point]
+            )
+            for value, (lowest, highest, need) in zip(guards, limits, strict=True):
+                inside = lowest < value < highest and not need.whole
+                if not inside and not _meets(value, need, self._precision):
+                    return None
+            return result
+
+        return quick
+
+    def _evaluate(self, columns: Columns, count: int) -> NDArray[Any]:
+        points = zip(*(column.tolist() for column in columns), strict=True) if columns else [()]
+        values = np.empty(count, dtype=object)
+        with working_precision(self._precision):
+            quick = self._quick
+            for index, point in enumerate(points):
+                ball = quick(point) if quick else None
+                certain = ball is not None and self._rounds_one_way(ball)
+                values[index] = Value.of(ball, self._digits) if certain else self._in_full(point)
+        return values
+
+    def _rounds_one_way(self, ball: Real) -> bool:
+        size = abs(float(ball))
+        if not 1e-300 < size < 1e300:
+            return False
+        scale, least, most, half = _scaling(
+            self._digits, math.floor(math.log10(size)), current_bits()
+        )
+        scaled = abs(ball) * scale
+        return bool(least < scaled < most) and not (scaled + half).contains_integer()
+
+    def _in_full(self, point: Sequence[Any]) -> Value:
+        values = dict(zip(self.args, map(exact_value, point), strict=True))
+        if None in values.values():
+            raise InputError(f"The arguments {point} are not all finite. Give finite numbers.")
+        return Evaluation(self._model.with_values(values).derive(), [], self._digits)[self._output]
+
+
+def _ball(number: Any) -> Real:
+    exact = exact_value(number)
+    return arb("nan") if exact is None else arb(rational(exact))
+
+
+def _meets(value: Real, need: Requirement, precision: int) -> bool:
+    """Certainly; but a sum of shares that is 1 to the working precision counts as 1."""
+    if need.lower is not None and need.lower == need.upper:
+        return bool(abs(value - need.lower) < arb(2) ** (16 - precision))
+    above = need.lower is None or (
+        value > need.lower if need.strictly_above else value >= need.lower
+    )
+    below = need.upper is None or value <= need.upper
+    return bool(above and below and value.is_finite() and (not need.whole or value.is_integer()))
+
+
+@lru_cache(maxsize=2048)
+def _scaling(digits: int, power: int, precision: int) -> tuple[Real, Real, Real, Real]:
+    """The factor that gives a number near 10^power this many whole digits; their range; a half."""
+    with working_precision(precision):
+        return arb(10) ** (digits - 1 - power), arb(10 ** (digits - 1)), arb(10**digits), arb(0.5)

@@ -1,0 +1,71 @@
+"""The evaluator of an output with long sums, which it takes as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...symbolic.inputs.requirements import Requirement
+from ...symbolic.program.balls import NO_VALUE, rational
+from ...symbolic.program.program import Program
+from ..balls.nearest_floats import FLOAT_BITS, fixes_a_float, nearest_float
+from ..floats import float_rules
+from ..floats.acceptance import DOUBTFUL, is_accurate
+from ..floats.float_rules import Bounded
+from ..floats.numpy_kernel import run_bounded
+from ..floats.tape import compile_tape
+from ..reductions.stages import FloatSums, Staged
+from ..reductions.sum_arrays import Array
+from .evaluator import Columns, ProgramEvaluator
+from .last_resort import Argument, float_at
+
+_POINTS = 512
+
+
+class StagedEvaluator(ProgramEvaluator):
+    """`guards` is a program as ProgramEvaluator takes, whose first output does not count."""
+
+    def __init__(
+        self,
+        staged: Staged,
+        guards: Program,
+        requirements: Sequence[Requirement],
+        reject: Callable[[dict[str, object]], object],
+    ) -> None:
+        super().__init__(guards, requirements, reject)
+        self._staged = staged
+        floats = FloatSums(staged, compiled=True)
+        self._before = compile_tape(floats.moving) if floats.moving else None
+        self._sums, self._after = floats.sums, compile_tape(staged.after)
+
+    def _run(self, inputs: Columns, result: Array) -> NDArray[np.uint8]:
+        status = super()._run(inputs, result)
+        for start in range(0, len(result), _POINTS):
+            points = slice(start, start + _POINTS)
+            with np.errstate(all="ignore"):
+                given = [float_rules.given(column[points]) for column in inputs]
+                sums = self._summed(given, len(result[points]))
+                ((result[points], error),) = run_bounded(self._after, [*given, *sums])
+                doubtful = ~is_accurate(result[points], error) & (status[points] == 0)
+            status[points][doubtful] = DOUBTFUL
+        return status
+
+    def _summed(self, given: list[Bounded], count: int) -> Iterator[Bounded]:
+        moving = iter(run_bounded(self._before, given) if self._before else [])
+        for summed in self._sums:
+            table = np.empty((count, int(summed.varies.sum()), 2))
+            for index in range(table.shape[1]):
+                table[:, index, 0], table[:, index, 1] = next(moving)
+            value, error = summed(table).T
+            yield value, error
+
+    def _exactly(self, point: Sequence[Argument]) -> float:
+        if all(isinstance(x, Fraction) for x in point):
+            inputs = [rational(Fraction(x)) for x in point]
+            ball = self._staged.enclose(inputs, FLOAT_BITS, fixes_a_float)
+            if ball is NO_VALUE or (ball.is_finite() and fixes_a_float(ball)):
+                return nearest_float(ball)[0]
+        return float_at(self._staged.written_out(), point)

@@ -1,0 +1,1 @@
+"""Float64 with error bounds."""

@@ -1,0 +1,134 @@
+"""Compile a Program to a tape: instructions over a few reusable registers."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...symbolic.inputs.requirements import Requirement
+from ...symbolic.program.program import ARITY, Op, Program
+from ..balls.nearest_floats import enclose_floats
+from . import quick_rules
+from .float_rules import ROUNDOFF
+
+_MAX_INTERPRETED_ROWS = 300
+_INPUT, _CONSTANT = int(Op.INPUT), int(Op.CONSTANT)
+
+
+@dataclass(frozen=True, eq=False)
+class Tape:
+    """`code` has rows (op, target, a, b, c, d) of registers.
+
+    For INPUT and CONSTANT, a indexes the inputs or the rows (value, error) of `constants`. Each
+    of `guards` is a register, whose `limits` are (lowest, highest, 1 if it must be whole).
+    `allowances` is the plan of `quick_rules`.
+    """
+
+    code: NDArray[np.uint32]
+    constants: NDArray[np.float64]
+    allowances: NDArray[np.float64]
+    registers: int
+    result: int
+    guards: NDArray[np.uint32]
+    limits: NDArray[np.float64]
+
+
+def compile_tape(program: Program, requirements: Sequence[Requirement] = ()) -> Tape:
+    """The first output is the result; each further one must meet its requirement."""
+    allocate, plan = _allocate, quick_rules.plan
+    if len(program) > _MAX_INTERPRETED_ROWS:
+        with contextlib.suppress(ImportError):
+            allocate, plan = _compiled_passes()
+    outputs = np.array(program.outputs, dtype=np.int64)
+    code, fixed, held, registers = allocate(program.code, np.array(ARITY), outputs)
+    constants, result = _constants(program, fixed.tolist()), int(held[0])
+    return Tape(
+        code,
+        constants,
+        plan(code, constants, registers, result),
+        registers,
+        result,
+        held[1:].astype(np.uint32),
+        np.array([_limits(requirement) for requirement in requirements]).reshape(-1, 3),
+    )
+
+
+@cache
+def _compiled_passes() -> tuple[Any, Any]:
+    from ..llvm.jit import compiled
+
+    return compiled(_allocate), compiled(quick_rules.plan)
+
+
+def _allocate(program: Any, arity: Any, outputs: Any) -> tuple[Any, Any, Any, int]:
+    """The tape's code, the nodes that are its constants, the outputs' registers, and their count.
+
+    It uses only what numba can compile.
+    """
+    size = len(program)
+    varies, last_use = np.zeros(size, dtype=np.bool_), np.full(size, -1)
+    for node in range(size):
+        used = program[node, 1 : 1 + arity[program[node, 0]]]
+        varies[node] = program[node, 0] == _INPUT
+        for operand in used:
+            varies[node] |= varies[operand]
+        for operand in used[: 4 * varies[node]]:
+            last_use[operand] = node
+    last_use[outputs] = size
+
+    code, register = np.zeros((size, 6), dtype=np.uint32), np.full(size, -1)
+    fixed, free = np.empty(size, dtype=np.int64), np.arange(size)[::-1].copy()
+    rows, constants, unused, most = 0, 0, size, 0
+    for node in range(size + 1):
+        if node < size and (not varies[node] or program[node, 0] == _INPUT):
+            continue
+        used = (
+            outputs
+            if node == size
+            else program[node, 1 : 1 + arity[program[node, 0]]].astype(np.int64)
+        )
+        # Inputs and constants are loaded as late as can be, to keep few registers alive.
+        for operand in used:
+            if register[operand] < 0:
+                unused -= 1
+                code[rows, 1] = register[operand] = free[unused]
+                code[rows, 0] = _INPUT if varies[operand] else _CONSTANT
+                code[rows, 2] = program[operand, 1] if varies[operand] else constants
+                fixed[constants] = operand
+                rows, constants = rows + 1, constants + (not varies[operand])
+        most = max(most, size - unused + (node < size))
+        if node == size:
+            break
+        # The target is chosen before operands are freed, so that it overlaps none of them.
+        unused -= 1
+        code[rows, 0], code[rows, 1], register[node] = program[node, 0], free[unused], free[unused]
+        for slot in range(len(used)):
+            code[rows, 2 + slot] = register[used[slot]]
+        rows += 1
+        for operand in used:
+            if last_use[operand] == node:
+                free[unused], last_use[operand] = register[operand], -1
+                unused += 1
+    return code[:rows], fixed[:constants], register[outputs], most
+
+
+def _constants(program: Program, nodes: Sequence[int]) -> NDArray[np.float64]:
+    """All that depends on no input is worked out once, at high precision."""
+    return np.array(enclose_floats(program.restricted(nodes)) if nodes else []).reshape(-1, 2)
+
+
+def _limits(requirement: Requirement) -> tuple[float, float, float]:
+    lowest = -math.inf if requirement.lower is None else float(requirement.lower)
+    highest = math.inf if requirement.upper is None else float(requirement.upper)
+    if requirement.strictly_above:
+        lowest = math.nextafter(lowest, math.inf)
+    # Floats such as 0.1 and 0.9 sum to 1 only to within their own rounding.
+    slack = 8 * ROUNDOFF * abs(highest) if lowest == highest else 0.0
+    return lowest - slack, highest + slack, float(requirement.whole)

@@ -1,0 +1,1 @@
+"""Machine code for tapes and sums: all that imports numba or llvmlite."""

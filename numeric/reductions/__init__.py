@@ -1,0 +1,1 @@
+"""Long sums, taken as arrays and never written out."""

@@ -1,0 +1,1 @@
+"""What every other folder stands on: errors, warnings, progress and the precision."""

@@ -1,0 +1,1 @@
+"""What the files of all kinds hold, and how they are read."""

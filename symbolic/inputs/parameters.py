@@ -1,0 +1,121 @@
+"""A model's parameters: named expressions, each of which may use the others."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from ..base.caching import cached_property
+from ..base.errors import Place, quoted, suggestion
+from ..base.numerals import exact_text
+from ..base.ordering import CycleError, in_dependency_order
+from ..language.expression import Expression, Number, names_in
+from ..language.grammar import Scope, parse_expression
+from ..language.units import Units
+from ..program.builder import ProgramBuilder
+
+if TYPE_CHECKING:
+    from ..distributions import Distribution
+
+# The source of a parameter that was set, in place of the one in its file.
+SET_SOURCE = "Set for this run"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A number or expression, with the text and the place that it was read from."""
+
+    expression: Expression
+    text: str
+    place: Place
+
+
+@dataclass(frozen=True)
+class Parameter:
+    entry: Entry
+    description: str = ""
+    source: str = ""
+    # How uncertain the value is. `entry` is the point value.
+    distribution: Distribution | None = None
+
+
+class Parameters(Mapping[str, Parameter]):
+    """An immutable table of parameters without cycles."""
+
+    def __init__(self, table: Mapping[str, Parameter], units: Units, place: Place) -> None:
+        self._table, self.units, self.place = dict(table), units, place
+        self.needed_by(self._table)
+
+    def __getitem__(self, name: str) -> Parameter:
+        return self._table[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._table)
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope(self, self.units)
+
+    def require_known(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self:
+                hint = suggestion(str(name), self)
+                raise self.place.error(f"there is no parameter {quoted(str(name))}. {hint}")
+
+    def needed_by(self, names: Iterable[str], free: Collection[str] = ()) -> list[str]:
+        """These parameters and all that they use, each after those that it uses.
+
+        A `free` parameter is given from outside, so its own definition does not count.
+        """
+        try:
+            return in_dependency_order(
+                names, lambda name: () if name in free else names_in(self[name].entry.expression)
+            )
+        except CycleError as cycle:
+            raise self[cycle.path[0]].entry.place.error(
+                f"the parameters are circular: {cycle}. Give one of them a number."
+            ) from None
+
+    def lower(
+        self, builder: ProgramBuilder, names: Iterable[str], given: Mapping[str, int]
+    ) -> dict[str, int]:
+        """The nodes of these parameters; a derived one follows the others unless it is given."""
+        nodes = dict(given)
+        for name in self.needed_by(names, given):
+            if name not in given:
+                nodes[name] = builder.expression(self[name].entry.expression, nodes)
+        return nodes
+
+    def with_values(self, values: Mapping[str, object]) -> Parameters:
+        """A parameter that is set is certain: it loses its distribution."""
+        self.require_known(values)
+        changed = {
+            name: Parameter(self._entry(name, value), self[name].description, SET_SOURCE)
+            for name, value in values.items()
+        }
+        return Parameters(self._table | changed, self.units, self.place)
+
+    def _entry(self, name: str, value: object) -> Entry:
+        place = Place(self.place.file, f"the value set for {name}")
+        if isinstance(value, bool):
+            raise place.error(f"{value} is not a number. Give 0 or 1.")
+        if isinstance(value, numbers.Rational):
+            exact = Fraction(int(value.numerator), int(value.denominator))
+        elif hasattr(value, "_mpf_") and abs(value._mpf_[2]) < 10**5 and value._mpf_[3] >= 0:
+            sign, mantissa, exponent, _ = value._mpf_
+            exact = (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
+        elif isinstance(value, numbers.Real | Decimal) and not Decimal(str(value)).is_finite():
+            raise place.error(f"{value} is not a finite number. Give a finite one.")
+        elif isinstance(value, str | numbers.Real | Decimal):
+            # A float stands for the decimal that it prints as: 0.1 is 1/10.
+            return Entry(parse_expression(str(value), self.scope, place), str(value), place)
+        else:
+            raise place.error(f"a number or an expression is needed, not {type(value).__name__}.")
+        return Entry(Number(exact), exact_text(exact), place)

@@ -1,0 +1,100 @@
+"""The one check of a quantity given for a parameter, and the unit to give answers in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from ..base.errors import quoted
+from ..language.dimensions import Dimensions
+from ..language.expression import Apply, Expression, Name, Number, names_in
+from ..language.units import PURE, Dimension, Unit
+from .parameters import Entry, Parameters
+
+if TYPE_CHECKING:
+    from ..model import Model
+
+
+def written_dimension(parameters: Parameters, name: str) -> Dimension | None:
+    """That which the parameter's own definition gives it."""
+    return Dimensions(parameters).of(parameters[name].entry)
+
+
+def common_dimension(model: Model, name: str, entries: Sequence[Entry]) -> Dimension | None:
+    """The dimension of a parameter and of these values for it, which must all agree.
+
+    A bare number is in the model's units. Where the model names none it is pure, unless it is 0.
+    """
+    table, units = model.parameters, model.parameters.units
+    dimensions, needed = Dimensions(table), written_dimension(table, name)
+    given = [(entry, dimensions.of(entry)) for entry in entries if not _is_zero(entry.expression)]
+    if needed is None:
+        needed = model.bare_numbers.dimension(name)
+    elif needed == PURE and not units.declared and given:
+        # The model's requirements have the last word on a parameter that has no unit.
+        needed = given[0][1]
+    for entry, found in given:
+        if found and needed is None and found.length and not units.length:
+            raise entry.place.error(
+                f"{quoted(entry.text)} is {found}, but {name} is a bare number and the model has "
+                "no length_unit. Check its units."
+            )
+        needed = needed or found
+        if found and found != needed:
+            raise entry.place.error(
+                f"{quoted(entry.text)} is {found}, but {needed} is needed. Check its units."
+            )
+    return needed
+
+
+def checked_settings(model: Model, values: Mapping[str, object]) -> Parameters:
+    """The parameters with these values. One alone cannot change its dimension; several may."""
+    old, new = model.parameters, model.parameters.with_values(values)
+    before, after = Dimensions(old), Dimensions(new)
+    table, changed = dict(new), []
+    for name in values:
+        entry = new[name].entry
+        own, found = before.of(old[name].entry), after.of(entry)
+        takes_unit = found is None or _is_zero(entry.expression)
+        if own and own != PURE and takes_unit and not names_in(entry.expression):
+            table[name] = replace(new[name], entry=_with_dimension(entry, own))
+        elif found and found != own and (own or found != PURE):
+            changed.append(name)
+    for name in changed:
+        if len(changed) == 1 or (old.units.declared and written_dimension(old, name) is None):
+            stand_in = Number(Fraction(1), after.of(new[name].entry))
+            common_dimension(model, name, [replace(new[name].entry, expression=stand_in)])
+    same = all(table[name] is new[name] for name in values)
+    return new if same else Parameters(table, new.units, new.place)
+
+
+def _with_dimension(entry: Entry, dimension: Dimension) -> Entry:
+    if isinstance(entry.expression, Number):
+        return replace(entry, expression=Number(entry.expression.value, dimension))
+    factors = entry.expression, Number(Fraction(1), dimension)
+    return replace(entry, expression=Apply("product", factors))
+
+
+def _is_zero(expression: Expression) -> bool:
+    return isinstance(expression, Number) and not expression.value and not expression.dimension
+
+
+def users_unit(
+    parameters: Parameters, dimension: Dimension | None, expressions: Sequence[Expression]
+) -> Unit:
+    """The unit that is first written in these, or in the parameters behind; else the model's."""
+    if dimension in (None, PURE):
+        return Unit()
+    behind = parameters.needed_by(n for x in expressions for n in names_in(x) if n in parameters)
+    sources = [*expressions, *(parameters[name].entry.expression for name in behind)]
+    return parameters.units.unit(dimension or PURE, [u for x in sources for u in units_in(x)])
+
+
+def units_in(expression: Expression) -> Iterator[str]:
+    if isinstance(expression, Number):
+        yield from filter(None, [expression.unit])
+    elif not isinstance(expression, Name):
+        for part in expression.arguments:
+            yield from units_in(part)

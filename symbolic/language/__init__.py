@@ -1,0 +1,1 @@
+"""The text that users type: expressions, units and names."""

@@ -1,0 +1,168 @@
+"""Dimensional analysis: catch a time added to a rate, or a rate used as a probability.
+
+In a model that names its units, a bare parameter may have any dimension. It is carried as an
+unknown, and each use of it leaves an `Equality` for `bare_numbers` to solve.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import reduce
+from itertools import islice, product
+from typing import NamedTuple
+
+from ..inputs.parameters import Entry, Parameters
+from .expression import Apply, Expression, Name, Number, names_in
+from .units import PURE, Dimension
+
+_MAX_FORMS = 8
+
+
+class Form(NamedTuple):
+    """A term's dimension: that of its written units, times powers of those of bare parameters."""
+
+    written: Dimension = PURE
+    bare: tuple[tuple[str, Fraction | int], ...] = ()
+    # It has a factor that is a function's value, or that is a literal.
+    vague: bool = False
+    scaled: bool = False
+
+    @property
+    def is_definite(self) -> bool:
+        return not (self.bare or self.vague)
+
+    def times(self, other: Form) -> Form:
+        powers = dict(self.bare)
+        for name, power in other.bare:
+            powers[name] = powers.get(name, 0) + power
+        return Form(
+            self.written if other.written is PURE else self.written.times(other.written),
+            tuple(item for item in powers.items() if item[1]),
+            self.vague or other.vague or (bool(powers) and not any(powers.values())),
+            self.scaled or other.scaled,
+        )
+
+    def power(self, exponent: Fraction | int) -> Form:
+        bare = tuple((name, power * exponent) for name, power in self.bare)
+        return self._replace(written=self.written.power(exponent), bare=bare)
+
+
+class Equality(NamedTuple):
+    """The form must be `needed`: as the entry's value, a function's argument, or a sum's term."""
+
+    form: Form
+    needed: Dimension
+    entry: Entry
+    role: str = "value"
+
+
+# One form for each unlike term of a sum.
+Forms = tuple[Form, ...]
+_OPEN: Forms = (Form(vague=True),)
+
+
+class Dimensions:
+    """The dimensions of entries over one table of parameters, and over the names `given`."""
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        given: Mapping[str, Dimension | None] | None = None,
+        *,
+        open_numbers: bool = False,
+    ) -> None:
+        self.parameters = parameters
+        self.equalities: list[Equality] = []
+        self._number = _OPEN if open_numbers or parameters.units.declared else (Form(),)
+        self._known = {name: (Form(d),) if d else _OPEN for name, d in (given or {}).items()}
+
+    def of(self, entry: Entry) -> Dimension | None:
+        """None where a bare number in the model's units leaves it open."""
+        first = self._forms(entry)[0]
+        return first.written if first.is_definite else None
+
+    def require(self, entry: Entry, needed: Dimension | None) -> Dimension | None:
+        """As `of`, and where that is open, note what it must be."""
+        forms = self._forms(entry)
+        if forms[0].is_definite:
+            return forms[0].written
+        if needed:
+            self.equalities += [Equality(form, needed, entry) for form in forms]
+        return None
+
+    def _forms(self, entry: Entry) -> Forms:
+        if new := [name for name in names_in(entry.expression) if name not in self._known]:
+            for name in self.parameters.needed_by(new, self._known):
+                if name not in self._known:
+                    own = self.parameters[name].entry
+                    forms = self._visit(own.expression, own)
+                    self._known[name] = (Form(bare=((name, 1),)),) if _is_open(forms[0]) else forms
+        return self._visit(entry.expression, entry)
+
+    def _visit(self, part: Expression, entry: Entry) -> Forms:
+        if isinstance(part, Number):
+            return (Form(part.dimension),) if part.dimension else self._number
+        if isinstance(part, Name):
+            return self._known[part.name]
+        found = [self._visit(argument, entry) for argument in part.arguments]
+        if part.function == "select":
+            del found[0]
+        if part.function in ("sum", "min", "max", "negate", "abs", "select"):
+            return self._alike([form for forms in found for form in forms], entry)
+        if part.function == "product":
+            # Beside a unit, as in 1e-4 /h, a literal is a plain factor.
+            factors = [f for f, a in zip(found, part.arguments, strict=True) if not _is_literal(a)]
+            if not factors:
+                return self._number
+            terms = (reduce(Form.times, choice) for choice in islice(product(*factors), _MAX_FORMS))
+            scaled = len(factors) < len(found)
+            return tuple(
+                term._replace(scaled=True) if scaled and not term.is_definite else term
+                for term in terms
+            )
+        exponent = _exponent(part)
+        if exponent is not None:
+            return tuple(form.power(exponent) for form in found[0])
+        for form in (form for forms in found for form in forms if form.written != PURE):
+            if form.is_definite:
+                problem = f"{part.function} needs a pure number, but is given {form.written}"
+                raise _mismatch(entry, problem)
+            self.equalities.append(Equality(form, PURE, entry, "argument"))
+        return self._number
+
+    def _alike(self, forms: list[Form], entry: Entry) -> Forms:
+        terms = [form for form in dict.fromkeys(forms) if not _is_open(form)]
+        definite = list(dict.fromkeys(form.written for form in terms if form.is_definite))
+        if len(definite) > 1:
+            raise _mismatch(entry, f"{definite[0]} is combined with {definite[1]}")
+        if definite:
+            self.equalities += [Equality(f, definite[0], entry) for f in terms if not f.is_definite]
+            return (Form(definite[0]),)
+        for form in terms[1:_MAX_FORMS]:
+            self.equalities.append(Equality(form.times(terms[0].power(-1)), PURE, entry, "term"))
+        return tuple(sorted(terms, key=lambda form: form.written == PURE)[:_MAX_FORMS]) or _OPEN
+
+
+def _mismatch(entry: Entry, problem: str) -> Exception:
+    return entry.place.error(f"{problem}. Check the units, and give one to each bare number.")
+
+
+def _is_open(form: Form) -> bool:
+    return form.vague and not form.bare and form.written == PURE
+
+
+def _is_literal(part: Expression) -> bool:
+    if isinstance(part, Apply):
+        return all(map(_is_literal, part.arguments))
+    return isinstance(part, Number) and part.dimension is None
+
+
+def _exponent(part: Apply) -> Fraction | None:
+    if part.function == "power":
+        match part.arguments[1]:
+            case Number(value, None):
+                return value
+            case Apply("negate", (Number(value, None),)):
+                return -value
+    return {"reciprocal": Fraction(-1), "sqrt": Fraction(1, 2)}.get(part.function)

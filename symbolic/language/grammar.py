@@ -1,0 +1,214 @@
+"""The grammar of expressions.
+
+sum      = product {("+" | "-") product}
+product  = signed {("*" | "/") signed | "/" unit}
+signed   = {"+" | "-"} power
+power    = atom [("^" | "**") signed]
+atom     = number [unit | "%"] | name | function "(" sum {"," sum} ")" | "(" sum ")"
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..base.errors import InputError, Place, quoted, suggestion
+from ..base.numerals import parse_decimal
+from .expression import FUNCTIONS, UNARY_FUNCTIONS, Apply, Expression, Name, Number, total
+from .units import UNIT_NAMES, Dimension, Units
+
+MAX_NESTING = 50
+NAME = re.compile(r"[^\W\d]\w*")
+
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"|(?P<name>{NAME.pattern}(?:\.\w+)*)"
+    r"|(?P<mark>\*\*|[<>=!]=|\S)"
+)
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*"})
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What an expression may mention. With `units` None, it may hold only bare numbers."""
+
+    names: Collection[str] = ()
+    units: Units | None = Units()  # noqa: RUF009 (frozen)
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    start: int
+
+
+def parse_expression(text: str, scope: Scope, place: Place) -> Expression:
+    if text in scope.names and NAME.match(text):
+        # An event may be named "main pump" or "pump-a", and the latter is then no difference.
+        return Name(text)
+    parser = Parser(text, scope, place)
+    expression = parser.sum()
+    parser.finish()
+    return expression
+
+
+class Parser:
+    """Recursive descent over the tokens of one text."""
+
+    def __init__(self, text: str, scope: Scope, place: Place) -> None:
+        self.text, self.scope, self.place = text, scope, place
+        self.tokens = [
+            Token(match.lastgroup or "", match.group(), match.start())
+            for match in _TOKEN.finditer(text.translate(_TYPOGRAPHY))
+        ]
+        self.tokens.append(Token("end", "", len(text)))
+        self.position = 0
+        self.depth = 0
+
+    def peek(self, ahead: int = 0) -> Token:
+        return self.tokens[max(0, min(self.position + ahead, len(self.tokens) - 1))]
+
+    def take(self) -> Token:
+        self.position += 1
+        return self.peek(-1)
+
+    def accept(self, *texts: str) -> str | None:
+        return self.take().text if self.peek().text in texts else None
+
+    def error(self, problem: str, token: Token | None = None) -> InputError:
+        column = (token or self.peek()).start + 1
+        return self.place.error(f"in {quoted(self.text)} at character {column}: {problem}")
+
+    def finish(self) -> None:
+        token = self.peek()
+        if token.text == ",":
+            raise self.error("a comma is not expected here. Write decimals with a point: 0.5.")
+        if token.kind in ("name", "number") or token.text == "(":
+            raise self.error(f"an operator is missing before {token.text!r}. Write 2*x, not 2x.")
+        if token.kind != "end":
+            raise self.error(f"{token.text!r} is not expected here. Remove it.")
+
+    def sum(self) -> Expression:
+        terms = [self._product()]
+        while sign := self.accept("+", "-"):
+            term = self._product()
+            terms.append(term if sign == "+" else Apply("negate", (term,)))
+        return total(*terms)
+
+    def _product(self) -> Expression:
+        factors = [self._signed()]
+        while operator := self.accept("*", "/"):
+            factors.append(
+                self._signed() if operator == "*" else Apply("reciprocal", (self._divisor(),))
+            )
+        return factors[0] if len(factors) == 1 else Apply("product", tuple(factors))
+
+    def _divisor(self) -> Expression:
+        before, slash, token = self.peek(-2), self.peek(-1), self.peek()
+        if before.kind == "number" and self._is_quantity():
+            raise self.error("the unit could belong to the divisor or the quotient. Use a decimal.")
+        after_unit = before.text in UNIT_NAMES and self.peek(-3).kind == "number"
+        if self._is_unit(0) and (before.kind == "number" or after_unit):
+            if token.text not in self.scope.names:
+                return Number(*self._unit(self.take()), token.text)
+            set_apart = self.text[slash.start - 1].isspace() and token.start == slash.start + 1
+            if after_unit or set_apart:
+                raise self.error(f"{token.text!r} is both a unit and a parameter. Rename it.")
+        return self._signed()
+
+    def _unit(self, token: Token) -> tuple[Fraction, Dimension]:
+        if self.scope.units is None:
+            raise self.error(
+                "a unit cannot be used here. Give a bare number: a parameter is in the model's "
+                "units, and an output in the unit that eval shows.",
+                token,
+            )
+        return self.scope.units.one(token.text)
+
+    def _is_unit(self, ahead: int) -> bool:
+        return self.peek(ahead).text in UNIT_NAMES and self.peek(ahead + 1).text != "("
+
+    def _is_quantity(self) -> bool:
+        """Whether a number with a unit or a percent sign comes next."""
+        ahead = int(self.peek().text in ("+", "-"))
+        has_unit = self._is_unit(ahead + 1) or self.peek(ahead + 1).text == "%"
+        return self.peek(ahead).kind == "number" and has_unit
+
+    def _signed(self) -> Expression:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise self.error(f"nested over {MAX_NESTING} deep. Name its parts as parameters.")
+        if sign := self.accept("+", "-"):
+            operand = self._signed()
+            result = operand if sign == "+" else Apply("negate", (operand,))
+        else:
+            result = self._atom()
+            if self.accept("^", "**"):
+                if self._is_quantity():
+                    raise self.error("the unit could belong to the exponent. Use brackets.")
+                result = Apply("power", (result, self._signed()))
+        self.depth -= 1
+        return result
+
+    def _atom(self) -> Expression:
+        token = self.take()
+        if token.kind == "number":
+            return self._quantity(token)
+        if token.kind == "name":
+            return self._call(token) if self.accept("(") else self._name(token)
+        if token.text == "(":
+            inner = self.sum()
+            self._close(token)
+            return inner
+        found = f"found {token.text!r}" if token.text else "the text ends"
+        raise self.error(f"a number, name or bracket is needed, but {found}.", token)
+
+    def _quantity(self, token: Token) -> Expression:
+        value = parse_decimal(token.text, self.place)
+        if self.accept("%"):
+            return Number(value / 100)
+        if not self._is_unit(0):
+            return Number(value)
+        unit = self.take()
+        if unit.text in self.scope.names:
+            raise self.error(
+                f"{unit.text!r} is both a unit and a parameter. Write * before the parameter, "
+                "or rename it.",
+                unit,
+            )
+        if self.peek().text in ("^", "**"):
+            raise self.error("the power could apply to the unit alone. Use brackets: (3 s)^2.")
+        size, dimension = self._unit(unit)
+        return Number(value * size, dimension, unit.text)
+
+    def _name(self, token: Token) -> Expression:
+        if token.text in self.scope.names:
+            return Name(token.text)
+        if token.text == "pi":
+            return Apply("pi")
+        hint = suggestion(token.text, self.scope.names)
+        raise self.error(f"the name {token.text!r} is not defined. {hint}", token)
+
+    def _call(self, token: Token) -> Expression:
+        if token.text not in FUNCTIONS:
+            hint = suggestion(token.text, FUNCTIONS)
+            if token.text in self.scope.names:
+                hint = f"To multiply, write {token.text}*(...)."
+            raise self.error(f"there is no function {token.text!r}. {hint}", token)
+        arguments = [self.sum()]
+        while self.accept(","):
+            arguments.append(self.sum())
+        self._close(token)
+        unary = token.text in UNARY_FUNCTIONS
+        if unary != (len(arguments) == 1):
+            wanted = "one argument" if unary else "two or more arguments"
+            raise self.error(f"{token.text} takes {wanted}, not {len(arguments)}.", token)
+        return Apply(token.text, tuple(arguments))
+
+    def _close(self, opening: Token) -> None:
+        if not self.accept(")"):
+            self.finish()
+            raise self.error("this bracket is never closed. Add ')'.", opening)

@@ -1,0 +1,1 @@
+"""Straight-line code, and its exact meaning."""

@@ -1,0 +1,251 @@
+"""Build a Program, sharing equal nodes and folding rational constants exactly."""
+
+from __future__ import annotations
+
+import operator
+from array import array
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ..language.expression import Apply, Expression, Name, Number
+from .program import ARITY, Code, Op, Program
+
+_MAX_FOLDED_BITS = 200_000
+_MAX_UNROLLED_POWER = 64
+_FLOOR_BITS = 24
+_FOLDS: dict[Op, Callable[..., Fraction]] = {
+    Op.ADD: operator.add,
+    Op.SUB: operator.sub,
+    Op.MUL: operator.mul,
+    Op.DIV: operator.truediv,
+    Op.NEG: operator.neg,
+    Op.ABS: abs,
+    Op.MIN: min,
+    Op.MAX: max,
+}
+
+
+def _bits(number: Fraction) -> int:
+    return number.numerator.bit_length() + number.denominator.bit_length()
+
+
+class ProgramBuilder:
+    """Nodes are integers. No rewrite changes a value or gives an undefined one a value."""
+
+    def __init__(self, inputs: Sequence[str] = ()) -> None:
+        self._code = array("i")
+        self._shared: dict[tuple[int, ...], int] = {}
+        self._constants: dict[tuple[int, int], int] = {}
+        self._values: dict[int, Fraction] = {}
+        self._inputs = tuple(inputs)
+        self.zero, self.one = self.constant(0), self.constant(1)
+        self.inputs = [self._row(Op.INPUT, index) for index in range(len(inputs))]
+
+    def __len__(self) -> int:
+        return len(self._code) // 5
+
+    def finish(self, outputs: Sequence[int]) -> Program:
+        code = np.array(self._code, dtype=np.int32).reshape(-1, 5)
+        return Program(code, tuple(self._values.values()), self._inputs, ()).restricted(outputs)
+
+    def value(self, node: int) -> Fraction | None:
+        """The node's value, if it is a rational constant."""
+        return self._values.get(node)
+
+    def constant(self, number: Fraction | int) -> int:
+        # A pair of integers hashes much faster than a Fraction.
+        key = number.numerator, number.denominator
+        node = self._constants.get(key)
+        if node is None:
+            node = self._constants[key] = self._row(Op.CONSTANT, len(self._constants))
+            self._values[node] = number if isinstance(number, Fraction) else Fraction(number)
+        return node
+
+    def apply(self, op: Op, *operands: int) -> int:
+        if op in _FOLDS and operands[0] in self._values and operands[-1] in self._values:
+            if (node := self._shared.get(key := (op, *operands))) is not None:
+                return node
+            values = [self._values[node] for node in operands]
+            divides_by_zero = op is Op.DIV and values[1] == 0
+            if not divides_by_zero and sum(map(_bits, values)) < _MAX_FOLDED_BITS:
+                node = self._shared[key] = self.constant(_FOLDS[op](*values))
+                return node
+        if op is Op.SELECT and operands[0] in self._values:
+            return operands[1] if self._values[operands[0]] > 0 else operands[2]
+        if op in (Op.ADD, Op.MUL):
+            # The constants 0 and 1 are the first nodes, so sorting puts them in front.
+            operands = tuple(sorted(operands))
+            if operands[0] == (self.zero if op is Op.ADD else self.one):
+                return operands[1]
+        elif op in (Op.SUB, Op.DIV) and operands[1] == (self.zero if op is Op.SUB else self.one):
+            return operands[0]
+        elif op is Op.SUB and operands[0] == operands[1]:
+            # Exactly zero in any arithmetic, yet undefined where the operand is.
+            return self._row(Op.MUL, self.zero, operands[0])
+        elif op is Op.SUB and operands[0] == self.one:
+            return self._complement(operands[1])
+        return self._row(op, *operands)
+
+    def sum(self, terms: Sequence[int]) -> int:
+        return self._balanced(Op.ADD, terms) if terms else self.zero
+
+    def product(self, factors: Sequence[int]) -> int:
+        return self._balanced(Op.MUL, factors) if factors else self.one
+
+    def dot(self, weights: Sequence[int], values: Sequence[int]) -> int:
+        """The sum of weight times value. Terms with a constant zero value are left out."""
+        terms = [term for term in zip(weights, values, strict=True) if term[1] != self.zero]
+        pairs = [self._row(Op.DOT, *terms[i - 1], *terms[i]) for i in range(1, len(terms), 2)]
+        return self.sum([*pairs, self.product(terms[-1])] if len(terms) % 2 else pairs)
+
+    def signed_sum(self, added: Sequence[int], subtracted: Sequence[int]) -> int:
+        """One subtraction at the end, so that digits can cancel only once."""
+        total = self.sum(added)
+        return self.apply(Op.SUB, total, self.sum(subtracted)) if subtracted else total
+
+    def ratio(self, above: Sequence[int], below: Sequence[int]) -> int:
+        product = self.product(above)
+        return self.apply(Op.DIV, product, self.product(below)) if below else product
+
+    def power(self, base: int, exponent: int) -> int:
+        degree, value = self.value(exponent), self.value(base)
+        if degree == Fraction(1, 2):
+            return self.apply(Op.SQRT, base)
+        if degree is None or degree.denominator != 1 or degree == 0:
+            return self.apply(Op.POW, base, exponent)
+        if value and _bits(value) * abs(degree) < _MAX_FOLDED_BITS:
+            return self.constant(value**degree.numerator)
+        if abs(degree) > _MAX_UNROLLED_POWER:
+            return self.apply(Op.POW, base, exponent)
+        result = base
+        for bit in f"{abs(degree.numerator):b}"[1:]:
+            result = self.apply(Op.MUL, result, result)
+            if bit == "1":
+                result = self.apply(Op.MUL, result, base)
+        return result if degree > 0 else self.ratio([], [result])
+
+    def expression(self, expression: Expression, nodes: Mapping[str, int]) -> int:
+        """The node of a user's expression, given the nodes of the names in it."""
+        if isinstance(expression, Number):
+            return self.constant(expression.value)
+        if isinstance(expression, Name):
+            return nodes[expression.name]
+        function = expression.function
+        if function in ("sum", "product"):
+            inverse = "negate" if function == "sum" else "reciprocal"
+            direct, inverted = [], []
+            for part in expression.arguments:
+                if isinstance(part, Apply) and part.function == inverse:
+                    inverted.append(self.expression(part.arguments[0], nodes))
+                else:
+                    direct.append(self.expression(part, nodes))
+            return (self.signed_sum if function == "sum" else self.ratio)(direct, inverted)
+        return self.call(function, [self.expression(part, nodes) for part in expression.arguments])
+
+    def call(self, function: str, operands: Sequence[int]) -> int:
+        """The node of a named function of nodes."""
+        if function == "power":
+            return self.power(*operands)
+        if function == "reciprocal":
+            return self.ratio([], operands)
+        if function == "floor":
+            return self._floor(operands[0])
+        if function in ("min", "max"):
+            return self._balanced(Op[function.upper()], operands)
+        return self.apply(Op.NEG if function == "negate" else Op[function.upper()], *operands)
+
+    def splice(self, program: Program, arguments: Sequence[int]) -> list[int]:
+        """Append a whole program in bulk, on these nodes as inputs; return its outputs' nodes."""
+        ops, first = program.code[:, 0], program.code[:, 1]
+        placed = np.zeros(len(program), dtype=np.int32)
+        constants = [self.constant(value) for value in program.constants]
+        for op, nodes in ((Op.INPUT, arguments), (Op.CONSTANT, constants)):
+            placed[ops == op] = np.array(nodes, dtype=np.int32)[first[ops == op]]
+        computed = ops > Op.CONSTANT
+        placed[computed] = len(self) + np.arange(np.count_nonzero(computed))
+        code = program.code[computed]
+        code[:, 1:] = np.where(program.operand_mask()[computed], placed[code[:, 1:]], 0)
+        self._code.frombytes(code.tobytes())
+        return [int(placed[node]) for node in program.outputs]
+
+    def map(self, program: Program, arguments: Sequence[Code]) -> Code:
+        """The nodes of a small program's output, over arrays of nodes that broadcast together."""
+        nodes: list[Code] = []
+        for op, *operands in program.rows():
+            if op == Op.INPUT:
+                nodes.append(arguments[operands[0]])
+                continue
+            used = [nodes[operand] for operand in operands[: ARITY[op]]]
+            if any(len(operand) > 1 for operand in used):
+                nodes.append(self._rows(Op(op), used))
+                continue
+            if op == Op.CONSTANT:
+                node = self.constant(program.constants[operands[0]])
+            else:
+                node = self.apply(Op(op), *(int(operand[0]) for operand in used))
+            nodes.append(np.array([node], dtype=np.int32))
+        return nodes[program.outputs[0]]
+
+    def total(self, nodes: Code) -> int:
+        """The sum of an array of nodes, as a balanced tree."""
+        while len(nodes) > 1:
+            half = len(nodes) // 2
+            sums = self._rows(Op.ADD, [nodes[:half], nodes[half : 2 * half]])
+            nodes = np.concatenate([sums, nodes[2 * half :]])
+        return int(nodes[0])
+
+    def _complement(self, node: int) -> int:
+        """1 - x, in a form that keeps its digits when x is 1 - y, erf(y) or -expm1(y)."""
+        op, a, b = self._code[5 * node : 5 * node + 3]
+        if op == Op.SUB and a == self.one:
+            return b
+        if op == Op.ERF:
+            return self._row(Op.ERFC, a)
+        if op == Op.NEG or (op == Op.SUB and a == self.zero):
+            negated = a if op == Op.NEG else b
+            if self._code[5 * negated] == Op.EXPM1:
+                return self._row(Op.EXP, self._code[5 * negated + 1])
+        return self._row(Op.SUB, self.one, node)
+
+    def _rows(self, op: Op, operands: Sequence[Code]) -> Code:
+        """Append one row for each distinct choice of operands."""
+        columns = np.broadcast_arrays(*operands)
+        kinds = np.zeros(len(columns[0]), dtype=np.int64)
+        for column in columns:
+            keys = kinds << 32 | column
+            _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
+        code = np.zeros((len(firsts), 5), dtype=np.int32)
+        code[:, 0] = op
+        code[:, 1 : 1 + len(columns)] = np.transpose([column[firsts] for column in columns])
+        nodes = (len(self) + kinds).astype(np.int32)
+        self._code.frombytes(code.tobytes())
+        return nodes
+
+    def _floor(self, node: int) -> int:
+        """By bisection, so that no evaluator needs another operation; undefined past 2^24."""
+        if (value := self.value(node)) is not None:
+            return self.constant(value // 1)
+        reach, negative = self.constant(2**_FLOOR_BITS), self.apply(Op.NEG, node)
+        whole = self.apply(Op.SELECT, negative, self.apply(Op.NEG, reach), self.zero)
+        for bit in reversed(range(_FLOOR_BITS)):
+            more = self.apply(Op.ADD, whole, self.constant(2**bit))
+            whole = self.apply(Op.SELECT, self.apply(Op.SUB, more, node), whole, more)
+        room = self.apply(Op.SUB, reach, self.apply(Op.ABS, node))
+        return self.apply(Op.DIV, whole, self.apply(Op.SELECT, room, self.one, self.zero))
+
+    def _balanced(self, op: Op, nodes: Sequence[int]) -> int:
+        # A balanced tree keeps rounding errors, and depth, logarithmic in the count.
+        if len(nodes) == 1:
+            return nodes[0]
+        half = len(nodes) // 2
+        return self.apply(op, self._balanced(op, nodes[:half]), self._balanced(op, nodes[half:]))
+
+    def _row(self, op: Op, a: int = 0, b: int = 0, c: int = 0, d: int = 0) -> int:
+        row = (op, a, b, c, d)
+        node = self._shared.get(row)
+        if node is None:
+            node = self._shared[row] = len(self)
+            self._code.extend(row)
+        return node

@@ -1,0 +1,155 @@
+"""Dimensions, ranges and verdicts, against closed forms in mpmath with their own unit sizes."""
+
+import os
+import random
+from fractions import Fraction
+
+import mpmath
+import pytest
+
+import airproof
+from airproof import InputError
+from airproof.symbolic.base.warning import recording_warnings
+from support import loaded
+
+SEEDS = range(int(os.environ.get("AIRPROOF_EXAMPLES", "9")))
+TIMES = {"s": 1, "min": 60, "h": 3600, "day": 86400}
+LENGTHS = {"m": 1, "km": 1000, "ft": Fraction("0.3048"), "NM": 1852}
+
+
+def tree(event, parameters, head=""):
+    text = f'format = 1\nkind = "fault-tree"\n{head}\ngates.top = "a and b"\n'
+    return loaded(
+        f'{text}events = {{ a = "{event}", b = "{event}" }}\nparameters = {{ {parameters} }}'
+    )
+
+
+def square():
+    return tree("p", "p = 1e-3")
+
+
+def exposure(head=""):
+    return tree("1 - exp(-lam*t)", 'lam = "1e-3 /h", t = "30 min"', head)
+
+
+def test_a_range_cannot_depend_on_another_varied_parameter():
+    for end in ("p", "a"):
+        with pytest.raises(InputError, match="varied too"):
+            airproof.bounds(square(), {"p": (0, 1), "b": (0, end)}, target=0.3)
+        with pytest.raises(InputError, match="varied too"):
+            airproof.sweep(square(), {"p": "0:1", "b": f"0,{end}"})
+
+
+@pytest.mark.parametrize(
+    ("target", "status"),
+    [
+        ("1e-5", "proved"),
+        ("1e-5 - 1e-50", "undecided"),
+        ("1e-5 - 1e-25", "refuted"),
+        ("a/400", "refuted"),
+    ],
+)
+def test_a_verdict_covers_an_irrational_end_and_no_more(target, status):
+    found = airproof.bounds(square(), {"p": (0, "sqrt(1e-5)")}, target=target)
+    assert found.status == status
+    for point in filter(None, (found.highest.point, found.counterexample)):
+        assert Fraction(point["p"]) ** 2 <= Fraction("1e-5")
+
+
+@pytest.mark.parametrize("quantity", ["3 km", "1e-5 /year"])
+def test_every_quantity_has_its_dimension_checked(quantity):
+    for ask in (
+        lambda: airproof.bounds(square(), {"p": (0, 0.5)}, target=quantity),
+        lambda: airproof.solve(square(), "p", (0, 0.5), quantity),
+        lambda: airproof.solve(square(), "p", (0, 0.5), 0.1, step=quantity),
+        lambda: airproof.sweep(exposure(), {"t": ["1 s", quantity, "100 h"]}),
+        lambda: tree("lam*t", 'lam = 1e-3, t = "1 h"', 'time_unit = "h"').with_values(
+            {"t": quantity}
+        ),
+    ):
+        with pytest.raises(InputError, match="Check its units"):
+            ask()
+
+
+@pytest.mark.parametrize("event", ["k*r", "r/k", "1 - k*r", "r*t + k*r", "r*exp(-k)"])
+def test_a_rate_times_a_count_is_no_probability(event):
+    with pytest.raises(InputError, match="is a rate"):
+        tree(event, 'k = 2, t = 30, r = "1e-5 /h"', 'time_unit = "min"')
+
+
+@pytest.mark.parametrize(("name", "warnings"), [("t", 0), ("test_interval", 0), ("x", 1)])
+def test_a_rate_times_a_bare_time_is_a_probability(name, warnings):
+    with recording_warnings(lambda _: None) as said:
+        model = tree(f"lam*{name}", f'lam = "1e-3 /h", {name} = 30', 'time_unit = "min"')
+    assert airproof.evaluate(model)["top"].exact == Fraction(1, 2000) ** 2
+    assert bool(said) == bool(warnings)
+
+
+@pytest.mark.parametrize("event", ["1/200 %", "10^-3 %"])
+def test_a_percent_sign_must_belong_to_one_number(event):
+    with pytest.raises(InputError, match="could belong"):
+        tree(event, "")
+
+
+def _case(seed, draw):
+    """A model, its output, the sizes of units, and the output from x in seconds or metres."""
+    time, length = draw.choice(list(TIMES)), draw.choice(list(LENGTHS))
+    if seed % 3 == 0:
+        head = draw.choice(["", f'time_unit = "{time}"'])
+        model = tree("1 - exp(-lam*x)", 'lam = "0.36 /h", x = "30 min"', head)
+        return model, "top", TIMES, lambda x: mpmath.expm1(-x / 10000) ** 2
+    if seed % 3 == 1:
+        head = f'time_unit = "{time}"\nlength_unit = "{length}"'
+        model = tree("erf(x/v/(1 min))", 'v = "360 km/h", x = "1 NM"', head)
+        return model, "top", LENGTHS, lambda x: mpmath.erf(x / 6000) ** 2
+    model = loaded(
+        f'format = 1\nkind = "overlap"\nlength_unit = "{length}"\n'
+        'separation = "20 km"\nwidth = "50 m"\n'
+        'errors = [{ shape = "gaussian", weight = 1, sigma = "x" }]\nparameters.x = "1 NM"'
+    )
+    return (
+        model,
+        "overlap_probability",
+        LENGTHS,
+        lambda x: (mpmath.erfc(9975 / x) - mpmath.erfc(10025 / x)) / 2,
+    )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_analyses_in_mixed_units_agree_with_closed_forms(seed):
+    draw = random.Random(seed)
+    model, output, sizes, formula = _case(seed, draw)
+    unit, other = draw.choices(list(sizes), k=2)
+    low, high = (
+        f"{draw.uniform(*span) / sizes[u]:.3g}"
+        for span, u in (((2e3, 3e3), unit), ((6e3, 9e3), other))
+    )
+    ends = f"{low} {unit}", f"{high} {other}"
+
+    def value(number, name=unit):
+        exact = Fraction(number) * sizes[name]
+        with mpmath.workdps(40):
+            return float(formula(mpmath.mpf(exact.numerator) / exact.denominator))
+
+    target = value(draw.uniform(3.5e3, 5.5e3) / sizes[unit])
+    solution = airproof.solve(model, "x", ends, target, output=output, digits=12)
+    answer = solution.as_json()["in_unit"]["value"]
+    assert value(answer) == pytest.approx(target, rel=1e-9, abs=0)
+    assert solution.unit == unit and f" {unit}: the only" in solution.headline()
+
+    found = airproof.bounds(model, {"x": ends}, output=output, target=target)
+    expected = pytest.approx((value(low), value(high, other)), rel=2e-5, abs=0)
+    assert (float(found.lowest.bound), float(found.highest.bound)) == expected
+    assert found.status == "refuted" and value(found.counterexample_in_unit["x"]) > target
+    assert (
+        Fraction(found.counterexample_in_unit["x"]) * sizes[unit] <= Fraction(high) * sizes[other]
+    )
+    assert (
+        airproof.bounds(model, {"x": ends}, output=output, target=1.001 * value(high, other)).status
+        == "proved"
+    )
+
+    rows = list(airproof.sweep(model, {"x": ":".join(ends) + ":4"}, outputs=output).in_units())
+    assert Fraction(rows[0][0]) == Fraction(low)
+    for x, y in rows:
+        assert float(y) == pytest.approx(value(x), rel=1e-5, abs=0)
