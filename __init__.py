@@ -52,7 +52,7 @@ __all__ = [
     "uncertainty",
     "verify",
 ]
-_HOMES = (".symbolic.errors", ".symbolic.warning", ".api", ".analysis", ".fault_trees")
+_HOMES = (".symbolic.base.errors", ".symbolic.base.warning", ".api", ".analysis", ".fault_trees")
 
 
 def __getattr__(name: str) -> Any:
