@@ -38,12 +38,11 @@ class TieBreaker:
         ball = values[-1]
         if is_exact(ball) or not is_finite(ball) or ball.is_exact() or not self._attempts:
             return ball
-        whole = 0 if ball.contains(arb(0)) else ball.unique_fmpz() if ball.rad() < 1e-30 else None
-        if whole is None:
+        if (whole := _whole_number_in(ball)) is None:
             return ball
         self._attempts -= 1
         formula, _ = self._formula(len(values) - 1, values)
-        return fmpq(whole) if _is_zero(formula - int(whole)) else ball
+        return fmpq(whole) if _is_zero(formula - whole) else ball
 
     def _formula(self, node: int, values: list[Real], depth: int = 0) -> tuple[Formula, int]:
         """With its size as a tree."""
@@ -59,6 +58,14 @@ class TieBreaker:
                     found = _applied(op, [f for f, _ in parts], [values[x] for x in used]), size
             self._formulas[node] = found
         return self._formulas[node]
+
+
+def _whole_number_in(ball: Real) -> int | None:
+    if ball.contains(arb(0)):
+        return 0
+    # Arb ends the process if it is asked to round a ball with a vast exponent.
+    moderate = ball.rad() < 1e-30 and 0.5 < abs(ball) < 2**_MAX_BITS
+    return int(ball.mid().fmpq().round()) if moderate and ball.contains_integer() else None
 
 
 def _applied(op: int, parts: list[Formula], values: list[Real]) -> Formula:

@@ -65,7 +65,9 @@ def test_redirected_output_is_utf8(tmp_path):
 
 def test_ctrl_c_while_modules_load():
     script = (
-        "import signal, sys; from airproof.cli.main import main; sys.addaudithook(lambda event, "
+        # A shell starts a background job with Ctrl-C ignored.
+        "import signal; signal.signal(2, signal.default_int_handler); "
+        "import sys; from airproof.cli.main import main; sys.addaudithook(lambda event, "
         "a: event == 'import' and a[0] == 'argparse' and signal.raise_signal(2)); sys.exit(main())"
     )
     found = spawn("list", start=("-c", script))

@@ -81,7 +81,7 @@ def test_a_rate_times_a_count_is_no_probability(event):
 def test_a_rate_times_a_bare_time_is_a_probability(name, warnings):
     with recording_warnings(lambda _: None) as said:
         model = tree(f"lam*{name}", f'lam = "1e-3 /h", {name} = 30', 'time_unit = "min"')
-    assert airproof.evaluate(model)["top"].exact == Fraction(1, 2000) ** 2
+    assert Fraction(str(airproof.evaluate(model)["top"])) == Fraction(1, 2000) ** 2
     assert bool(said) == bool(warnings)
 
 

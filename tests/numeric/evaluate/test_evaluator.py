@@ -30,7 +30,7 @@ x, y = sympy.symbols("x y")
 def kernel(request, monkeypatch):
     if request.param == "numpy":
         for name in ("numba_kernel", "jit", "native"):
-            monkeypatch.setitem(sys.modules, f"airproof.numeric.{name}", None)
+            monkeypatch.setitem(sys.modules, f"airproof.numeric.llvm.{name}", None)
     evaluator._kernel.cache_clear()
     assert (evaluator._kernel() is numpy_kernel.run) == (request.param == "numpy")
     yield

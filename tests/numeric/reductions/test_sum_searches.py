@@ -95,7 +95,7 @@ def test_without_a_budget_a_bracket_is_given_but_not_as_the_only_one(as_arrays, 
     model = tracks([component("gaussian", "g")], more=PARAMETERS)
     found = airproof.solve(model, "g", (1, 30), 1e-2, output="overlap_density")
     assert (found.status, found.value, len(found.crossings)) == ("undecided", None, 2)
-    assert "Other crossings for g from 1 to 30 are not ruled out." in found.headline()
+    assert "Other crossings for g from 1 NM to 30 NM are not ruled out." in found.headline()
     for crossing in found.crossings:
         ends = [mpmath.npdf(10, 0, 2**0.5 * float(g)) for g in (crossing.lower, crossing.upper)]
         assert min(ends) - 1e-17 < 1e-2 < max(ends) + 1e-17

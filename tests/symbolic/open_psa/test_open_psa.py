@@ -318,5 +318,5 @@ def test_refusals(body, message):
 def test_a_parameter_in_years_is_never_set_in_hours():
     model = event(tag("exponential", '<parameter name="rate"/>', 2), YEARLY)
     assert top(model, {"rate": 0.5}) == pytest.approx(-math.expm1(-1))
-    with pytest.raises(InputError, match="rate is a rate, but a pure number is needed"):
+    with pytest.raises(InputError, match=r"for rate: .* is a rate, but a pure number is needed"):
         top(model, {"rate": "0.5 /year"})
