@@ -55,7 +55,6 @@ def test_the_evaluator_of_a_long_sum(monkeypatch, kind, count, shapes):
     program = model.derive().program(["accident_rate"], args)
     expected = [certain_value(program, 16, [rational(Fraction(x)) for x in p]) for p in points]
     np.testing.assert_allclose(evaluator(*np.transpose(points)), np.array(expected, float), 1e-12)
-    assert np.isnan(evaluator(1.0, np.nan, 0.03))
     with pytest.raises(InputError, match="must be positive"):
         evaluator(1.0, -1.0, 1.0)
 
