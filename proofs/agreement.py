@@ -33,7 +33,7 @@ def derived_value(derivation: Derivation, output: str) -> Real:
     (value,) = run_balls(program, (), CHECK_BITS, _EXACT_BITS)
     if is_exact(value) or value.rel_accuracy_bits() >= CHECK_BITS // 2:
         return value
-    return refine(program, (), CHECK_BITS, lambda ball: ball.rel_accuracy_bits() >= CHECK_BITS)[0]
+    return refine(program, (), CHECK_BITS)[0]
 
 
 def agreement(

@@ -46,7 +46,7 @@ def float_check(derivation: Derivation, outputs: Sequence[str]) -> Check:
         results = np.broadcast_to(ProgramEvaluator(program)(*points.T), len(points))
         for point, result in zip(points.tolist(), results.tolist(), strict=True):
             inputs = [rational(Fraction(value)) for value in point]
-            (true,) = refine(program, inputs, 64, lambda ball: ball.rel_accuracy_bits() >= 64)
+            (true,) = refine(program, inputs, 64)
             error = _relative_error(result, true)
             if not error <= TOLERANCE:
                 found = f"{output} is {result!r} in float64, with a relative error of {error:.1e}."

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from ..numeric.reductions.stages import LONG_SUMS, summed_steps
+from ..numeric.method_choice import is_long
+from ..numeric.reductions.stages import summed_steps
 from ..symbolic.base.errors import LimitError
 from ..symbolic.base.kinds import kind_module
 from ..symbolic.derivation import Derivation
@@ -27,6 +28,6 @@ def model_checks(derivation: Derivation, outputs: Iterable[str] | None = None) -
 def _is_long_sum(derivation: Derivation, output: str) -> bool:
     """Its value comes from float64 with a bound; balls to compare with would take minutes."""
     try:
-        return summed_steps(derivation, output) > LONG_SUMS
+        return is_long(summed_steps(derivation, output), "digits")
     except LimitError:
         return False

@@ -24,7 +24,8 @@ from ..enclosure.intervals import INFINITY
 from ..enclosure.optimum import Peak, greatest
 from ..enclosure.ranges import Function, Span
 from ..evaluate.precise import Evaluation, certain_value
-from ..reductions.stages import LONG_SUMS, summed_steps
+from ..method_choice import is_long
+from ..reductions.stages import summed_steps
 from .analysed_output import (
     depends_on,
     number_entry,
@@ -213,7 +214,9 @@ def _holds_at_corner(
 ) -> bool:
     """Whether the excess rises to one corner of the box, within the ranges, and is not over 0."""
     outputs = outputs_in(derivation, excess)
-    if derivation.structural(outputs) & set(box) or summed_steps(derivation, outputs) > LONG_SUMS:
+    if derivation.structural(outputs) & set(box) or is_long(
+        summed_steps(derivation, outputs), "digits"
+    ):
         return False
     function, spans = Function(output_program(derivation, excess, list(box))), list(box.values())
     survey = function.by_slopes(spans) if function.over(spans).defined else None
@@ -243,7 +246,7 @@ def extreme(
         raise UndefinedError(f"{derivation.model.place}: {output} has no value in these ranges.")
     values = {n: x.clamped(at) for (n, x), at in zip(ranges.items(), peak.point, strict=True)}
     model = with_numbers(derivation.model, values)
-    short = summed_steps(derivation, output) <= LONG_SUMS
+    short = not is_long(summed_steps(derivation, output), "digits")
     if short and derivation.structural(output).isdisjoint(spans):
         program = derivation.program([output], list(spans))
         value = certain_value(program, digits, [rational(x) for x in values.values()])

@@ -15,10 +15,12 @@ from ...symbolic.derivation import Derivation
 from ...symbolic.model import Model
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Op, Program
-from ..balls.printed_numbers import shown, value_if_certain
+from ..balls.certainty import value_if_certain
+from ..balls.printed_numbers import shown
 from ..balls.value import Value
 from ..evaluate.precise import Evaluation, certain_value
-from ..reductions.stages import LONG_SUMS, summed_steps
+from ..method_choice import is_long
+from ..reductions.stages import summed_steps
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ def compare(
                 f"{second.output(b).unit or 'no unit'} in the second. Give both the same units."
             )
         values = [x if isinstance(x, Value) else None for x in (one, other)]
-        if all(values) and max(summed_steps(first, a), summed_steps(second, b)) > LONG_SUMS:
+        if all(values) and is_long(max(summed_steps(first, a), summed_steps(second, b)), "digits"):
             values += _from_enclosures(
                 Evaluation(first, a, 12)[a], Evaluation(second, b, 12)[b], digits
             )

@@ -13,17 +13,15 @@ from ...symbolic.inputs.parameters import Parameters
 from ...symbolic.program.balls import Real
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program
-from ...symbolic.program.summation import MAX_WRITTEN_STEPS
-from ..balls.refinement import refine
+from ..balls.refinement import precisions, refine
 from ..enclosure.derivatives import Gradient
 from ..enclosure.slopes import slopes_at
+from ..method_choice import is_long
 from ..reductions.stages import FloatSums, Staged, summed_steps
 from ..reductions.sum_slopes import tangent
 
-# Steps times bits: a long program stops raising its precision sooner.
-_MAX_WORK = 2**27
-# A sum of more steps is quicker as arrays.
-_SHORT_STEPS = 3000
+# A step of a gradient costs about as much as this many of a plain pass.
+_SWEEP_COST = 8
 
 
 class Response:
@@ -33,8 +31,8 @@ class Response:
         self._derivation, self._output, self._free, self._bits = derivation, output, free, bits
         self._table, self._zeros = derivation.model.parameters, [fmpq(0)] * len(free)
         size = summed_steps(derivation, output, pairs_only=True)
-        self.precise, self.floats = size <= MAX_WRITTEN_STEPS, None
-        if size > _SHORT_STEPS:
+        self.precise, self.floats = not is_long(size, "any"), None
+        if is_long(size, "slopes"):
             staged = Staged.of(derivation, output, free, pairs_only=True)
             before, after = (with_offsets(x, self._table) for x in (staged.before, staged.after))
             compiled = None if free else False
@@ -43,8 +41,7 @@ class Response:
     def at(self, offsets: Sequence[Real], precise: bool) -> Real:
         if self.floats and not (precise and self.precise):
             return self.floats.at(offsets)
-        bits = self._bits
-        return refine(self._program, offsets, bits, lambda x: x.rel_accuracy_bits() >= bits)[0]
+        return refine(self._program, offsets, self._bits)[0]
 
     def slopes(self, scales: Sequence[Real]) -> Iterator[tuple[Real, list[Real]]]:
         """The value and its derivatives, ever more accurately."""
@@ -56,9 +53,8 @@ class Response:
         if not self.precise:
             return
         gradient = Gradient(self._program, count)
-        for factor in (1, 4, 16):
-            if factor == 1 or factor * precision * len(gradient.program) <= _MAX_WORK:
-                yield slopes_at(gradient, self._zeros, scales, factor * precision)
+        for bits in precisions(precision, _SWEEP_COST * len(gradient.program))[:3]:
+            yield slopes_at(gradient, self._zeros, scales, bits)
 
     @cached_property
     def _program(self) -> Program:

@@ -10,14 +10,11 @@ from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.parameters import Entry
 from ...symbolic.program.balls import Real
 from ...symbolic.program.program import Program
-from ...symbolic.program.summation import MAX_WRITTEN_STEPS
 from ..enclosure.ranges import Function, Searchable
+from ..method_choice import is_long
 from ..reductions.stages import Staged, summed_steps
 from ..reductions.sum_ranges import SumFunction
 from .analysed_output import output_program, outputs_in
-
-# A sum is quicker as arrays above the first size, and too slow written out above the second.
-_SHORT_STEPS, _WRITTEN_STEPS = 500, 70_000
 
 
 class Constant(Protocol):
@@ -37,7 +34,7 @@ def functions_of(
     others = others or {}
     outputs = outputs_in(derivation, entry, others)
     size, staged = summed_steps(derivation, outputs, pairs_only=True), None
-    if len(free) == 1 and size > _SHORT_STEPS:
+    if len(free) == 1 and is_long(size, "search"):
         staged = Staged.of(derivation, outputs, free, pairs_only=True)
         after = staged.after
         parts = {
@@ -45,13 +42,13 @@ def functions_of(
         }
         whole = output_program(derivation, entry, [*after.inputs, *others], parts)
         arrays = SumFunction(replace(staged, after=whole), [x.ball() for x in others.values()])
-        if arrays.moving_steps <= _WRITTEN_STEPS and size <= MAX_WRITTEN_STEPS:
+        if not (is_long(arrays.moving_steps, "repeated search") or is_long(size, "any")):
             staged = None
         if staged or arrays.moves_only_distances:
             yield arrays
     programs = {name: other.program() for name, other in others.items()}
     if not staged:
         yield Function(output_program(derivation, entry, free, programs))
-    elif size <= MAX_WRITTEN_STEPS:
+    elif not is_long(size, "any"):
         whole = output_program(derivation, entry, after.inputs, parts | programs)
         yield SumFunction(replace(staged, after=whole), precise=True)

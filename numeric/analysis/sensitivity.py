@@ -21,7 +21,8 @@ from ...symbolic.inputs.parameters import Entry
 from ...symbolic.language.expression import Apply, Number, names_in, total
 from ...symbolic.program.balls import Real, as_fraction, rational, run_balls
 from ...symbolic.program.builder import ProgramBuilder
-from ..balls.printed_numbers import brief, plain, shown, value_if_certain, working_bits
+from ..balls.certainty import value_if_certain, working_bits
+from ..balls.printed_numbers import brief, plain, shown
 from ..balls.value import Value
 from ..enclosure.derivatives import Gradient
 from ..enclosure.ranges import sign_of

@@ -9,7 +9,8 @@ from typing import Any, Literal, NamedTuple
 
 from ...symbolic.base.numerals import exact_text, short_text
 from ...symbolic.program.balls import rational
-from ..balls.printed_numbers import ball_over, decimal_text, plain, quantity_text, value_if_certain
+from ..balls.certainty import value_if_certain
+from ..balls.printed_numbers import ball_over, decimal_text, plain, quantity_text
 from ..balls.value import Value
 from .bounding import Extreme
 from .spans import Range

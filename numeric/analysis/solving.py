@@ -19,7 +19,8 @@ from ...symbolic.inputs.quantities import common_dimension
 from ...symbolic.language.expression import Name, difference
 from ...symbolic.model import Model
 from ...symbolic.program.balls import Real, rational
-from ..balls.printed_numbers import ball_over, directed, value_if_certain, working_bits
+from ..balls.certainty import value_if_certain, working_bits
+from ..balls.printed_numbers import ball_over, directed
 from ..balls.value import Value
 from ..enclosure.crossings import Piece, exact_zero, merged, sign_changes, signs_on_grid, signs_over
 from ..enclosure.ranges import Searchable, Span, is_narrow, sign_of

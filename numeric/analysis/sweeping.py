@@ -23,7 +23,8 @@ from ..balls.printed_numbers import decimal_text
 from ..evaluate.evaluator import Evaluator
 from ..evaluate.model_evaluator import evaluator
 from ..evaluate.precise import Evaluation, certain_value
-from ..reductions.stages import LONG_SUMS, summed_steps
+from ..method_choice import is_long
+from ..reductions.stages import summed_steps
 from .analysed_output import length_of, number_entry, with_entries, with_numbers
 from .axes import Axis, read_axis
 from .spans import check_corners
@@ -165,8 +166,8 @@ class Sweep:
         """For a value that is near a tie in its last digit, or beyond the range of floats."""
         if output not in self._programs:
             own, names = self._derivation, self._names
-            fits = (
-                own.structural(output).isdisjoint(names) and summed_steps(own, output) <= LONG_SUMS
+            fits = own.structural(output).isdisjoint(names) and not is_long(
+                summed_steps(own, output), "digits"
             )
             self._programs[output] = own.program([output], names) if fits else None
         try:

@@ -1,4 +1,4 @@
-"""The figures that an analysis prints: values from balls, and bounds rounded the safe way."""
+"""The figures that an analysis prints: values, and bounds rounded the safe way."""
 
 from __future__ import annotations
 
@@ -11,29 +11,12 @@ from flint import arb
 from ...symbolic.base.numerals import exact_text
 from ...symbolic.base.precision import working_precision
 from ...symbolic.language.units import Unit
-from ...symbolic.program.balls import Real, is_exact, is_finite, rational
-from .rounding import Direction, bits_for, rounded, rounds_one_way
+from ...symbolic.program.balls import Real, rational
+from .rounding import Direction, rounded
 from .value import Value
 
 _MAX_SETTINGS = 20
 _READABLE_DIGITS = 10
-
-
-def working_bits(digits: int) -> int:
-    """Enough for a rounding that is still open to be within a hair of a tie."""
-    return 2 * bits_for(digits)
-
-
-def value_if_certain(number: Real, digits: int, negligible: Real = 0) -> Value | None:
-    """None unless the digits are certain, or the ball holds zero and is `negligible`."""
-    if not is_finite(number):
-        return None
-    if is_exact(number) or number.is_zero():
-        return Value.of(number if is_exact(number) else number.fmpq(), digits)
-    if number.contains(arb(0)):
-        return Value.of(number, digits) if number.abs_upper() <= negligible else None
-    certain = rounds_one_way(number, digits) or number.rel_accuracy_bits() >= working_bits(digits)
-    return Value.of(number, digits) if certain else None
 
 
 def ball_over(low: Fraction, high: Fraction) -> Real:

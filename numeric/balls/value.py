@@ -30,7 +30,8 @@ class Value:
     def of(cls, number: Real, digits: int) -> Value:
         """From a rational, or a ball that is narrow enough or else holds zero."""
         value = cls()
-        value._number, value.digits = number, digits
+        is_zero = not is_exact(number) and number.is_zero()
+        value._number, value.digits = number.fmpq() if is_zero else number, digits
         return value
 
     @cached_property

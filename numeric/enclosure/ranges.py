@@ -12,6 +12,7 @@ from ...symbolic.base.caching import cached_property
 from ...symbolic.base.precision import current_bits, working_precision
 from ...symbolic.program.balls import Real, is_exact, is_finite, rational, run_balls
 from ...symbolic.program.program import Program
+from ..balls.refinement import precisions
 from .derivatives import Gradient
 from .intervals import Interval, run_intervals
 from .rewriting import gathered, hoisted
@@ -61,11 +62,11 @@ class Function:
 
     def at(self, point: Sequence[Fraction], bits: int = 8) -> Real:
         """Exact, or to this relative accuracy if a few rises in precision reach it."""
-        precision = _precision(bits + max((x.numerator.bit_length() for x in point), default=0))
-        for factor in (1, 4, 16):
-            inputs = [*map(rational, point), *self._fixed_values(factor * precision)]
-            exact_bits = 16 * factor * precision if factor > 1 else 0
-            (found,) = run_balls(self._program, inputs, factor * precision, exact_bits)
+        first = _precision(bits + max((x.numerator.bit_length() for x in point), default=0))
+        for precision in precisions(first)[:3]:
+            inputs = [*map(rational, point), *self._fixed_values(precision)]
+            exact_bits = 16 * precision if precision > first else 0
+            (found,) = run_balls(self._program, inputs, precision, exact_bits)
             if is_exact(found) or (is_finite(found) and found.rel_accuracy_bits() >= bits):
                 break
         return found

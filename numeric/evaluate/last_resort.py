@@ -15,7 +15,7 @@ from ...symbolic.program.balls import NO_VALUE, Real, rational
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Op, Program
 from ..balls.nearest_floats import FLOAT_BITS, fixes_a_float, nearest_float
-from ..balls.refinement import highest_precision, refine
+from ..balls.refinement import program_precisions, refine
 from ..enclosure.derivatives import with_all_outputs
 from ..enclosure.intervals import Interval, run_intervals
 
@@ -39,7 +39,7 @@ def float_at(program: Program, point: Sequence[Argument]) -> float:
     if not math.isnan(value := _by_intervals(program, point)):
         return value
     if finite:
-        bits = highest_precision(program, FLOAT_BITS)
+        bits = program_precisions(program, FLOAT_BITS)[-1]
         raise LimitError(f"{bits:,} bits, the highest precision allowed, do not settle the value")
     return _indeterminate_limit(program, point)
 

@@ -16,13 +16,12 @@ from ...symbolic.language.expression import names_in
 from ...symbolic.model import Model
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program
+from ..method_choice import is_long
 from ..reductions.stages import Staged, summed_steps
 from .evaluator import Columns, Evaluator, ProgramEvaluator
 from .staged_evaluator import StagedEvaluator
 
 _MAX_KEPT_SHAPES = 64
-# Longer sums are faster as arrays than on a tape.
-_MAX_TAPED_STEPS = 5000
 
 
 def evaluator(derivation: Derivation, output: str, args: str | Iterable[str]) -> Evaluator:
@@ -41,7 +40,7 @@ def _depends_on(model: Model, requirement: Requirement, free: Sequence[str]) -> 
 
 def _compiled(derivation: Derivation, output: str, free: Sequence[str]) -> ProgramEvaluator:
     model, builder = derivation.model, ProgramBuilder(free)
-    if summed_steps(derivation, output) <= _MAX_TAPED_STEPS:
+    if not is_long(summed_steps(derivation, output), "floats"):
         return ProgramEvaluator(*guarded_program(derivation, output, free), model.with_values)
     guards = _with_guards(model, builder, builder.zero, free)
     return StagedEvaluator(Staged.of(derivation, output, free), *guards, model.with_values)

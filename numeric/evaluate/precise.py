@@ -11,13 +11,15 @@ from flint import arb
 
 from ...symbolic.base.errors import InputError, LimitError, UndefinedError
 from ...symbolic.derivation import Derivation
-from ...symbolic.program.balls import NO_VALUE, Real, is_exact, is_finite
+from ...symbolic.program.balls import Real, run_balls
 from ...symbolic.program.program import Program
+from ..balls.certainty import final_value, is_certain
 from ..balls.refinement import refine
-from ..balls.rounding import MAX_FLOAT_DIGITS, bits_for, rounds_one_way
+from ..balls.rounding import MAX_FLOAT_DIGITS, bits_for
 from ..balls.value import Value
 from ..floats.by_levels import run_waves
-from ..reductions.stages import LONG_SUMS, Staged, summed_steps
+from ..method_choice import is_long
+from ..reductions.stages import Staged, summed_steps
 
 MAX_DIGITS = 1000
 _MANY_OUTPUTS, _TABLE_OF_OUTPUTS = 32, 1000
@@ -25,40 +27,20 @@ _MANY_OUTPUTS, _TABLE_OF_OUTPUTS = 32, 1000
 
 def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) -> Value:
     """The program's one output, to this many certain digits."""
-    bits = bits_for(digits)
-
-    def settled(ball: Real) -> bool:
-        return ball.rel_accuracy_bits() >= bits and rounds_one_way(ball, digits)
-
     if digits <= MAX_FLOAT_DIGITS and (found := run_waves(program, inputs)):
         ((value, error),) = found
-        if error < abs(value) < math.inf and rounds_one_way(arb(value, error), digits):
+        if error < abs(value) < math.inf and is_certain(arb(value, error), digits):
             return Value.of(arb(value, error), digits)
-    (result,) = refine(program, inputs, bits, settled)
-    if result is NO_VALUE:
-        raise UndefinedError(
-            "it has no finite value at these parameters: its formula divides by zero, or leaves "
-            "a function's domain."
-        )
-    if not is_finite(result):
-        raise LimitError(
-            "no finite value is found at the highest precision allowed: its formula overflows, or "
-            "is too near a division by zero or the edge of a function's domain."
-        )
-    if not is_exact(result):
-        if result.is_zero():
-            return Value.of(result.fmpq(), digits)
-        if result.contains(arb(0)):
-            usable = result.abs_upper() < arb(2) ** -bits
-        else:
-            # A tie that stays open is within a hair of both roundings, so either is right.
-            usable = settled(result) or result.rel_accuracy_bits() >= 2 * bits
-        if not usable:
-            raise LimitError(
-                f"{digits} digits are not certain at the highest precision allowed; the value "
-                f"lies in {result.str(5)}."
-            )
-    return Value.of(result, digits)
+    bits = bits_for(digits)
+    (result,) = refine(program, inputs, bits, lambda ball: is_certain(ball, digits, bits))
+    return final_value(result, digits)
+
+
+def values_together(derivation: Derivation, names: Sequence[str], digits: int) -> dict[str, Value]:
+    """Those of the outputs whose digits one shared pass makes certain."""
+    bits = bits_for(digits)
+    balls = zip(names, run_balls(derivation.program(names), (), bits + 128), strict=True)
+    return {name: Value.of(x, digits) for name, x in balls if is_certain(x, digits, bits)}
 
 
 class Evaluation(Mapping[str, Value]):
@@ -91,15 +73,13 @@ class Evaluation(Mapping[str, Value]):
         if len(self._values) >= self._batch_after and name in self._names:
             self._batch_after = math.inf
             # A reader of so many is likely to want all, and one pass serves them.
-            from .shared_pass import values_together
-
             rest = [other for other in self._names if other not in self._values]
             with contextlib.suppress(LimitError):
-                if summed_steps(self.derivation, rest) <= LONG_SUMS:
+                if not is_long(summed_steps(self.derivation, rest), "digits"):
                     self._values |= values_together(self.derivation, rest, self.digits)
             if name in self._values:
                 return self._values[name]
-        if summed_steps(self.derivation, name) > LONG_SUMS:
+        if is_long(summed_steps(self.derivation, name), "digits"):
             return Staged.of(self.derivation, name).value(self.digits)
         return certain_value(self.derivation.program([name]), self.digits)
 

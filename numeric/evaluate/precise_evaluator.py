@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,15 @@ from numpy.typing import NDArray
 
 from ...symbolic.base.caching import cached_property
 from ...symbolic.base.errors import InputError
-from ...symbolic.base.precision import current_bits, working_precision
+from ...symbolic.base.precision import working_precision
 from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.requirements import Requirement
 from ...symbolic.program.balls import OPERATIONS, Real, rational
+from ..balls.certainty import is_certain
 from ..balls.straight_line import as_function
 from ..balls.value import Value
-from ..reductions.stages import LONG_SUMS, summed_steps
+from ..method_choice import is_long
+from ..reductions.stages import summed_steps
 from .evaluator import Columns, Evaluator, exact_value
 from .model_evaluator import guarded_program
 from .precise import Evaluation
@@ -48,7 +49,7 @@ class PreciseEvaluator(Evaluator):
         derivation = self._model.derive()
         if derivation.structural(self._output) & set(self.args):
             return None
-        if summed_steps(derivation, self._output) > LONG_SUMS:
+        if is_long(summed_steps(derivation, self._output), "digits"):
             return None
         program, needs = guarded_program(derivation, self._output, self.args)
         if len(program) > _MAX_COMPILED_ROWS:
@@ -82,19 +83,9 @@ class PreciseEvaluator(Evaluator):
             quick = self._quick
             for index, point in enumerate(points):
                 ball = quick(point) if quick else None
-                certain = ball is not None and self._rounds_one_way(ball)
+                certain = ball is not None and is_certain(ball, self._digits)
                 values[index] = Value.of(ball, self._digits) if certain else self._in_full(point)
         return values
-
-    def _rounds_one_way(self, ball: Real) -> bool:
-        size = abs(float(ball))
-        if not 1e-300 < size < 1e300:
-            return False
-        scale, least, most, half = _scaling(
-            self._digits, math.floor(math.log10(size)), current_bits()
-        )
-        scaled = abs(ball) * scale
-        return bool(least < scaled < most) and not (scaled + half).contains_integer()
 
     def _in_full(self, point: Sequence[Any]) -> Value:
         values = dict(zip(self.args, map(exact_value, point), strict=True))
@@ -117,10 +108,3 @@ def _meets(value: Real, need: Requirement, precision: int) -> bool:
     )
     below = need.upper is None or value <= need.upper
     return bool(above and below and value.is_finite() and (not need.whole or value.is_integer()))
-
-
-@lru_cache(maxsize=2048)
-def _scaling(digits: int, power: int, precision: int) -> tuple[Real, Real, Real, Real]:
-    """The factor that gives a number near 10^power this many whole digits; their range; a half."""
-    with working_precision(precision):
-        return arb(10) ** (digits - 1 - power), arb(10 ** (digits - 1)), arb(10**digits), arb(0.5)

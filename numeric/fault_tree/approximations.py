@@ -14,9 +14,11 @@ from ...symbolic.base.progress import progress
 from ...symbolic.boolean.families import Family
 from ...symbolic.boolean.network import Network
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
+from ..balls.certainty import value_if_certain
+from ..balls.refinement import precisions
 from ..balls.rounding import rounded
 from ..balls.value import Value
-from .chances import Chances, as_value, event_chances, path_weight
+from .chances import Chances, event_chances, path_weight
 from .cut_sets import most_probable
 from .subject import check_request
 
@@ -24,6 +26,8 @@ MAX_FAILURES = 50
 # Nodes times series terms times 64-bit words.
 MAX_WORK = 60_000_000
 _ERROR_DIGITS = 3
+# Cancellation can hide a true zero from every precision.
+_HIDDEN_ZERO = arb(2) ** -4000
 
 
 class Approximation(NamedTuple):
@@ -54,8 +58,9 @@ def approximations(
     family, network = derivation.family(output), derivation.network(output)
     events = derivation.model.gates.events([derivation.logic(output)])
     size = max(len(network) + len(events), len(family.network)) * (max_failures + 4)
-    bits, found = 4 * digits + 100, None
-    while size * (bits // 64) <= MAX_WORK and bits < 2**16:
+    for bits in precisions(4 * digits + 100):
+        if size * (bits // 64) > MAX_WORK:
+            break
         with working_precision(bits):
             chances = event_chances(derivation.model, events, bits)
             exact = network.result(network.sweep(chances, arb(0), arb(1)))
@@ -65,40 +70,31 @@ def approximations(
             is_zero = (weight * exact).is_zero()
             errors = [None if is_zero or x is exact else x / exact - 1 for _, x, _ in rows]
             rows = [(name, weight * x, b if b is None else weight * b) for name, x, b in rows]
-        if all(_is_known(value, digits) for _, value, _ in rows):
-            found = rows, errors
-            break
-        bits *= 4
-    if not found:
-        raise LimitError("the approximations are over the limit of work. Ask for fewer failures.")
-    return [
-        Approximation(
-            method,
-            as_value(value, digits),
-            None if error is None else _error(error),
-            None if bound is None else as_value(_rounded_up(bound, digits), digits),
-        )
-        for (method, value, bound), error in zip(*found, strict=True)
-    ]
+        # The errors are differences of these values, so they need bits to spare.
+        values = [value_if_certain(x, digits, _HIDDEN_ZERO, 4 * digits + 40) for _, x, _ in rows]
+        if all(values):
+            return [
+                Approximation(method, value, _error(error), _rounded_up(bound, digits))
+                for (method, _, bound), value, error in zip(
+                    rows, filter(None, values), errors, strict=True
+                )
+            ]
+    raise LimitError("the approximations are over the limit of work. Ask for fewer failures.")
 
 
-def _is_known(ball: arb, digits: int) -> bool:
-    """Narrow; or a true zero, which cancellation can hide from every precision."""
-    if ball.is_zero() or ball.rel_accuracy_bits() >= 4 * digits + 40:
-        return True
-    return bool(ball.contains(arb(0)) and ball.abs_upper() < arb(2) ** -4000)
-
-
-def _rounded_up(bound: arb, digits: int) -> arb:
+def _rounded_up(bound: arb | None, digits: int) -> Value | None:
+    if bound is None:
+        return None
     with working_precision(4 * digits + 64):
-        return arb(str(rounded(bound.upper(), digits, "up")))
+        return Value.of(arb(str(rounded(bound.upper(), digits, "up"))), digits)
 
 
-def _error(error: arb) -> Value:
+def _error(error: arb | None) -> Value | None:
     """An error too small to have digits of its own is given as an enclosure of 0."""
-    return as_value(
-        error if error.rel_accuracy_bits() >= 40 else arb(0, error.abs_upper()), _ERROR_DIGITS
-    )
+    if error is None:
+        return None
+    found = value_if_certain(error, _ERROR_DIGITS, bits=40)
+    return found or Value.of(arb(0, error.abs_upper()), _ERROR_DIGITS)
 
 
 def _from_cut_sets(family: Family, chances: Chances, bits: int) -> list[tuple[str, arb, None]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 
 from flint import arb
 
@@ -13,7 +14,6 @@ from ...symbolic.program.balls import Real, is_exact
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Op, Program
 from ..balls.refinement import refine
-from ..balls.value import Value
 
 Chances = dict[str, tuple[Real, Real]]
 
@@ -36,19 +36,19 @@ def event_chances(model: FaultTreeModel, events: Sequence[str], bits: int) -> Ch
 
 def path_weight(model: FaultTreeModel, output: str, bits: int) -> arb:
     """The factor on the probability of an output's one formula: 1, or what a sequence collects."""
+    return _balls(weighted_product(model, output, ()), bits)[0]
+
+
+def weighted_product(model: FaultTreeModel, output: str, events: Sequence[str]) -> Program:
+    """The events' probabilities, times the output's `path_weight`."""
     ((_, weight),) = model.terms(output)
-    if weight is None:
-        return arb(1)
-    builder = ProgramBuilder()
-    named = model.parameters.lower(builder, names_in(weight.expression), {})
-    return _balls(builder.finish([builder.expression(weight.expression, named)]), bits)[0]
+    builder, weights = ProgramBuilder(), [weight.expression] if weight else []
+    named = model.parameters.lower(builder, chain(events, *map(names_in, weights)), {})
+    factors = [named[event] for event in events] + [builder.expression(x, named) for x in weights]
+    return builder.finish([builder.product(factors)])
 
 
 def _balls(program: Program, bits: int) -> list[Real]:
-    found = refine(program, (), bits, lambda x: x.rel_accuracy_bits() >= bits)
+    found = refine(program, (), bits)
     with working_precision(bits + 32):
         return [arb(x) if is_exact(x) else x for x in found]
-
-
-def as_value(ball: arb, digits: int) -> Value:
-    return Value.of(ball.fmpq() if ball.is_zero() else ball, digits)

@@ -13,8 +13,11 @@ from ...symbolic.base.errors import InputError
 from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.families import Family
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
+from ..balls.certainty import is_certain
+from ..balls.rounding import bits_for
 from ..balls.value import Value
-from .chances import Chances, as_value, event_chances, path_weight
+from ..evaluate.precise import certain_value
+from .chances import Chances, event_chances, path_weight, weighted_product
 from .subject import check_request
 
 MAX_LISTED = 100_000
@@ -69,8 +72,14 @@ def cut_sets(derivation: FaultTreeDerivation, output: str, limit: int, digits: i
         chances = event_chances(derivation.model, events, bits)
         weight = path_weight(derivation.model, output, bits)
         found = [(members, weight * p) for members, p in most_probable(family, chances, limit)]
+
+    def certain(members: list[str], chance: arb) -> Value:
+        if is_certain(chance, digits, bits_for(digits)):
+            return Value.of(chance, digits)
+        return certain_value(weighted_product(derivation.model, output, members), digits)
+
     listed = [
-        CutSet(tuple(sorted(members, key=position.__getitem__)), as_value(chance, digits))
+        CutSet(tuple(sorted(members, key=position.__getitem__)), certain(members, chance))
         for members, chance in found
     ]
     ranks = {str(cut.probability): None for cut in listed}

@@ -18,13 +18,12 @@ from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.network import Network
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
-from ..balls.refinement import MAX_PRECISION
+from ..balls.certainty import value_if_certain
+from ..balls.refinement import precisions
 from ..balls.rounding import rounded
 from .chances import Chances, event_chances, path_weight
 from .subject import check_request
 
-# Nodes times bits.
-_MAX_WORK = 2**31
 _EPSILON = np.finfo(np.longdouble).eps
 
 
@@ -59,18 +58,18 @@ def importance(derivation: FaultTreeDerivation, output: str, digits: int) -> lis
         set(derivation.model.gates.events([derivation.logic(output)])),
     )
     events, network = [e for e in model.events if e in reached], derivation.network(output)
-    rows, bits = None, 4 * digits + 104
+    rows, rungs = None, precisions(4 * digits + 104, len(network))
 
     def inputs(bits: int) -> tuple[Chances, arb]:
         return event_chances(model, events, bits), path_weight(model, output, bits)
 
     with suppress(FloatingPointError), np.errstate(all="raise"):
-        rows = _in_floats(network, *inputs(bits), digits)
-    while rows is None:
-        is_last = 4 * bits > min(MAX_PRECISION, _MAX_WORK // (len(network) + 1))
-        with working_precision(bits):
-            rows = _in_balls(network, *inputs(bits), digits, is_last)
-        bits *= 4
+        rows = _in_floats(network, *inputs(rungs[0]), digits)
+    for bits in rungs:
+        if rows is None:
+            with working_precision(bits):
+                rows = _in_balls(network, *inputs(bits), digits, bits == rungs[-1])
+    assert rows is not None
     found = [
         Importance(e, p, b, c, c, *rest) for e, (p, b, c, *rest) in zip(events, rows, strict=True)
     ]
@@ -189,7 +188,7 @@ def _in_balls(
         for position, ball in enumerate(measures):
             if ball.is_zero() or (cancelled and position in (1, 2)):
                 row.append(Decimal(0))
-            elif ball.rel_accuracy_bits() >= 4 * digits + 50:
+            elif value_if_certain(ball, digits, bits=4 * digits + 50):
                 row.append(_decimal(ball, digits, event))
             elif is_last:
                 raise LimitError(

@@ -17,14 +17,13 @@ from ...symbolic.derivation import Block, Derivation
 from ...symbolic.program.balls import Real, is_finite, run_balls
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program
-from ...symbolic.program.summation import MAX_WRITTEN_STEPS, Summation, Terms
+from ...symbolic.program.summation import Summation, Terms
 from ..balls.nearest_floats import enclose_floats
 from ..balls.rounding import MAX_FLOAT_DIGITS, bits_for, rounds_one_way
 from ..balls.value import Value
+from ..method_choice import is_long
 from .sum_arrays import Array, ArraySum
 
-# With more steps than this, ball arithmetic on a written-out sum takes over half a second.
-LONG_SUMS = 300_000
 _BATCH_STEPS = 100_000
 _ATTEMPTS = 3
 # Covers the rounding of the error bounds themselves.
@@ -145,7 +144,7 @@ class FloatSums:
                 before.restricted(nodes[~self.varies].tolist())
             )
         self.moving = before.restricted(nodes[self.varies].tolist()) if self.varies.any() else None
-        kind = _sum_class(staged.size > MAX_WRITTEN_STEPS if compiled is None else compiled)
+        kind = _sum_class(is_long(staged.size, "plain arrays") if compiled is None else compiled)
         self.rows = [np.array(own) for _, own in staged.split(range(len(nodes)))]
         self.sums = [
             kind(terms, self.fixed[own], self.varies[own])

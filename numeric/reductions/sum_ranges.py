@@ -17,12 +17,12 @@ from numpy.typing import NDArray
 
 from ...symbolic.program.balls import Real, as_fraction, rational
 from ...symbolic.program.program import Code
-from ...symbolic.program.summation import MAX_WRITTEN_STEPS
 from ..balls.nearest_floats import nearest_float
 from ..enclosure.intervals import INFINITY, Interval
 from ..enclosure.ranges import Box, Function, OpenBox, Survey
 from ..floats import float_rules
 from ..floats.float_rules import Bounded
+from ..method_choice import is_long
 from .stages import FloatSums, Staged, as_ball
 from .sum_arrays import Array, added
 from .sum_slopes import ZERO, TermArrays, with_zero
@@ -86,7 +86,7 @@ class SumFunction:
         if not outer:
             return Survey(value, None)
         slope = _chained(outer, [trend for _, trend in found])
-        if slope.low < 0 < slope.high and self._staged.size <= MAX_WRITTEN_STEPS:
+        if slope.low < 0 < slope.high and not is_long(self._staged.size, "plain arrays"):
             slope = _chained(outer, self._slopes(box))
         if not slope.defined:
             return Survey(value, None)

@@ -74,7 +74,7 @@ def _compared(
             program = derivation.program([name])
         except LimitError:
             continue
-        (value,) = refine(program, (), 40, lambda ball: ball.rel_accuracy_bits() >= 40)
+        (value,) = refine(program, (), 40)
         # Below this, float64 may have lost part of the reference to underflow.
         if reference >= _SMALLEST or value > 2 * _SMALLEST:
             pairings.append(Pairing(name, value, arb(reference, reference * _TOLERANCE)))

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from flint import arb
 
+from ...numeric.balls.refinement import precisions
 from ...numeric.balls.straight_line import ARITHMETIC, as_function
 from ...symbolic.claim.statement import Relation, Statement
 from ...symbolic.program.balls import Real, is_exact, is_finite, rational, run_balls
@@ -17,7 +18,7 @@ from .polynomials import sign
 Point = tuple[Fraction, ...]
 
 _EXACT_BITS = 2**17
-_PRECISIONS = (128, 1024, 8192)
+_PRECISIONS = precisions(128)[:4]
 _MAX_COMPILED_ROWS = 5000
 _MAX_COMPILED_DEGREE = 64
 _PARTIAL: dict[int, int] = {Op.DIV: 1, Op.SQRT: 0, Op.LOG: 0, Op.LOG1P: 0}

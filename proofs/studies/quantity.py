@@ -11,7 +11,7 @@ from ...numeric.analysis.solution import Crossing
 from ...numeric.analysis.solving import Equation, solve_equation
 from ...numeric.analysis.spans import read_ranges
 from ...numeric.analysis.targets import target_entry
-from ...numeric.balls.rounding import rounds_one_way
+from ...numeric.balls.certainty import is_certain
 from ...numeric.balls.value import Value
 from ...numeric.evaluate.precise import certain_value
 from ...symbolic.base.errors import LimitError, UndefinedError
@@ -77,8 +77,7 @@ class Quantity:
     def value(self, digits: int) -> Value:
         if not self.goal:
             ball, length = self._enclosure()
-            usable = length > _LONG_PROGRAM and ball.is_finite() and not ball.contains(0)
-            if usable and rounds_one_way(ball, digits) and ball.rel_accuracy_bits() > 4 * digits:
+            if length > _LONG_PROGRAM and is_certain(ball, digits, 4 * digits + 1):
                 return Value.of(ball, digits)
             return certain_value(self.program(), digits)
         if max(self._roots, default=0) < digits:

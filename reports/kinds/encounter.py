@@ -8,8 +8,7 @@ from itertools import chain
 
 from ...numeric.balls.nearest_floats import enclose_floats
 from ...numeric.balls.value import Value
-from ...numeric.evaluate.precise import Evaluation
-from ...numeric.evaluate.shared_pass import values_together
+from ...numeric.evaluate.precise import Evaluation, values_together
 from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.boolean.formula import formula_text
 from ...symbolic.encounter.derivation import EncounterDerivation

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ...numeric.evaluate.precise import Evaluation
-from ...numeric.evaluate.shared_pass import values_together
+from ...numeric.evaluate.precise import Evaluation, values_together
 from ...symbolic.base.numerals import exact_text
 from ...symbolic.boolean.formula import formula_text
 from ...symbolic.event_tree.derivation import EventTreeDerivation

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from trees import Tree, tangle, trees
 
-from airproof import UndefinedError
+from airproof import UndefinedError, load
 from airproof.numeric.fault_tree import importance as importance_module
 from airproof.numeric.fault_tree.approximations import approximations
 from airproof.numeric.fault_tree.cut_sets import cut_sets
@@ -112,3 +112,23 @@ def test_the_upper_bound_over_more_sets_than_are_listed(chance):
     tree = Tree(events, {"top": Connective("atleast", tuple(events), 3)})
     upper = approximations(tree.model.derive(), "top", 0, 12)[2]
     assert_rounds_to(upper.value, 1 - (1 - Fraction(chance) ** 3) ** math.comb(16, 3), 12)
+
+
+@pytest.mark.parametrize(
+    ("chance", "digits", "expected"),
+    [
+        ("0.25 + 1e-60", 1, "3e-2"),
+        ("0.25 - 1e-60", 1, "2e-2"),
+        ("0.25", 1, "2e-2"),
+        ("0.35", 1, "4e-2"),
+        ("0.125 + exp(-200)", 2, "1.3e-2"),
+    ],
+)
+def test_a_cut_set_near_a_tie_is_rounded_the_right_way(tmp_path, chance, digits, expected):
+    path = tmp_path / "tie.toml"
+    path.write_text(
+        'format = 1\nkind = "fault-tree"\n'
+        f'[events]\na = "{chance}"\nb = 0.1\n[gates]\ntop = "a and b"\n'
+    )
+    (cut,) = cut_sets(load(path).derive(), "top", 1, digits).most_probable
+    assert str(cut.probability) == expected

@@ -10,9 +10,8 @@ from flint import arb
 from overlap_support import REICH, component, tracks
 
 import airproof
-from airproof.numeric.analysis import moving_output as response
-from airproof.numeric.analysis import searchables
 from airproof.numeric.enclosure.ranges import Function
+from airproof.numeric.method_choice import SHORT_UP_TO
 from airproof.numeric.reductions.stages import Staged
 from airproof.numeric.reductions.sum_ranges import SumFunction
 from support import run
@@ -31,10 +30,8 @@ SECOND = [component("laplace", 1.5, mean="-S/3"), component("gaussian", 3, mean=
 @pytest.fixture
 def as_arrays(monkeypatch):
     """Small models are treated as those too long to write out."""
-    for name in ("_SHORT_STEPS", "_WRITTEN_STEPS", "MAX_WRITTEN_STEPS"):
-        monkeypatch.setattr(searchables, name, 0)
-    for name in ("_SHORT_STEPS", "MAX_WRITTEN_STEPS"):
-        monkeypatch.setattr(response, name, 0)
+    for job in ("search", "repeated search", "slopes", "any"):
+        monkeypatch.setitem(SHORT_UP_TO, job, 0)
 
 
 @pytest.mark.parametrize("second", [None, SECOND])
@@ -112,11 +109,11 @@ def test_floats_give_only_the_digits_that_they_can(as_arrays):
 @pytest.mark.parametrize(("digits", "step"), [(10, None), (22, None), (10, 5)])
 def test_arrays_and_the_written_out_sum_give_one_answer(monkeypatch, digits, step):
     model = tracks(FIRST[:1], FIRST[:2], more=PARAMETERS + REICH)
-    monkeypatch.setattr(searchables, "_SHORT_STEPS", 10**9)
+    monkeypatch.setitem(SHORT_UP_TO, "search", 10**9)
     ask = {"output": "accident_rate", "digits": digits, "step": step}
     expected = airproof.solve(model, "S", (-80, 80), 5e-9, **ask).summary()
-    for name in ("_SHORT_STEPS", "_WRITTEN_STEPS"):
-        monkeypatch.setattr(searchables, name, 0)
+    for job in ("search", "repeated search"):
+        monkeypatch.setitem(SHORT_UP_TO, job, 0)
     assert airproof.solve(model, "S", (-80, 80), 5e-9, **ask).summary() == expected
 
 
@@ -134,7 +131,7 @@ def test_sensitivity_in_arrays_is_that_in_balls(request, second):
         return [(effect.parameter, *effect.figures()) for effect in found.effects]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(response, "_SHORT_STEPS", 10**9)
+        patch.setitem(SHORT_UP_TO, "slopes", 10**9)
         expected = table()
     request.getfixturevalue("as_arrays")
     assert table() == expected
