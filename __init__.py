@@ -6,6 +6,8 @@ import importlib
 import sys
 from typing import TYPE_CHECKING, Any
 
+from .symbolic.base.version import VERSION
+
 if TYPE_CHECKING:
     from .analysis import bounds, compare, export, sensitivity, solve, sweep
     from .api import (
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
     from .symbolic.base.errors import AirproofError, InputError, LimitError, UndefinedError
     from .symbolic.base.warning import AirproofWarning
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "AirproofError",
     "AirproofWarning",

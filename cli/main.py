@@ -6,7 +6,7 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING
 
-from .. import __version__
+from ..symbolic.base.version import VERSION
 
 if TYPE_CHECKING:
     from argparse import ArgumentParser
@@ -98,7 +98,7 @@ def _overview() -> ArgumentParser:
         epilog="Exit codes: 0 all as expected; 1 a check failed or a claim is refuted; "
         "2 bad input; 3 undecided, or past a limit.",
     )
-    parser.add_argument("--version", action="version", version=f"airproof {__version__}")
+    parser.add_argument("--version", action="version", version=f"airproof {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         commands.add_parser(name, help=summary)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..numeric.analysis.comparing import Comparison
 from ..numeric.balls.printed_numbers import plain
-from .document import (
+from .content.document import (
     BarChart,
     Code,
     Document,
@@ -21,7 +21,7 @@ from .document import (
     Table,
     Text,
 )
-from .model_sections import capped, filled
+from .sections.models import capped, filled
 from .writing import Report, write_report
 
 _SIDES = ("first", "second")

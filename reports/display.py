@@ -12,13 +12,13 @@ from ..symbolic.base.errors import LimitError
 from ..symbolic.claim.model import Claim
 from ..symbolic.derivation import Derivation
 from ..symbolic.model import Model
-from .check_sections import evidence_table
-from .claim_sections import claim_parts
-from .derivation_section import derivation_parts
-from .document import Bullets, Numeral, Paragraph, Part, Strong, Text, paragraphs, prose
+from .content.document import Bullets, Numeral, Paragraph, Part, Strong, Text, paragraphs, prose
 from .formats import ASSETS
 from .formats.html import HtmlWriter
-from .model_sections import Outcome, capped, input_parts, results_table
+from .sections.checks import evidence_table
+from .sections.claims import claim_parts
+from .sections.derivation import derivation_parts
+from .sections.models import Outcome, capped, input_parts, results_table
 
 
 class _FragmentWriter(HtmlWriter):

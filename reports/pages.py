@@ -15,10 +15,7 @@ from ..symbolic.base.progress import progress
 from ..symbolic.base.warning import recording_warnings
 from ..symbolic.claim.model import Claim
 from ..symbolic.model import Model
-from .analysis_sections import TARGET_TITLE
-from .check_sections import finding, verdict, verdict_table
-from .claim_sections import Verdicts, claim_page_sections
-from .document import (
+from .content.document import (
     Bullets,
     Document,
     Link,
@@ -31,9 +28,12 @@ from .document import (
     paragraphs,
     prose,
 )
-from .model_sections import Outcome, full_sections, results_table
-from .record import Bibliography, record_section
-from .study_sections import study_sections
+from .sections.analysis import TARGET_TITLE
+from .sections.checks import finding, verdict, verdict_table
+from .sections.claims import Verdicts, claim_page_sections
+from .sections.models import Outcome, full_sections, results_table
+from .sections.record import Bibliography, record_section
+from .sections.studies import study_sections
 
 _MAX_STEM = 60
 _MEANINGS = {

@@ -6,10 +6,10 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from .document import BarChart, Figure, LinePlot, Numeral, Part, Section, Table, plain
-from .model_sections import Outcome
+from .content.document import BarChart, Figure, LinePlot, Numeral, Part, Section, Table, plain
 from .pages import Page
-from .record import settings, versions
+from .sections.models import Outcome
+from .sections.record import settings, versions
 
 RESULTS_FORMAT = 1
 # The words of a check may change, and so may the last digits of its evidence, without its result.

@@ -14,7 +14,7 @@ from ..numeric.analysis.sweeping import Sweep
 from ..symbolic.base.errors import InputError, LimitError
 from ..symbolic.inputs.files import replacing
 from ..symbolic.inputs.quantities import units_in
-from .document import Curve, LinePlot
+from .content.document import Curve, LinePlot
 
 PLOT_SUFFIXES = (".svg", ".pdf", ".png")
 MAX_CURVES = 14
@@ -80,6 +80,6 @@ def save_sweep(sweep: Sweep, path: Path) -> None:
             with draft.open("w", encoding=encoding, newline="") as stream:
                 write_csv(sweep, stream)
         else:
-            from .drawings import picture
+            from .content.drawings import picture
 
             draft.write_bytes(picture(sweep_plot(sweep), suffix[1:]).data)

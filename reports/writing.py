@@ -12,7 +12,7 @@ from ..proofs.subjects import Subject
 from ..proofs.verdict import Verification
 from ..symbolic.base.errors import InputError, quoted, suggestion
 from ..symbolic.base.progress import progress
-from .document import Document
+from .content.document import Document
 from .folder import RESULTS, damaged, earlier_results, is_unchanged, replace_report
 from .formats import FORMATS
 from .pages import Page, all_checks, index, pages_of

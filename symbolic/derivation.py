@@ -5,17 +5,15 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .base.caching import cached_property
 from .base.errors import quoted, suggestion
 from .base.ordering import in_dependency_order
 from .language.expression import Expression, names_in
+from .model import Model
 from .program.builder import ProgramBuilder
 from .program.program import Program
-
-if TYPE_CHECKING:
-    from .model import Model
 
 # A SymPy expression. SymPy is imported only when one is made, since that takes a while.
 Formula = Any

@@ -13,9 +13,9 @@ from .base.kinds import MODEL_KINDS, kind_module
 from .base.warning import holding_warnings
 from .inputs.files import recording_digests
 from .inputs.goal import Goal
-from .inputs.output_scope import output_entry
 from .inputs.toml_file import Field, read_toml
 from .model import Model
+from .output_scope import output_entry
 
 FORMAT = 1
 HISTOGRAM_READINGS = ("weights", "values")
@@ -64,7 +64,7 @@ def _toml_model(paths: Sequence[Path]) -> Model:
 def model_from(file: Field) -> Model:
     check_format(file)
     kind = file.need("kind", '"region"').choice(MODEL_KINDS)
-    model: Model = kind_module(".{}.model", kind, __package__).read(file)
+    model: Model = kind_module(".{}." + MODEL_KINDS[kind], kind, __package__).read(file)
     model = model.validated()
     if model.goal:
         _check_names(model, model.goal, file.get("solve", {}))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, ClassVar, Self, TypedDict
 
 from .base.caching import cached_property
 from .base.errors import Place, quoted
+from .base.kinds import kind_module
 from .distributions import read_distribution
 from .inputs.goal import Goal, read_goal
 from .inputs.parameters import Entry, Parameter, Parameters
@@ -55,9 +56,10 @@ class Model(ABC):
     def place(self) -> Place:
         return self.parameters.place
 
-    @abstractmethod
     def derive(self) -> Derivation:
         """A derivation that has done no work yet."""
+        found: Derivation = kind_module(".{}.derivation", self.kind, __package__).derive(self)
+        return found
 
     @abstractmethod
     def requirements(self) -> Iterator[Requirement]:

@@ -7,8 +7,8 @@ import textwrap
 from argparse import ArgumentParser, Namespace
 
 from ...analysis import export
-from ...reports.derivation_section import step_pieces, step_quantity
-from ...reports.formulas import Typesetter, step_labels
+from ...reports.content.formulas import Typesetter, step_labels
+from ...reports.sections.derivation import step_pieces, step_quantity
 from ...symbolic.base.errors import LimitError
 from ...symbolic.derivation import Block, Derivation, Step
 from ..options import add_model, chosen_model

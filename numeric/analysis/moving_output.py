@@ -24,7 +24,7 @@ from ..reductions.sum_slopes import tangent
 _SWEEP_COST = 8
 
 
-class Response:
+class MovingOutput:
     """Long sums are tried as arrays in float64. Balls follow, where `precise` is true."""
 
     def __init__(self, derivation: Derivation, output: str, free: Sequence[str], bits: int) -> None:

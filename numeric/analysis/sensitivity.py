@@ -35,7 +35,7 @@ from .analysed_output import (
     with_entries,
     with_numbers,
 )
-from .moving_output import Response, with_offsets
+from .moving_output import MovingOutput, with_offsets
 
 FACTORS = {"tenfold": Fraction(10), "tenth_less": Fraction(9, 10)}
 
@@ -175,8 +175,8 @@ class _Analysis:
         precision = 16 * self._bits
         program = builder.finish([nodes[name] for name in names] or [builder.zero])
         self._values = dict(zip(names, run_balls(program, (), precision, 2**16), strict=False))
-        self._response = response = Response(derivation, output, self._free, self._bits)
-        self._base = cache(partial(response.at, [fmpq(0)] * len(self._free)))
+        self._moving = moving = MovingOutput(derivation, output, self._free, self._bits)
+        self._base = cache(partial(moving.at, [fmpq(0)] * len(self._free)))
         self._counts = whole_parameters(self._model)
 
     def effects(self) -> list[Effect]:
@@ -190,7 +190,7 @@ class _Analysis:
         scales = [fmpq(1) if self._values[n] == 0 else self._values[n] for n in self._free]
         waiting = set(self._free) - bound
         progress(f"differentiating {self._output}")
-        for base, slopes in self._response.slopes(scales):
+        for base, slopes in self._moving.slopes(scales):
             for name, slope, scale in zip(self._free, slopes, scales, strict=True):
                 if name in waiting and (effect := self._effect(found[name], base, slope, scale)):
                     found[name] = effect
@@ -208,10 +208,10 @@ class _Analysis:
         return list(found.values())
 
     def _effect(self, effect: Effect, base: Real, slope: Real, scale: Real) -> Effect | None:
-        if self._response.floats and sign_of(base) is None:
+        if self._moving.floats and sign_of(base) is None:
             return None
         with working_precision(2 * self._bits):
-            tiny = arb(10) ** (-self._digits - 30 if self._response.precise else -9)
+            tiny = arb(10) ** (-self._digits - 30 if self._moving.precise else -9)
             size = arb(base).abs_lower() if sign_of(base) else arb(1)
             derivative = value_if_certain(slope, self._digits, tiny * size / abs(scale))
             if not derivative:
@@ -241,26 +241,26 @@ class _Analysis:
             )
             if name in self._free:
                 offsets = [offset if other == name else fmpq(0) for other in self._free]
-                value, ratio = self._changed(self._response, offsets)
+                value, ratio = self._changed(self._moving, offsets)
             else:
                 value, ratio = self._changed(
-                    Response(model.derive(), self._output, (), self._bits), ()
+                    MovingOutput(model.derive(), self._output, (), self._bits), ()
                 )
         except AirproofError as error:
             why = (
                 "the model does not allow it." if isinstance(error, InputError) else "past a limit."
             )
             return Change(self._value(new), note=why)
-        why = "no value." if self._response.precise else "past a limit."
+        why = "no value." if self._moving.precise else "past a limit."
         return Change(self._value(new), value, ratio, note if value else why)
 
-    def _changed(self, response: Response, offsets: Sequence[Real]) -> list[Value | None]:
+    def _changed(self, moving: MovingOutput, offsets: Sequence[Real]) -> list[Value | None]:
         """The output, and its ratio to the present one."""
-        for precise in (False, True) if response.floats else (True,):
-            found, base = response.at(offsets, precise), self._base(precise)
+        for precise in (False, True) if moving.floats else (True,):
+            found, base = moving.at(offsets, precise), self._base(precise)
             with working_precision(2 * self._bits):
                 ratio = found / base if sign_of(base) else arb("nan")
-            negligible = 2.0**-200 * (precise and response.precise)
+            negligible = 2.0**-200 * (precise and moving.precise)
             figures = [value_if_certain(x, self._digits, negligible) for x in (found, ratio)]
             if all(figures):
                 break

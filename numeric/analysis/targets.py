@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from ...symbolic.base.errors import Place, quoted
 from ...symbolic.derivation import Derivation
-from ...symbolic.inputs.output_scope import output_entry
 from ...symbolic.inputs.parameters import Entry
 from ...symbolic.inputs.quantities import units_in
 from ...symbolic.inputs.toml_file import Field
@@ -16,6 +15,7 @@ from ...symbolic.language.dimensions import Dimensions
 from ...symbolic.language.expression import Apply, Name, Number, names_in
 from ...symbolic.language.units import HOURLY, PURE, RATE, output_dimension
 from ...symbolic.model import Model
+from ...symbolic.output_scope import output_entry
 from .analysed_output import outputs_in
 
 

@@ -17,7 +17,7 @@ from ..balls.certainty import final_value, is_certain
 from ..balls.refinement import refine
 from ..balls.rounding import MAX_FLOAT_DIGITS, bits_for
 from ..balls.value import Value
-from ..floats.by_levels import run_waves
+from ..floats.by_levels import run_by_levels
 from ..method_choice import is_long
 from ..reductions.stages import Staged, summed_steps
 
@@ -27,7 +27,7 @@ _MANY_OUTPUTS, _TABLE_OF_OUTPUTS = 32, 1000
 
 def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) -> Value:
     """The program's one output, to this many certain digits."""
-    if digits <= MAX_FLOAT_DIGITS and (found := run_waves(program, inputs)):
+    if digits <= MAX_FLOAT_DIGITS and (found := run_by_levels(program, inputs)):
         ((value, error),) = found
         if error < abs(value) < math.inf and is_certain(arb(value, error), digits):
             return Value.of(arb(value, error), digits)

@@ -10,8 +10,8 @@ from fractions import Fraction
 import numpy as np
 from flint import arb
 
-from ... import __version__
 from ...symbolic.base.errors import LimitError
+from ...symbolic.base.version import VERSION
 from ...symbolic.derivation import Derivation, Output
 from ...symbolic.inputs.parameters import Parameters
 from ...symbolic.language.expression import names_in
@@ -144,7 +144,7 @@ def _opening_remarks(model: Model) -> list[str]:
     files = "; ".join(f"{name} (SHA-256 {digest})" for name, digest in model.digests)
     found = [
         model.title,
-        f"Written by airproof {__version__}" + f" from {files}" * bool(files) + ".",
+        f"Written by airproof {VERSION}" + f" from {files}" * bool(files) + ".",
         " ".join(f"{what} are in {unit}." for what, unit in units.items() if unit),
         _ACCURACY,
     ]

@@ -25,7 +25,9 @@ _MAX_WIDTH = 8192
 _BOUND_MARGIN = 1 + 2.0**-17
 
 
-def run_waves(program: Program, inputs: Sequence[Real] = ()) -> list[tuple[float, float]] | None:
+def run_by_levels(
+    program: Program, inputs: Sequence[Real] = ()
+) -> list[tuple[float, float]] | None:
     """Each output's value and error bound; None if the program is not of a shape that gains."""
     size, ops = len(program), program.code[:, 0]
     if size < _MIN_ROWS:

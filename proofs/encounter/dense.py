@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...symbolic.encounter.model import EncounterModel, Layer
+from ...symbolic.encounter.layers import Layer
+from ...symbolic.encounter.model import EncounterModel
 from ...symbolic.encounter.timeline import Window
 from ..inputs import float_values
 from .rates import detection_rates, failure_rates, response_rate

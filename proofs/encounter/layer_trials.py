@@ -11,7 +11,8 @@ import numpy as np
 
 from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.formula import Boolean, any_of, renamed
-from ...symbolic.encounter.model import EncounterModel, Layer, Unit
+from ...symbolic.encounter.layers import Layer, Unit
+from ...symbolic.encounter.model import EncounterModel
 from ..event_tree.sampled_walks import Walks
 from ..simulation.sampler import Counts, Flags, Floats, Random
 from .rates import detection_rates, response_rate

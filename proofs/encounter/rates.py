@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ...symbolic.encounter.model import EncounterModel, Layer, Unit
+from ...symbolic.encounter.layers import Layer, Unit
+from ...symbolic.encounter.model import EncounterModel
 from ...symbolic.program.balls import Real, rational
 from ..inputs import exact_values
 from .paielli import Encounter

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from flint import fmpq
 
+from ...numeric.fault_tree.cut_sets import cut_sets
+from ...symbolic.base.errors import InputError, LimitError
 from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.formula import Boolean
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
@@ -75,3 +77,11 @@ def _state_chances(chances: Sequence[Real]) -> list[Real]:
     for chance in chances:
         states = [state * side for side in (1 - chance, chance) for state in states]
     return states
+
+
+def suspects(derivation: FaultTreeDerivation, output: str) -> tuple[tuple[str, ...], ...]:
+    """The likeliest cut sets: where a simulation that falls short of the formula should look."""
+    try:
+        return tuple(c.events for c in cut_sets(derivation, output, 500, 3).most_probable)
+    except (InputError, LimitError):
+        return ()

@@ -9,10 +9,9 @@ from dataclasses import replace
 from flint import arb
 
 from ...numeric.balls.refinement import refine
-from ...numeric.fault_tree.cut_sets import cut_sets
-from ...symbolic.base.errors import InputError, LimitError
+from ...symbolic.base.errors import LimitError
+from ...symbolic.base.kinds import kind_module
 from ...symbolic.derivation import Derivation
-from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ...symbolic.program.balls import is_finite
 from ..verdict import Check, Status
 from .estimate import Estimate, rounded_text
@@ -28,7 +27,6 @@ _AIM = 0.045
 _CHUNKS = 250
 _SECOND_EFFORT = 4
 _SECOND_BUDGET = 8
-_SUSPECTS = 500
 
 
 def simulation_checks(derivation: Derivation, outputs: Sequence[str]) -> Iterator[Check]:
@@ -80,7 +78,7 @@ def _check(derivation: Derivation, output: str, exact: float, plan: Plan) -> Che
             plan, seed=SEED + 1, effort=_SECOND_EFFORT, chunks=_SECOND_BUDGET * plan.chunks
         )
         first, found = found, quiet_estimate(model, output, plan)
-        if exact > found.upper and (suspects := _heaviest_cut_sets(derivation, output)):
+        if exact > found.upper and (suspects := _suspects(derivation, output)):
             # The runs so far may be blind, so they no longer count against this one.
             first = found = quiet_estimate(model, output, replace(plan, suspects=suspects))
         status = verdict(found, exact)
@@ -90,14 +88,10 @@ def _check(derivation: Derivation, output: str, exact: float, plan: Plan) -> Che
     return judged(*_heading(output), status, found, exact, plan)
 
 
-def _heaviest_cut_sets(derivation: Derivation, output: str) -> tuple[tuple[str, ...], ...]:
+def _suspects(derivation: Derivation, output: str) -> tuple[tuple[str, ...], ...]:
     """Only places to look. The model decides every hit, so wrong ones cannot bias the estimate."""
-    if not isinstance(derivation, FaultTreeDerivation):
-        return ()
-    try:
-        return tuple(c.events for c in cut_sets(derivation, output, _SUSPECTS, 3).most_probable)
-    except (InputError, LimitError):
-        return ()
+    checks = kind_module("..{}.checks", derivation.model.kind, __package__)
+    return checks.suspects(derivation, output) if hasattr(checks, "suspects") else ()
 
 
 def verdict(found: Estimate, exact: float) -> Status:

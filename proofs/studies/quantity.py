@@ -17,11 +17,11 @@ from ...numeric.evaluate.precise import certain_value
 from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.goal import SEARCH_KEYS, Goal, read_goal
-from ...symbolic.inputs.output_scope import output_entry
 from ...symbolic.inputs.parameters import Entry
 from ...symbolic.inputs.toml_file import Field, innermost, merged
 from ...symbolic.language.expression import names_in
 from ...symbolic.model import Model
+from ...symbolic.output_scope import output_entry
 from ...symbolic.program.balls import Real, run_balls
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...proofs.verdict import Status
-from ..document import Code, Math, Numeral, Table, Text, inlines, plain
-from ..formulas import printed_length
-from .characters import LONGEST_WORD, runs
+from ..content.characters import LONGEST_WORD, runs
+from ..content.document import Code, Math, Numeral, Table, Text, inlines, plain
+from ..content.formulas import printed_length
 
 # In widths of a digit: a line of a table, and the space between two columns.
 _LINE, _GAP = 98.0, 2.4

@@ -10,10 +10,10 @@ from functools import cache
 from urllib.parse import quote
 
 from ...proofs.verdict import Status
-from ..document import Document, Figure, Table, plain
-from ..drawings import picture
+from ..content.characters import readable, runs
+from ..content.document import Document, Figure, Table, plain
+from ..content.drawings import picture
 from . import ASSETS, mathml
-from .characters import readable, runs
 from .columns import columns_of, panels
 from .writer import Heading, Writer
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from urllib.parse import quote
 
 from ...proofs.verdict import Status
-from ..document import Document, Figure, Table, Text
-from ..drawings import picture
+from ..content.characters import runs
+from ..content.document import Document, Figure, Table, Text
+from ..content.drawings import picture
 from . import ASSETS
-from .characters import runs
 from .columns import Panel, panels
 from .latex_text import escaped, safe_formula
 from .writer import Heading, Writer

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from .characters import label_text
+from ..content.characters import label_text
 
 _MARKS = {mark: f"\\{mark}" for mark in "{}$&#%_"} | {
     "\\": r"\textbackslash{}",

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from urllib.parse import quote
 
 from ...proofs.verdict import Status
-from ..document import Document, Figure, Table
-from ..drawings import picture
-from ..formulas import printed_length
-from .characters import readable
+from ..content.characters import readable
+from ..content.document import Document, Figure, Table
+from ..content.drawings import picture
+from ..content.formulas import printed_length
 from .writer import Heading, Writer
 
 # In printed characters.

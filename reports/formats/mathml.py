@@ -11,7 +11,7 @@ from typing import Any
 
 from latex2mathml.converter import convert_to_element
 
-from .characters import label_text
+from ..content.characters import label_text
 
 ROWS = ("mrow", "mstyle", "msqrt", "mtd", "math")
 _OPENING, _CLOSING = frozenset("([{⟨⌊⌈"), frozenset(")]}⟩⌋⌉")

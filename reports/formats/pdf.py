@@ -9,10 +9,10 @@ from urllib.parse import quote
 import typst
 
 from ...proofs.verdict import Status
-from ..document import Document, Figure, Table, Text, plain
-from ..drawings import picture
+from ..content.characters import readable, runs
+from ..content.document import Document, Figure, Table, Text, plain
+from ..content.drawings import picture
 from . import ASSETS, mathml
-from .characters import readable, runs
 from .columns import panels
 from .typst_math import formula, string
 from .writer import Heading, Writer

@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ...proofs.verdict import Status
-from ..document import (
+from ..content.characters import readable
+from ..content.document import (
     Bullets,
     Code,
     Equation,
@@ -28,7 +29,6 @@ from ..document import (
     Text,
     inlines,
 )
-from .characters import readable
 
 _LEAST_HEADINGS = 4
 _POWER = re.compile(r"(?<![\w.])([0-9]+(?:\.[0-9]*)?)[eE]\+?(-?[0-9]{1,12})(?![0-9])")

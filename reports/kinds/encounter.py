@@ -13,8 +13,19 @@ from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.boolean.formula import formula_text
 from ...symbolic.encounter.derivation import EncounterDerivation
 from ...symbolic.encounter.model import METHODS
-from ..document import Code, Curve, Figure, LinePlot, Numeral, Paragraph, Part, Section, Table, Text
-from ..model_sections import capped
+from ..content.document import (
+    Code,
+    Curve,
+    Figure,
+    LinePlot,
+    Numeral,
+    Paragraph,
+    Part,
+    Section,
+    Table,
+    Text,
+)
+from ..sections.models import capped
 
 _DIGITS = 4
 _MAX_BROKEN_DOWN_LAYERS = 6

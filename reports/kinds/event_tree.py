@@ -10,7 +10,7 @@ from ...symbolic.base.numerals import exact_text
 from ...symbolic.boolean.formula import formula_text
 from ...symbolic.event_tree.derivation import EventTreeDerivation
 from ...symbolic.event_tree.graph import Graph, Transition
-from ..document import (
+from ..content.document import (
     Code,
     Diagram,
     Edge,
@@ -23,7 +23,7 @@ from ..document import (
     Table,
     Text,
 )
-from ..model_sections import capped
+from ..sections.models import capped
 
 _DIGITS = 4
 _MAX_DRAWN_PAIRS = 16

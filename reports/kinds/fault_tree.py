@@ -12,7 +12,7 @@ from ...numeric.fault_tree.importance import importance
 from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ...symbolic.language.labels import name_latex, text_latex
-from ..document import (
+from ..content.document import (
     Code,
     Equation,
     Figure,

@@ -8,7 +8,7 @@ from collections import deque
 from ...symbolic.boolean.formula import Boolean, Connective
 from ...symbolic.boolean.gates import Gates
 from ...symbolic.boolean.manager import bdd_manager
-from ..document import Diagram, Edge, Node
+from ..content.document import Diagram, Edge, Node
 
 MAX_TREE_NODES = 45
 _MAX_INPUTS = 12

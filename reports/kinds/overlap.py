@@ -19,7 +19,7 @@ from ...symbolic.overlap.calibration import Fitted
 from ...symbolic.overlap.derivation import OverlapDerivation
 from ...symbolic.overlap.mixture import Mixture
 from ...symbolic.overlap.model import DENSITY, ENCROACHMENT, PROBABILITY, OverlapModel
-from ..document import (
+from ..content.document import (
     BarChart,
     Code,
     Curve,
@@ -32,7 +32,7 @@ from ..document import (
     Table,
     Text,
 )
-from ..model_sections import capped
+from ..sections.models import capped
 
 _DIGITS = 4
 _MAX_CAUSES = 30

@@ -9,7 +9,7 @@ from ...numeric.evaluate.precise import Evaluation, certain_value
 from ...proofs.inputs import entry_program
 from ...symbolic.region.derivation import RegionDerivation
 from ...symbolic.region.model import SYSTEMS
-from ..document import Numeral, Paragraph, Part, Section, Table, Text
+from ..content.document import Numeral, Paragraph, Part, Section, Table, Text
 
 _DIGITS = 6
 _TAILS = (1, 2, 3, 4)

@@ -5,7 +5,14 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
-MODEL_KINDS = ("region", "fault-tree", "event-tree", "encounter", "overlap")
+# With the module of the kind's package in `symbolic` that has its `read`.
+MODEL_KINDS = {
+    "region": "model",
+    "fault-tree": "model",
+    "event-tree": "model",
+    "encounter": "reading",
+    "overlap": "model",
+}
 
 
 def kind_module(pattern: str, kind: str, package: str | None) -> Any:

@@ -11,13 +11,13 @@ from ..base.errors import InputError, Place, suggestion
 from ..base.ordering import CycleError
 from ..base.warning import warn_of
 from ..derivation import Derivation
-from ..inputs.output_scope import output_scope
 from ..inputs.toml_file import Field, innermost, merged
 from ..language.expression import Expression
 from ..language.expression_text import expression_text, program_expressions
 from ..language.grammar import Scope
 from ..loading import read_model
 from ..model import HEADER_KEYS, Model, check_name
+from ..output_scope import output_scope
 from ..program.builder import ProgramBuilder
 from .outputs import from_model
 from .statement import Statement

@@ -21,7 +21,8 @@ from ..boolean.store import BudgetError
 from ..language.expression import Expression, total
 from ..program.program import Program
 from .expressions import filled
-from .model import EncounterModel, Layer, Unit
+from .layers import Layer, Unit
+from .model import EncounterModel
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction

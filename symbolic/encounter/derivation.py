@@ -13,8 +13,9 @@ from ..language.expression import Apply, Expression, Name, Number
 from ..language.labels import text_latex
 from .availability import Availability
 from .expressions import filled
+from .layers import Layer
 from .misses import MISSES, miss_step
-from .model import METHODS, EncounterModel, Layer
+from .model import METHODS, EncounterModel
 from .polynomials import is_coherent
 
 MAX_BROKEN_DOWN_LAYERS = 10
@@ -287,3 +288,6 @@ class EncounterDerivation(Derivation):
 
 def _conflict_rate(steps_ahead: int) -> str:
     return f"{_GEOMETRY}.conflict_rate_at_{steps_ahead}"
+
+
+derive = EncounterDerivation

@@ -16,7 +16,7 @@ from ..inputs.parameters import Entry, Parameters
 from ..inputs.toml_file import Field
 from ..language.expression import Number, quotient
 from ..language.units import SECONDS
-from .model import Component
+from .layers import Component
 
 
 class Equipment:

@@ -18,7 +18,8 @@ from typing import NamedTuple
 from ..language.expression import Expression
 from ..program.program import Op
 from .chain import Stage, last_amount
-from .model import EncounterModel, Layer
+from .layers import Layer
+from .model import EncounterModel
 from .series import Series, SeriesBuilder
 from .timeline import Window
 

@@ -11,7 +11,8 @@ from ..language.labels import text_latex
 from ..program.program import Op
 from .chain import Stage, amounts
 from .expressions import filled
-from .model import EncounterModel, Layer
+from .layers import Layer
+from .model import EncounterModel
 from .series import Series, SeriesBuilder
 
 MISSES = {

@@ -2,86 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
 
 from ..base.caching import cached_property
 from ..base.errors import quoted
 from ..base.numerals import short_text
-from ..boolean.formula import Boolean, formula_text
-from ..boolean.gates import Gates
+from ..boolean.formula import formula_text
+from ..event_tree.sums import graph_requirements
 from ..inputs.parameters import Entry
 from ..inputs.requirements import Requirement
 from ..inputs.timed import at_time, is_timed, time_dimension
-from ..inputs.toml_file import Field
 from ..language.units import PURE, RATE, TIME
-from ..model import Model
-from .geometry import Geometry
+from .layers import Layer, LayeredModel, Unit
 from .timeline import Timeline, Window, timeline
-from .traffic import Traffic
-
-if TYPE_CHECKING:
-    from ..derivation import Derivation
-    from ..event_tree.tree import Tree
 
 METHODS = {"cdet": "cDET", "cdet_pms": "cDET-PMS", "pms_bdd": "PMS-BDD"}
 
 
-class Component(NamedTuple):
-    """It fails at `rate`, or at the rate that `during` gives for a layer whose window is open."""
-
-    rate: Entry
-    during: Mapping[str, Entry]
-    transient: bool
-
-
-class Unit(NamedTuple):
-    """What fails once and stays failed: a component, or one `layer`'s copy of a transient one."""
-
-    component: str
-    layer: str | None
-
-
-class Detection(NamedTuple):
-    """`rates` holds one rate, or one from each of `times` on.
-
-    If `geometric`, that rate is a factor on the geometry's conflict rate.
-    """
-
-    rates: tuple[Entry, ...]
-    times: tuple[Entry, ...] = ()
-    geometric: bool = False
-
-
-class OwnTree(NamedTuple):
-    """With its equipment working, the layer succeeds if the tree ends in a `resolved` state."""
-
-    tree: Tree
-    resolved: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Layer:
-    """It detects while its window is open and `fails` is false; the pilot then responds.
-
-    There is at most one alert. It outlives the equipment, and lapses when the window closes.
-    Without a `response` rate the pilot responds at once. A layer has `detection` or `own_tree`.
-    """
-
-    name: str
-    start: Entry
-    end: Entry
-    sensor_range: Entry | None
-    fails: Boolean
-    detection: Detection | None
-    response: Entry | None
-    own_tree: OwnTree | None
-
-
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class EncounterModel(Model):
+class EncounterModel(LayeredModel):
     """Two aircraft are on a collision course, and collide if no layer gets a response.
 
     Times count down to the collision. The units fail independently, at their `failure_rates`.
@@ -89,13 +30,6 @@ class EncounterModel(Model):
     """
 
     kind = "encounter"
-
-    components: Mapping[str, Component]
-    gates: Gates
-    layers: tuple[Layer, ...]
-    step: Entry | None
-    geometry: Geometry | None
-    traffic: Traffic | None
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -123,13 +57,6 @@ class EncounterModel(Model):
                 own = component.during.get(unit.layer, component.rate)
                 rates.append(own if unit.layer in open_now else None)
         return rates
-
-    def varies(self, layer: Layer) -> bool:
-        """Whether the layer's detection rate depends on time."""
-        if not layer.detection:
-            return False
-        rates, times, geometric = layer.detection
-        return geometric or bool(times) or is_timed(rates[0], self.parameters)
 
     def detection_rates(self, layer: Layer) -> list[Entry]:
         """For each step of the window if the rate varies, and otherwise one for all of it."""
@@ -160,11 +87,6 @@ class EncounterModel(Model):
             "stepped methods need a whole number. Change the step, or name another output."
         )
 
-    def derive(self) -> Derivation:
-        from .derivation import EncounterDerivation
-
-        return EncounterDerivation(self)
-
     def doubts(self) -> Iterator[str]:
         yield from self.geometry.doubts(self.parameters) if self.geometry else ()
         yield from self.traffic.doubts(self.parameters) if self.traffic else ()
@@ -176,7 +98,7 @@ class EncounterModel(Model):
             yield from map(_rate, (component.rate, *component.during.values()))
         for layer in self.layers:
             if layer.own_tree:
-                yield from layer.own_tree.tree.graph(self.parameters).requirements
+                yield from graph_requirements(layer.own_tree.tree.graph(self.parameters))
             if layer.response:
                 yield _rate(layer.response)
             if layer.detection:
@@ -218,9 +140,3 @@ def _layer_definition(layer: Layer) -> Iterator[tuple[str, list[Entry]]]:
         yield f"{name}: response", [layer.response]
     for rule in layer.own_tree.tree.rules if layer.own_tree else ():
         yield f"{name}: {rule.source} at {rule.times.text} to {rule.target}", [rule.probability]
-
-
-def read(file: Field) -> EncounterModel:
-    from .reading import read_encounter
-
-    return read_encounter(file)

@@ -14,7 +14,8 @@ from typing import NamedTuple
 from ..base.errors import LimitError
 from ..boolean.formula import Boolean, mentions
 from ..boolean.gates import Gates
-from .model import EncounterModel, Layer, Unit
+from .layers import Layer, Unit
+from .model import EncounterModel
 from .series import SeriesBuilder
 
 MAX_TERMS = 1_000_000

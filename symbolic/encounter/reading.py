@@ -13,7 +13,8 @@ from ..inputs.toml_file import Field
 from ..model import COMMON_KEYS, read_common
 from .equipment import Equipment
 from .geometry import read_geometry
-from .model import METHODS, Detection, EncounterModel, Layer, OwnTree
+from .layers import Detection, Layer, OwnTree
+from .model import METHODS, EncounterModel
 from .traffic import read_traffic
 
 MAX_LAYERS = 100
@@ -29,7 +30,7 @@ _KEYS = ("step", "components", "gates", "table", "rate_unit", "layers", "geometr
 _LAYER_KEYS = ("name", "start", "end", "range", "fails", "detection", "response", "tree")
 
 
-def read_encounter(file: Field) -> EncounterModel:
+def read(file: Field) -> EncounterModel:
     file.allow((*COMMON_KEYS, *_KEYS))
     common = read_common(file)
     parameters, scope = common["parameters"], common["parameters"].scope

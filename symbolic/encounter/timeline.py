@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations, pairwise
 from math import floor
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ..base.errors import LimitError, quoted
 from ..base.numerals import short_text
@@ -17,9 +17,7 @@ from ..language.expression import Expression, difference, names_in
 from ..language.units import LENGTH, TIME
 from ..program.builder import ProgramBuilder
 from .expressions import filled
-
-if TYPE_CHECKING:
-    from .model import EncounterModel, Layer
+from .layers import Layer, LayeredModel
 
 MAX_VARYING_STEPS = 100_000
 # A sensor's time that cannot be told from a whole step at this precision counts as that step.
@@ -63,7 +61,7 @@ class Timeline:
         return (k * step for k in range(self.steps(window.start), self.steps(window.end), -1))
 
 
-def timeline(model: EncounterModel) -> Timeline:
+def timeline(model: LayeredModel) -> Timeline:
     clock = _Clock(model)
     windows = {layer.name: clock.window(layer) for layer in model.layers}
     changes = {layer.name: clock.changes(layer, windows[layer.name]) for layer in model.layers}
@@ -86,7 +84,7 @@ def timeline(model: EncounterModel) -> Timeline:
 class _Clock:
     """Checks the entries that set a time, and works them out."""
 
-    def __init__(self, model: EncounterModel) -> None:
+    def __init__(self, model: LayeredModel) -> None:
         self._model, self._builder = model, ProgramBuilder()
         self.names: set[str] = set()
         check_requirements(self._requirements(), model.parameters)
@@ -181,7 +179,7 @@ class _Clock:
         return self._builder.expression(expression, nodes)
 
 
-def _check_tree(model: EncounterModel, layer: Layer, window: Window) -> None:
+def _check_tree(model: LayeredModel, layer: Layer, window: Window) -> None:
     assert layer.own_tree
     graph = layer.own_tree.tree.graph(model.parameters)
     for pair, place in zip(graph.pairs, graph.arrivals, strict=True):
@@ -193,7 +191,7 @@ def _check_tree(model: EncounterModel, layer: Layer, window: Window) -> None:
 
 
 def _one_rate_at_a_time(
-    model: EncounterModel, windows: Mapping[str, Window]
+    model: LayeredModel, windows: Mapping[str, Window]
 ) -> Iterator[Requirement]:
     for name, component in model.components.items():
         couples = () if component.transient else combinations(component.during.items(), 2)

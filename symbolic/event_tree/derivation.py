@@ -154,3 +154,6 @@ def _label(output: str) -> str:
 
 def _times(left: Expression, right: Expression) -> Expression:
     return right if left is _ONE else Apply("product", (left, right))
+
+
+derive = EventTreeDerivation

@@ -15,7 +15,6 @@ from ..base.ordering import CycleError, in_dependency_order
 from ..boolean.formula import Boolean, formula_text
 from ..boolean.gates import Gates
 from ..inputs.parameters import Entry
-from ..inputs.requirements import Requirement, probability
 from ..language.expression import Number
 
 
@@ -63,17 +62,6 @@ class Graph:
         for number, pair in enumerate(self.pairs):
             found.setdefault(pair.state, []).append(number)
         return found
-
-    @cached_property
-    def requirements(self) -> list[Requirement]:
-        """Each probability is one, and the rows that apply at a reachable pair sum to 1."""
-        from .sums import sum_requirements
-
-        entries = {id(row.probability): row.probability for row in self.transitions}
-        # A long table is mostly plain numbers, which are settled here at far less cost.
-        values = ((entry, plain_value(entry)) for entry in entries.values())
-        open_entries = (entry for entry, value in values if value is None or not 0 <= value <= 1)
-        return [*map(probability, open_entries), *sum_requirements(self)]
 
     def stopped_at(self, pairs: Collection[int]) -> Graph:
         """With nothing leaving these pairs, so that no run is counted at two of them."""

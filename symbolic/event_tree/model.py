@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from ..base.caching import cached_property
 from ..base.errors import quoted
@@ -18,10 +17,8 @@ from ..inputs.toml_file import Field
 from ..language.expression import Name
 from ..model import COMMON_KEYS, Model, read_common
 from .graph import Graph
+from .sums import graph_requirements
 from .tree import TREE_KEYS, Tree, read_tree
-
-if TYPE_CHECKING:
-    from ..derivation import Derivation
 
 REACHED = "reached"
 
@@ -78,16 +75,11 @@ class EventTreeModel(Model):
             for number, (state, time) in enumerate(self.graph.pairs)
         }
 
-    def derive(self) -> Derivation:
-        from .derivation import EventTreeDerivation
-
-        return EventTreeDerivation(self)
-
     def requirements(self) -> Iterator[Requirement]:
         yield from self.event_needs
         for event in self.events:
             yield probability(Entry(Name(event), event, self.parameters[event].entry.place))
-        yield from self.graph.requirements
+        yield from graph_requirements(self.graph)
 
     def definition(self) -> Iterator[tuple[str, list[Entry]]]:
         for rule in self.tree.rules:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
+from weakref import WeakKeyDictionary
 
 from ..base.errors import InputError, LimitError
 from ..boolean.formula import Boolean, all_of, formula_text, negation
 from ..boolean.manager import Manager, bdd_manager
-from ..inputs.requirements import Requirement
+from ..inputs.requirements import Requirement, probability
 from ..inputs.shares import summed
 from .graph import Graph, Transition, plain_value
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction
 
 MAX_COMBINATIONS = 4096
+
+_requirements: WeakKeyDictionary[Graph, list[Requirement]] = WeakKeyDictionary()
 
 
 class _Combination(NamedTuple):
@@ -40,7 +43,18 @@ def condition_functions(
         yield manager, {key: functions[condition] for key, condition in used.items()}
 
 
-def sum_requirements(graph: Graph) -> list[Requirement]:
+def graph_requirements(graph: Graph) -> list[Requirement]:
+    """Each probability is one, and the rows that apply at a reachable pair sum to 1."""
+    if graph not in _requirements:
+        entries = {id(row.probability): row.probability for row in graph.transitions}
+        # A long table is mostly plain numbers, which are settled here at far less cost.
+        values = ((entry, plain_value(entry)) for entry in entries.values())
+        open_entries = (entry for entry, value in values if value is None or not 0 <= value <= 1)
+        _requirements[graph] = [*map(probability, open_entries), *_sum_requirements(graph)]
+    return _requirements[graph]
+
+
+def _sum_requirements(graph: Graph) -> list[Requirement]:
     found: dict[tuple[int, ...], Requirement] = {}
     for number, rows, description in _applying_rows(graph):
         if not rows:

@@ -191,3 +191,6 @@ class FaultTreeDerivation(Derivation):
         products = ["*".join(map(formula_text, events)) for events in terms]
         products[_MAX_LEADING_TERMS:] = ["..."] * (len(terms) > _MAX_LEADING_TERMS)
         return f" For rare events this is about {' + '.join(products)}."
+
+
+derive = FaultTreeDerivation

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ..base.errors import LimitError
 from ..boolean.formula import Boolean, all_of, formula_text
@@ -16,9 +16,6 @@ from ..inputs.toml_file import Field
 from ..language.expression import Expression, Name
 from ..model import COMMON_KEYS, Model, read_common
 from .from_table import TabledTree, read_tabled_tree
-
-if TYPE_CHECKING:
-    from .derivation import FaultTreeDerivation
 
 TABLE_KEYS = ("table", "values", "rate_unit", "exposure")
 
@@ -74,11 +71,6 @@ class FaultTreeModel(Model):
         """NAME, if the output is NAME.lower or NAME.upper: a bound, which has no terms."""
         is_exact = any(output in names for names in (self.tops, self.weighted, self.gates))
         return "" if is_exact else output.rpartition(".")[0]
-
-    def derive(self) -> FaultTreeDerivation:
-        from .derivation import FaultTreeDerivation
-
-        return FaultTreeDerivation(self)
 
     def requirements(self) -> Iterator[Requirement]:
         yield from self.conditions

@@ -5,16 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from ..base.errors import quoted
+from ..language.bare_numbers import BareNumbers
 from ..language.dimensions import Dimensions
 from ..language.expression import Apply, Expression, Name, Number, names_in
 from ..language.units import PURE, Dimension, Unit
 from .parameters import Entry, Parameters
 
-if TYPE_CHECKING:
-    from ..model import Model
+
+class Measured(Protocol):
+    """What a model knows of its dimensions."""
+
+    @property
+    def parameters(self) -> Parameters: ...
+    @property
+    def bare_numbers(self) -> BareNumbers: ...
 
 
 def written_dimension(parameters: Parameters, name: str) -> Dimension | None:
@@ -22,7 +29,7 @@ def written_dimension(parameters: Parameters, name: str) -> Dimension | None:
     return Dimensions(parameters).of(parameters[name].entry)
 
 
-def common_dimension(model: Model, name: str, entries: Sequence[Entry]) -> Dimension | None:
+def common_dimension(model: Measured, name: str, entries: Sequence[Entry]) -> Dimension | None:
     """The dimension of a parameter and of these values for it, which must all agree.
 
     A bare number is in the model's units. Where the model names none it is pure, unless it is 0.
@@ -49,7 +56,7 @@ def common_dimension(model: Model, name: str, entries: Sequence[Entry]) -> Dimen
     return needed
 
 
-def checked_settings(model: Model, values: Mapping[str, object]) -> Parameters:
+def checked_settings(model: Measured, values: Mapping[str, object]) -> Parameters:
     """The parameters with these values. One alone cannot change its dimension; several may."""
     old, new = model.parameters, model.parameters.with_values(values)
     before, after = Dimensions(old), Dimensions(new)

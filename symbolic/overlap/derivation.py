@@ -241,3 +241,6 @@ def _reason(quantity: str, shapes: tuple[str, ...], form: ClosedForm) -> str:
         f"The sum over {over}, with weights p, means μ, and standard deviations or Laplace "
         f"scales b. The term t is {_MEANINGS[quantity]}.{notes}"
     )
+
+
+derive = OverlapDerivation

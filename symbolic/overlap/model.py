@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from ..base.errors import AirproofError
 from ..inputs.parameters import Entry, Parameter, Parameters
@@ -23,9 +23,6 @@ from .mixture import Mixture
 from .reading import read_families, read_lists
 from .reich import read_reich, reich_doubts, reich_requirements
 from .reused_work import Memory
-
-if TYPE_CHECKING:
-    from ..derivation import Derivation
 
 DENSITY, PROBABILITY, ENCROACHMENT = "overlap_density", "overlap_probability", "encroachment"
 ACCIDENT_RATE, ERROR_DENSITY, WEIGHT = "accident_rate", "error_density", "total_weight"
@@ -96,11 +93,6 @@ class OverlapModel(Model):
     @property
     def mixtures(self) -> list[Mixture]:
         return [self.first] if self.first is self.second else [self.first, self.second]
-
-    def derive(self) -> Derivation:
-        from .derivation import OverlapDerivation
-
-        return OverlapDerivation(self)
 
     def requirements(self) -> Iterator[Requirement]:
         length = self._length

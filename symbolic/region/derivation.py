@@ -215,3 +215,6 @@ class RegionDerivation(Derivation):
         self.record(
             Block((output,), program, tuple(arguments), reason, (label,), summary, structural)
         )
+
+
+derive = RegionDerivation

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations, combinations_with_replacement, product
-from typing import TYPE_CHECKING
 
 from ..inputs.parameters import Entry
 from ..inputs.requirements import Requirement, probability
@@ -14,9 +13,6 @@ from ..inputs.toml_file import Field
 from ..language.expression import difference
 from ..language.grammar import Scope
 from ..model import COMMON_KEYS, Model, read_common
-
-if TYPE_CHECKING:
-    from ..derivation import Derivation
 
 SYSTEMS = ("centralized", "distributed")
 COMPARISONS = ("variance_gap", "variance_ratio")
@@ -61,11 +57,6 @@ class RegionModel(Model):
         if first[::-1] > second[::-1]:
             first, second = second, first
         return self.losses[common_ground, first[1], second[1]][first[0]][second[0]]
-
-    def derive(self) -> Derivation:
-        from .derivation import RegionDerivation
-
-        return RegionDerivation(self)
 
     def requirements(self) -> Iterator[Requirement]:
         remedy = "The number of aircraft must be a whole number, 1 or more."

@@ -15,7 +15,7 @@ from trees import Tree, floats, run_capped, tangle, trees
 import airproof
 from airproof import InputError, LimitError
 from airproof.proofs.fault_tree.checks import checks
-from airproof.reports.document import Diagram, Figure, Table, plain
+from airproof.reports.content.document import Diagram, Figure, Table, plain
 from airproof.reports.kinds.fault_tree import sections
 from airproof.symbolic.boolean import bounding, manager
 from airproof.symbolic.boolean.formula import Connective, all_of, any_of

@@ -11,7 +11,7 @@ from readers import Page, pdf_pages, squeezed
 
 import airproof
 from airproof.reports import writing
-from airproof.reports.check_sections import written_like
+from airproof.reports.sections.checks import written_like
 from support import run
 
 MODEL = """

@@ -9,7 +9,7 @@ import sympy
 
 import airproof
 from airproof.numeric.evaluate.precise import certain_value
-from airproof.numeric.floats.by_levels import run_waves
+from airproof.numeric.floats.by_levels import run_by_levels
 from airproof.symbolic.base.errors import Place
 from airproof.symbolic.language.grammar import Scope, parse_expression
 from airproof.symbolic.program.balls import as_fraction, run_balls
@@ -82,7 +82,7 @@ def test_waves_enclose_the_exact_value(scale):
         p = builder.constant(Fraction(source.randrange(1, 99), 101) * scale)
         level = [builder.dot([p, builder.one], [node, source.choice(level)]) for node in level]
     program = builder.finish([builder.sum(level[:20])])
-    ((found, error),) = run_waves(program)
+    ((found, error),) = run_by_levels(program)
     exact = as_fraction(run_balls(program, (), 64, 10**6)[0])
     assert abs(Fraction(found) - exact) <= error < 1e-13 * found
     bounds = certain_value(program, 10).as_json()

@@ -18,12 +18,12 @@ from readers import (
 
 import airproof
 from airproof.proofs.verdict import Status
-from airproof.reports import document as d
-from airproof.reports.derivation_section import derivation_parts
-from airproof.reports.drawings import picture
+from airproof.reports.content import document as d
+from airproof.reports.content.drawings import picture
+from airproof.reports.content.formulas import Typesetter
 from airproof.reports.formats import FORMATS, html, markdown, mathml
 from airproof.reports.formats.latex_text import escaped
-from airproof.reports.formulas import Typesetter
+from airproof.reports.sections.derivation import derivation_parts
 from airproof.symbolic.base.kinds import MODEL_KINDS
 from airproof.symbolic.language.labels import text_latex
 from support import DATA

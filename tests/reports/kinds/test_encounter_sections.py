@@ -1,7 +1,7 @@
 """The sections of an encounter's report."""
 
 import airproof
-from airproof.reports.document import Figure, Paragraph, Table, plain
+from airproof.reports.content.document import Figure, Paragraph, Table, plain
 from airproof.reports.kinds.encounter import sections
 from support import DATA, loaded
 

@@ -1,5 +1,5 @@
 import airproof
-from airproof.reports.document import Numeral, Paragraph
+from airproof.reports.content.document import Numeral, Paragraph
 from airproof.reports.kinds.event_tree import sections
 from support import DATA, loaded
 

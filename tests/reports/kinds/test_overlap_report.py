@@ -6,7 +6,7 @@ import pytest
 from overlap_support import REICH, component, tracks
 
 import airproof
-from airproof.reports.document import Table, plain
+from airproof.reports.content.document import Table, plain
 from airproof.reports.kinds.overlap import sections
 
 TARGET = 'solve = {parameter = "S", range = [5, 200], target = 5e-9, output = "accident_rate"}'

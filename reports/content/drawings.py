@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
 
+from .characters import readable
 from .diagrams import draw_diagram
 from .document import BarChart, Diagram, Drawing, LinePlot
-from .formats.characters import readable
 
 _COLOURS = ("#1f4e79", "#b5482a", "#3b7d4f", "#7a5195", "#946b00", "#555555", "#1b8a9c")
 _DASHES = ("-", "--", "-.", ":")

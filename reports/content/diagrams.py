@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
+from .characters import readable
 from .document import Diagram
-from .formats.characters import readable
 
 _MARGIN = 4
 _ALIGNMENTS = {"l": "left", "c": "center", "r": "right"}

@@ -4,8 +4,8 @@ import pytest
 from formula_model import KINDS, example
 
 import airproof
-from airproof.reports.analysis_sections import sections, target_sections
-from airproof.reports.document import Figure, Table, plain
+from airproof.reports.content.document import Figure, Table, plain
+from airproof.reports.sections.analysis import sections, target_sections
 from support import loaded, run
 
 

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from importlib import metadata
 
-from .. import __version__
-from ..proofs.subjects import Subject
-from ..proofs.verdict import Check
-from ..symbolic.inputs.parameters import SET_SOURCE
-from ..symbolic.model import Model
-from .document import Code, Paragraph, Part, References, Section, Strong, Table
+from ...proofs.subjects import Subject
+from ...proofs.verdict import Check
+from ...symbolic.base.version import VERSION
+from ...symbolic.inputs.parameters import SET_SOURCE
+from ...symbolic.model import Model
+from ..content.document import Code, Paragraph, Part, References, Section, Strong, Table
 
 # Those that compute. The libraries that only draw and typeset cannot change a result.
 _LIBRARIES = ("sympy", "python-flint", "mpmath", "numpy", "scipy", "numba", "oxidd", "z3-solver")
@@ -38,7 +38,7 @@ class Bibliography:
 
 @cache
 def versions() -> dict[str, str]:
-    found = {"airproof": __version__, "Python": platform.python_version()}
+    found = {"airproof": VERSION, "Python": platform.python_version()}
     for name in _LIBRARIES:
         try:
             found[name] = metadata.version(name)

@@ -5,8 +5,8 @@ import sympy
 from formula_reader import read
 from readers import Page, squeezed
 
+from airproof.reports.content.claim_latex import written_pieces
 from airproof.reports.formats import mathml
-from airproof.reports.written import written_pieces
 from airproof.symbolic.base.errors import Place
 from airproof.symbolic.language.grammar import Scope, parse_expression
 from airproof.symbolic.sympy_bridge.to_sympy import as_formula

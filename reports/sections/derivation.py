@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from ..numeric.analysis.analysed_output import exact_number
-from ..numeric.balls.printed_numbers import quantity_text
-from ..symbolic.base.errors import InputError
-from ..symbolic.derivation import Block, Derivation, Step
-from ..symbolic.inputs.parameters import Entry
-from ..symbolic.inputs.quantities import units_in, users_unit
-from ..symbolic.language.dimensions import Dimensions
-from ..symbolic.language.expression import Expression, names_in
-from ..symbolic.model import Model
-from .document import Equation, Paragraph, Part, prose
-from .formulas import Typesetter, step_labels
+from ...numeric.analysis.analysed_output import exact_number
+from ...numeric.balls.printed_numbers import quantity_text
+from ...symbolic.base.errors import InputError
+from ...symbolic.derivation import Block, Derivation, Step
+from ...symbolic.inputs.parameters import Entry
+from ...symbolic.inputs.quantities import units_in, users_unit
+from ...symbolic.language.dimensions import Dimensions
+from ...symbolic.language.expression import Expression, names_in
+from ...symbolic.model import Model
+from ..content.document import Equation, Paragraph, Part, prose
+from ..content.formulas import Typesetter, step_labels
 
 MAX_SHOWN_STEPS = 150
 _MAX_SHOWN_LABELS = 6

@@ -7,8 +7,8 @@ from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from sympy.codegen.cfunctions import expm1, log1p
 
+from airproof.reports.content.formulas import Typesetter, printed_length
 from airproof.reports.formats import mathml
-from airproof.reports.formulas import Typesetter, printed_length
 from airproof.symbolic.sympy_bridge.function_classes import binomial_tail, exp_divided
 
 a, b, p0, rate, window = NAMES = sympy.symbols("a b p0 failure_rate detection_window")

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ..numeric.balls.value import Value
-from ..numeric.evaluate.precise import Evaluation
-from ..proofs.verdict import Check
-from ..symbolic.base.errors import LimitError, UndefinedError
-from ..symbolic.base.kinds import kind_module
-from ..symbolic.inputs.parameters import Parameter
-from ..symbolic.model import Model
-from . import analysis_sections
-from .check_sections import evidence_table
-from .derivation_section import derivation_parts
-from .document import Code, Numeral, Paragraph, Part, Section, Table, Text, inlines, prose
+from ...numeric.balls.value import Value
+from ...numeric.evaluate.precise import Evaluation
+from ...proofs.verdict import Check
+from ...symbolic.base.errors import LimitError, UndefinedError
+from ...symbolic.base.kinds import kind_module
+from ...symbolic.inputs.parameters import Parameter
+from ...symbolic.model import Model
+from ..content.document import Code, Numeral, Paragraph, Part, Section, Table, Text, inlines, prose
+from . import analysis as analysis_sections
+from .checks import evidence_table
+from .derivation import derivation_parts
 from .record import Bibliography
 
 MAX_SHOWN_ROWS = 200
@@ -105,7 +105,7 @@ def full_sections(
         yield Section("Inputs", inputs)
     steps = list(derivation_parts(derivation, list(outcome.values)))
     # These may use further methods, which are then cited too.
-    own = kind_module(".kinds.{}", outcome.model.kind, __package__).sections(outcome.evaluation)
+    own = kind_module("..kinds.{}", outcome.model.kind, __package__).sections(outcome.evaluation)
     further = [
         *_within_limits(own, outcome.model),
         *_within_limits(analysis_sections.sections(outcome.evaluation), outcome.model),

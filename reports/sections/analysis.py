@@ -6,20 +6,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from ..numeric.analysis.analysed_output import length_of
-from ..numeric.analysis.curves import heights
-from ..numeric.analysis.sensitivity import Effect, Sensitivity, sensitivity
-from ..numeric.analysis.solution import Solution
-from ..numeric.analysis.solving import solve
-from ..numeric.analysis.targets import target_entry
-from ..numeric.balls.printed_numbers import plain
-from ..numeric.balls.value import Value
-from ..numeric.evaluate.precise import Evaluation
-from ..symbolic.base.errors import LimitError, UndefinedError
-from ..symbolic.derivation import Derivation
-from ..symbolic.inputs.goal import Goal
-from ..symbolic.language.expression import Name
-from .document import (
+from ...numeric.analysis.analysed_output import length_of
+from ...numeric.analysis.curves import heights
+from ...numeric.analysis.sensitivity import Effect, Sensitivity, sensitivity
+from ...numeric.analysis.solution import Solution
+from ...numeric.analysis.solving import solve
+from ...numeric.analysis.targets import target_entry
+from ...numeric.balls.printed_numbers import plain
+from ...numeric.balls.value import Value
+from ...numeric.evaluate.precise import Evaluation
+from ...symbolic.base.errors import LimitError, UndefinedError
+from ...symbolic.derivation import Derivation
+from ...symbolic.inputs.goal import Goal
+from ...symbolic.language.expression import Name
+from ..content.document import (
     BarChart,
     Bullets,
     Code,

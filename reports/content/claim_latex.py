@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..symbolic.base.errors import Place
-from ..symbolic.language.grammar import Parser, Scope
-from ..symbolic.language.labels import name_latex, text_latex
+from ...symbolic.base.errors import Place
+from ...symbolic.language.grammar import Parser, Scope
+from ...symbolic.language.labels import name_latex, text_latex
 from .formulas import RELATIONS, framed, is_wordy, merged
 
 _RELATIONS = RELATIONS | {"=": "= ", "≤": r"\leq ", "≥": r"\geq ", "≠": r"\neq "}

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
-from ..proofs.verdict import Check
-from ..symbolic.language.labels import name_latex
-from .document import Inline, Math, Numeral, Table, Text, prose
+from ...proofs.verdict import Check
+from ...symbolic.language.labels import name_latex
+from ..content.document import Inline, Math, Numeral, Table, Text, prose
 from .record import Bibliography
 
 _MAX_SUMMARY_NAMES = 8

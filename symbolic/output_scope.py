@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
-from ..base.errors import InputError
-from ..derivation import Derivation
-from ..language.expression import Name
-from ..language.grammar import Scope
-from ..language.units import Units
-from .parameters import Entry
-from .toml_file import Field
+from .base.errors import InputError
+from .derivation import Derivation
+from .inputs.parameters import Entry
+from .inputs.toml_file import Field
+from .language.expression import Name
+from .language.grammar import Scope
+from .language.units import Units
 
 
 class _Names(Collection[str]):

@@ -11,9 +11,9 @@ import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
-from ..symbolic.base.numerals import exact_text
-from ..symbolic.derivation import Block, Formula, Step
-from ..symbolic.language.labels import name_latex
+from ...symbolic.base.numerals import exact_text
+from ...symbolic.derivation import Block, Formula, Step
+from ...symbolic.language.labels import name_latex
 
 # In printed characters: a piece fits on a phone's line.
 _WIDEST_PIECE = 30

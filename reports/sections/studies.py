@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from ..proofs.studies.chart import Chart
-from ..proofs.studies.comparison import Comparison
-from ..proofs.studies.study import Study
-from ..proofs.verdict import Check, Verification
-from ..symbolic.base.numerals import short_text
-from ..symbolic.base.progress import progress
-from ..symbolic.model import Model
-from .check_sections import evidence_table, finding, verdict, written_like
-from .claim_sections import Verdicts, claims_section
-from .document import (
+from ...proofs.studies.chart import Chart
+from ...proofs.studies.comparison import Comparison
+from ...proofs.studies.study import Study
+from ...proofs.verdict import Check, Verification
+from ...symbolic.base.numerals import short_text
+from ...symbolic.base.progress import progress
+from ...symbolic.model import Model
+from ..content.document import (
     BarChart,
     Bullets,
     Curve,
@@ -28,7 +26,9 @@ from .document import (
     paragraphs,
     prose,
 )
-from .model_sections import (
+from .checks import evidence_table, finding, verdict, written_like
+from .claims import Verdicts, claims_section
+from .models import (
     Outcome,
     capped,
     definition_rows,

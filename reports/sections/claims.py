@@ -6,14 +6,14 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ..proofs.studies.claims import ClaimGroup
-from ..proofs.verdict import Check
-from ..symbolic.claim.model import Claim
-from ..symbolic.claim.statement import Domain
-from ..symbolic.language.expression_text import expression_text
-from ..symbolic.language.labels import name_latex
-from .check_sections import point, verdict
-from .document import (
+from ...proofs.studies.claims import ClaimGroup
+from ...proofs.verdict import Check
+from ...symbolic.claim.model import Claim
+from ...symbolic.claim.statement import Domain
+from ...symbolic.language.expression_text import expression_text
+from ...symbolic.language.labels import name_latex
+from ..content.claim_latex import written_pieces
+from ..content.document import (
     Code,
     Equation,
     Inline,
@@ -28,10 +28,10 @@ from .document import (
     paragraphs,
     prose,
 )
-from .formulas import framed, merged, number_latex
-from .model_sections import capped
+from ..content.formulas import framed, merged, number_latex
+from .checks import point, verdict
+from .models import capped
 from .record import Bibliography
-from .written import written_pieces
 
 _MAX_SHOWN_TEXT = 600
 

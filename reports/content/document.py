@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from ..proofs.verdict import Status
+from ...proofs.verdict import Status
 
 _NUMBER = r"[0-9]+(?:\.[0-9]+)?"
 _SIGNED_OR_SCIENTIFIC = re.compile(

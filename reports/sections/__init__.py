@@ -1,0 +1,1 @@
+"""The sections that any kind of report is made of."""
