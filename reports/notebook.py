@@ -7,9 +7,9 @@ from typing import Any
 
 _PACKAGE = __name__.split(".")[0]
 _SHOWN = {
-    "numeric.precise": ("Evaluation",),
-    "numeric.value": ("Value",),
-    "proofs.check": ("Check", "Verification"),
+    "numeric.evaluate.precise": ("Evaluation",),
+    "numeric.balls.value": ("Value",),
+    "proofs.verdict": ("Check", "Verification"),
     "proofs.studies.study": ("Study",),
     "symbolic.claim.model": ("Claim",),
     "symbolic.derivation": ("Derivation",),
