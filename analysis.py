@@ -28,9 +28,14 @@ def solve(
     step: object = None,
     digits: int = 10,
 ) -> Solution:
-    """Every value of `parameter`, `between` two numbers, at which the output meets `target`.
+    """Every value of `parameter`, `between` two numbers, at which `output` meets `target`.
 
-    What is not given comes from the model's `[solve]` table.
+    What is not given comes from the `[solve]` table of `model`. `values` sets other parameters.
+    `step` keeps the answer to a grid, and `digits` is the number of its certain digits.
+
+    >>> model = "rome-krishnan/two-gaussians"
+    >>> airproof.solve(model, "S", (10, 200), 1e-6, output="overlap_density", digits=4).value
+    Value(1.215e1)
     """
     from .numeric.analysis import solving
 
@@ -48,7 +53,15 @@ def bounds(
     target: object = None,
     digits: int = 6,
 ) -> Bounds:
-    """Guaranteed bounds on the output, for each parameter anywhere in its (low, high)."""
+    """Guaranteed bounds on `output` of `model`, to `digits` digits, over a box of parameters.
+
+    `ranges` maps each of those to its (low, high), and `values` sets others. With `target`, the
+    status says whether the output stays at or below it.
+
+    >>> model = "shortle-zhang/five-miles"
+    >>> airproof.bounds(model, {"q": (0, 0.1)}, output="distributed.mean", target=500).status
+    'proved'
+    """
     from .numeric.analysis.bounding import bounds
 
     return bounds(derive(model, values), ranges, output, target, digits)
@@ -62,7 +75,14 @@ def sensitivity(
     digits: int = 6,
     top: int | None = 20,
 ) -> Sensitivity:
-    """Every parameter's elasticity, ranked, with finite changes of the `top` ones; None is all."""
+    """The elasticity of `output` to every parameter of `model` at `values`, ranked.
+
+    Figures have `digits` digits. The `top` parameters, or all for None, also get finite changes.
+
+    >>> model = "shortle-zhang/five-miles"
+    >>> airproof.sensitivity(model, output="distributed.mean", digits=3)["p0"].elasticity
+    Value(9.90e-3)
+    """
     from .numeric.analysis.sensitivity import sensitivity
 
     return sensitivity(derive(model, values), output, digits, top)
@@ -76,9 +96,14 @@ def sweep(
     outputs: Names = None,
     digits: int = 6,
 ) -> Sweep:
-    """The outputs at each combination of parameter values, computed as they are read.
+    """The `outputs` of `model`, to `digits` digits, at each point of `grid`, computed as read.
 
-    A parameter takes a list of values, or "LOW:HIGH:POINTS", or "LOW:HIGH:POINTS:log".
+    `grid` maps a parameter to a list of values, "LOW:HIGH:POINTS" or "LOW:HIGH:POINTS:log".
+    `values` sets other parameters.
+
+    >>> table = airproof.sweep("shortle-zhang/five-miles", {"n": [10, 100], "q": "0:1:5"})
+    >>> table.arrays()["distributed.mean"].shape
+    (2, 5)
     """
     from .numeric.analysis.sweeping import Sweep
 
@@ -94,9 +119,14 @@ def compare(
     outputs: Names = None,
     digits: int = 6,
 ) -> Comparison:
-    """Two designs side by side. `values` are set in both, and `changes` in the second only.
+    """The `outputs` of the designs `first` and `second` side by side, to `digits` digits.
 
-    With no `second`, it is the first with the changes.
+    `values` are set in both, and `changes` in the second only. With no `second`, it is the first
+    with the changes.
+
+    >>> model = "shortle-zhang/five-miles"
+    >>> airproof.compare(model, changes={"n": 200})["distributed.mean"].ratio
+    Value(4.02020)
     """
     from .numeric.analysis.comparing import compare, designs
 
@@ -112,7 +142,14 @@ def export(
     values: Values = None,
     outputs: Names = None,
 ) -> str:
-    """Stand-alone source code with one function for each output."""
+    """Stand-alone source code in `language`, with a function for each of the `outputs` of `model`.
+
+    `values` sets parameters.
+
+    >>> model = "shortle-zhang/five-miles"
+    >>> "def variance_ratio(" in airproof.export(model, outputs="variance_ratio")
+    True
+    """
     from .numeric.export import c, python
 
     if language not in ("python", "c"):

@@ -30,23 +30,38 @@ Names = str | Iterable[str] | None
 
 
 def load(*sources: Source, histogram: str | None = None) -> Subject:
-    """Read a model, claim or study. An Open-PSA model may be in several files.
+    """Read a model, claim or study from `sources`: a path, a bundled name, or Open-PSA files.
 
     `histogram` says what an Open-PSA bin holds: "weights" as in SCRAM, or the standard's "values".
+
+    >>> airproof.load("shortle-zhang/five-miles").kind
+    'region'
     """
     with reading_histograms(histogram):
         return as_subject(subjects.load(*sources))
 
 
 def derive(model: Subject | Source, values: Values = None) -> Derivation:
-    """The model's steps and formulas; each output is derived when it is first asked for."""
+    """The steps and formulas of `model`, with `values` set as its parameters.
+
+    Each output is derived when it is first asked for.
+
+    >>> airproof.derive("shortle-zhang/five-miles").formula("count.pairs")
+    n*(n - 1)/2
+    """
     return as_model(model, values).derive()
 
 
 def evaluate(
     model: Subject | Source, values: Values = None, *, digits: int = 10, outputs: Names = None
 ) -> Evaluation:
-    """The outputs by name, each to `digits` certain digits, with `values` set as parameters."""
+    """The `outputs` of `model` by name, each to `digits` certain digits.
+
+    `values` sets parameters. Without `outputs`, the usual ones are given.
+
+    >>> airproof.evaluate("shortle-zhang/five-miles", {"n": 10}, digits=4)["variance_ratio"]
+    Value(1.044)
+    """
     from .numeric.evaluate.precise import Evaluation
 
     return Evaluation(derive(model, values), outputs, digits)
@@ -55,9 +70,14 @@ def evaluate(
 def evaluator(
     model: Subject | Source, output: str, args: str | Iterable[str], *, digits: int | None = None
 ) -> Evaluator:
-    """The output as a fast function of the parameters `args`, over NumPy arrays.
+    """One `output` of `model` as a fast function of the parameters `args`, over NumPy arrays.
 
     It gives floats with a relative error of at most 1e-12; with `digits`, Values that have so many.
+    It pickles, for another process of the same version and not for storage.
+
+    >>> ratio = airproof.evaluator("shortle-zhang/five-miles", "variance_ratio", ["n"])
+    >>> ratio([10, 100]).round(3).tolist()
+    [1.044, 5.898]
     """
     from .numeric.evaluate.model_evaluator import evaluator
     from .numeric.evaluate.precise_evaluator import PreciseEvaluator
@@ -69,7 +89,13 @@ def evaluator(
 
 
 def lambdify(args: Any, expr: Any) -> Evaluator:
-    """A SymPy expression as a fast function of `args`, with a relative error of at most 1e-12."""
+    """SymPy's `expr` as a fast function of the symbols `args`, within a relative error of 1e-12.
+
+    >>> from sympy import exp, Symbol
+    >>> x = Symbol("x")
+    >>> float(airproof.lambdify(x, 1 - exp(-x))(1e-20))
+    1e-20
+    """
     from .numeric.evaluate.evaluator import lambdify
 
     return lambdify(args, expr)
@@ -78,7 +104,14 @@ def lambdify(args: Any, expr: Any) -> Evaluator:
 def verify(
     model: Subject | Source, values: Values = None, *, outputs: Names = None
 ) -> Verification:
-    """Run the checks of a model, claim or study."""
+    """Run the checks of `model`, which may also be a claim or a study.
+
+    `values` sets parameters, and `outputs` limits the checks to those outputs.
+
+    >>> model = "shortle-zhang/five-miles"
+    >>> airproof.verify(model, {"n": 3}, outputs="variance_ratio").exit_code
+    0
+    """
     return subjects.verify(as_subject(model, values), outputs)
 
 
@@ -95,7 +128,18 @@ def simulate(
     executor: Executor | None = None,
     scheduler: str | None = None,
 ) -> Simulation:
-    """Monte Carlo estimates by output, with 95% intervals. The workers never change the result."""
+    """Monte Carlo estimates of the `outputs` of `model` at `values`, with 95% intervals.
+
+    `method` is "importance", "staged" or "crude". A run ends at the relative error `rel_error`, or
+    after `trials`. The result depends on `seed`, and never on where it runs: on a number of local
+    `workers`, on your own `executor`, or on the Dask cluster whose address is `scheduler`.
+
+    >>> model = "shortle-zhang/five-miles"
+    >>> mean = "distributed.mean"
+    >>> found = airproof.simulate(model, outputs=mean, rel_error=0.05)[mean]
+    >>> found.lower < float(airproof.evaluate(model)[mean]) < found.upper
+    True
+    """
     from .proofs.simulation import running
 
     chosen, plan = as_model(model, values), running.Plan(method, rel_error, trials, seed)
@@ -112,7 +156,18 @@ def uncertainty(
     quantiles: Sequence[float] = (0.05, 0.5, 0.95),
     seed: int = 0,
 ) -> dict[str, Spread]:
-    """Each output's mean and quantiles under the parameters' distributions."""
+    """The mean and the `quantiles` of each of the `outputs`, under the parameters' distributions.
+
+    `values` sets parameters of `model`. `samples` is the number of draws, and `seed` fixes them.
+
+    >>> from pathlib import Path
+    >>> _ = Path("pump.toml").write_text('''format = 1
+    ... kind = "fault-tree"
+    ... events.pump = { distribution = "uniform", lower = 0, upper = 0.2 }
+    ... gates.top = "pump"''')
+    >>> round(airproof.uncertainty("pump.toml", quantiles=[0.25])["top"].quantiles[0.25].value, 2)
+    0.05
+    """
     from .proofs.simulation.uncertainty import propagate
 
     return propagate(derive(model, values), outputs, samples, quantiles, seed)
@@ -127,7 +182,15 @@ def prove(
     exists: bool = False,
     eventually: Any = None,
 ) -> Check:
-    """Prove or refute a relation, given as text or by SymPy. The keys are those of a claim file."""
+    """Prove or refute `claim`, a relation given as text or by SymPy.
+
+    `variables` maps each name to its domain, and `assume` lists relations that are given. With
+    `model`, the claim may use its outputs. `exists` asks for one point at which it holds;
+    `eventually` names a variable, for all large values of which it is to hold.
+
+    >>> airproof.prove("x*(1 - x) < 1/4", {"x": "[0, 1]"}).counterexample
+    {'x': '1/2'}
+    """
     from .proofs.prover.decision import decide
     from .symbolic.claim.model import claim_from
 
@@ -136,7 +199,14 @@ def prove(
 
 
 def check(certificate: Source) -> tuple[bool, list[str]]:
-    """Whether the checker accepts a certificate file, with the claim checked or else the fault."""
+    """Whether the checker accepts the file `certificate`, with the claim checked or else the fault.
+
+    >>> import json, pathlib
+    >>> proof = airproof.prove("x*(1 - x) <= 1/4", {"x": "[0, 1]"}).certificate
+    >>> _ = pathlib.Path("proof.json").write_text(json.dumps(proof))
+    >>> airproof.check("proof.json")[0]
+    True
+    """
     from .proofs.certificates import check_certificate
 
     return check_certificate(Path(certificate))
@@ -152,9 +222,13 @@ def report(
     formats: str | Iterable[str] = "html",
     check: bool = False,
 ) -> Report:
-    """Write the report of one subject or several; of all bundled studies for None.
+    """Write into `directory` the report of `model`: one subject, several, or None for all studies.
 
-    With `check` nothing is written: the results are compared with those in the directory.
+    `values`, `outputs` and `digits` are as for `evaluate`. `formats` are among "html", "pdf",
+    "md" and "tex". With `check` nothing is written: the results are compared with those there.
+
+    >>> airproof.report("thipphavong/modes", "modes", formats="md").index.name
+    'index.md'
     """
     from .reports.writing import write_report
 

@@ -21,7 +21,13 @@ def cutsets(
     top: int = 20,
     digits: int = 6,
 ) -> CutSets:
-    """The minimal cut sets: counted, with the `top` most probable listed."""
+    """The minimal cut sets of one `output` of the fault tree `model`, with `values` set.
+
+    All are counted. The `top` most probable are listed, with probabilities to `digits` digits.
+
+    >>> airproof.cutsets("thipphavong/modes", output="nmac").by_order
+    {0: 1}
+    """
     from .numeric.fault_tree.cut_sets import cut_sets
 
     return cut_sets(*_tree(model, values, output), top, digits)
@@ -30,7 +36,13 @@ def cutsets(
 def importance(
     model: Subject | Source, values: Values = None, *, output: str | None = None, digits: int = 6
 ) -> list[Importance]:
-    """Every event's importance measures, the most critical first."""
+    """Every event's importance measures for one `output` of the fault tree `model`.
+
+    The most critical event comes first. `values` sets parameters; figures have `digits` digits.
+
+    >>> airproof.importance("thipphavong/modes", output="nmac")[0].event
+    'A'
+    """
     from .numeric.fault_tree.importance import importance
 
     return importance(*_tree(model, values, output), digits)

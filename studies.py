@@ -36,8 +36,8 @@ def shortle_zhang(
 ) -> Floats:
     """Separation losses among n aircraft, with a function on the ground or in the air.
 
-    Outputs: `mean`, `variance` and `p_multiple` after `centralized.` or `distributed.`;
-    `variance_gap`; `variance_ratio`. Parameters of the default model: `n` aircraft; the
+    `output`: `mean`, `variance` and `p_multiple` after `centralized.` or `distributed.`;
+    `variance_gap`; `variance_ratio`. `parameters` of the default `model`: `n` aircraft; the
     probabilities `q` and `r` that an airborne and the ground function have failed; a pair's
     probabilities of a loss, `p0` without the function and `p1` with it.
 
@@ -50,10 +50,10 @@ def shortle_zhang(
 def noh(output: str = "collision", /, *, model: str = "example", **parameters: ArrayLike) -> Floats:
     """The probability of a collision, given a collision course, behind layers of defence.
 
-    Outputs: the exact `collision`, and the dissertation's approximations `collision_cdet`,
-    `collision_cdet_pms` and `collision_pms_bdd`. The default model has the failure rate `lambda_`,
-    the detection rates `mu1`, `mu2` and `mu3`, and the response rate `gamma`, all per minute.
-    `model` may also be "case-1" to "case-7", or another that `airproof list` shows.
+    `output`: the exact `collision`, and the dissertation's approximations `collision_cdet`,
+    `collision_cdet_pms` and `collision_pms_bdd`. The default `parameters` are the failure rate
+    `lambda_`, the detection rates `mu1`, `mu2` and `mu3`, and the response rate `gamma`, all per
+    minute. `model` may also be "case-1" to "case-7", or another that `airproof list` shows.
 
     >>> f"{noh(lambda_=1.67e-4):.4e}"
     '8.6226e-06'
@@ -66,8 +66,8 @@ def rome_krishnan(
 ) -> Floats:
     """The overlap of the errors of two aircraft on parallel tracks.
 
-    Outputs: `overlap_density`, per NM, at the separation `S`; `encroachment`, the probability of
-    being over `x` NM off track. The default is the causal model, where `sampling`,
+    `output`: `overlap_density`, per NM, at the separation `S`; `encroachment`, the probability of
+    being over `x` NM off track. The default is the causal model, whose `parameters` `sampling`,
     `failure_reports` and `degradation_reports` are 0 or 1 for the three levels of surveillance.
     `model` may also be "double-exponential", or another that `airproof list` shows.
 
@@ -80,7 +80,7 @@ def rome_krishnan(
 def shortle_2012(output: str = "collision", /, **parameters: ArrayLike) -> Floats:
     """The Advanced Airspace Concept with controller override and pilot delay, per encounter.
 
-    Outputs: `collision`, `nmac`, `conflict` and `resolved`. Parameters include the probabilities
+    `output`: `collision`, `nmac`, `conflict` and `resolved`. `parameters` include the probabilities
     `transponder`, `gps`, `pilot_delay`, `tcas_ignored` and `collides`. The detection curves are
     not in the paper, so `ar_miss` and `tsafe_miss` are assumed, and absolute risks rest on them.
 
@@ -93,7 +93,7 @@ def shortle_2012(output: str = "collision", /, **parameters: ArrayLike) -> Float
 def thipphavong(output: str = "collision", /, **parameters: ArrayLike) -> Floats:
     """The Advanced Airspace Concept by failure mode, per encounter.
 
-    Outputs: `collision`, and the others that `airproof eval thipphavong/aac` prints. Parameters
+    `output`: `collision`, and the others that `airproof eval thipphavong/aac` prints. `parameters`
     include the probabilities `transponder`, `gps`, `tcas`, `unseen` and `collides`. Some inputs
     are missing from the paper and assumed, so its absolute risks are not reproduced.
 

@@ -1,6 +1,7 @@
 """The examples in the README and the manual run, and print what they show."""
 
 import doctest
+import inspect
 import re
 import shlex
 
@@ -57,3 +58,15 @@ def test_every_command_and_public_name_is_documented():
     commands, api = ((ROOT / "docs" / name).read_text() for name in ("commands.md", "python.md"))
     assert [name for name in COMMANDS if f"`{name}" not in commands] == []
     assert [name for name in airproof.__all__ if f"`{name}" not in api] == []
+
+
+@pytest.mark.parametrize("name", [name for name in airproof.__all__ if name.islower()])
+def test_a_function_names_its_arguments_and_its_example_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    function = getattr(airproof, name)
+    arguments = inspect.signature(function).parameters
+    assert [key for key in arguments if f"`{key}`" not in function.__doc__] == []
+    (test,) = doctest.DocTestFinder().find(function, globs={"airproof": airproof})
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert attempted
+    assert not failed

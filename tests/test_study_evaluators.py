@@ -32,7 +32,7 @@ def test_an_evaluator_is_its_model_as_documented(name):
     assert function(**{parameter: [0.25, 0.5]})[1] == pytest.approx(expected, 1e-12, 0)
     outputs = {part for full in model.derive().outputs for part in full.split(".")}
     mentioned = {word.rstrip("_") for word in re.findall(r"`(\w+)`", function.__doc__)}
-    assert mentioned <= {*outputs, *model.parameters, "model"}
+    assert mentioned <= {*outputs, *model.parameters, "model", "output", "parameters"}
 
 
 def test_a_wrong_name_is_refused():
