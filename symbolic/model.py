@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, ClassVar, Self, TypedDict
 from .base.caching import cached_property
 from .base.errors import Place, quoted
 from .base.kinds import kind_module
-from .distributions import read_distribution
+from .distributions.point_values import point_requirements
+from .distributions.reading import read_distribution
 from .inputs.goal import Goal, read_goal
 from .inputs.parameters import Entry, Parameter, Parameters
 from .inputs.quantities import checked_settings
@@ -87,9 +88,8 @@ class Model(ABC):
         return BareNumbers(checked_dimensions(self._all_requirements(), self.parameters))
 
     def _all_requirements(self) -> list[Requirement]:
-        laws = filter(None, (parameter.distribution for parameter in self.parameters.values()))
         return [
-            *(requirement for law in laws for requirement in law.requirements),
+            *point_requirements(self.parameters),
             *finite_parameters(self.parameters),
             *self.requirements(),
         ]
@@ -154,7 +154,7 @@ def read_parameter(field: Field, scope: Scope) -> Parameter:
     if not law:
         field.allow(keys)
     return Parameter(
-        law.mean if law and "value" not in field else field.need("value", "1e-5").entry(scope),
+        law.point if law and "value" not in field else field.need("value", "1e-5").entry(scope),
         field.get("description", "").text(),
         field.get("source", "").text(),
         law,

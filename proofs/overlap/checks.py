@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import combinations_with_replacement
 
 import mpmath
 
 from ...numeric.evaluate.precise import Evaluation
 from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.overlap.calibration import Calibration, Fitted
-from ...symbolic.overlap.closed_forms import PAIRINGS
 from ...symbolic.overlap.derivation import OverlapDerivation
 from ...symbolic.overlap.model import ACCIDENT_RATE, DENSITY, PROBABILITY, OverlapModel
 from ..verdict import Check, Status
@@ -33,7 +33,7 @@ def checks(derivation: OverlapDerivation, outputs: Sequence[str]) -> Iterator[Ch
     windowed = not quantities.isdisjoint((PROBABILITY, ACCIDENT_RATE))
     if windowed or DENSITY in quantities:
         first, second = ({part.shape for part in m.components} for m in (model.first, model.second))
-        for a, b in PAIRINGS:
+        for a, b in combinations_with_replacement(sorted(first | second), 2):
             if (a in first and b in second) or (b in first and a in second):
                 yield differentiation_check((a, b), windowed)
                 yield limits_check((a, b))

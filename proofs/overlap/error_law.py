@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import special
 
-from ...symbolic.overlap.mixture import GAUSSIAN, Mixture
+from ...symbolic.overlap.mixture import Mixture
 from ...symbolic.overlap.model import OverlapModel
 from ..inputs import float_values
 from ..simulation.sampler import Floats, Random
+from ..twins import bell, twin
 
 _STEPS = np.array([1, 2, 4, 6, 8, 16, 32, 64, 128, 256, 512, 1024, 2048])
-# A window this narrow, in scales, has the density at its middle to 1e-6.
-_NARROW = 1e-6
 _BLOCK = 2**18
 
 
@@ -27,7 +25,12 @@ class ErrorLaw:
         kept = weights > 0
         self._shares = weights[kept] / weights.sum()
         self._means, self._scales = means[kept], scales[kept]
-        self._gaussian = np.array([part.shape == GAUSSIAN for part in parts])[kept]
+        shapes = [part.shape for part in parts]
+        # For each distribution, which components have it.
+        self._forms = {
+            shape.law.form: np.array([own == shape for own in shapes])[kept]
+            for shape in sorted(set(shapes))
+        }
 
     def __len__(self) -> int:
         return len(self._shares)
@@ -35,13 +38,14 @@ class ErrorLaw:
     @property
     def peak(self) -> float:
         """A bound on the density."""
-        return float((self._shares / self._scales).sum() / 2)
+        heights = sum(bell(form).height * chosen for form, chosen in self._forms.items())
+        return float((heights * self._shares / self._scales).sum())
 
     def draw(self, random: Random, size: int) -> Floats:
         part = random.choice(len(self), size, p=self._shares)
-        gaussian, errors = self._gaussian[part], np.empty(size)
-        errors[gaussian] = random.standard_normal(np.count_nonzero(gaussian))
-        errors[~gaussian] = random.laplace(size=np.count_nonzero(~gaussian))
+        errors = np.empty(size)
+        for form, chosen in self._forms.items():
+            errors[chosen[part]] = twin(form).draw(random, np.count_nonzero(chosen[part]), 0, 1)
         return np.asarray(self._means[part] + self._scales[part] * errors)
 
     def landmarks(self) -> Floats:
@@ -57,28 +61,12 @@ class ErrorLaw:
 
     def _log_density(self, points: Floats, width: float | None) -> Floats:
         logs = np.empty((len(self), len(points)))
-        for gaussian in (True, False):
-            chosen = self._gaussian == gaussian
-            scales = self._scales[chosen, None]
-            z = np.abs(points - self._means[chosen, None]) / scales
-            density = -(z * z + np.log(2 * np.pi)) / 2 if gaussian else -z - np.log(2)
-            if width is None:
-                logs[chosen] = density - np.log(scales)
-            else:
-                logs[chosen] = _log_window(z, width / scales, density, gaussian)
+        with np.errstate(all="ignore"):
+            for form, chosen in self._forms.items():
+                distances = np.abs(points - self._means[chosen, None])
+                logs[chosen] = bell(form).log_at(distances, self._scales[chosen, None], width)
+        logs[np.isnan(logs)] = -np.inf
         logs += np.log(self._shares)[:, None]
         top = np.maximum(logs.max(axis=0), -1e300)
         with np.errstate(divide="ignore"):
             return np.asarray(top + np.log(np.exp(logs - top).sum(axis=0)))
-
-
-def _log_window(z: Floats, width: Floats, log_density: Floats, gaussian: bool) -> Floats:
-    def log_tail(x: Floats) -> Floats:
-        if gaussian:
-            return np.asarray(special.log_ndtr(-x))
-        return np.where(x > 0, -x - np.log(2), np.log1p(-np.exp(-np.abs(x)) / 2))
-
-    near, far = log_tail(z - width), log_tail(z + width)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        between = np.nan_to_num(near + np.log(-np.expm1(far - near)), nan=-np.inf, neginf=-np.inf)
-        return np.where(width < _NARROW, log_density + np.log(2 * width), between)

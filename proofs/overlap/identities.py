@@ -16,7 +16,7 @@ from sympy import Piecewise, erf, exp, pi, sqrt
 from ...symbolic.derivation import Formula
 from ...symbolic.overlap import closed_forms as forms
 from ...symbolic.overlap.closed_forms import DISTANCE, EXCESS, RATE, VARIANCE, WIDTH
-from ...symbolic.overlap.mixture import GAUSSIAN, LAPLACE
+from ...symbolic.overlap.mixture import GAUSSIAN, LAPLACE, Shape
 from ..verdict import Check, Status
 
 # What must be zero, by what it shows.
@@ -37,9 +37,10 @@ _PROVED = (
 )
 
 
-def differentiation_check(shapes: tuple[str, str], windowed: bool) -> Check:
-    check_id = f"differentiation/{'-'.join(shapes)}"
-    title = f"The closed forms for a {shapes[0].title()} and a {shapes[1].title()}, differentiated"
+def differentiation_check(shapes: tuple[Shape, Shape], windowed: bool) -> Check:
+    first, second = (shape.name for shape in shapes)
+    check_id = f"differentiation/{first}-{second}"
+    title = f"The closed forms for a {first.title()} and a {second.title()}, differentiated"
     found = [forms.pair_form(shapes, kind) for kind in (False, True)[: 1 + windowed]]
     status, evidence = _verdict(shapes, *found)
     statement = _STATEMENTS[shapes] + _WINDOW * windowed + "."
@@ -47,7 +48,7 @@ def differentiation_check(shapes: tuple[str, str], windowed: bool) -> Check:
 
 
 @cache
-def _verdict(shapes: tuple[str, str], *found: forms.ClosedForm) -> tuple[Status, str]:
+def _verdict(shapes: tuple[Shape, Shape], *found: forms.ClosedForm) -> tuple[Status, str]:
     definitions = (part for form in found for part in _definition_residuals(shapes, form))
     for subject, residual in chain(_residuals(shapes, *(f.formula for f in found)), definitions):
         if not _is_zero(residual):
@@ -59,7 +60,7 @@ def _verdict(shapes: tuple[str, str], *found: forms.ClosedForm) -> tuple[Status,
     return Status.PROVED, _PROVED
 
 
-def _residuals(shapes: tuple[str, str], density: Formula, window: Formula = None) -> Residuals:
+def _residuals(shapes: tuple[Shape, Shape], density: Formula, window: Formula = None) -> Residuals:
     d, w = DISTANCE, WIDTH
     is_joined = window is not None and shapes == (LAPLACE, LAPLACE)
     pieces = [] if window is None else [case for case, _ in window.args] if is_joined else [window]
@@ -84,8 +85,8 @@ def _residuals(shapes: tuple[str, str], density: Formula, window: Formula = None
         yield "The derivative in w", branch.diff(w) - g.subs(d, d + w) - g.subs(d, near)
 
 
-def _density_residuals(shapes: tuple[str, str], g: Formula) -> list[Formula]:
-    d, sigma, b = DISTANCE, forms.SCALES_I[GAUSSIAN], forms.SCALES_J[LAPLACE]
+def _density_residuals(shapes: tuple[Shape, Shape], g: Formula) -> list[Formula]:
+    d, sigma, b = DISTANCE, *map(forms.scale_symbol, shapes, "ij")
     if shapes == (GAUSSIAN, GAUSSIAN):
         return [VARIANCE * g.diff(d) + d * g, g.subs(d, 0) - 1 / sqrt(2 * pi * VARIANCE)]
     if shapes == (GAUSSIAN, LAPLACE):
@@ -99,9 +100,9 @@ def _density_residuals(shapes: tuple[str, str], g: Formula) -> list[Formula]:
     return [equation, g.subs(d, 0) - at_zero, g.diff(d).subs(d, 0)]
 
 
-def _definition_residuals(shapes: tuple[str, str], form: forms.ClosedForm) -> Residuals:
+def _definition_residuals(shapes: tuple[Shape, Shape], form: forms.ClosedForm) -> Residuals:
     """The symbols of the equations must be what the components make them."""
-    where, first, second = dict(form.where), forms.SCALES_I[shapes[0]], forms.SCALES_J[shapes[1]]
+    where, first, second = dict(form.where), *map(forms.scale_symbol, shapes, "ij")
     distance = forms.SEPARATION + forms.MEAN_J - forms.MEAN_I
     # The form for two Laplace components holds only for d >= 0.
     is_folded = shapes == (LAPLACE, LAPLACE)

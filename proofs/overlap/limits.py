@@ -8,7 +8,7 @@ from flint import arb, fmpq
 
 from ...symbolic.base.precision import working_precision
 from ...symbolic.overlap import closed_forms as forms
-from ...symbolic.overlap.mixture import GAUSSIAN, LAPLACE
+from ...symbolic.overlap.mixture import GAUSSIAN, LAPLACE, Shape
 from ...symbolic.overlap.sums import term_program
 from ...symbolic.program.balls import Real, run_balls
 from ..agreement import Pairing, agreement
@@ -20,20 +20,21 @@ _SCALES, _DISTANCE = (fmpq(3, 2), fmpq(2, 3)), fmpq(7, 3)
 _DIGITS = 15
 
 
-def limits_check(shapes: tuple[str, str]) -> Check:
+def limits_check(shapes: tuple[Shape, Shape]) -> Check:
     with working_precision(CHECK_BITS):
         blur = arb(1, 1e-18)
         pairings = [Pairing(what, found, known * blur) for what, found, known in _limits(shapes)]
+    first, second = (shape.name for shape in shapes)
     return agreement(
-        f"limits/{'-'.join(shapes)}",
-        f"The closed forms for a {shapes[0].title()} and a {shapes[1].title()}, in their limits",
+        f"limits/{first}-{second}",
+        f"The closed forms for a {first.title()} and a {second.title()}, in their limits",
         pairings,
         "Each limit was approached to 1e-20: " + "; ".join(p.label.lower() for p in pairings) + ".",
         _DIGITS,
     )
 
 
-def _limits(shapes: tuple[str, str]) -> Iterator[tuple[str, Real, Real]]:
+def _limits(shapes: tuple[Shape, Shape]) -> Iterator[tuple[str, Real, Real]]:
     first, second = _SCALES
     narrow = _term(shapes, first, second, _TINY) / (2 * _TINY)
     yield "A narrow width", narrow, _term(shapes, first, second)
@@ -46,12 +47,12 @@ def _limits(shapes: tuple[str, str]) -> Iterator[tuple[str, Real, Real]]:
         yield "Nearly equal scales", _term(shapes, first, first + _TINY), equal
 
 
-def _term(shapes: tuple[str, str], first: Real, second: Real, width: Real = None) -> Real:
+def _term(shapes: tuple[Shape, Shape], first: Real, second: Real, width: Real = None) -> Real:
     values = {
         forms.WEIGHT_I: fmpq(1),
         forms.WEIGHT_J: fmpq(1),
-        forms.SCALES_I[shapes[0]]: first,
-        forms.SCALES_J[shapes[1]]: second,
+        forms.scale_symbol(shapes[0], "i"): first,
+        forms.scale_symbol(shapes[1], "j"): second,
         forms.MEAN_I: fmpq(2),
         forms.MEAN_J: fmpq(1),
         forms.SEPARATION: _DISTANCE + 1,
@@ -61,8 +62,7 @@ def _term(shapes: tuple[str, str], first: Real, second: Real, width: Real = None
     return run_balls(program, list(values.values()), CHECK_BITS)[0]
 
 
-def _density(shape: str, scale: Real) -> Real:
+def _density(shape: Shape, scale: Real) -> Real:
     z = arb(_DISTANCE / scale)
-    if shape == GAUSSIAN:
-        return (-z * z / 2).exp() / (scale * (2 * arb.pi()).sqrt())
-    return (-z).exp() / (2 * scale)
+    standard = {GAUSSIAN: (-z * z / 2).exp() / (2 * arb.pi()).sqrt(), LAPLACE: (-z).exp() / 2}
+    return standard[shape] / scale

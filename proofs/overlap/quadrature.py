@@ -13,12 +13,13 @@ from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import log_ndtr, logsumexp
+from scipy.special import logsumexp
 
 from ...symbolic.base.errors import LimitError
 from ...symbolic.model import Model
-from ...symbolic.overlap.mixture import LAPLACE, Component, Mixture
+from ...symbolic.overlap.mixture import Component, Mixture
 from ..inputs import float_values
+from ..twins import Bell, bell
 
 Array = NDArray[np.float64]
 
@@ -36,7 +37,8 @@ class Curve:
     """A mixture's density at x; with a `width`, its probability of being within that of x."""
 
     log_weight: Array
-    is_laplace: NDArray[np.bool_]
+    # Each shape, and which components have it.
+    shapes: list[tuple[Bell, NDArray[np.bool_]]]
     scale: Array
     mean: Array
     width: float | None = None
@@ -47,11 +49,10 @@ class Curve:
         weight, scale, mean = np.reshape(float_values(model, entries), (-1, 3)).T
         if mixture.rule == "normalise":
             weight = weight / float_values(model, [mixture.shares.sum.expression])[0]
-        kept, is_laplace = (
-            weight > 0,
-            np.array([c.shape == LAPLACE for c in components], dtype=bool),
-        )
-        return cls(np.log(weight[kept]), is_laplace[kept], scale[kept], mean[kept])
+        kept = weight > 0
+        forms = np.array([part.shape.law.form for part in components], dtype=str)[kept]
+        shapes = [(bell(form), forms == form) for form in np.unique(forms)]
+        return cls(np.log(weight[kept]), shapes, scale[kept], mean[kept])
 
     def moved(self, distance: float, width: float | None = None) -> Curve:
         return replace(self, mean=self.mean + distance, width=width)
@@ -59,13 +60,14 @@ class Curve:
     @property
     def kinks(self) -> Array:
         sides = (-self.width, self.width) if self.width else (0.0,)
-        return np.concatenate([self.mean[self.is_laplace] + side for side in sides])
+        means = [self.mean[kept] for shape, kept in self.shapes if shape.has_kink]
+        return np.array([mean + side for side in sides for own in means for mean in own])
 
     def log_parts(self, distance: Array) -> Array:
         """Each component at its own distance from its mean; components run along the last axis."""
         found = np.empty_like(distance)
-        for kept, shape in ((self.is_laplace, _laplace), (~self.is_laplace, _gaussian)):
-            found[..., kept] = shape(distance[..., kept], self.scale[kept], self.width)
+        for shape, kept in self.shapes:
+            found[..., kept] = shape.log_at(distance[..., kept], self.scale[kept], self.width)
         return found + self.log_weight
 
     def log_at(self, x: Array) -> Array:
@@ -78,25 +80,6 @@ class Curve:
         least, most = self.log_parts(far), self.log_parts(np.maximum(np.maximum(left, -right), 0))
         smooth = (right - left <= _SMOOTH_SCALES * self.scale) & (most - least <= _SMOOTH_CHANGE)
         return least, most, smooth | (far + _REACH * self.scale < (self.width or 0))
-
-
-def _gaussian(distance: Array, sigma: Array, width: float | None) -> Array:
-    z = distance / sigma
-    density = -z * z / 2 - np.log(sigma * math.sqrt(2 * math.pi))
-    if width is None:
-        return np.asarray(density)
-    h = width / sigma
-    near, far = log_ndtr(h - z), log_ndtr(-h - z)
-    narrow = density + math.log(2 * width) + np.log1p(h * h * (z * z - 1) / 6)
-    return np.where(h * (1 + z) < 1e-3, narrow, near + np.log(-np.expm1(far - near)))
-
-
-def _laplace(distance: Array, scale: Array, width: float | None) -> Array:
-    if width is None:
-        return np.asarray(-distance / scale - np.log(2 * scale))
-    outside = (width - distance) / scale + np.log(-np.expm1(-2 * width / scale))
-    inside = np.log(-np.expm1((distance - width) / scale) - np.expm1(-(distance + width) / scale))
-    return np.where(distance < width, inside, outside) - math.log(2)
 
 
 def log_integral(curves: Sequence[Curve], start: float | None = None) -> float:

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
-from scipy import special
 
 from ...numeric.evaluate.evaluator import ProgramEvaluator
 from ...symbolic.base.ordering import CycleError, in_dependency_order
 from ...symbolic.inputs.parameters import Entry
-from ...symbolic.inputs.requirements import Requirement
+from ...symbolic.inputs.requirements import Requirement, point_value
 from ...symbolic.language.expression import Name, names_in
 from ...symbolic.model import Model
 from ...symbolic.program.builder import ProgramBuilder
 from ..inputs import float_values
+from ..twins import draws
 from .sampler import Flags, Floats, Random
 
 Drawn = Mapping[str, Floats]
@@ -38,20 +40,17 @@ class ParameterDraws:
             )
         try:
             self.names = in_dependency_order(
-                self._laws, lambda name: self._behind(self._laws[name].arguments)
+                self._laws, lambda name: self._behind(self._laws[name].entries())
             )
         except CycleError as cycle:
             raise table[cycle.path[0]].entry.place.error(
                 f"the distributions are circular: {cycle}. Give one of them numbers."
             ) from None
         self._arguments = {
-            name: [self._function(entry) for entry in law.arguments]
-            for name, law in self._laws.items()
+            entry: self._function(entry) for law in self._laws.values() for entry in law.entries()
         }
-        needs = [
-            *(r for law in self._laws.values() for r in law.requirements),
-            *model.requirements(),
-        ]
+        own = [need for law in self._laws.values() for need in law.requirements()]
+        needs, self._counts = [*own, *model.requirements()], {need for need in own if need.whole}
         # Equalities are left to the evaluator, which checks them exactly.
         self._guards = [
             (need, self._function(need.entry))
@@ -66,11 +65,12 @@ class ParameterDraws:
         while missing := size - kept.shape[1]:
             drawn: dict[str, Floats] = {}
             for name in self.names:
-                arguments = [np.broadcast_to(f(drawn), missing) for f in self._arguments[name]]
-                with np.errstate(all="ignore"):
-                    drawn[name] = _deviates(self._laws[name].law, arguments, random)
+                drawn[name] = draws(self._laws[name], partial(self._value, drawn), random, missing)
             kept = np.hstack([kept, np.array(list(drawn.values()))[:, self._allowed(drawn)]])
         return list(kept)
+
+    def _value(self, drawn: Drawn, entry: Entry) -> Floats:
+        return self._arguments[entry](drawn)
 
     def boxes(self) -> Iterator[dict[str, Ends]]:
         """Ranges that hold every valid draw: by the laws alone, then by the requirements too."""
@@ -85,22 +85,29 @@ class ParameterDraws:
 
     def _support(self, name: str) -> Ends:
         law = self._laws[name]
-        if law.law not in ("uniform", "histogram"):
-            return _exact(None if law.law == "normal" else 0), _exact(
-                1 if law.law == "beta" else None
-            )
-        if self._behind(law.arguments):
-            return None, None
-        edges = self._arguments[name][: len(law.arguments) // 2 + 1]
-        return Fraction(edges[0]({})[0]), Fraction(edges[-1]({})[0])
+        lower, upper = (
+            None
+            if end is None or self._behind([replace(law.point, expression=end)])
+            else Fraction(float_values(self._model, [end])[0])
+            for end in law.support()
+        )
+        return lower, upper
 
     def warnings(self) -> list[str]:
-        if not self._refused:
-            return []
-        return [
-            f"{self._refused:,} of {self._drawn:,} draws were out of range and drawn again, so the "
-            f"distributions are truncated. {self._why()}"
+        found = [
+            f"{name} may have no variance. {need.remedy} Unless the output is bounded, trust only "
+            "its quantiles."
+            for name, law in self._laws.items()
+            for need in law.moment_needs(2)
+            if self._behind([need.entry])
+            or need.violated_by(point_value(need.entry.expression, self._model.parameters))
         ]
+        if self._refused:
+            found.append(
+                f"{self._refused:,} of {self._drawn:,} draws were out of range and drawn again, so "
+                f"the distributions are truncated. {self._why()}"
+            )
+        return list(dict.fromkeys(found))
 
     def _allowed(self, drawn: Drawn) -> Flags:
         allowed = np.asarray(np.isfinite(list(drawn.values())).all(axis=0))
@@ -109,6 +116,8 @@ class ParameterDraws:
             lower = -np.inf if need.lower is None else need.lower
             met = values > lower if need.strictly_above else values >= lower
             met &= values <= (np.inf if need.upper is None else need.upper)
+            if need in self._counts:
+                met &= values == np.floor(values)
             if not met.all():
                 self._broken = self._broken or need
             allowed &= met
@@ -146,32 +155,3 @@ class ParameterDraws:
 
 def _exact(end: float | Fraction | None) -> Fraction | None:
     return None if end is None else Fraction(end)
-
-
-def _deviates(law: str, arguments: list[Floats], random: Random) -> Floats:
-    """Arguments that are out of range give a draw that the guards then refuse."""
-    first, second, size = arguments[0], arguments[1], len(arguments[0])
-    if law == "histogram":
-        return _histogram(np.array(arguments), random)
-    if law == "steps":
-        edges, values = np.split(np.array(arguments), [len(arguments) // 2 + 1])
-        point = edges[0] + (edges[-1] - edges[0]) * random.random(size)
-        return np.asarray(values[(edges[1:-1] <= point).sum(axis=0), np.arange(size)])
-    if law == "uniform":
-        return first + (second - first) * random.random(size)
-    if law in ("beta", "gamma"):
-        first, second = (np.where(part > 0, part, 1) for part in arguments)
-        return random.beta(first, second) if law == "beta" else random.gamma(first, second)
-    if law == "lognormal-by-factor":
-        second = np.log(second) / special.ndtri(arguments[2])
-        first = np.log(first) - second**2 / 2
-    normal = first + second * random.standard_normal(size)
-    return normal if law == "normal" else np.exp(normal)
-
-
-def _histogram(arguments: Floats, random: Random) -> Floats:
-    edges, weights = np.split(arguments, [len(arguments) // 2 + 1])
-    summed, trials = np.cumsum(weights, axis=0), np.arange(arguments.shape[1])
-    bins = (summed[:-1] <= random.random(len(trials)) * summed[-1]).sum(axis=0)
-    lower, upper = edges[bins, trials], edges[bins + 1, trials]
-    return np.asarray(lower + (upper - lower) * random.random(len(trials)))

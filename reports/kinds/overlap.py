@@ -67,7 +67,7 @@ def _number(model: OverlapModel, expression: Expression, digits: int = _DIGITS) 
 def _mixture(model: OverlapModel, mixture: Mixture, owner: str) -> Iterator[Part]:
     rows: list[list[Text]] = []
     for cause, components in mixture.causes.items():
-        shapes = Counter(part.shape.title() for part in components)
+        shapes = Counter(part.shape.name.title() for part in components)
         weight = total(*(part.weight.expression for part in components))
         rows.append(
             [cause, ", ".join(f"{n} {s}" for s, n in shapes.items()), _number(model, weight)]

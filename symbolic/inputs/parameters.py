@@ -19,7 +19,7 @@ from ..language.units import Units
 from ..program.builder import ProgramBuilder
 
 if TYPE_CHECKING:
-    from ..distributions import Distribution
+    from ..distributions.distribution import Distribution
 
 # The source of a parameter that was set, in place of the one in its file.
 SET_SOURCE = "Set for this run"

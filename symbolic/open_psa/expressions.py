@@ -6,10 +6,11 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 
-from .. import distributions
 from ..base.errors import Place, quoted
 from ..base.numerals import parse_decimal
-from ..distributions import Distribution
+from ..distributions.distribution import Distribution
+from ..distributions.reading import LAWS
+from ..distributions.record import Law
 from ..fault_tree.model import BuiltIn
 from ..inputs.parameters import Entry, Parameter
 from ..inputs.requirements import Requirement
@@ -27,13 +28,11 @@ TESTS = ("test-initiating-event", "test-functional-event")
 
 _UNITS = ("bool", "int", "float", "hours", "hours-1", "years", "years-1", "fit", "demands")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_DEVIATES: dict[str, Callable[..., Distribution]] = {
-    "uniform-deviate": distributions.uniform,
-    "normal-deviate": distributions.normal,
-    "lognormal-deviate": distributions.lognormal_of_logarithm,
-    "gamma-deviate": distributions.gamma,
-    "beta-deviate": distributions.beta,
-}
+# For each element, the laws whose keys it takes, by their number.
+_DEVIATES: dict[str, dict[int, Law]] = {}
+for _law in LAWS:
+    if list(_law.open_psa[1:]) == _law.key_names:
+        _DEVIATES.setdefault(_law.open_psa[0], {})[len(_law.keys)] = _law
 _LEAVES = ("float", "int", "bool", "parameter", "system-mission-time")
 _INFIX = {"add": " + ", "sub": " - ", "mul": "*", "div": "/", "pow": "^"}
 
@@ -91,7 +90,7 @@ class Quantities:
             description = f"{description} ({element.choice('unit', _UNITS)})".lstrip()
         reader = ExpressionReader(self, name, definition.container)
         law = reader.deviate(element.only())
-        entry = law.mean if law else reader.read(element.only())
+        entry = law.point if law else reader.read(element.only())
         self.table[name] = Parameter(entry, description, distribution=law)
         if _unit(element) in ("years", "years-1", "fit") and not names_in(entry.expression):
             # A value that is set with a unit becomes hours, which would be taken for years.
@@ -118,7 +117,7 @@ class ExpressionReader:
         if element.tag in _LEAVES or (element.tag in TESTS and self._test):
             entry = self._leaf(element)
         elif law := self.deviate(element):
-            entry = self._quantities.named(f"{self._owner}.{role}", law.mean, law)
+            entry = self._quantities.named(f"{self._owner}.{role}", law.point, law)
         elif element.tag in BUILT_INS:
             entry = self._built_in(element)
         elif element.tag == "switch":
@@ -235,11 +234,10 @@ class ExpressionReader:
     def deviate(self, element: Element) -> Distribution | None:
         if element.tag == "histogram":
             return self._histogram(element)
-        if element.tag not in _DEVIATES:
+        if not (laws := _DEVIATES.get(element.tag)):
             return None
-        most = 3 if element.tag == "lognormal-deviate" else 2
-        parts = [self._short(child) for child in element.parts(2, most)]
-        return (distributions.lognormal if len(parts) == 3 else _DEVIATES[element.tag])(*parts)
+        parts = [self._short(child) for child in element.parts(min(laws), max(laws))]
+        return laws[len(parts)](*parts)
 
     def _histogram(self, element: Element) -> Distribution:
         lowest, *bins = element.parts(2)

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from .. import distributions
 from ..base.errors import Place
-from ..distributions import Distribution
+from ..distributions import weighted
+from ..distributions.distribution import Distribution
 from ..fault_tree.laws import times
 from ..inputs.parameters import Entry, Parameters
 from ..inputs.plausibility import approximate
@@ -31,7 +31,7 @@ class Histogram:
     place: Place
 
     def law(self, reading: str) -> Distribution:
-        make = distributions.histogram if reading == "weights" else distributions.steps
+        make = weighted.histogram if reading == "weights" else weighted.steps
         return make(self.edges, self.numbers)
 
     @property
@@ -53,7 +53,7 @@ class Histogram:
         whole = approximate(total(*(number.expression for number in self.numbers)), parameters)
         if abs(whole - 1) > _ROUNDING:
             weights, values = (
-                approximate(self.law(reading).mean.expression, parameters)
+                approximate(self.law(reading).point.expression, parameters)
                 for reading in ("weights", "values")
             )
             yield (

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 from ..base.numerals import exact_text
 from ..base.warning import warn
-from ..distributions import Distribution
+from ..distributions.distribution import Distribution
 from ..fault_tree.model import FaultTreeModel
 from ..language.expression import Apply, Expression, Name, Number, names_in, quotient, total
 from ..program.balls import run_balls
@@ -33,7 +33,12 @@ class ExpressionWriter:
     def parameter(self, name: str) -> Element:
         parameter = self._parameters[name]
         law = parameter.distribution
-        if law and law.mean.expression == parameter.entry.expression:
+        if law and law.name != "steps" and not law.open_psa():
+            raise parameter.entry.place.error(
+                f"Open-PSA has no {law.name} distribution. Give {name} another, or make it "
+                f"certain with --set {name}=VALUE."
+            )
+        if law and law.point.expression == parameter.entry.expression:
             return self._deviate(law)
         return self.expression(parameter.entry.expression)
 
@@ -67,15 +72,14 @@ class ExpressionWriter:
         return node("float", value=ball.mid().str(_DIGITS, radius=False))
 
     def _deviate(self, law: Distribution) -> Element:
-        arguments = [entry.expression for entry in law.arguments]
-        if law.law == "steps":
+        if not (element := law.open_psa()):
             warn(
-                f"{law.mean.place}: a histogram of values is written as its mean, since SCRAM "
+                f"{law.point.place}: a histogram of values is written as its mean, since SCRAM "
                 "would take the values for weights. The copy lacks this uncertainty."
             )
-            return self.expression(law.mean.expression)
-        if law.law != "histogram":
-            tag = f"{law.law.removesuffix('-by-factor')}-deviate"
+            return self.expression(law.point.expression)
+        tag, arguments = element[0], [entry.expression for entry in element[1]]
+        if tag != "histogram":
             return node(tag, *map(self.expression, arguments))
         middle = len(arguments) // 2 + 1
         edges = [self.expression(edge) for edge in arguments[:middle]]

@@ -19,7 +19,6 @@ from ..language.expression import (
     Expression,
     Name,
     Number,
-    difference,
     names_in,
     quotient,
     substituted,
@@ -27,7 +26,7 @@ from ..language.expression import (
 )
 from ..language.units import LENGTH, Dimension
 from .families import Expansion, Family
-from .mixture import GAUSSIAN, Component
+from .mixture import Component
 
 _ZERO, _ONE, _TWO = (Number(Fraction(n)) for n in range(3))
 _MAX_SIZE = 2000
@@ -135,18 +134,10 @@ def _as_length(expression: Expression, parameters: Parameters) -> Expression:
 
 def _outside(part: Component, beyond: Expression, parameters: Parameters) -> Expression:
     """Pr(|X| > beyond) for one component."""
-    scale, mean = _as_length(part.scale, parameters), part.mean.expression
-    if mean == _ZERO:
-        return _twice_tail(part.shape, quotient(beyond, scale))
-    sides = (difference(beyond, mean), total(beyond, mean))
-    return quotient(total(*(_twice_tail(part.shape, quotient(x, scale)) for x in sides)), _TWO)
-
-
-def _twice_tail(shape: str, t: Expression) -> Expression:
-    if shape == GAUSSIAN:
-        return Apply("erfc", (quotient(t, Apply("sqrt", (_TWO,))),))
-    above = Apply("exp", (Apply("negate", (Apply("max", (t, _ZERO)),)),))
-    return difference(above, Apply("expm1", (Apply("min", (t, _ZERO)),)))
+    law = part.shape.at(part.mean.expression, _as_length(part.scale, parameters))
+    if law.centre() == _ZERO:
+        return Apply("product", (_TWO, law.above(beyond)))
+    return total(law.above(beyond), law.below(Apply("negate", (beyond,))))
 
 
 def read_calibration(

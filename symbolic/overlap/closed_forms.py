@@ -1,7 +1,7 @@
 """The closed form for one component, or one pair, each integrated from the densities once.
 
 Component i has weight p_i, mean mu_i, and standard deviation sigma_i (Gaussian) or scale b_i
-(Laplace). Both shapes are symmetric, so a pair's forms depend on the distance d between its
+(Laplace). Both records are symmetric, so a pair's forms depend on the distance d between its
 centres, and neither on the sign of d nor on which aircraft has which component.
 """
 
@@ -11,16 +11,18 @@ from functools import cache
 from typing import NamedTuple
 
 import sympy
-from sympy import Piecewise, Symbol, oo
+from sympy import Piecewise, Symbol
 
+from ..base.errors import LimitError
 from ..derivation import Formula
-from .integrals import Term, X, gaussian, integral, laplace, laplace_window, product_integral
-from .mixture import GAUSSIAN, LAPLACE
+from ..distributions.distribution import ZERO
+from ..language.expression import Name
+from ..sympy_bridge.to_sympy import as_formula
+from .integrals import Pieces, Term, X, density_pieces, integral, product_integral, window_pieces
+from .mixture import GAUSSIAN, LAPLACE, Shape
 
 SEPARATION, MEAN_I, MEAN_J = sympy.symbols("S mu_i mu_j", real=True)
 WIDTH, CORRIDOR, WEIGHT_I, WEIGHT_J = sympy.symbols("w c p_i p_j", positive=True)
-SCALES_I = {GAUSSIAN: Symbol("sigma_i", positive=True), LAPLACE: Symbol("b_i", positive=True)}
-SCALES_J = {GAUSSIAN: Symbol("sigma_j", positive=True), LAPLACE: Symbol("b_j", positive=True)}
 PAIRINGS = ((GAUSSIAN, GAUSSIAN), (GAUSSIAN, LAPLACE), (LAPLACE, LAPLACE))
 
 DISTANCE = Symbol("d_ij", real=True)
@@ -36,16 +38,36 @@ class ClosedForm(NamedTuple):
     where: tuple[tuple[Formula, Formula], ...] = ()
 
 
+def scale_symbol(shape: Shape, index: str) -> Formula:
+    return Symbol(f"{'b' if shape.sigma else 'sigma'}_{index}", positive=True)
+
+
+def _from_record(shape: Shape, question: str, x: Formula, scale: Formula) -> Formula:
+    """The density or a tail of the shape about 0."""
+    formula = as_formula(getattr(shape.at(ZERO, Name("scale")), question)(Name("x")))
+    return formula.xreplace({Symbol("x"): x, Symbol("scale"): scale})
+
+
+def _pieces(shape: Shape, scale: Formula) -> Pieces:
+    return density_pieces(_from_record(shape, "density", X, scale))
+
+
 @cache
-def pair_form(shapes: tuple[str, str], windowed: bool) -> ClosedForm:
+def pair_form(shapes: tuple[Shape, Shape], windowed: bool) -> ClosedForm:
     """The density of X_i - X_j at d; if `windowed`, the probability that it is within w of d."""
-    first, second = SCALES_I[shapes[0]], SCALES_J[shapes[1]]
+    if shapes not in PAIRINGS:
+        raise LimitError(
+            f"there is no closed form for the overlap of a {shapes[0].name} and a {shapes[1].name} "
+            "error. Use gaussian and laplace components."
+        )
+    first, second = map(scale_symbol, shapes, "ij")
     if shapes == (GAUSSIAN, GAUSSIAN):
         where = ((DISTANCE, _SIGNED_DISTANCE), (VARIANCE, first**2 + second**2))
         return ClosedForm(_two_gaussians(first, second, windowed), where)
     if shapes == (GAUSSIAN, LAPLACE):
-        other = laplace_window(1 / second, WIDTH) if windowed else laplace(1 / second)
-        formula = product_integral(gaussian(first), other.shifted(DISTANCE))
+        other = _pieces(LAPLACE, second)
+        other = window_pieces(other, WIDTH) if windowed else other
+        formula = product_integral(_pieces(GAUSSIAN, first), other.shifted(DISTANCE))
         return ClosedForm(formula, ((DISTANCE, _SIGNED_DISTANCE),))
     # The rates 1/b are alpha and alpha + delta. Nothing divides by delta, so it may be 0.
     return ClosedForm(
@@ -59,7 +81,9 @@ def pair_form(shapes: tuple[str, str], windowed: bool) -> ClosedForm:
 
 
 def _two_gaussians(first: Formula, second: Formula, windowed: bool) -> Formula:
-    density = product_integral(gaussian(first), gaussian(second).shifted(DISTANCE))
+    density = product_integral(
+        _pieces(GAUSSIAN, first), _pieces(GAUSSIAN, second).shifted(DISTANCE)
+    )
     density = density.subs(first**2 + second**2, VARIANCE)
     if not windowed:
         return density
@@ -70,11 +94,11 @@ def _two_gaussians(first: Formula, second: Formula, windowed: bool) -> Formula:
 
 def _two_laplaces(windowed: bool) -> Formula:
     gap, near = sympy.symbols("gap near", positive=True)
-    wide, narrow = laplace(RATE), RATE + EXCESS
+    wide, narrow = (_pieces(LAPLACE, 1 / rate) for rate in (RATE, RATE + EXCESS))
     if not windowed:
-        return product_integral(wide, laplace(narrow).shifted(gap)).subs(gap, DISTANCE)
-    apart = product_integral(wide, laplace_window(narrow, WIDTH).shifted(WIDTH + gap))
-    astride = product_integral(wide, laplace_window(narrow, near + gap).shifted(near))
+        return product_integral(wide, narrow.shifted(gap)).subs(gap, DISTANCE)
+    apart = product_integral(wide, window_pieces(narrow, WIDTH).shifted(WIDTH + gap))
+    astride = product_integral(wide, window_pieces(narrow, near + gap).shifted(near))
     return Piecewise(
         (apart.subs(gap, DISTANCE - WIDTH), DISTANCE > WIDTH),
         (astride.subs({gap: WIDTH - DISTANCE, near: DISTANCE}), True),
@@ -82,21 +106,15 @@ def _two_laplaces(windowed: bool) -> Formula:
 
 
 @cache
-def outside_form(shape: str) -> ClosedForm:
+def outside_form(shape: Shape) -> ClosedForm:
     """Pr(|X_i| > c)."""
-    if shape == GAUSSIAN:
-        ((term,),) = gaussian(SCALES_I[shape]).sums
-        tail = integral(term, DISTANCE, oo)
-    else:
-        (left,), (right,) = laplace(1 / SCALES_I[shape]).sums
-        below = 1 - integral(left, -oo, DISTANCE)
-        tail = Piecewise((integral(right, DISTANCE, oo), DISTANCE > 0), (below, True))
-    return ClosedForm(sum(tail.subs(DISTANCE, CORRIDOR + side * MEAN_I) for side in (-1, 1)))
+    scale = scale_symbol(shape, "i")
+    above = _from_record(shape, "above", DISTANCE, scale).subs(DISTANCE, CORRIDOR - MEAN_I)
+    below = _from_record(shape, "below", -DISTANCE, scale).subs(DISTANCE, CORRIDOR + MEAN_I)
+    return ClosedForm(above + below)
 
 
 @cache
-def density_form(shape: str) -> ClosedForm:
+def density_form(shape: Shape) -> ClosedForm:
     """The density of X_i at c."""
-    scale = SCALES_I[shape]
-    (term,) = (gaussian(scale) if shape == GAUSSIAN else laplace(1 / scale)).sums[-1]
-    return ClosedForm(term.formula.subs(X, abs(CORRIDOR - MEAN_I)))
+    return ClosedForm(_from_record(shape, "density", CORRIDOR - MEAN_I, scale_symbol(shape, "i")))

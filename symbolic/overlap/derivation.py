@@ -14,7 +14,7 @@ from ..language.labels import name_latex, text_latex
 from ..program.summation import Summation
 from . import closed_forms as forms
 from .closed_forms import ClosedForm
-from .mixture import Component, Mixture
+from .mixture import Component, Mixture, Shape
 from .model import (
     ACCIDENT_RATE,
     DENSITY,
@@ -180,17 +180,19 @@ class OverlapDerivation(Derivation):
         self,
         name: str,
         quantity: str,
-        shapes: tuple[str, ...],
+        shapes: tuple[Shape, ...],
         form: ClosedForm,
         choices: Choices,
         arguments: Arguments,
     ) -> Formula:
-        name, index = f"{name}.{'_'.join(shapes)}", "ij"[: len(shapes)]
+        name, index = f"{name}.{'_'.join(shape.name for shape in shapes)}", "ij"[: len(shapes)]
         where = [(symbol.name, formula) for symbol, formula in form.where]
         where.append((f"t_{index}", form.formula))
         weights = r"\,".join(name_latex(f"p_{letter}") for letter in index)
-        initials = "".join(shape[0].upper() for shape in shapes)
-        distance = (forms.SEPARATION, forms.MEAN_J, forms.MEAN_I) * (len(shapes) == 2)
+        initials = "".join(shape.name[0].upper() for shape in shapes)
+        # A convolution of symmetric densities with one peak has that shape too (Wintner).
+        falls = len(shapes) == 2 and all(shape.law.falls_from_centre for shape in shapes)
+        distance = (forms.SEPARATION, forms.MEAN_J, forms.MEAN_I) * falls
         summation = Summation(
             names=(name,),
             terms=terms_of(form, choices),
@@ -230,8 +232,8 @@ class OverlapDerivation(Derivation):
         )
 
 
-def _reason(quantity: str, shapes: tuple[str, ...], form: ClosedForm) -> str:
-    names = [shape.capitalize() for shape in shapes]
+def _reason(quantity: str, shapes: tuple[Shape, ...], form: ClosedForm) -> str:
+    names = [shape.name.capitalize() for shape in shapes]
     over = f"the {names[0]} components"
     if len(shapes) == 2:
         over = f"the pairs of a {names[0]} and a {names[1]} component"

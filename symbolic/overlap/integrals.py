@@ -45,17 +45,18 @@ class Pieces(NamedTuple):
         return Pieces(tuple(cut + distance for cut in self.cuts), tuple(map(tuple, sums)))
 
 
-def gaussian(sigma: Formula) -> Pieces:
-    return Pieces((), ((Term(1 / (sqrt(2 * pi) * sigma), -(X**2) / (2 * sigma**2)),),))
+def density_pieces(density: Formula) -> Pieces:
+    """A density about 0 that is a factor times the exponential of a function of X or of |X|."""
+    size = abs(X)
+    sides = [density.subs(size, side) for side in (-X, X)] if density.has(size) else [density]
+    parts = (side.as_independent(X) for side in sides)
+    terms = tuple((Term(factor, peak.exp),) for factor, peak in parts)
+    return Pieces((sympy.S.Zero,) * (len(terms) - 1), terms)
 
 
-def laplace(rate: Formula) -> Pieces:
-    return Pieces((sympy.S.Zero,), ((Term(rate / 2, rate * X),), (Term(rate / 2, -rate * X),)))
-
-
-def laplace_window(rate: Formula, width: Formula) -> Pieces:
-    """The probability that a Laplace variable is within `width` of X."""
-    (left,), (right,) = laplace(rate).sums
+def window_pieces(density: Pieces, width: Formula) -> Pieces:
+    """The probability of being within `width` of X, for a density with an exponential each side."""
+    (left,), (right,) = density.sums
     centre = sympy.Dummy("centre", real=True)
     low, high = centre - width, centre + width
     tails = (_linear(left, -oo, low), _linear(right, high, oo))

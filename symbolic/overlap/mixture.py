@@ -3,28 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, field
 
 from ..base.caching import cached_property
 from ..base.errors import Place
+from ..distributions import continuous
+from ..distributions.distribution import ONE, ZERO, Distribution
+from ..distributions.record import Law
 from ..inputs.parameters import Entry
 from ..inputs.requirements import Requirement
 from ..inputs.shares import Shares
-from ..language.expression import Apply, Expression, Number, quotient
+from ..language.expression import Apply, Expression, quotient
 from ..language.units import Dimension
 
-GAUSSIAN, LAPLACE = "gaussian", "laplace"
 
-_ROOT_TWO = Apply("sqrt", (Number(Fraction(2)),))
+@dataclass(frozen=True, order=True)
+class Shape:
+    """A distribution as the shape of an error. Its keys are a location and a scale."""
+
+    name: str
+    law: Law = field(compare=False, repr=False)
+
+    def at(self, mean: Expression, scale: Expression) -> Distribution:
+        return self.law(*(Entry(value, "", Place("")) for value in (mean, scale)))
+
+    @cached_property
+    def sigma(self) -> Expression | None:
+        """The standard deviation at a scale of 1; None if the scale is the standard deviation."""
+        if "sigma" in self.law.key_names:
+            return None
+        return Apply("sqrt", (self.at(ZERO, ONE).variance(),))
+
+
+GAUSSIAN, LAPLACE = Shape("gaussian", continuous.NORMAL), Shape("laplace", continuous.LAPLACE)
 
 
 @dataclass(frozen=True)
 class Component:
-    """`spread` is as written: the standard deviation, or with `is_scale` a Laplace scale."""
+    """`spread` is as written: the standard deviation, or with `is_scale` the shape's scale."""
 
     cause: str
-    shape: str
+    shape: Shape
     weight: Entry
     spread: Entry
     is_scale: bool
@@ -33,9 +52,9 @@ class Component:
     @property
     def scale(self) -> Expression:
         """A Gaussian's standard deviation, or the b of a Laplace density exp(-|x|/b)/(2b)."""
-        if self.shape == LAPLACE and not self.is_scale:
-            return quotient(self.spread.expression, _ROOT_TWO)
-        return self.spread.expression
+        if self.is_scale or not self.shape.sigma:
+            return self.spread.expression
+        return quotient(self.spread.expression, self.shape.sigma)
 
 
 @dataclass(frozen=True)

@@ -149,7 +149,7 @@ def _described(key: str, family: Family) -> Iterator[tuple[str, list[Entry]]]:
     part = family.template
     title = f"{key}, cause {part.cause}"
     yield (
-        f"{title}: {part.shape} weight, {'scale' if part.is_scale else 'sigma'}, mean",
+        f"{title}: {part.shape.name} weight, {'scale' if part.is_scale else 'sigma'}, mean",
         family.numbers,
     )
     for index in family.indices:

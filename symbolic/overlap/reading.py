@@ -19,7 +19,12 @@ from .mixture import GAUSSIAN, LAPLACE, Component
 # Outputs are named by cause, and these two words name groups of them.
 EVERY_CAUSE, EVERY_PAIR = "causes", "pairs"
 
-_SHAPES = {GAUSSIAN: GAUSSIAN, "normal": GAUSSIAN, LAPLACE: LAPLACE, "double exponential": LAPLACE}
+_SHAPES = {
+    "gaussian": GAUSSIAN,
+    "normal": GAUSSIAN,
+    "laplace": LAPLACE,
+    "double exponential": LAPLACE,
+}
 _COLUMNS = (
     Column("weight"),
     *(Column(name, required=False) for name in ("shape", "sigma", "scale", "mean", "cause")),
@@ -126,8 +131,10 @@ def _component(fields: Mapping[str, Field], place: Place, scope: Scope, cause: s
             "give either sigma, the standard deviation, or a Laplace component's scale, which is "
             "sigma/sqrt(2)."
         )
-    if is_scale and shape != LAPLACE:
-        raise fields["scale"].place.error("only a Laplace component has a scale. Give sigma.")
+    if is_scale and "scale" not in shape.law.key_names:
+        raise fields["scale"].place.error(
+            f"a {shape.name.title()} component has no scale. Give sigma."
+        )
     zero = Entry(Number(Fraction(0)), "0", place)
     return Component(
         _cause(fields["cause"]) if "cause" in fields else cause,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
+from itertools import combinations_with_replacement
 
 import numpy as np
 import sympy
@@ -17,7 +18,7 @@ from ..program.summation import Terms
 from ..sympy_bridge.from_sympy import lower_formula
 from . import closed_forms as forms
 from .closed_forms import ClosedForm
-from .mixture import LAPLACE, Component
+from .mixture import Component, Shape
 
 # For each symbol of a term, which argument it stands for in each term.
 Choices = dict[Formula, Code]
@@ -34,31 +35,37 @@ class Columns:
     """A mixture as arrays of arguments. Components that differ in weight alone are merged."""
 
     def __init__(self, components: Iterable[Component], arguments: Arguments) -> None:
-        merged: dict[tuple[str, Expression, Expression], list[Expression]] = {}
+        merged: dict[tuple[Shape, Expression, Expression], list[Expression]] = {}
         for part in components:
             key = (part.shape, part.scale, part.mean.expression)
             merged.setdefault(key, []).append(part.weight.expression)
         self.weights = [total(*weights) for weights in merged.values()]
-        self.is_laplace = np.array([shape == LAPLACE for shape, _, _ in merged], dtype=np.bool_)
+        self.shapes = [shape for shape, _, _ in merged]
         self.weight = arguments.numbers(self.weights)
         self.scale = arguments.numbers(scale for _, scale, _ in merged)
         self.mean = arguments.numbers(mean for _, _, mean in merged)
 
+    def ranks(self, shapes: Sequence[Shape]) -> Code:
+        """The place of each component's shape among these."""
+        return np.array(list(map(shapes.index, self.shapes)), dtype=np.int32)
+
 
 def single_choices(
     components: Sequence[Component], arguments: Arguments
-) -> Iterator[tuple[str, Choices]]:
+) -> Iterator[tuple[Shape, Choices]]:
     """The terms of each shape."""
     columns = Columns(components, arguments)
-    for shape, scale in forms.SCALES_I.items():
-        if (kept := columns.is_laplace == (shape == LAPLACE)).any():
-            found = (column[kept] for column in (columns.weight, columns.scale, columns.mean))
-            yield shape, dict(zip((forms.WEIGHT_I, scale, forms.MEAN_I), found, strict=True))
+    shapes = sorted(set(columns.shapes))
+    for rank, shape in enumerate(shapes):
+        kept = columns.ranks(shapes) == rank
+        found = (column[kept] for column in (columns.weight, columns.scale, columns.mean))
+        symbols = (forms.WEIGHT_I, forms.scale_symbol(shape, "i"), forms.MEAN_I)
+        yield shape, dict(zip(symbols, found, strict=True))
 
 
 def pair_choices(
     first: Sequence[Component], second: Sequence[Component], arguments: Arguments
-) -> Iterator[tuple[tuple[str, str], Choices]]:
+) -> Iterator[tuple[tuple[Shape, Shape], Choices]]:
     """The terms of each pairing of shapes.
 
     Where both aircraft have the same components, (i, j) and (j, i) are equal if their means are,
@@ -73,22 +80,25 @@ def pair_choices(
         doubled = arguments.numbers(
             Apply("product", (Number(Fraction(2)), w)) for w in rows.weights
         )
-    laplaces = rows.is_laplace[:, None].astype(np.int8) + columns.is_laplace
-    for count, shapes in enumerate(forms.PAIRINGS):
-        i, j = np.nonzero(kept & (laplaces == count))
+    present = sorted({*rows.shapes, *columns.shapes})
+    own, other = rows.ranks(present), columns.ranks(present)
+    for (a, one), (b, another) in combinations_with_replacement(enumerate(present), 2):
+        paired = np.outer(own == a, other == b) | np.outer(own == b, other == a)
+        i, j = np.nonzero(kept & paired)
         if not len(i):
             continue
-        # A mixed pair's form takes the Gaussian's scale first, whichever aircraft has it.
-        swapped = rows.is_laplace[i] & ~columns.is_laplace[j]
+        # A mixed pair's form takes the scales in the order of the shapes, whichever aircraft has
+        # which. That is right for symmetric shapes, and no others have a form.
+        swapped = own[i] > other[j]
         choices = {
             forms.WEIGHT_I: rows.weight[i],
             forms.WEIGHT_J: np.where(mirrored[i, j] & (i != j), doubled[j], columns.weight[j]),
-            forms.SCALES_I[shapes[0]]: np.where(swapped, columns.scale[j], rows.scale[i]),
-            forms.SCALES_J[shapes[1]]: np.where(swapped, rows.scale[i], columns.scale[j]),
+            forms.scale_symbol(one, "i"): np.where(swapped, columns.scale[j], rows.scale[i]),
+            forms.scale_symbol(another, "j"): np.where(swapped, rows.scale[i], columns.scale[j]),
             forms.MEAN_I: rows.mean[i],
             forms.MEAN_J: columns.mean[j],
         }
-        yield shapes, choices
+        yield (one, another), choices
 
 
 def terms_of(form: ClosedForm, choices: Mapping[Formula, Code]) -> Terms:

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 
 import mpmath
 import pytest
@@ -14,6 +15,7 @@ import airproof
 from airproof.proofs.overlap.checks import checks
 from airproof.proofs.overlap.references import References
 from airproof.symbolic.overlap import calibration, closed_forms
+from airproof.symbolic.overlap.mixture import GAUSSIAN
 
 SHAPES = st.sampled_from(["gaussian", "laplace"])
 OUTPUTS = ["overlap_density", "overlap_probability", "encroachment"]
@@ -79,7 +81,7 @@ def test_every_check_passes_on_a_mixed_model():
 
 
 @pytest.mark.parametrize("windowed", [False, True])
-@pytest.mark.parametrize("shapes", closed_forms.PAIRINGS, ids="-".join)
+@pytest.mark.parametrize("shapes", closed_forms.PAIRINGS, ids=lambda s: f"{s[0].name}-{s[1].name}")
 def test_every_check_fails_on_a_wrong_closed_form(monkeypatch, shapes, windowed):
     right = closed_forms.pair_form
 
@@ -87,11 +89,11 @@ def test_every_check_fails_on_a_wrong_closed_form(monkeypatch, shapes, windowed)
         form = right(*key)
         if key != (shapes, windowed):
             return form
-        scaled = sympy.piecewise_fold if shapes[0] == "laplace" else lambda formula: formula
+        scaled = sympy.piecewise_fold if shapes[0].name == "laplace" else lambda formula: formula
         return form._replace(formula=scaled(form.formula * sympy.Rational(100001, 100000)))
 
     monkeypatch.setattr(closed_forms, "pair_form", wrong)
-    found = statuses(tracks([component(shapes[0], 2)], [component(shapes[1], 3)]))
+    found = statuses(tracks([component(shapes[0].name, 2)], [component(shapes[1].name, 3)]))
     assert list(found.values()) == ["differs"] * 3
 
 
@@ -99,8 +101,10 @@ def test_the_calibration_check_fails_on_a_wrong_tail(monkeypatch):
     errors = [component("gaussian", 1, weight="1 - P"), component("laplace", 9, 2, "P", "blunder")]
     fit = 'calibration.P = {cause = "blunder", count = 5, flights = 1000, beyond = 30}'
     assert statuses(tracks(errors, more=fit), ["encroachment"])["calibration/P"] == "agrees"
-    right = calibration._twice_tail
-    monkeypatch.setattr(calibration, "_twice_tail", lambda _, t: right("gaussian", t))
+    right = calibration._outside
+    monkeypatch.setattr(
+        calibration, "_outside", lambda part, *rest: right(replace(part, shape=GAUSSIAN), *rest)
+    )
     fit = fit.replace("beyond = 30", "beyond = 9")
     assert statuses(tracks(errors, more=fit), ["encroachment"])["calibration/P"] == "differs"
 

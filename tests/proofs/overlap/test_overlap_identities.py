@@ -7,7 +7,7 @@ from airproof.proofs.overlap.identities import differentiation_check
 from airproof.symbolic.overlap import closed_forms as forms
 
 GG, GL, LL = forms.PAIRINGS
-d, w, b = forms.DISTANCE, forms.WIDTH, forms.SCALES_J["laplace"]
+d, w, b = forms.DISTANCE, forms.WIDTH, forms.scale_symbol(GL[1], "j")
 narrow = forms.RATE + forms.EXCESS
 
 

@@ -95,7 +95,7 @@ def test_expressions(expression, expected):
     again = rewritten(model)
     assert floats(again) == floats(model)
     laws = (
-        [p.distribution.law for p in m.parameters.values() if p.distribution]
+        [p.distribution.form for p in m.parameters.values() if p.distribution]
         for m in (model, again)
     )
     assert sorted(next(laws)) == sorted(next(laws))

@@ -170,7 +170,7 @@ def test_components_come_from_csv_and_xlsx(tmp_path):
         ([component("laplace", "3 kt")], "", "a length is needed"),
         ([component("cauchy", 1)], "", "'cauchy' is not known"),
         ([component("laplace", 1, cause="a.b")], "", "cannot name a cause"),
-        ('[{shape = "gaussian", weight = 1, scale = 1}]', "", "only a Laplace"),
+        ('[{shape = "gaussian", weight = 1, scale = 1}]', "", "a Gaussian component has no scale"),
         ('[{shape = "laplace", weight = 1, scale = 1, sigma = 1}]', "", "either sigma"),
         ('[{shape = "laplace", weight = 1, scale = 1, for.S = [1]}]', "", "name of a parameter"),
         ('[{shape = "laplace", weight = 1, scale = 1, when = 0}]', "", "no component"),

@@ -1,0 +1,1 @@
+"""One record for each distribution, for uncertain parameters and error shapes alike."""

@@ -1,0 +1,123 @@
+"""What every distribution with its arguments can be asked. The answers are Expressions."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from fractions import Fraction
+from math import comb
+
+from ..inputs.parameters import Entry
+from ..inputs.requirements import Requirement
+from ..language.expression import Apply, Expression, Number, difference, total
+
+ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
+
+
+class Distribution(ABC):
+    """Its arguments may use other parameters, and its formulas hold at any real x.
+
+    `form` names the distribution and the set of keys that it was given by. `arguments` are in the
+    order of those keys, and `components` are the distributions that stand among them.
+    """
+
+    name: str
+    form: str
+    arguments: tuple[Entry, ...]
+    components: tuple[Distribution, ...] = ()
+    text: str
+    # The mean, as an uncertain parameter's point value.
+    point: Entry
+    # A mixture of both sorts is neither.
+    is_discrete: bool
+    is_continuous: bool
+
+    @abstractmethod
+    def requirements(self) -> Iterator[Requirement]:
+        """What the arguments must meet, their dimensions included."""
+
+    @abstractmethod
+    def support(self) -> tuple[Expression | None, Expression | None]:
+        """The least and the greatest value; None where there is no end."""
+
+    @abstractmethod
+    def density(self, x: Expression) -> Expression:
+        """The density; of a discrete distribution, Pr(X = x)."""
+
+    @abstractmethod
+    def below(self, x: Expression) -> Expression:
+        """Pr(X <= x), with no cancellation where it is small."""
+
+    @abstractmethod
+    def above(self, x: Expression) -> Expression:
+        """Pr(X > x), likewise."""
+
+    @abstractmethod
+    def moment(self, order: int, about: Expression = ZERO) -> Expression:
+        """The mean of (X - about)^order. It holds only where `moment_needs(order)` are met."""
+
+    @abstractmethod
+    def moment_needs(self, order: int) -> Iterator[Requirement]:
+        """The conditions for the moment of this order to exist."""
+
+    @abstractmethod
+    def mean(self) -> Expression: ...
+
+    def variance(self) -> Expression:
+        return self.moment(2, self.mean())
+
+    def quantile(self, level: Expression) -> Expression | None:
+        """The least x with Pr(X <= x) >= level, for 0 < level < 1; None with no closed form."""
+        return None
+
+    def centre(self) -> Expression | None:
+        """The point about which it is symmetric, if it is so for all arguments."""
+        return None
+
+    def peak(self) -> Expression | None:
+        """The point away from which the density never rises, where `peak_needs` are met."""
+        return None
+
+    def peak_needs(self) -> Iterator[Requirement]:
+        return iter(())
+
+    def open_psa(self) -> tuple[str, tuple[Entry, ...]] | None:
+        """The Open-PSA element and its arguments, if the format has one."""
+        return None
+
+    def entries(self) -> list[Entry]:
+        """The arguments, and those of the components."""
+        return [*self.arguments, *(e for part in self.components for e in part.entries())]
+
+
+def whole(number: int) -> Number:
+    return Number(Fraction(number))
+
+
+def times(*factors: Expression) -> Expression:
+    return Apply("product", factors) if len(factors) > 1 else factors[0] if factors else ONE
+
+
+def select(test: Expression, above_zero: Expression, otherwise: Expression) -> Expression:
+    return Apply("select", (test, above_zero, otherwise))
+
+
+def gap(left: Entry, right: Entry) -> Entry:
+    text = f"({left.text}) - ({right.text})"
+    return Entry(difference(left.expression, right.expression), text, left.place)
+
+
+def alike(left: Entry, right: Entry) -> Requirement:
+    """Forming the difference checks that the two have the same dimension."""
+    return Requirement(gap(left, right), "", dimension=None)
+
+
+def shifted(moments: dict[int, Expression], order: int, shift: Expression) -> Expression:
+    """The mean of (Y + shift)^order, from the moments of Y that are not 0."""
+    terms = (
+        times(whole(comb(order, k)), moment, Apply("power", (shift, whole(order - k))))
+        if k < order
+        else moment
+        for k, moment in moments.items()
+    )
+    return total(*terms)
