@@ -135,8 +135,9 @@ def bounds(
     Evaluation(derivation, name, digits)
     if not ranges:
         raise model.place.error("no parameter has a range. Give at least one.")
-    limit = None if target is None else target_entry(derivation, given_target(model, target), name)
-    read = read_ranges(model, ranges)
+    read, limit = read_ranges(model, ranges), None
+    if target is not None:
+        limit = target_entry(derivation, given_target(model, target), name, varied=read.values())
     lowest, defined = extreme(derivation, name, read, -1, digits)
     highest, also_defined = extreme(derivation, name, read, 1, digits)
     unit = derivation.output(name).unit

@@ -104,8 +104,8 @@ def solve(
     model, parameter = derivation.model, goal.parameter
     name = one_output(derivation, output or goal.output)
     Evaluation(derivation, name, digits)
-    model.parameters.require_known([parameter])
-    target = target_entry(derivation, goal.target, name)
+    varied = read_ranges(model, {parameter: (goal.low, goal.high)}).values()
+    target = target_entry(derivation, goal.target, name, varied=varied)
     equation = Equation(derivation, Entry(Name(name), name, model.place), target)
     solution = solve_equation(equation, goal, digits)
     if solution.status != "none" or equation.is_structural(parameter):

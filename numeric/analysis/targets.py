@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from ...symbolic.base.errors import Place, quoted
 from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.parameters import Entry
-from ...symbolic.inputs.quantities import units_in
 from ...symbolic.inputs.toml_file import Field
 from ...symbolic.language.bare_numbers import check_bare_numbers
 from ...symbolic.language.dimensions import Dimensions
-from ...symbolic.language.expression import Apply, Name, Number, names_in
+from ...symbolic.language.expression import Apply, Name, Number
 from ...symbolic.language.units import HOURLY, PURE, RATE, output_dimension
 from ...symbolic.model import Model
 from ...symbolic.output_scope import output_entry
 from .analysed_output import outputs_in
+from .spans import Range
 
 
 def given_target(model: Model, value: object) -> Field:
@@ -24,7 +24,11 @@ def given_target(model: Model, value: object) -> Field:
 
 
 def target_entry(
-    derivation: Derivation, target: Field, left: str | Entry, others: Collection[str] = ()
+    derivation: Derivation,
+    target: Field,
+    left: str | Entry,
+    others: Collection[str] = (),
+    varied: Iterable[Range] = (),
 ) -> Entry:
     """An expression over the outputs and parameters. A bare number is in the unit of `left`."""
     model, table = derivation.model, derivation.model.parameters
@@ -35,6 +39,7 @@ def target_entry(
     own = outputs_in(derivation, left, others)
     units = {name: derivation.output(name).unit for name in (*own, *named)}
     given = dict.fromkeys(others) | {name: output_dimension(unit) for name, unit in units.items()}
+    given |= {x.name: x.dimension for x in varied if x.dimension not in (None, PURE)}
     dimensions = Dimensions(table, given, open_numbers=True)
     needed = dimensions.of(left)
     found = shown = dimensions.require(entry, needed)
@@ -47,13 +52,16 @@ def target_entry(
     check_bare_numbers(dimensions)
     # Rates of accidents are per hour, whatever unit the model's own times are in.
     hour = table.units.one("h")[0]
-    behind = table.needed_by(name for name in names_in(entry.expression) if name in table)
-    sources = [entry.expression, *(table[name].entry.expression for name in behind)]
-    has_units = any(unit for source in sources for unit in units_in(source))
-    dimension, hourly = found or needed, [unit == HOURLY for unit in units.values()]
-    mixed = any(unit != HOURLY and (given[name] or PURE).time for name, unit in units.items())
-    if hour == 1 or not any(hourly) or not (mixed or (has_units and dimension and dimension.time)):
+    hourly = [name for name, unit in units.items() if unit == HOURLY]
+    if hour == 1 or not hourly:
         return entry
-    if mixed or named or needed != RATE:
+    in_models_units = Dimensions(table, given | dict.fromkeys(hourly), open_numbers=True)
+    powers, of_left = (
+        {model.bare_numbers.reduced(form).written.time for form in in_models_units.forms(side)}
+        for side in (entry, left)
+    )
+    if powers == of_left == {0}:
+        return entry
+    if named or needed != RATE or powers != {RATE.time} or any(of_left):
         raise entry.place.error("give the target as a bare number, in the unit of the output.")
     return replace(entry, expression=Apply("product", (entry.expression, Number(hour))))

@@ -208,6 +208,9 @@ def _window(centre: Interval, reach: Interval) -> Interval:
         for far, end in (least, most)
     ]
     hull = _hull(corners, centre.defined and reach.defined)
+    # Far out, Arb's erfc gives up. The window is under its first term, which falls with distance.
+    if hull.high >= 2 and (gap := (distance - reach).low) > 0:
+        hull = hull.clipped(-INFINITY, _up(min(gap, arb(2) ** 32).erfc()))
     return hull.clipped(_ZERO if reach.low >= 0 else arb(-2), arb(2))
 
 

@@ -119,7 +119,10 @@ class Quantity:
 
     def _root(self, goal: Goal, digits: int) -> Crossing:
         """The `others` keep their own value of the parameter, so that they can be the target."""
-        target = target_entry(self.derivation, goal.target, self.entry, self.others)
+        varied = read_ranges(self.derivation.model, {goal.parameter: (goal.low, goal.high)})
+        target = target_entry(
+            self.derivation, goal.target, self.entry, self.others, varied.values()
+        )
         equation = Equation(self.derivation, self.entry, target, self.others)
         solution = solve_equation(equation, goal, digits)
         if solution.status != "unique":

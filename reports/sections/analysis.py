@@ -87,7 +87,7 @@ def _solution_parts(solution: Solution) -> Iterator[Part]:
 
 def _curve_figure(derivation: Derivation, goal: Goal, solution: Solution) -> Figure:
     name, low, high, step = solution.parameter, solution.low, solution.high, solution.step
-    target = target_entry(derivation, goal.target, solution.output)
+    target = target_entry(derivation, goal.target, solution.output, varied=[solution.range])
     size = 1 + length_of(derivation, solution.output)
     count = max(8, min(60, _CURVE_WORK // size))
     spread = 0 < 1000 * low <= high < 10**300 * low

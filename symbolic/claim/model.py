@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from ..base.errors import InputError, Place, suggestion
 from ..base.ordering import CycleError
-from ..base.warning import warn_of
+from ..base.warning import warn, warn_of
 from ..derivation import Derivation
 from ..inputs.toml_file import Field, innermost, merged
 from ..language.expression import Expression
@@ -121,6 +121,12 @@ def _decimal(side: Any) -> Any:
     texts = {
         x: repr(float(x)) if x._prec == 53 and x == float(x) else str(x) for x in side.atoms(Float)
     }
+    for number, text in texts.items():
+        if number._prec == 53 and float(f"{float(text):.15g}") != float(text):
+            warn(
+                f"The float {text} looks rounded, as when SymPy works out x/3.0. The verdict is "
+                "on that very decimal. Write whole numbers, sympy.Rational, or the claim as text."
+            )
     return side.xreplace({x: Rational(text) for x, text in texts.items()})
 
 

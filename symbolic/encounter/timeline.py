@@ -40,7 +40,7 @@ class Timeline:
     """`segments` run from the earliest start to time 0, and no window begins or ends within one.
 
     `changes` has the times of each layer's table of detection rates. `parameters` are those that
-    set a time, and `requirements` those of the rates that follow from how the windows overlap.
+    set a time, and `requirements` are on those times, and on the rates where windows overlap.
     """
 
     step: Fraction | None
@@ -77,8 +77,8 @@ def timeline(model: LayeredModel) -> Timeline:
             _check_tree(model, layer, windows[layer.name])
             named.update(layer.own_tree.tree.structural(model.parameters))
     needed = frozenset(model.parameters.needed_by(sorted(named)))
-    agreeing = tuple(_one_rate_at_a_time(model, windows))
-    return Timeline(clock.step, windows, segments, open_in, changes, needed, agreeing)
+    needs = (*clock.on_parameters, *_one_rate_at_a_time(model, windows))
+    return Timeline(clock.step, windows, segments, open_in, changes, needed, needs)
 
 
 class _Clock:
@@ -87,7 +87,12 @@ class _Clock:
     def __init__(self, model: LayeredModel) -> None:
         self._model, self._builder = model, ProgramBuilder()
         self.names: set[str] = set()
-        check_requirements(self._requirements(), model.parameters)
+        needs = list(self._requirements())
+        check_requirements(needs, model.parameters)
+        # The model lists these too, since they show which bare parameters are times.
+        self.on_parameters = [
+            x for x in needs if x.dimension == TIME and names_in(x.entry.expression)
+        ]
         self.step = self._exact(model.step) if model.step else None
         self._gridded = [x.name for x in model.layers if x.sensor_range or model.varies(x)]
 

@@ -48,6 +48,8 @@ def common_dimension(model: Measured, name: str, entries: Sequence[Entry]) -> Di
                 f"{quoted(entry.text)} is {found}, but {name} is a bare number and the model has "
                 "no length_unit. Check its units."
             )
+        if found and needed is None:
+            model.bare_numbers.warn_if_inverted(name, entry, found)
         needed = needed or found
         if found and found != needed:
             raise entry.place.error(

@@ -11,14 +11,19 @@ from fractions import Fraction
 
 from ..base.errors import quoted
 from ..base.warning import warn
+from ..inputs.parameters import Entry
 from .dimensions import Dimensions, Equality, Form
 from .expression import Name
-from .units import PURE, Dimension
+from .units import PURE, RATE, TIME, Dimension
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]")
-_MEASURES = re.compile(
+_TIMES = re.compile(
     r"t[a-z]?|dt|tau|τ|mt[bt][fr]|\w*time|exposure|duration|interval|period|mission|delay|window"
-    r"|horizon|life|age|h|hrs?|(hour|minute|min|second|sec|day|year)s?|mu|μ|lam|lambda|λ|rate"
+    r"|horizon|life|age"
+)
+_RATES = re.compile(r"mu|μ|lam|lambda|λ|rate")
+_MEASURES = re.compile(
+    rf"{_TIMES.pattern}|{_RATES.pattern}|h|hrs?|(hour|minute|min|second|sec|day|year)s?"
     r"|repair|length|distance|range|radius|speed"
 )
 _PURE_NUMBERS = re.compile(
@@ -35,7 +40,7 @@ class BareNumbers:
         self._solved: dict[str, Form] = {}
         for equality in sorted(dimensions.equalities, key=_doubt):
             form = equality.form
-            rest = self._reduced(form.times(Form(equality.needed.power(-1))))
+            rest = self.reduced(form.times(Form(equality.needed.power(-1))))
             if _is_suspect(equality) and rest.written != PURE:
                 self._judge(equality, rest)
             # A literal may hold a unit, as in exp(-t/20), so such a term shows nothing for sure.
@@ -44,15 +49,26 @@ class BareNumbers:
                 self._solved[name] = Form(rest.written, tuple(others)).power(Fraction(-1) / power)
 
     def dimension(self, name: str) -> Dimension | None:
-        found = self._reduced(Form(bare=((name, 1),)))
+        found = self.reduced(Form(bare=((name, 1),)))
         return None if found.bare else found.written
 
-    def _reduced(self, form: Form) -> Form:
+    def reduced(self, form: Form) -> Form:
+        """With the dimensions that are known for its bare parameters as if they were written."""
         while known := [(name, power) for name, power in form.bare if name in self._solved]:
             form = Form(form.written, tuple(x for x in form.bare if x[0] not in self._solved))
             for name, power in known:
                 form = form.times(self._solved[name].power(power))
         return form
+
+    def warn_if_inverted(self, name: str, entry: Entry, found: Dimension) -> None:
+        """Where no use settles a dimension, the name may show that a slash was lost or added."""
+        is_time, is_rate = (self._is_called(name, words) for words in (_TIMES, _RATES))
+        called = TIME if is_time else RATE
+        if is_time != is_rate and found == called.power(-1):
+            warn(
+                f"{entry.place}: {quoted(entry.text)} is {found}, but {name} is named like "
+                f"{called}. Check its units."
+            )
 
     def _judge(self, equality: Equality, rest: Form) -> None:
         form, entry = equality.form, equality.entry

@@ -79,19 +79,19 @@ class Dimensions:
 
     def of(self, entry: Entry) -> Dimension | None:
         """None where a bare number in the model's units leaves it open."""
-        first = self._forms(entry)[0]
+        first = self.forms(entry)[0]
         return first.written if first.is_definite else None
 
     def require(self, entry: Entry, needed: Dimension | None) -> Dimension | None:
         """As `of`, and where that is open, note what it must be."""
-        forms = self._forms(entry)
+        forms = self.forms(entry)
         if forms[0].is_definite:
             return forms[0].written
         if needed:
             self.equalities += [Equality(form, needed, entry) for form in forms]
         return None
 
-    def _forms(self, entry: Entry) -> Forms:
+    def forms(self, entry: Entry) -> Forms:
         if new := [name for name in names_in(entry.expression) if name not in self._known]:
             for name in self.parameters.needed_by(new, self._known):
                 if name not in self._known:

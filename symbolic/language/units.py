@@ -21,7 +21,8 @@ class Dimension(NamedTuple):
         return Dimension(self.time * exponent, self.length * exponent)
 
     def __str__(self) -> str:
-        return _DIMENSION_NAMES.get(self, f"time^{self.time} length^{self.length}")
+        powers = [f"{name}^{power}" for name, power in self._asdict().items() if power]
+        return _DIMENSION_NAMES.get(self, " ".join(powers))
 
 
 PURE = Dimension()

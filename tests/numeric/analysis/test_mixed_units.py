@@ -2,15 +2,17 @@
 
 import os
 import random
+import re
 from fractions import Fraction
 
 import mpmath
 import pytest
+from overlap_support import REICH
 
 import airproof
 from airproof import InputError
 from airproof.symbolic.base.warning import recording_warnings
-from support import loaded
+from support import loaded, run
 
 SEEDS = range(int(os.environ.get("AIRPROOF_EXAMPLES", "9")))
 TIMES = {"s": 1, "min": 60, "h": 3600, "day": 86400}
@@ -89,6 +91,37 @@ def test_a_rate_times_a_bare_time_is_a_probability(name, warnings):
 def test_a_percent_sign_must_belong_to_one_number(event):
     with pytest.raises(InputError, match="could belong"):
         tree(event, "")
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "warns"),
+    [("lam", "1e-6 h", True), ("t", "3 /h", True), ("lam", "1e-6 /h", False), ("t", "3 h", False)],
+)
+def test_a_lost_or_added_slash_is_warned_of_where_no_use_shows_it(name, value, warns):
+    model = tree("1 - exp(-lam*t)", "lam = 1e-5, t = 30", 'time_unit = "min"')
+    for ask in (model.with_values, lambda values: airproof.sweep(model, values)):
+        with recording_warnings(lambda _: None) as said:
+            ask({name: value})
+        assert any("is named like" in text for text in said) == warns
+
+
+@pytest.mark.parametrize(
+    ("words", "shown"),
+    [
+        (["solve", "--vary", "s=50 ft:300 ft", "--target", "1e-9"], "from 50 ft to 300 ft"),
+        (["bounds", "--vary", "s=50 ft:300 ft"], "Ranges: s from 50 ft to 300 ft."),
+        (["sweep", "--vary", "s=50 ft:300 ft:3"], "\n175 "),
+        (["sweep", "--vary", "s=50 ft:300 ft:3", "--csv"], "s (ft),overlap_probability\n50,"),
+        (["derive", "--output", "accident_rate"], "height = 50 ft (about 0.008228941685 NM)"),
+    ],
+)
+def test_commands_answer_in_the_users_unit(tmp_path, words, shown):
+    (path := tmp_path / "vertical.toml").write_text(
+        'format = 1\nkind = "overlap"\nlength_unit = "NM"\nseparation = "1000 ft"\n'
+        'width = "50 ft"\nerrors = [{ shape = "gaussian", weight = 1, sigma = "s" }]\n'
+        'parameters.s = "120 ft"\n' + re.sub("height = .*", 'height = "50 ft"', REICH)
+    )
+    assert shown in run(*words, path, "--output", "overlap_probability").out
 
 
 def _case(seed, draw):

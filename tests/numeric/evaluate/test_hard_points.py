@@ -51,6 +51,7 @@ def either(condition):
         (log(1 - erf(x)), (310, 0), -96106.3089424433),
         (1 / (1 + exp(exp(x))), (1e6, 0), 0),
         (exp(exp(x)), (1e300, 0), inf),
+        (sqrt(log(x * y) - log(x) - log(y)) + exp(-(x**400)), (10, 3), 0),
         (1 - exp(-x), (inf, 0), 1),
         (1 - exp(-x), (-inf, 0), -inf),
         (erf(x) - erf(y), (inf, -inf), 2),

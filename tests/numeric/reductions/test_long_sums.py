@@ -55,6 +55,8 @@ def test_the_evaluator_of_a_long_sum(monkeypatch, kind, count, shapes):
     program = model.derive().program(["accident_rate"], args)
     expected = [certain_value(program, 16, [rational(Fraction(x)) for x in p]) for p in points]
     np.testing.assert_allclose(evaluator(*np.transpose(points)), np.array(expected, float), 1e-12)
+    if "laplace" not in shapes:
+        assert evaluator(np.inf, 1.0, 0.03) == evaluator(1.0, np.inf, 0.03) == 0
     with pytest.raises(InputError, match="must be positive"):
         evaluator(1.0, -1.0, 1.0)
 

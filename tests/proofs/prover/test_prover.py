@@ -254,6 +254,14 @@ def test_no_verdict_contradicts_z3(small_budgets, monkeypatch, claim, assumption
         assert solver.check() == (z3.unsat if check.status == "proved" else z3.sat)
 
 
+def test_a_float_that_sympy_has_rounded_is_warned_of():
+    x = sympy.Symbol("x")
+    with pytest.warns(airproof.AirproofWarning, match="0.3333333333333333 looks rounded"):
+        airproof.prove(x / 3.0 < 0.1, {"x": "[0, 0.3]"})
+    assert airproof.prove(x / 3 < 0.1, {"x": "[0, 0.3]"}).status == "refuted"
+
+
+@pytest.mark.filterwarnings("error::airproof.AirproofWarning")
 @pytest.mark.parametrize("end", [0.1, 0.3, 0.7, 1e-5])
 def test_a_float_means_the_same_in_sympy_as_in_text(end):
     x, domain = sympy.Symbol("x"), {"x": f"[0, {end}]"}
