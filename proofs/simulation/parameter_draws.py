@@ -20,6 +20,8 @@ from ..inputs import float_values
 from ..twins import draws
 from .sampler import Flags, Floats, Random
 
+_FEW_DRAWS = 10
+
 Drawn = Mapping[str, Floats]
 Ends = tuple[Fraction | None, Fraction | None]
 
@@ -102,6 +104,13 @@ class ParameterDraws:
             if self._behind([need.entry])
             or need.violated_by(point_value(need.entry.expression, self._model.parameters))
         ]
+        for name, law in self._laws.items():
+            rarest = min(filter(None, float_values(self._model, law.branches())), default=1)
+            if rarest * self._drawn < _FEW_DRAWS:
+                found.append(
+                    f"{name} has an outcome with a chance of {rarest:.2g}, which {self._drawn:,} "
+                    "draws hardly meet. The intervals may leave out its part."
+                )
         if self._refused:
             found.append(
                 f"{self._refused:,} of {self._drawn:,} draws were out of range and drawn again, so "

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from math import comb
 
-from ..inputs.parameters import Entry
-from ..inputs.requirements import Requirement
+from ..inputs.entries import Entry, Requirement
 from ..language.expression import Apply, Expression, Number, difference, total
 
 ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
@@ -80,6 +79,11 @@ class Distribution(ABC):
 
     def peak_needs(self) -> Iterator[Requirement]:
         return iter(())
+
+    def branches(self) -> list[Expression]:
+        """The chances of outcomes that stand apart, which a sample must meet to be any guide."""
+        lower = self.support()[0] if self.is_discrete else None
+        return [self.above(lower)] if lower else []
 
     def open_psa(self) -> tuple[str, tuple[Entry, ...]] | None:
         """The Open-PSA element and its arguments, if the format has one."""

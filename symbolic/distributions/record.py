@@ -10,8 +10,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from ..base.errors import Place
-from ..inputs.parameters import Entry
-from ..inputs.requirements import Requirement
+from ..inputs.entries import Entry, Requirement
 from ..language.expression import (
     Apply,
     Expression,

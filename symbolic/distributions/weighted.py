@@ -6,12 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from ..inputs.parameters import Entry
-from ..inputs.requirements import Requirement
+from ..inputs.entries import Entry, Requirement
 from ..language.expression import Apply, Expression, quotient, total
 from .continuous import UNIFORM
 from .discrete import FIXED
-from .distribution import ZERO, Distribution, alike, gap, times
+from .distribution import ONE, ZERO, Distribution, alike, gap, times
 
 # Without its upper edge, which the next bin has.
 _BIN = replace(UNIFORM, density=("upper - x", "1/(upper - lower)", "0"))
@@ -41,6 +40,14 @@ class Weighted(Distribution):
         weights = [weight.expression for weight in self.weights]
         terms = (times(w, formula(part)) for w, part in zip(weights, self.parts, strict=True))
         return quotient(total(*terms), total(*weights))
+
+    def branches(self) -> list[Expression]:
+        whole = total(*(weight.expression for weight in self.weights))
+        return [
+            times(quotient(weight.expression, whole), chance)
+            for weight, part in zip(self.weights, self.parts, strict=True)
+            for chance in (ONE, *part.branches())
+        ]
 
     def open_psa(self) -> tuple[str, tuple[Entry, ...]] | None:
         return (self.element, self.arguments) if self.element else None
@@ -113,7 +120,7 @@ def _proportions(weights: Sequence[Entry], at: Entry) -> list[Requirement]:
     whole = Entry(total(*(w.expression for w in weights)), "the sum of the weights", at.place)
     return [
         *(Requirement(weight, "A weight cannot be negative.", lower=0) for weight in weights),
-        Requirement(whole, "It must be above 0.", lower=0, strictly_above=True),
+        Requirement(whole, "Give a weight above 0.", lower=0, strictly_above=True),
     ]
 
 

@@ -7,31 +7,20 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from ..base.caching import cached_property
 from ..base.errors import Place, quoted, suggestion
 from ..base.numerals import exact_text
 from ..base.ordering import CycleError, in_dependency_order
-from ..language.expression import Expression, Number, names_in
+from ..distributions.distribution import Distribution
+from ..language.expression import Number, names_in
 from ..language.grammar import Scope, parse_expression
 from ..language.units import Units
 from ..program.builder import ProgramBuilder
-
-if TYPE_CHECKING:
-    from ..distributions.distribution import Distribution
+from .entries import Entry as Entry
 
 # The source of a parameter that was set, in place of the one in its file.
 SET_SOURCE = "Set for this run"
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A number or expression, with the text and the place that it was read from."""
-
-    expression: Expression
-    text: str
-    place: Place
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -12,35 +11,12 @@ from ..base.numerals import short_text
 from ..language.bare_numbers import check_bare_numbers
 from ..language.dimensions import Dimensions
 from ..language.expression import Expression, Number, names_in
-from ..language.units import PURE, Dimension
 from ..program.builder import ProgramBuilder
+from .entries import Requirement as Requirement
 from .parameters import Entry, Parameters
 
 # An irrational value that cannot be told from a bound at this precision counts as on it.
 _CHECK_BITS = 4096
-
-
-@dataclass(frozen=True)
-class Requirement:
-    """lower <= value <= upper, where None is no bound. `remedy` completes the message."""
-
-    entry: Entry
-    remedy: str
-    lower: int | None = None
-    upper: int | None = None
-    strictly_above: bool = False
-    whole: bool = False
-    dimension: Dimension | None = PURE
-    # Where a sum must be 1, what the entry then comes to: bounds are whole, so it may be scaled.
-    unity: int | None = None
-
-    def violated_by(self, value: Any) -> bool:
-        """Whether an exact value, or every value in a ball, is out of bounds."""
-        if self.lower is not None and (
-            value <= self.lower if self.strictly_above else value < self.lower
-        ):
-            return True
-        return self.upper is not None and bool(value > self.upper)
 
 
 def probability(entry: Entry) -> Requirement:
