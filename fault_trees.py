@@ -25,8 +25,8 @@ def cutsets(
 
     All are counted. The `top` most probable are listed, with probabilities to `digits` digits.
 
-    >>> airproof.cutsets("thipphavong/modes", output="nmac").by_order
-    {0: 1}
+    >>> airproof.cutsets("thipphavong/modes", output="N2").most_probable
+    [CutSet(events=('L', 'Sd', 'Td'), probability=Value(1.25000e-1))]
     """
     from .numeric.fault_tree.cut_sets import cut_sets
 

@@ -53,11 +53,7 @@ def given_entry(model: Model, value: object, what: str) -> Entry:
 
 def exact_number(model: Model, entry: Entry, direction: Direction = "nearest") -> Fraction:
     """The entry at the model's parameters; an irrational one is rounded in this direction."""
-    builder = ProgramBuilder()
-    nodes = model.parameters.lower(builder, names_in(entry.expression), {})
-    (found,) = run_balls(
-        builder.finish([builder.expression(entry.expression, nodes)]), (), 512, 2**16
-    )
+    (found,) = run_balls(model.parameters.program([entry.expression]), (), 512, 2**16)
     if is_exact(found):
         return as_fraction(found)
     if not (is_finite(found) and arb(10) ** -10_000 < abs(found) < arb(10) ** 10_000):
@@ -108,11 +104,9 @@ def outputs_in(derivation: Derivation, entry: Entry, others: Collection[str] = (
 
 
 def depends_on(derivation: Derivation, entry: Entry, parameters: Collection[str]) -> bool:
-    table = derivation.model.parameters
-    own = table.needed_by(name for name in names_in(entry.expression) if name in table)
-    return any(
-        n in parameters for n in (*own, *derivation.parameters(outputs_in(derivation, entry)))
-    )
+    own = derivation.model.parameters.behind([entry.expression])
+    through_outputs = derivation.parameters(outputs_in(derivation, entry))
+    return any(name in parameters for name in (*own, *through_outputs))
 
 
 def output_program(

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from ...symbolic.base.errors import LimitError
 from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.parameters import Entry
-from ...symbolic.language.expression import names_in
 from ...symbolic.program.balls import run_balls
 from ...symbolic.program.builder import ProgramBuilder
 from ..enclosure.ranges import sign_of
@@ -19,9 +18,8 @@ _MAX_SYMBOLIC_STEPS = 300
 
 def sign_at(derivation: Derivation, entry: Entry, point: Mapping[str, Entry]) -> int | None:
     """None where neither balls nor SymPy's exact rules settle it."""
-    builder, table = ProgramBuilder(), derivation.model.parameters
-    nodes = table.lower(builder, (n for x in point.values() for n in names_in(x.expression)), {})
-    inputs = [builder.expression(end.expression, nodes) for end in point.values()]
+    builder, ends = ProgramBuilder(), [end.expression for end in point.values()]
+    inputs = builder.splice(derivation.model.parameters.program(ends), []) if ends else []
     program = builder.finish(builder.splice(output_program(derivation, entry, list(point)), inputs))
     sign = sign_of(run_balls(program, (), _BITS, 16 * _BITS)[0])
     if sign is not None or len(program) > _MAX_SYMBOLIC_STEPS:

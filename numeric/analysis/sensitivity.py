@@ -270,7 +270,7 @@ class _Analysis:
         """Whether it feeds a probability, and the model refuses it above 1."""
         table = self._model.parameters
         limited = (r for r in self._model.requirements() if (r.lower, r.upper) == (0, 1))
-        if name not in table.needed_by(n for r in limited for n in names_in(r.entry.expression)):
+        if name not in table.behind(r.entry.expression for r in limited):
             return False
         try:
             with_entries(self._model, {name: entry}).validated()

@@ -11,7 +11,6 @@ from ...symbolic.base.errors import Place, quoted
 from ...symbolic.base.numerals import exact_text
 from ...symbolic.inputs.parameters import Entry
 from ...symbolic.inputs.quantities import common_dimension, users_unit
-from ...symbolic.language.expression import names_in
 from ...symbolic.language.units import Dimension, Unit
 from ...symbolic.model import Model
 from ..balls.printed_numbers import decimal_text, quantity_text
@@ -55,7 +54,7 @@ class Range:
 
 def check_independent(model: Model, name: str, entry: Entry, varied: Collection[str]) -> None:
     """A value may name its own parameter, which then has the model's value, but no other varied."""
-    behind = model.parameters.needed_by(names_in(entry.expression))
+    behind = model.parameters.behind([entry.expression])
     if other := next((used for used in behind if used != name and used in varied), None):
         raise entry.place.error(
             f"{quoted(entry.text)} depends on {other}, which is varied too. Give a number, or "

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from typing import Protocol, runtime_checkable
 
 from ...symbolic.derivation import Derivation
-from ...symbolic.program.builder import ProgramBuilder
+from ...symbolic.language.expression import Name
 from ..enclosure.ranges import Function, Span
 
 
@@ -36,9 +36,7 @@ def parameter_trends(
         free = [name for name in table.needed_by([event], spans) if name in spans]
         if not free:
             continue
-        builder, box = ProgramBuilder(free), [spans[name] for name in free]
-        nodes = table.lower(builder, [event], dict(zip(free, builder.inputs, strict=True)))
-        function = Function(builder.finish([nodes[event]]))
+        function, box = Function(table.program([Name(event)], free)), [spans[n] for n in free]
         value = function.over(box)
         is_probability = value.defined and value.low >= 0 and value.high <= 1
         survey = function.by_slopes(box) if is_probability else None

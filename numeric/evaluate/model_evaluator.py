@@ -34,8 +34,7 @@ def evaluator(derivation: Derivation, output: str, args: str | Iterable[str]) ->
 
 
 def _depends_on(model: Model, requirement: Requirement, free: Sequence[str]) -> bool:
-    behind = model.parameters.needed_by(names_in(requirement.entry.expression), free)
-    return not set(free).isdisjoint(behind)
+    return not set(free).isdisjoint(model.parameters.behind([requirement.entry.expression], free))
 
 
 def _compiled(derivation: Derivation, output: str, free: Sequence[str]) -> ProgramEvaluator:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import chain
+from fractions import Fraction
 
 from flint import arb
 
 from ...symbolic.base.precision import working_precision
 from ...symbolic.fault_tree.model import FaultTreeModel
-from ...symbolic.language.expression import names_in
+from ...symbolic.language.expression import Apply, Name, Number
 from ...symbolic.program.balls import Real, is_exact
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Op, Program
@@ -42,10 +42,8 @@ def path_weight(model: FaultTreeModel, output: str, bits: int) -> arb:
 def weighted_product(model: FaultTreeModel, output: str, events: Sequence[str]) -> Program:
     """The events' probabilities, times the output's `path_weight`."""
     ((_, weight),) = model.terms(output)
-    builder, weights = ProgramBuilder(), [weight.expression] if weight else []
-    named = model.parameters.lower(builder, chain(events, *map(names_in, weights)), {})
-    factors = [named[event] for event in events] + [builder.expression(x, named) for x in weights]
-    return builder.finish([builder.product(factors)])
+    factors = [*map(Name, events), weight.expression if weight else Number(Fraction(1))]
+    return model.parameters.program([Apply("product", tuple(factors))])
 
 
 def _balls(program: Program, bits: int) -> list[Real]:

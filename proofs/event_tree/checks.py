@@ -13,9 +13,9 @@ from ...symbolic.event_tree.model import EventTreeModel
 from ...symbolic.language.expression import Name
 from ...symbolic.program.balls import Real, run_balls
 from ..agreement import Pairing, agreement
+from ..fault_tree.enumeration import is_uncertain, joint_distribution
 from ..inputs import CHECK_BITS, exact_values
 from ..verdict import Check
-from .enumeration import is_uncertain, joint_distribution
 from .walk import MAX_EXACT_PAIRS, Walk
 
 _MAX_EVENTS = 24

@@ -31,7 +31,7 @@ class Walks:
     def __init__(self, model: Model, graph: Graph, goals: Collection[int]) -> None:
         self.goals, self.conditions = frozenset(goals), [True, *graph.conditions]
         numbers = {condition: number for number, condition in enumerate(self.conditions)}
-        entries = {id(row.probability): row.probability for row in graph.transitions}
+        entries = graph.probabilities
         # A long table is mostly plain numbers, which need no enclosure.
         values = {k: float(x) for k, e in entries.items() if (x := plain_value(e)) is not None}
         rest = {key: entry.expression for key, entry in entries.items() if key not in values}

@@ -18,7 +18,7 @@ MAX_EXACT_PAIRS = 1000
 
 class Walk:
     def __init__(self, model: Model, graph: Graph) -> None:
-        entries = {id(row.probability): row.probability for row in graph.transitions}
+        entries = graph.probabilities
         values = exact_values(model, (entry.expression for entry in entries.values()))
         if len(graph.pairs) > MAX_EXACT_PAIRS:
             values = [arb(value) for value in values]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 from flint import fmpq
 
 from ...numeric.fault_tree.cut_sets import cut_sets
@@ -18,6 +17,7 @@ from ...symbolic.program.balls import Real
 from ..agreement import Pairing, agreement, derived_value
 from ..inputs import CHECK_BITS, exact_values
 from ..verdict import Check
+from .enumeration import joint_distribution
 
 MAX_EVENTS = 20
 # States times gates.
@@ -52,31 +52,10 @@ def enumerated(model: FaultTreeModel, output: str) -> Real:
 
 
 def _probability(model: FaultTreeModel, formula: Boolean) -> Real:
-    """The truth table, as rows over half of the events and columns over the others."""
     events = model.gates.events([formula])
-    numbers = np.arange(2 ** len(events), dtype=np.uint32)
-    states = {event: numbers >> bit & 1 == 1 for bit, event in enumerate(events)}
-    (truth,) = model.gates.evaluate([formula], states, len(numbers))
-    chances = exact_values(model, map(Name, events))
-    half = min(len(events), 4)
-    columns, rows = _state_chances(chances[:half]), truth.reshape(-1, 2**half)
-    # Each distinct row is summed once; then the other events are summed out one by one.
-    patterns, index = np.unique(rows @ (1 << np.arange(2**half)), return_inverse=True)
-    sums = [
-        sum((c for j, c in enumerate(columns) if row >> j & 1), fmpq(0))
-        for row in patterns.tolist()
-    ]
-    values = np.array(sums, dtype=object)[index]
-    for chance in chances[half:]:
-        values = values[1::2] * np.array([chance]) + values[::2] * np.array([1 - chance])
-    return values[0]
-
-
-def _state_chances(chances: Sequence[Real]) -> list[Real]:
-    states = [fmpq(1)]
-    for chance in chances:
-        states = [state * side for side in (1 - chance, chance) for state in states]
-    return states
+    chances = dict(zip(events, exact_values(model, map(Name, events)), strict=True))
+    outcomes = joint_distribution([formula], model.gates, chances)
+    return sum((chance for truths, chance in outcomes if truths[formula]), fmpq(0))
 
 
 def suspects(derivation: FaultTreeDerivation, output: str) -> tuple[tuple[str, ...], ...]:

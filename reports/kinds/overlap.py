@@ -61,7 +61,7 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
 
 
 def _number(model: OverlapModel, expression: Expression, digits: int = _DIGITS) -> Numeral:
-    return Numeral(str(certain_value(inputs.entry_program(model, [expression]), digits)))
+    return Numeral(str(certain_value(model.parameters.program([expression]), digits)))
 
 
 def _mixture(model: OverlapModel, mixture: Mixture, owner: str) -> Iterator[Part]:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 from ...numeric.balls.value import Value
 from ...numeric.evaluate.precise import Evaluation, certain_value
-from ...proofs.inputs import entry_program
 from ...symbolic.region.derivation import RegionDerivation
 from ...symbolic.region.model import SYSTEMS
 from ..content.document import Numeral, Paragraph, Part, Section, Table, Text
@@ -29,7 +28,7 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
     parts: list[Part] = [Table(caption, ["Quantity", "Centralized", "Distributed"], rows)]
     for key, shares in derivation.model.shares.items():
         if shares.rule != "exact" and len(shares) > 1:
-            total = certain_value(entry_program(derivation.model, [shares.sum.expression]), 10)
+            total = certain_value(derivation.model.parameters.program([shares.sum.expression]), 10)
             use = "are divided by that" if shares.rule == "normalise" else "are used as printed"
             parts.append(
                 Paragraph([f"The {key} shares sum to ", Numeral(str(total)), f", and {use}."])

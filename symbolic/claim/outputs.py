@@ -11,7 +11,7 @@ from flint import fmpq
 from ..base.errors import LimitError
 from ..derivation import Derivation
 from ..inputs.requirements import Requirement
-from ..language.expression import Apply, Expression, Number, names_in
+from ..language.expression import Apply, Expression, Number
 from ..language.expression_text import program_expressions
 from ..program.balls import is_exact, run_balls
 from ..program.builder import ProgramBuilder
@@ -33,7 +33,7 @@ def from_model(
     needs = [
         need
         for need in derivation.model.requirements()
-        if set(free) & set(table.needed_by(names_in(need.entry.expression), free))
+        if set(free) & set(table.behind([need.entry.expression], free))
     ]
     guarded = [builder.expression(need.entry.expression, nodes) for need in needs]
     program = builder.finish([builder.zero, *(nodes[name] for name in wanted), *guarded])

@@ -50,6 +50,11 @@ class Graph:
     def transitions(self) -> Iterator[Transition]:
         return (transition for rows in self.leaving for transition in rows)
 
+    @property
+    def probabilities(self) -> dict[int, Entry]:
+        """The distinct entries by their identity, since many rows share one."""
+        return {id(row.probability): row.probability for row in self.transitions}
+
     @cached_property
     def conditions(self) -> list[Boolean]:
         """The distinct conditions, other than true, in order of first use."""

@@ -10,11 +10,10 @@ from ..base.errors import quoted
 from ..base.numerals import exact_text
 from ..boolean.formula import formula_text
 from ..boolean.gates import Gates
-from ..fault_tree.model import TABLE_KEYS, read_logic
+from ..fault_tree.model import TABLE_KEYS, event_requirements, read_logic
 from ..inputs.parameters import Entry
-from ..inputs.requirements import Requirement, probability
+from ..inputs.requirements import Requirement
 from ..inputs.toml_file import Field
-from ..language.expression import Name
 from ..model import COMMON_KEYS, Model, read_common
 from .graph import Graph
 from .sums import graph_requirements
@@ -77,8 +76,7 @@ class EventTreeModel(Model):
 
     def requirements(self) -> Iterator[Requirement]:
         yield from self.event_needs
-        for event in self.events:
-            yield probability(Entry(Name(event), event, self.parameters[event].entry.place))
+        yield from event_requirements(self.events, self.parameters)
         yield from graph_requirements(self.graph)
 
     def definition(self) -> Iterator[tuple[str, list[Entry]]]:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def in_bulk() -> Iterator[None]:
+def paused_collector() -> Iterator[None]:
     collecting = gc.isenabled()
     gc.disable()
     try:

@@ -27,7 +27,7 @@ from ..language.expression import Expression, Name, Number, difference
 from ..program.builder import ProgramBuilder
 from ..program.program import Program
 from .graph import Graph
-from .paused_collector import in_bulk
+from .paused_collector import paused_collector
 from .sums import condition_functions
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class Recursion:
                 found[case].append(flow)
         return found
 
-    @in_bulk()
+    @paused_collector()
     def program(self, targets: Sequence[Collection[int]]) -> tuple[Program, tuple[Expression, ...]]:
         """A program and its arguments: for each set of pairs, the sum of their probabilities."""
         factors = {id(factor): factor for flow in self.flows for _, factor in flow.terms}
@@ -98,7 +98,7 @@ class _ManyCasesError(Exception):
     pass
 
 
-@in_bulk()
+@paused_collector()
 def recursion(graph: Graph) -> Recursion:
     try:
         return _solved(graph, graph.gates.events(graph.conditions), None)

@@ -46,7 +46,7 @@ def condition_functions(
 def graph_requirements(graph: Graph) -> list[Requirement]:
     """Each probability is one, and the rows that apply at a reachable pair sum to 1."""
     if graph not in _requirements:
-        entries = {id(row.probability): row.probability for row in graph.transitions}
+        entries = graph.probabilities
         # A long table is mostly plain numbers, which are settled here at far less cost.
         values = ((entry, plain_value(entry)) for entry in entries.values())
         open_entries = (entry for entry, value in values if value is None or not 0 <= value <= 1)

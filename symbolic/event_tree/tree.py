@@ -18,7 +18,7 @@ from ..language.expression import Expression, names_in
 from ..language.units import PURE, TIME, Dimension
 from ..program.builder import ProgramBuilder
 from .graph import Graph, Pair, Transition, ordered_graph, plain_value
-from .paused_collector import in_bulk
+from .paused_collector import paused_collector
 from .rows import RowReader, Rule, Span
 
 TREE_KEYS = ("start", "transitions", "step", "ends")
@@ -62,7 +62,7 @@ class Tree:
         return graph
 
 
-@in_bulk()
+@paused_collector()
 def read_tree(table: Field, parameters: Parameters, events: Collection[str], gates: Gates) -> Tree:
     """From the TREE_KEYS of any table. Conditions may mention the events and the gates."""
     scope = parameters.scope
@@ -118,7 +118,7 @@ class _Expansion:
         self._dimensions: dict[tuple[int, Dimension], Dimension | None] = {}
         self._at_times: dict[tuple[int, Dimension, int, int], Entry] = {}
 
-    @in_bulk()
+    @paused_collector()
     def graph(self) -> Graph:
         tree = self._tree
         self._number(tree.start_state, self._time(tree.start_time))

@@ -8,7 +8,7 @@ from itertools import islice
 from ..base.caching import cached_property
 from ..base.errors import LimitError, quoted
 from ..boolean.families import Family, minimal_cut_sets
-from ..boolean.formula import Boolean, formula_text
+from ..boolean.formula import Boolean, Connective, formula_text
 from ..boolean.joint import network_program
 from ..boolean.network import Network, network_of
 from ..derivation import Block, Derivation, Output, Step
@@ -18,7 +18,6 @@ from ..program.builder import ProgramBuilder
 from .laws import times
 from .model import FaultTreeModel
 from .readable import MAX_READABLE_NODES, nested_formulas
-from .trends import event_trends
 
 _MAX_LEADING_TERMS = 8
 _SIDES = ("lower", "upper")
@@ -67,9 +66,28 @@ class FaultTreeDerivation(Derivation):
     def _further_names(self) -> Iterable[str]:
         return (name for name in self.model.gates if name not in self.outputs)
 
-    def trends(self, output: str) -> Mapping[str, int] | None:
-        """Which way each event moves the output; see `numeric.trends`."""
-        return event_trends(self.model, output)
+    def trends(self, output: str) -> dict[str, int] | None:
+        """1 for an event that is never negated, -1 for one that always is, and otherwise 0.
+
+        None unless the output is the probability of one formula.
+        """
+        if output in self.model.weighted or self.model.bounded(output):
+            return None
+        found: dict[str, int] = {}
+        seen: set[tuple[str, int]] = set()
+        waiting: list[tuple[Boolean, int]] = [(self.model.terms(output)[0].formula, 1)]
+        while waiting:
+            formula, sign = waiting.pop()
+            if isinstance(formula, Connective):
+                turn = {"not": -1, "xor": 0}.get(formula.operator, 1)
+                waiting += [(part, sign * turn) for part in formula.arguments]
+            elif isinstance(formula, str) and (formula, sign) not in seen:
+                seen.add((formula, sign))
+                if formula in self.model.gates:
+                    waiting.append((self.model.gates[formula], sign))
+                else:
+                    found[formula] = sign if found.get(formula, sign) == sign else 0
+        return found
 
     def network(self, output: str) -> Network:
         """The decision diagrams of an output's terms. A build that failed is not tried again."""

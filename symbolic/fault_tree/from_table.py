@@ -17,14 +17,14 @@ if TYPE_CHECKING:
     from .table import Leaf
 
 
-class TabledTree(NamedTuple):
+class TreeLogic(NamedTuple):
     events: tuple[str, ...]
     gates: Gates
     parameters: Parameters
     conditions: tuple[Requirement, ...]
 
 
-def read_tabled_tree(file: Field, parameters: Parameters) -> TabledTree:
+def logic_from_table(file: Field, parameters: Parameters) -> TreeLogic:
     from .table import read_tree_table
 
     source = file.need("table", '"tree.csv"')
@@ -48,7 +48,7 @@ def read_tabled_tree(file: Field, parameters: Parameters) -> TabledTree:
             raise entry.place.error(f"the model already has the name {quoted(name)}. Rename one.")
     table = dict(parameters) | {name: Parameter(entry) for name, entry in added.items()}
     parameters = Parameters(table, parameters.units, parameters.place)
-    return TabledTree(tuple(values), tree.gates, parameters, tuple(conditions))
+    return TreeLogic(tuple(values), tree.gates, parameters, tuple(conditions))
 
 
 def _values(leaves: list[Leaf]) -> dict[str, Entry]:

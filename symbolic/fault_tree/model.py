@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from ..inputs.requirements import Requirement, probability
 from ..inputs.toml_file import Field
 from ..language.expression import Expression, Name
 from ..model import COMMON_KEYS, Model, read_common
-from .from_table import TabledTree, read_tabled_tree
+from .from_table import TreeLogic, logic_from_table
 
 TABLE_KEYS = ("table", "values", "rate_unit", "exposure")
 
@@ -74,10 +74,7 @@ class FaultTreeModel(Model):
 
     def requirements(self) -> Iterator[Requirement]:
         yield from self.conditions
-        for event in self.events:
-            entry = self.parameters[event].entry
-            # By name, so that it holds of a value that an evaluator is given, too.
-            yield probability(Entry(Name(event), event, entry.place))
+        yield from event_requirements(self.events, self.parameters)
 
     def definition(self) -> Iterator[tuple[str, list[Entry]]]:
         """The logic too, so that a comparison of two designs shows the gates that differ."""
@@ -97,19 +94,24 @@ class FaultTreeModel(Model):
             yield f"gate {name}", [written(name, self.gates[name])]
 
 
+def event_requirements(events: Iterable[str], parameters: Parameters) -> Iterator[Requirement]:
+    """By name, so that each holds of a value that an evaluator is given, too."""
+    return (probability(Entry(Name(x), x, parameters[x].entry.place)) for x in events)
+
+
 def constrained(formula: Boolean, constraint: Boolean) -> Boolean:
     return formula if constraint is True else all_of([formula, constraint])
 
 
-def read_logic(file: Field, parameters: Parameters) -> TabledTree:
+def read_logic(file: Field, parameters: Parameters) -> TreeLogic:
     """The events and gates of the file's table, if it names one, and then the file's own."""
-    tabled = TabledTree((), Gates({}, {}), parameters, ())
+    logic = TreeLogic((), Gates({}, {}), parameters, ())
     if any(key in file for key in TABLE_KEYS):
-        tabled = read_tabled_tree(file, parameters)
-    own, parameters = read_events(file.get("events", {}), tabled.parameters)
-    events = (*tabled.events, *own)
-    gates = read_gates(file.get("gates", {}), events, parameters, tabled.gates)
-    return TabledTree(events, gates, parameters, tabled.conditions)
+        logic = logic_from_table(file, parameters)
+    own, parameters = read_events(file.get("events", {}), logic.parameters)
+    events = (*logic.events, *own)
+    gates = read_gates(file.get("gates", {}), events, parameters, logic.gates)
+    return TreeLogic(events, gates, parameters, logic.conditions)
 
 
 def read(file: Field) -> FaultTreeModel:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -13,10 +13,11 @@ from ..base.errors import Place, quoted, suggestion
 from ..base.numerals import exact_text
 from ..base.ordering import CycleError, in_dependency_order
 from ..distributions.distribution import Distribution
-from ..language.expression import Number, names_in
+from ..language.expression import Expression, Number, names_in
 from ..language.grammar import Scope, parse_expression
 from ..language.units import Units
 from ..program.builder import ProgramBuilder
+from ..program.program import Program
 from .entries import Entry as Entry
 
 # The source of a parameter that was set, in place of the one in its file.
@@ -71,6 +72,17 @@ class Parameters(Mapping[str, Parameter]):
             raise self[cycle.path[0]].entry.place.error(
                 f"the parameters are circular: {cycle}. Give one of them a number."
             ) from None
+
+    def behind(self, expressions: Iterable[Expression], free: Collection[str] = ()) -> list[str]:
+        """`needed_by` the parameters among the names in these expressions."""
+        return self.needed_by((n for x in expressions for n in names_in(x) if n in self), free)
+
+    def program(self, expressions: Sequence[Expression], free: Sequence[str] = ()) -> Program:
+        """The expressions as a Program of the `free` parameters; the others keep their values."""
+        builder = ProgramBuilder(free)
+        given = dict(zip(free, builder.inputs, strict=True))
+        nodes = self.lower(builder, (name for x in expressions for name in names_in(x)), given)
+        return builder.finish([builder.expression(x, nodes) for x in expressions])
 
     def lower(
         self, builder: ProgramBuilder, names: Iterable[str], given: Mapping[str, int]

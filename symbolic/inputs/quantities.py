@@ -96,7 +96,7 @@ def users_unit(
     """The unit that is first written in these, or in the parameters behind; else the model's."""
     if dimension in (None, PURE):
         return Unit()
-    behind = parameters.needed_by(n for x in expressions for n in names_in(x) if n in parameters)
+    behind = parameters.behind(expressions)
     sources = [*expressions, *(parameters[name].entry.expression for name in behind)]
     return parameters.units.unit(dimension or PURE, [u for x in sources for u in units_in(x)])
 

@@ -96,7 +96,7 @@ def _beside_one(value: Any) -> str:
 
 def _shown(entry: Entry, parameters: Parameters) -> str:
     """The entry's text, with the parameters behind it."""
-    behind = parameters.needed_by(names_in(entry.expression))
+    behind = parameters.behind([entry.expression])
     if behind == [entry.text.strip()]:
         return behind[0]
     settings = ", ".join(f"{name} = {_cut(parameters[name].entry.text, 40)}" for name in behind[:6])

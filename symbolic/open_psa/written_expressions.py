@@ -10,9 +10,8 @@ from ..base.numerals import exact_text
 from ..base.warning import warn
 from ..distributions.distribution import Distribution
 from ..fault_tree.model import FaultTreeModel
-from ..language.expression import Apply, Expression, Name, Number, names_in, quotient, total
+from ..language.expression import Apply, Expression, Name, Number, quotient, total
 from ..program.balls import run_balls
-from ..program.builder import ProgramBuilder
 from .identifiers import node
 
 _TAGS = {"sum": "add", "product": "mul", "negate": "neg", "power": "pow"}
@@ -66,9 +65,7 @@ class ExpressionWriter:
 
     def _value(self, part: Expression) -> Element:
         """For a function that the format lacks."""
-        builder = ProgramBuilder()
-        nodes = self._parameters.lower(builder, names_in(part), {})
-        (ball,) = run_balls(builder.finish([builder.expression(part, nodes)]), (), _BITS)
+        (ball,) = run_balls(self._parameters.program([part]), (), _BITS)
         return node("float", value=ball.mid().str(_DIGITS, radius=False))
 
     def _deviate(self, law: Distribution) -> Element:

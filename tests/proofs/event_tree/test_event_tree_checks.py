@@ -8,7 +8,7 @@ from flint import fmpq
 
 import airproof
 from airproof.proofs.event_tree import checks as module
-from airproof.proofs.event_tree import enumeration
+from airproof.proofs.fault_tree import enumeration
 from airproof.proofs.verdict import Status
 from airproof.symbolic.event_tree.derivation import EventTreeDerivation
 from airproof.symbolic.language.expression import Apply, Number
