@@ -136,7 +136,7 @@ def _mixture(field: Field, scope: Scope) -> Distribution:
             raise item.place.error("a component has no value of its own. Give its mean, or none.")
     parts = [read_distribution(item, scope, ("distribution", "weight")) for item in listed.items()]
     weights = [item.need("weight", "0.9").entry(scope) for item in listed.items()]
-    return weighted.mixture(parts, weights)
+    return weighted.mixture(parts, weights, listed.place)
 
 
 # The distributions whose keys are lists: their keys, and their readers.

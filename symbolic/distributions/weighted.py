@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from ..base.errors import Place
 from ..inputs.entries import Entry, Requirement
 from ..language.expression import Apply, Expression, quotient, total
 from .continuous import UNIFORM
@@ -22,6 +23,7 @@ class Weighted(Distribution):
 
     name: str
     text: str
+    place: Place
     arguments: tuple[Entry, ...]
     weights: Sequence[Entry]
     parts: Sequence[Distribution]
@@ -34,7 +36,7 @@ class Weighted(Distribution):
         self.is_discrete = all(part.is_discrete for part in self.parts)
         self.is_continuous = all(part.is_continuous for part in self.parts)
         mean = self._mixed(lambda part: part.point.expression)
-        self.point = Entry(mean, f"the mean of the {self.text.split()[0]}", self.arguments[0].place)
+        self.point = Entry(mean, f"the mean of the {self.text.split()[0]}", self.place)
 
     def _mixed(self, formula: Callable[[Distribution], Expression]) -> Expression:
         weights = [weight.expression for weight in self.weights]
@@ -62,7 +64,7 @@ class Weighted(Distribution):
 
     def density(self, x: Expression) -> Expression:
         if not (self.is_discrete or self.is_continuous):
-            raise self.point.place.error(
+            raise self.place.error(
                 "a mixture of discrete and continuous components has no density. Ask for a "
                 "probability."
             )
@@ -90,7 +92,14 @@ def histogram(edges: Sequence[Entry], weights: Sequence[Entry]) -> Weighted:
     bins = [*(_BIN(*ends) for ends in pairwise(edges[:-1])), UNIFORM(*edges[-2:])]
     needs = _proportions(weights, edges[0])
     return Weighted(
-        "histogram", text, (*edges, *weights), weights, bins, needs, element="histogram"
+        "histogram",
+        text,
+        edges[0].place,
+        (*edges, *weights),
+        weights,
+        bins,
+        needs,
+        element="histogram",
     )
 
 
@@ -99,21 +108,27 @@ def steps(edges: Sequence[Entry], values: Sequence[Entry]) -> Weighted:
     text = f"histogram of {len(values)} values, each as likely as its bin is wide"
     widths = [gap(upper, lower) for lower, upper in pairwise(edges)]
     needs = [need for ends in pairwise(edges) for need in UNIFORM(*ends).requirements()]
-    return Weighted("steps", text, (*edges, *values), widths, list(map(FIXED, values)), needs)
+    return Weighted(
+        "steps", text, edges[0].place, (*edges, *values), widths, list(map(FIXED, values)), needs
+    )
 
 
 def categorical(values: Sequence[Entry], weights: Sequence[Entry]) -> Weighted:
     text = f"categorical distribution of {_listed(weights, [value.text for value in values])}"
     needs = [*(alike(values[0], value) for value in values[1:]), *_proportions(weights, weights[0])]
     parts = list(map(FIXED, values))
-    return Weighted("categorical", text, (*values, *weights), weights, parts, needs)
+    return Weighted(
+        "categorical", text, values[0].place, (*values, *weights), weights, parts, needs
+    )
 
 
-def mixture(components: Sequence[Distribution], weights: Sequence[Entry]) -> Weighted:
+def mixture(components: Sequence[Distribution], weights: Sequence[Entry], place: Place) -> Weighted:
     text = f"mixture of {_listed(weights, [part.text for part in components])}"
     first, *others = (part.point for part in components)
     needs = [*(alike(other, first) for other in others), *_proportions(weights, weights[0])]
-    return Weighted("mixture", text, tuple(weights), weights, components, needs, tuple(components))
+    return Weighted(
+        "mixture", text, place, tuple(weights), weights, components, needs, tuple(components)
+    )
 
 
 def _proportions(weights: Sequence[Entry], at: Entry) -> list[Requirement]:
