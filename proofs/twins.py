@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..symbolic.base.errors import LimitError
-from ..symbolic.distributions.distribution import Distribution
+from ..symbolic.inputs.distribution import Distribution
 from ..symbolic.inputs.parameters import Entry
 
 Floats = NDArray[np.float64]

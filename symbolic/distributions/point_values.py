@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ..inputs.distribution import alike
 from ..inputs.parameters import Parameters
 from ..inputs.requirements import Requirement
-from .distribution import alike
 
 # Format 1 lets these have units in their keys and none in their value, or the other way round.
 _ANY_VALUE = ("lognormal", "normal", "uniform", "beta", "gamma", "histogram")

@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from statistics import NormalDist
 
+from ..inputs.distribution import ZERO, Distribution, times
 from ..inputs.parameters import Entry
 from ..inputs.toml_file import Field
 from ..language.expression import Apply, Number, quotient
 from ..language.grammar import Scope
 from . import continuous, discrete, weighted
-from .distribution import ZERO, Distribution, times
 from .record import Instance, Law
 
 # Where several have one name, the first that has all the given keys is taken.

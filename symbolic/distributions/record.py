@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from ..base.errors import Place
+from ..inputs.distribution import ONE, ZERO, Distribution, alike, select, shifted, times, whole
 from ..inputs.entries import Entry, Requirement
 from ..language.expression import (
     Apply,
@@ -20,7 +21,6 @@ from ..language.expression import (
     total,
 )
 from ..language.grammar import NAME, Scope, parse_expression
-from .distribution import ONE, ZERO, Distribution, alike, select, shifted, times, whole
 
 # Text in the model grammar; or three texts: the second where the first is above 0, else the third.
 Text = str | tuple[str, str, str]

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ..base.errors import Place
+from ..inputs.distribution import ONE, ZERO, Distribution, alike, gap, times
 from ..inputs.entries import Entry, Requirement
 from ..language.expression import Apply, Expression, quotient, total
 from .continuous import UNIFORM
 from .discrete import FIXED
-from .distribution import ONE, ZERO, Distribution, alike, gap, times
 
 # Without its upper edge, which the next bin has.
 _BIN = replace(UNIFORM, density=("upper - x", "1/(upper - lower)", "0"))

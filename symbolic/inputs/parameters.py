@@ -12,12 +12,12 @@ from ..base.caching import cached_property
 from ..base.errors import Place, quoted, suggestion
 from ..base.numerals import exact_text
 from ..base.ordering import CycleError, in_dependency_order
-from ..distributions.distribution import Distribution
 from ..language.expression import Expression, Number, names_in
 from ..language.grammar import Scope, parse_expression
 from ..language.units import Units
 from ..program.builder import ProgramBuilder
 from ..program.program import Program
+from .distribution import Distribution
 from .entries import Entry as Entry
 
 # The source of a parameter that was set, in place of the one in its file.

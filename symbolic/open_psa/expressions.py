@@ -8,10 +8,10 @@ from fractions import Fraction
 
 from ..base.errors import Place, quoted
 from ..base.numerals import parse_decimal
-from ..distributions.distribution import Distribution
 from ..distributions.reading import LAWS
 from ..distributions.record import Law
 from ..fault_tree.model import BuiltIn
+from ..inputs.distribution import Distribution
 from ..inputs.parameters import Entry, Parameter
 from ..inputs.requirements import Requirement
 from ..language.expression import Apply, Expression, Name, Number, names_in

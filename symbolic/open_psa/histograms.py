@@ -12,8 +12,8 @@ from fractions import Fraction
 
 from ..base.errors import Place
 from ..distributions import weighted
-from ..distributions.distribution import Distribution
 from ..fault_tree.laws import times
+from ..inputs.distribution import Distribution
 from ..inputs.parameters import Entry, Parameters
 from ..inputs.plausibility import approximate
 from ..inputs.requirements import Requirement

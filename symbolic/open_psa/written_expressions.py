@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element
 
 from ..base.numerals import exact_text
 from ..base.warning import warn
-from ..distributions.distribution import Distribution
 from ..fault_tree.model import FaultTreeModel
+from ..inputs.distribution import Distribution
 from ..language.expression import Apply, Expression, Name, Number, quotient, total
 from ..program.balls import run_balls
 from .identifiers import node

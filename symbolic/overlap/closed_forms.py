@@ -15,7 +15,7 @@ from sympy import Piecewise, Symbol
 
 from ..base.errors import LimitError
 from ..derivation import Formula
-from ..distributions.distribution import ZERO
+from ..inputs.distribution import ZERO
 from ..language.expression import Name
 from ..sympy_bridge.to_sympy import as_formula
 from .integrals import Pieces, Term, X, density_pieces, integral, product_integral, window_pieces

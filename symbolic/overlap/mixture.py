@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from ..base.caching import cached_property
 from ..base.errors import Place
 from ..distributions import continuous
-from ..distributions.distribution import ONE, ZERO, Distribution
 from ..distributions.record import Law
+from ..inputs.distribution import ONE, ZERO, Distribution
 from ..inputs.parameters import Entry
 from ..inputs.requirements import Requirement
 from ..inputs.shares import Shares

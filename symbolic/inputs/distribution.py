@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from math import comb
 
-from ..inputs.entries import Entry, Requirement
 from ..language.expression import Apply, Expression, Number, difference, total
+from .entries import Entry, Requirement
 
 ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
 
