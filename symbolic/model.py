@@ -15,7 +15,7 @@ from .distributions.point_values import point_requirements
 from .distributions.reading import read_distribution
 from .inputs.goal import Goal, read_goal
 from .inputs.parameters import Entry, Parameter, Parameters
-from .inputs.quantities import checked_settings
+from .inputs.quantities import check_laws, checked_settings, doubts_of_laws
 from .inputs.requirements import (
     Requirement,
     check_requirements,
@@ -77,10 +77,11 @@ class Model(ABC):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Worked out only when asked for, so the points of a sweep or a search pay nothing."""
-        return tuple(dict.fromkeys([*self.notes, *self.doubts()]))
+        return tuple(dict.fromkeys([*self.notes, *doubts_of_laws(self), *self.doubts()]))
 
     def validated(self) -> Self:
         check_requirements(self._all_requirements(), self.parameters)
+        check_laws(self)
         return self
 
     @cached_property

@@ -10,6 +10,7 @@ from ..inputs.parameters import Parameters
 from ..inputs.requirements import Requirement
 
 # Format 1 lets these have units in their keys and none in their value, or the other way round.
+# `quantities.check_laws` judges them.
 _ANY_VALUE = ("lognormal", "normal", "uniform", "beta", "gamma", "histogram")
 
 

@@ -79,6 +79,35 @@ def checked_settings(model: Measured, values: Mapping[str, object]) -> Parameter
     return new if same else Parameters(table, new.units, new.place)
 
 
+def _unlike_laws(model: Measured) -> Iterator[tuple[str, Entry, Dimension, Dimension]]:
+    """Each parameter whose value and draws differ in dimension; its law's mean; and those two."""
+    dimensions = Dimensions(model.parameters)
+    for name, parameter in model.parameters.items():
+        if (law := parameter.distribution) and law.point is not parameter.entry:
+            drawn = dimensions.of(law.point)
+            own = drawn and (dimensions.of(parameter.entry) or model.bare_numbers.dimension(name))
+            if drawn and own and drawn != own:
+                yield name, law.point, own, drawn
+
+
+def check_laws(model: Measured) -> None:
+    for name, mean, own, drawn in _unlike_laws(model):
+        if model.parameters.units.declared or PURE not in (own, drawn):
+            raise mean.place.error(
+                f"the distribution gives {drawn}, but {name} is {own}. Check its units."
+            )
+
+
+def doubts_of_laws(model: Measured) -> Iterator[str]:
+    """Where the model names no unit, and only one of a value and its distribution has one."""
+    for name, mean, own, drawn in _unlike_laws(model):
+        unit = model.parameters.units.unit(own if drawn == PURE else drawn)
+        yield (
+            f"{mean.place}: the distribution gives {drawn}, but {name} is {own}. The bare one is "
+            f"read as in {unit.name}. If that is meant, name the model's time_unit or length_unit."
+        )
+
+
 def _with_dimension(entry: Entry, dimension: Dimension) -> Entry:
     if isinstance(entry.expression, Number):
         return replace(entry, expression=Number(entry.expression.value, dimension))

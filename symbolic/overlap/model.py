@@ -104,7 +104,7 @@ class OverlapModel(Model):
         for calibration in self.calibrations:
             yield from calibration.requirements(length)
         if self.reich:
-            yield from reich_requirements(self.reich, self.parameters.units.declared)
+            yield from reich_requirements(self.reich, self.parameters)
 
     def doubts(self) -> Iterator[str]:
         if self.reich and self.width:

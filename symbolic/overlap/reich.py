@@ -11,6 +11,7 @@ from ..inputs.parameters import Entry, Parameters
 from ..inputs.plausibility import measured, unusual
 from ..inputs.requirements import Requirement, probability
 from ..inputs.toml_file import Field
+from ..language.dimensions import Dimensions
 from ..language.units import LENGTH, PURE, SECONDS, SPEED, Dimension
 
 
@@ -54,12 +55,16 @@ def read_reich(field: Field, parameters: Parameters) -> dict[str, Entry]:
     return {k: field.need(k, kind.example).entry(parameters.scope) for k, kind in INPUTS.items()}
 
 
-def reich_requirements(reich: Mapping[str, Entry], has_units: bool) -> Iterator[Requirement]:
+def reich_requirements(reich: Mapping[str, Entry], parameters: Parameters) -> Iterator[Requirement]:
+    dimensions = Dimensions(parameters)
     yield probability(reich["other_overlap"])
     for key, entry in reich.items():
         is_size = INPUTS[key].dimension == LENGTH
         remedy = "A length must be positive." if is_size else "It cannot be negative."
-        dimension = INPUTS[key].dimension if has_units else None
+        needed = INPUTS[key].dimension
+        # Where the model names no unit, a speed may lack its unit of length, or both.
+        lacking = () if parameters.units.declared else (PURE, Dimension(time=needed.time))
+        dimension = None if dimensions.of(entry) in lacking else needed
         yield Requirement(entry, remedy, lower=0, strictly_above=is_size, dimension=dimension)
 
 

@@ -124,6 +124,44 @@ def test_commands_answer_in_the_users_unit(tmp_path, words, shown):
     assert shown in run(*words, path, "--output", "overlap_probability").out
 
 
+def uncertain_exposure(value, law, head=""):
+    entry = f'{{ value = "{value}", distribution = {law} }}'
+    return tree("1 - exp(-lam*t)", f'lam = "1e-3 /h", t = {entry}', head)
+
+
+@pytest.mark.parametrize(
+    ("value", "law", "head"),
+    [
+        ("3 h", '"uniform", lower = "1 km", upper = "2 km"', ""),
+        ("3 h", '"gamma", shape = 2, scale = "1 /h"', 'time_unit = "min"'),
+        ("3", '"uniform", lower = "1 /h", upper = "2 /h"', 'time_unit = "min"'),
+    ],
+)
+def test_a_distribution_has_the_dimension_of_its_parameter(value, law, head):
+    with pytest.raises(InputError, match=r"the distribution gives .*, but t is a time"):
+        uncertain_exposure(value, law, head)
+
+
+@pytest.mark.filterwarnings("ignore::airproof.AirproofWarning")
+def test_bare_draws_of_a_time_are_warned_of_unless_the_model_names_their_unit():
+    law = '"uniform", lower = 20, upper = 40'
+    assert "read as in h." in uncertain_exposure("30 min", law).warnings[0]
+    assert not uncertain_exposure("30 min", law, 'time_unit = "min"').warnings
+    assert not uncertain_exposure("30 min", '"uniform", lower = "20 min", upper = "1 h"').warnings
+
+
+def test_a_speed_is_no_time_where_the_model_names_no_unit():
+    def rate(speed):
+        bare = re.sub(r'"(\d+) ft"', "0.03", REICH).replace("480 kt", speed)
+        head = 'format = 1\nkind = "overlap"\nseparation = 3\nwidth = 0.03\n'
+        errors = 'errors = [{ shape = "gaussian", weight = 1, sigma = 1 }]'
+        return str(airproof.evaluate(loaded(head + errors + bare))["accident_rate"])
+
+    assert rate("8 /min") == rate("480")
+    with pytest.raises(InputError, match="is a time, but a speed is needed"):
+        rate("480 h")
+
+
 def _case(seed, draw):
     """A model, its output, the sizes of units, and the output from x in seconds or metres."""
     time, length = draw.choice(list(TIMES)), draw.choice(list(LENGTHS))
