@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING, ClassVar, Self, TypedDict
 
@@ -34,21 +34,35 @@ HEADER_KEYS = ("format", "kind", "title", "description", "source")
 COMMON_KEYS = (*HEADER_KEYS, "time_unit", "length_unit", "parameters", "solve")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Model(ABC):
-    """An immutable, validated model. `airproof.load` makes one."""
+@dataclass(frozen=True, repr=False, eq=False)
+class Titled:
+    """What a model, a claim and a study have in common."""
 
     kind: ClassVar[str]
 
     title: str
     description: str
     source: str
-    parameters: Parameters
-    goal: Goal | None = None
-    # The name and SHA-256 of each file that the model was read from.
+    _: KW_ONLY
+    # The name and SHA-256 of each file that it was read from.
     digests: tuple[tuple[str, str], ...] = ()
     # The warnings that reading those files gave.
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} {self.title!r}>"
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return self.notes
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Model(Titled, ABC):
+    """An immutable, validated model. `airproof.load` makes one."""
+
+    parameters: Parameters
+    goal: Goal | None = None
 
     def __repr__(self) -> str:
         return f"<{self.kind} model {self.title!r}>"

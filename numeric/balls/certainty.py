@@ -18,9 +18,11 @@ def is_certain(number: Real, digits: int, bits: int = 0) -> bool:
     """Whether all of the ball rounds to the same digits, and has this relative accuracy."""
     if is_exact(number) or number.is_zero():
         return True
-    if not number.is_finite() or number.rel_accuracy_bits() < max(bits, 1):
+    if bits and number.rel_accuracy_bits() < bits:
         return False
-    return _is_clear_of_ties(number, digits) or rounds_one_way(number, digits)
+    return _is_clear_of_ties(number, digits) or (
+        number.is_finite() and not number.contains(arb(0)) and rounds_one_way(number, digits)
+    )
 
 
 def working_bits(digits: int) -> int:

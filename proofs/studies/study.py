@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 from ...symbolic.base.progress import progress
 from ...symbolic.base.warning import warn_of
 from ...symbolic.inputs.toml_file import Field
 from ...symbolic.loading import read_model
-from ...symbolic.model import HEADER_KEYS, Model, check_name
+from ...symbolic.model import HEADER_KEYS, Model, Titled, check_name
 from ..verdict import Check
 from ..verification import model_checks
 from .chart import Chart, read_chart
@@ -26,12 +25,9 @@ _ROLES = ("full", "brief", "auxiliary")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
-    kind: ClassVar[str] = "study"
+class Study(Titled):
+    kind = "study"
 
-    title: str
-    description: str
-    source: str
     findings: tuple[str, ...]
     shelf: Shelf
     roles: Mapping[str, str]
@@ -40,15 +36,6 @@ class Study:
     comparisons: tuple[Comparison, ...]
     simulations: tuple[Simulated, ...]
     charts: tuple[Chart, ...]
-    digests: tuple[tuple[str, str], ...] = ()
-    notes: tuple[str, ...] = ()
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return self.notes
-
-    def __repr__(self) -> str:
-        return f"<study {self.title!r}>"
 
     @property
     def verified_models(self) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
-from typing import Any, ClassVar
+from typing import Any
 
 from ..base.errors import InputError, Place, suggestion
 from ..base.ordering import CycleError
@@ -16,7 +16,7 @@ from ..language.expression import Expression
 from ..language.expression_text import expression_text, program_expressions
 from ..language.grammar import Scope
 from ..loading import read_model
-from ..model import HEADER_KEYS, Model, check_name
+from ..model import HEADER_KEYS, Model, Titled, check_name
 from ..output_scope import output_scope
 from ..program.builder import ProgramBuilder
 from .outputs import from_model
@@ -30,29 +30,17 @@ CLAIM_KEYS = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Claim:
+class Claim(Titled):
     """`text`, `assumed` and `defined` are as written; `statement` is what they mean."""
 
-    kind: ClassVar[str] = "claim"
+    kind = "claim"
 
-    title: str
-    description: str
-    source: str
     text: str
     assumed: tuple[str, ...]
     defined: Mapping[str, str]
     statement: Statement
     # The equations that its model adds to the assumptions, which may leave a variable no freedom.
     required: tuple[str, ...] = ()
-    digests: tuple[tuple[str, str], ...] = ()
-    notes: tuple[str, ...] = ()
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return self.notes
-
-    def __repr__(self) -> str:
-        return f"<claim {self.title!r}>"
 
     def __str__(self) -> str:
         text, statement = " ".join(self.text.split()), self.statement
