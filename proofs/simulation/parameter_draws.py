@@ -118,7 +118,13 @@ class ParameterDraws:
             )
         return list(dict.fromkeys(found))
 
-    def _allowed(self, drawn: Drawn) -> Flags:
+    def are_independent(self) -> bool:
+        return not any(self._behind(law.entries()) for law in self._laws.values())
+
+    def is_continuous(self, name: str) -> bool:
+        return self._laws[name].is_continuous
+
+    def permits(self, drawn: Drawn) -> Flags:
         allowed = np.asarray(np.isfinite(list(drawn.values())).all(axis=0))
         for need, function in self._guards:
             values = function(drawn)
@@ -130,6 +136,10 @@ class ParameterDraws:
             if not met.all():
                 self._broken = self._broken or need
             allowed &= met
+        return allowed
+
+    def _allowed(self, drawn: Drawn) -> Flags:
+        allowed = self.permits(drawn)
         self._drawn += len(allowed)
         self._refused += int(np.count_nonzero(~allowed))
         if self._refused > 0.9 * self._drawn:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -22,6 +22,7 @@ from .estimate import ALIKE, MAX_SKEWNESS, binomial_interval, rounded_text
 from .parameter_draws import ParameterDraws
 from .running import pass_on, require_whole
 from .sampler import Floats
+from .tail_probes import TailProbes
 from .tally import Tally
 
 QUANTILES = (0.05, 0.5, 0.95)
@@ -31,6 +32,10 @@ _CHUNK = 4096
 _Z = 1.959964
 # With fewer samples unlike the rest, their spread says little about what was not drawn.
 _FEW = 100
+# The draws that are kept for the probes, over all parameters.
+_KEPT = 2**22
+# A tail that is extrapolated from a few draws can be this much too light.
+_MARGIN = 4
 
 Range = Callable[[], tuple[float, float]]
 
@@ -91,21 +96,25 @@ def propagate(
         )
     compiled = [evaluator(derivation, name, draws.names) for name in names]
     streams, results = Streams(int(seed), "parameters"), np.empty((len(names), int(samples)))
+    kept = []
     for index, start in enumerate(range(0, int(samples), _CHUNK)):
         progress(f"{start:,} of {int(samples):,} samples")
         block = results[:, start : start + _CHUNK]
         values = draws.valid(streams.chunk(index), block.shape[1])
+        if start * len(values) < _KEPT:
+            kept.append(np.array(values))
         for row, function in zip(block, compiled, strict=True):
             row[:] = function(*values)
     for name, row in zip(names, results, strict=True):
         if not np.isfinite(row).all():
             raise UndefinedError(f"{name} has no finite value at some of the draws. Narrow them.")
-    spreads = {}
-    for name, row in zip(names, results, strict=True):
+    spreads, probes = {}, None
+    if draws.are_independent():
+        probes = TailProbes(draws, np.hstack(kept), streams.tuning())
+    for name, row, function in zip(names, results, compiled, strict=True):
         ends = cache(partial(_range, derivation, name, draws))
-        spreads[name] = _spread(
-            formula_value(derivation, name), row, quantiles, draws.warnings(), ends
-        )
+        spread = _spread(formula_value(derivation, name), row, quantiles, draws.warnings(), ends)
+        spreads[name] = _allowing_for(spread, *probes.unmet(function, row)) if probes else spread
         pass_on(name, spreads[name].warnings)
     return spreads
 
@@ -152,6 +161,20 @@ def _spread(
             "Many samples are equal at a quantile, so its interval runs to the next values."
         )
     return Spread(point, sampled, deviation, found | tied, tuple(notes), samples)
+
+
+def _allowing_for(spread: Spread, below: float, above: float) -> Spread:
+    """Widen the mean's interval if what no sample met could move the mean out of it."""
+    mean = spread.mean
+    if below <= mean.value - mean.lower and above <= mean.upper - mean.value:
+        return spread
+    note = (
+        "In the far tails of the parameters it takes values that no sample met, which may move "
+        f"the mean by about {rounded_text(max(below, above), 1)}. Its interval allows for that. "
+        "Draw more samples."
+    )
+    wider = Sampled(mean.value, mean.lower - _MARGIN * below, mean.upper + _MARGIN * above)
+    return replace(spread, mean=wider, warnings=(*spread.warnings, note))
 
 
 def _mean_excess(gaps: Floats, most: float) -> tuple[float, float]:

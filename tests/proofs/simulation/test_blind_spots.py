@@ -127,6 +127,20 @@ def test_nearly_equal_samples_give_an_honest_interval(mean):
     assert all(q.lower < q.upper for q in found.quantiles.values())
 
 
+@pytest.mark.parametrize(
+    ("jump", "chance"), [("L - R", stats.norm.sf(100 / 500**0.5)), ("L - 200", stats.norm.sf(5))]
+)
+def test_a_jump_that_no_sample_met_is_found_behind_draws_that_vary(jump, chance):
+    text = STEP.replace("L - R", jump).replace('top = "e"', 'top = "e or fixed"')
+    varying = 'parameters.q = { distribution = "uniform", lower = 0, upper = 2e-8 }'
+    model = loaded(text.replace("0.25", '"q"') + varying)
+    with pytest.warns(airproof.AirproofWarning, match="no sample met"):
+        found = airproof.uncertainty(model, outputs=["top", "other"], samples=20_000)
+    assert found["top"].samples.max() < 2e-8
+    assert found["top"].mean.lower < 1e-8 + chance < found["top"].mean.upper < 100 * chance
+    assert not found["other"].warnings
+
+
 def test_an_output_that_nothing_uncertain_reaches_is_exact():
     with pytest.warns(airproof.AirproofWarning, match="does not vary"):
         found = airproof.uncertainty(loaded(STEP), outputs="other", samples=100)["other"]
