@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import Literal
 
-from ..symbolic.program.summation import MAX_WRITTEN_STEPS
+from ..symbolic.program.builder import MAX_WRITTEN_STEPS
 
 Job = Literal["search", "slopes", "floats", "repeated search", "digits", "plain arrays", "any"]
 

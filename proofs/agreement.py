@@ -8,9 +8,10 @@ from typing import NamedTuple
 from flint import arb
 
 from ..numeric.balls.refinement import refine
+from ..symbolic.arithmetic.balls import Real, is_exact, is_finite
 from ..symbolic.base.precision import working_precision
 from ..symbolic.derivation import Derivation
-from ..symbolic.program.balls import Real, is_exact, is_finite, run_balls
+from ..symbolic.program.balls import run_balls
 from .inputs import CHECK_BITS
 from .verdict import Check, Status
 

@@ -12,11 +12,11 @@ from flint import arb
 
 from ..numeric.balls.refinement import refine
 from ..numeric.evaluate.evaluator import ProgramEvaluator
+from ..symbolic.arithmetic.balls import Real, is_finite, rational
 from ..symbolic.base.errors import LimitError
 from ..symbolic.base.precision import working_precision
 from ..symbolic.derivation import Derivation
 from ..symbolic.language.expression import Name, names_in
-from ..symbolic.program.balls import Real, is_finite, rational
 from .inputs import float_values
 from .verdict import Check, Status
 

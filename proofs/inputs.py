@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ..numeric.balls.nearest_floats import enclose_floats
+from ..symbolic.arithmetic.balls import Real
 from ..symbolic.language.expression import Expression
 from ..symbolic.model import Model
-from ..symbolic.program.balls import Real, run_balls
+from ..symbolic.program.balls import run_balls
 
 CHECK_BITS = 512
 

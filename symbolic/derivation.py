@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,16 +73,14 @@ class Block:
 
     @property
     def size(self) -> int:
-        return len(self.program)
+        tables = (table.size for table in self.program.reductions if table.choices)
+        return sum(tables) or len(self.program)
 
     @property
     def text(self) -> str:
         """What stands for the formula in plain text."""
         defined = (f"\n    {step.name} = {step.formula}" for step in self.where)
         return f"<{self.size:,} operations>" + ", where" * bool(self.where) + "".join(defined)
-
-    def lower(self, builder: ProgramBuilder, arguments: Sequence[int]) -> list[int]:
-        return builder.splice(self.program, arguments)
 
 
 def _names_in(definition: Expression | Formula) -> tuple[str, ...]:
@@ -195,16 +193,11 @@ class Derivation(ABC):
         return [nodes[name] for name in outputs]
 
     def named_nodes(
-        self,
-        builder: ProgramBuilder,
-        outputs: Sequence[str],
-        free: Sequence[str],
-        lower_block: Callable[[Block, list[int]], list[int]] | None = None,
+        self, builder: ProgramBuilder, outputs: Sequence[str], free: Sequence[str]
     ) -> dict[str, int]:
         """Lower the outputs, and give the node of each parameter and step behind them.
 
-        The builder's first inputs are the `free` parameters. `lower_block` may give other nodes
-        for a Block, from the nodes of its arguments.
+        The builder's first inputs are the `free` parameters.
         """
         if fixed := self.structural(outputs).intersection(free):
             raise self.model.place.error(
@@ -218,9 +211,7 @@ class Derivation(ABC):
                 nodes[step.name] = _lowered(builder, step.definition, nodes)
             else:
                 arguments = [_lowered(builder, argument, nodes) for argument in step.arguments]
-                found = (
-                    lower_block(step, arguments) if lower_block else step.lower(builder, arguments)
-                )
+                found = builder.splice(step.program, arguments)
                 nodes.update(zip(step.names, found, strict=True))
         return nodes
 

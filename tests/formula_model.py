@@ -4,15 +4,18 @@ from dataclasses import dataclass
 
 from airproof.symbolic.base.errors import Place
 from airproof.symbolic.derivation import Block, Derivation, Output, Step
+from airproof.symbolic.functions import ARITY, FUNCTIONS
 from airproof.symbolic.inputs.parameters import Entry
 from airproof.symbolic.inputs.toml_file import Field
 from airproof.symbolic.language.expression import Name
 from airproof.symbolic.model import Model, read_common
 from airproof.symbolic.program.builder import ProgramBuilder
-from airproof.symbolic.program.program import ARITY, Op, Program
+from airproof.symbolic.program.program import Program
 from support import DATA
 
-COMPUTED = [op for op in Op if op > Op.CONSTANT]
+COMPUTED = [
+    f.code for f in FUNCTIONS.values() if f.ball and "_by_" not in f.name and f.name != "pack"
+]
 # An output of each kind, and a parameter that it is smooth and monotonic in, with a range.
 KINDS = {
     "region": ("distributed.variance", "p0", "0.01", "0.5"),

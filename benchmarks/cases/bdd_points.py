@@ -10,7 +10,7 @@ import symengine
 import sympy
 
 import airproof
-from airproof.symbolic.program.program import Op
+from airproof.symbolic.functions import Op
 from harness import Result, best_times
 
 from ._aralia import is_available, path_of

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import as_fraction, is_exact, is_finite
 from ...symbolic.base.errors import Place, quoted
 from ...symbolic.base.numerals import exact_text
 from ...symbolic.derivation import Block, Derivation
@@ -17,7 +18,7 @@ from ...symbolic.language.expression import Name, Number, names_in
 from ...symbolic.language.grammar import parse_expression
 from ...symbolic.language.units import Dimension
 from ...symbolic.model import Model
-from ...symbolic.program.balls import as_fraction, is_exact, is_finite, run_balls
+from ...symbolic.program.balls import run_balls
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program
 from ..balls.rounding import Direction, ends, rounded

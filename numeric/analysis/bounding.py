@@ -9,6 +9,7 @@ from fractions import Fraction
 from itertools import product
 from typing import Any, Literal
 
+from ...symbolic.arithmetic.balls import INFINITY, rational
 from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.base.numerals import exact_text
 from ...symbolic.base.progress import progress
@@ -16,11 +17,9 @@ from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.parameters import Entry
 from ...symbolic.language.expression import Apply, Name, difference
 from ...symbolic.language.units import Unit
-from ...symbolic.program.balls import rational
 from ..balls.printed_numbers import decimal_text, directed, plain, quantity_text, setting
 from ..balls.rounding import Direction, rounded
 from ..balls.value import Value
-from ..enclosure.intervals import INFINITY
 from ..enclosure.optimum import Peak, greatest
 from ..enclosure.ranges import Function, Span
 from ..evaluate.precise import Evaluation, certain_value

@@ -12,9 +12,10 @@ from ...symbolic.base.errors import InputError, LimitError, UndefinedError
 from ...symbolic.base.precision import working_precision
 from ...symbolic.base.warning import warn_of
 from ...symbolic.derivation import Derivation
+from ...symbolic.functions import Op
 from ...symbolic.model import Model
 from ...symbolic.program.builder import ProgramBuilder
-from ...symbolic.program.program import Op, Program
+from ...symbolic.program.program import Program
 from ..balls.certainty import value_if_certain
 from ..balls.printed_numbers import shown
 from ..balls.value import Value
@@ -124,7 +125,7 @@ def _pairs(
     return shared
 
 
-def _combined(op: Op, left: Program, right: Program, digits: int) -> Value | None:
+def _combined(op: int, left: Program, right: Program, digits: int) -> Value | None:
     builder = ProgramBuilder()
     same = left.constants == right.constants and left.code.tobytes() == right.code.tobytes()
     nodes = builder.splice(left, [])

@@ -7,10 +7,11 @@ from dataclasses import replace
 
 from flint import fmpq
 
+from ...symbolic.arithmetic.balls import Real
 from ...symbolic.base.caching import cached_property
 from ...symbolic.derivation import Derivation
+from ...symbolic.functions import BY_CODE, Function
 from ...symbolic.inputs.parameters import Parameters
-from ...symbolic.program.balls import Real
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program
 from ..balls.refinement import precisions, refine
@@ -55,6 +56,9 @@ class MovingOutput:
         gradient = Gradient(self._program, count)
         for bits in precisions(precision, _SWEEP_COST * len(gradient.program))[:3]:
             yield slopes_at(gradient, self._zeros, scales, bits)
+
+    def functions(self) -> list[Function]:
+        return [BY_CODE[op] for op in set(self._program.code[:, 0].tolist()) if op in BY_CODE]
 
     @cached_property
     def _program(self) -> Program:

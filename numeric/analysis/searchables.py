@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol
 
+from ...symbolic.arithmetic.balls import Real
 from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.parameters import Entry
-from ...symbolic.program.balls import Real
 from ...symbolic.program.program import Program
 from ..enclosure.ranges import Function, Searchable
 from ..method_choice import is_long

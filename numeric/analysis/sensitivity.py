@@ -13,20 +13,21 @@ from typing import Any
 
 from flint import arb, fmpq
 
+from ...symbolic.arithmetic.balls import Real, as_fraction, rational
 from ...symbolic.base.errors import AirproofError, InputError
 from ...symbolic.base.precision import working_precision
 from ...symbolic.base.progress import progress
 from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.parameters import Entry
 from ...symbolic.language.expression import Apply, Number, names_in, total
-from ...symbolic.program.balls import Real, as_fraction, rational, run_balls
+from ...symbolic.program.balls import run_balls
 from ...symbolic.program.builder import ProgramBuilder
 from ..balls.certainty import value_if_certain, working_bits
 from ..balls.printed_numbers import brief, plain, shown
 from ..balls.value import Value
 from ..enclosure.derivatives import Gradient
 from ..enclosure.ranges import sign_of
-from ..enclosure.slopes import slopes_at
+from ..enclosure.slopes import JUMP, slopes_at
 from ..evaluate.precise import Evaluation
 from .analysed_output import (
     one_output,
@@ -188,13 +189,14 @@ class _Analysis:
             )
         bound = _bound_to_others(self._derivation, self._free)
         scales = [fmpq(1) if self._values[n] == 0 else self._values[n] for n in self._free]
-        waiting = set(self._free) - bound
+        waiting, last = set(self._free) - bound, dict[str, Real]()
         progress(f"differentiating {self._output}")
         for base, slopes in self._moving.slopes(scales):
             for name, slope, scale in zip(self._free, slopes, scales, strict=True):
                 if name in waiting and (effect := self._effect(found[name], base, slope, scale)):
                     found[name] = effect
                     waiting.remove(name)
+            last = dict(zip(self._free, slopes, strict=True))
             if not waiting:
                 break
         for name, effect in found.items():
@@ -203,9 +205,19 @@ class _Analysis:
             elif name in bound:
                 found[name] = replace(effect, note="It cannot change alone.")
             elif name in waiting:
-                why = "It is a count." if name in self._counts else "No derivative was found here."
-                found[name] = replace(effect, note=why)
+                found[name] = replace(effect, note=self._why_none(name, last.get(name)))
         return list(found.values())
+
+    def _why_none(self, name: str, slope: Real) -> str:
+        if name in self._counts:
+            return "It is a count."
+        used = self._moving.functions() if self._moving.precise else []
+        if slope is JUMP:
+            steps = sorted({f.name if f.typed else "a condition" for f in used if f.jumps})
+            return f"The output jumps here, by {' or '.join(steps)}, so it has no derivative."
+        unknown = sorted(f.name for f in used if None in f.slopes)
+        lacking = f" Not all of those of {' and '.join(unknown)} are known." * bool(unknown)
+        return "No derivative was found here." + lacking
 
     def _effect(self, effect: Effect, base: Real, slope: Real, scale: Real) -> Effect | None:
         if self._moving.floats and sign_of(base) is None:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
+from ...symbolic.arithmetic.balls import rational
 from ...symbolic.base.numerals import exact_text, short_text
-from ...symbolic.program.balls import rational
 from ..balls.certainty import value_if_certain
 from ..balls.printed_numbers import ball_over, decimal_text, plain, quantity_text
 from ..balls.value import Value

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import Real, rational
 from ...symbolic.base.errors import LimitError
 from ...symbolic.base.numerals import exact_text
 from ...symbolic.derivation import Derivation
@@ -18,7 +19,6 @@ from ...symbolic.inputs.parameters import Entry
 from ...symbolic.inputs.quantities import common_dimension
 from ...symbolic.language.expression import Name, difference
 from ...symbolic.model import Model
-from ...symbolic.program.balls import Real, rational
 from ..balls.certainty import value_if_certain, working_bits
 from ..balls.printed_numbers import ball_over, directed
 from ..balls.value import Value

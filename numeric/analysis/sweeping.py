@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...symbolic.arithmetic.balls import rational
 from ...symbolic.base.caching import cached_property
 from ...symbolic.base.errors import InputError, LimitError, UndefinedError
 from ...symbolic.base.progress import progress
 from ...symbolic.inputs.parameters import Entry
 from ...symbolic.language.expression import Apply, Name, Number, quotient
 from ...symbolic.model import Model
-from ...symbolic.program.balls import rational
 from ...symbolic.program.program import Program
 from ..balls.printed_numbers import decimal_text
 from ..evaluate.evaluator import Evaluator

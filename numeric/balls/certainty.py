@@ -7,9 +7,9 @@ from functools import lru_cache
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import NO_VALUE, Real, is_exact, is_finite
 from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.base.precision import current_bits, working_precision
-from ...symbolic.program.balls import NO_VALUE, Real, is_exact, is_finite
 from .rounding import bits_for, rounds_one_way
 from .value import Value
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import Real, as_fraction, is_exact, is_finite
+from ...symbolic.arithmetic.floats import ROUNDOFF, UNDERFLOW
 from ...symbolic.base.precision import working_precision
-from ...symbolic.program.balls import Real, as_fraction, is_exact, is_finite
 from ...symbolic.program.program import Program
-from ..floats.float_rules import ROUNDOFF, UNDERFLOW
 from .refinement import refine
 
 FLOAT_BITS = 62

@@ -8,10 +8,10 @@ from fractions import Fraction
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import Real, rational
 from ...symbolic.base.numerals import exact_text
 from ...symbolic.base.precision import working_precision
 from ...symbolic.language.units import Unit
-from ...symbolic.program.balls import Real, rational
 from .rounding import Direction, rounded
 from .value import Value
 

@@ -7,7 +7,8 @@ from itertools import pairwise
 
 from flint import arb
 
-from ...symbolic.program.balls import NO_VALUE, Real, is_exact, run_balls
+from ...symbolic.arithmetic.balls import NO_VALUE, Real, is_exact
+from ...symbolic.program.balls import run_balls
 from ...symbolic.program.program import Program
 
 _MAX_PRECISION = 2**17
@@ -27,7 +28,7 @@ def precisions(first: int, steps: int = 1) -> list[int]:
 
 def program_precisions(program: Program, bits: int) -> list[int]:
     """For results of this relative accuracy, allowing for the rounding of every step."""
-    return precisions(bits + 32 + len(program).bit_length(), len(program))
+    return precisions(bits + 32 + program.size.bit_length(), program.size)
 
 
 def refine(

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from flint import arb, fmpq, fmpz
 
+from ...symbolic.arithmetic.balls import Real, is_exact
 from ...symbolic.base.precision import working_precision
-from ...symbolic.program.balls import Real, is_exact
 
 Direction = Literal["nearest", "down", "up"]
 

@@ -5,23 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ...symbolic.program.balls import Real
-from ...symbolic.program.program import ARITY, Op, Program
+from ...symbolic.arithmetic.balls import Real
+from ...symbolic.functions import ARITY, BY_CODE, Op
+from ...symbolic.program.program import Program
 
 ARITHMETIC: dict[int, str] = {
     Op.ADD: "{} + {}",
     Op.SUB: "{} - {}",
     Op.MUL: "{} * {}",
     Op.DIV: "{} / {}",
-    Op.NEG: "-{}",
+    Op.NEGATE: "-{}",
     Op.DOT: "{} * {} + {} * {}",
 }
 
 
 def as_function(
-    program: Program, constants: Sequence[Real], others: Any = None
+    program: Program, constants: Sequence[Real]
 ) -> Callable[[Sequence[Real]], list[Real]]:
-    """`others[op]` does an operation that is not ARITHMETIC.
+    """For a program without reductions.
 
     The source is made of operators and node numbers alone: no text of a model enters it.
     """
@@ -36,6 +37,7 @@ def as_function(
             value = f"others[{op}]({', '.join(used)})"
         lines.append(f" v{node} = {value}")
     lines.append(f" return [{', '.join(f'v{node:d}' for node in program.outputs)}]")
+    others = {op: BY_CODE[op].enclose for op in set(program.code[:, 0].tolist()) if op in BY_CODE}
     namespace: dict[str, Any] = {"__builtins__": {}, "constants": constants, "others": others}
     exec("\n".join(lines), namespace)
     function: Callable[[Sequence[Real]], list[Real]] = namespace["run"]

@@ -7,21 +7,15 @@ from typing import Any
 import sympy
 from flint import arb, fmpq
 
+from ...symbolic.arithmetic.balls import Real, is_exact, is_finite
 from ...symbolic.derivation import Formula
-from ...symbolic.program.balls import Real, is_exact, is_finite
-from ...symbolic.program.program import ARITY, Op, Program
-from ...symbolic.sympy_bridge.to_sympy import OPERATIONS
+from ...symbolic.functions import ARITY, BY_CODE, Op
+from ...symbolic.program.program import Program
+from ...symbolic.sympy_bridge.function_classes import sympy_function
 
 _MAX_ATTEMPTS, _MAX_SIZE, _MAX_BITS = 200, 300, 5000
 # SymPy works out a power of a rational in full, so an exponent must have small terms.
 _MAX_EXPONENT_TERM = 4096
-_WRITTEN_OUT = {
-    Op.EXPM1: lambda a: sympy.exp(a) - 1,
-    Op.LOG1P: lambda a: _log(1 + a),
-    Op.LOG: lambda a: _log(a),
-    Op.ERFC: lambda a: 1 - sympy.erf(a),
-}
-_PLAIN = (Op.PI, Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.DOT, Op.NEG, Op.SQRT, Op.ERF, Op.SIN, Op.COS)
 
 
 class TieBreaker:
@@ -51,7 +45,7 @@ class TieBreaker:
             return sympy.Rational(int(value.p), int(value.q)), 1
         if node not in self._formulas:
             found = sympy.Dummy(real=True), 1
-            if op > Op.CONSTANT and depth < 40 and is_finite(value):
+            if op in BY_CODE and depth < 40 and is_finite(value):
                 used = operands[: ARITY[op]]
                 parts = [self._formula(x, values, depth + 1) for x in used]
                 if (size := 1 + sum(size for _, size in parts)) <= _MAX_SIZE:
@@ -79,11 +73,17 @@ def _applied(op: int, parts: list[Formula], values: list[Real]) -> Formula:
             Op.MAX: parts,
         }
         return branches[op][0 if test > 0 else 1]
-    tame = op not in (Op.EXP, Op.EXPM1, Op.POW) or _is_tame(parts[-1], op == Op.POW)
-    if tame and op in _WRITTEN_OUT:
-        return _WRITTEN_OUT[Op(op)](*parts)
-    if tame and op in (*_PLAIN, Op.EXP, Op.POW):
-        return OPERATIONS[Op(op)](*parts)
+    if op in (Op.EXP, Op.EXPM1, Op.POWER) and not _is_tame(parts[-1], op == Op.POWER):
+        return sympy.Function(f"op{op}", real=True)(*parts)
+    if op in (Op.LOG, Op.LOG1P):
+        return _log(parts[0] + int(op == Op.LOG1P))
+    if op in (Op.EXPM1, Op.ERFC):
+        return sympy.exp(*parts) - 1 if op == Op.EXPM1 else 1 - sympy.erf(*parts)
+    function = BY_CODE[op]
+    # SymPy is quick on the elementary functions, which are those with a series and no switch.
+    elementary = function.series and not (function.switch or function.written_out)
+    if elementary and not (op in (Op.GAMMA, Op.LOGGAMMA) and abs(values[0]) > 100):
+        return sympy_function(function.name)(*parts)
     return sympy.Function(f"op{op}", real=True)(*parts)
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import Real, as_fraction, is_exact
 from ...symbolic.base.caching import cached_property
 from ...symbolic.base.precision import working_precision
-from ...symbolic.program.balls import Real, as_fraction, is_exact
 from .rounding import ends, rounded
 
 _Binary = tuple[int, int]

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import Real, as_fraction, is_finite
 from ...symbolic.base.precision import working_precision
 from ...symbolic.base.progress import progress
-from ...symbolic.program.balls import Real, as_fraction, is_finite
 from .ranges import Searchable, Span, is_narrow, sign_of, split_point
 
 _SIMPLE_DENOMINATOR = 10**12

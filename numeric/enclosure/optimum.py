@@ -12,10 +12,10 @@ from fractions import Fraction
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import INFINITY, Real, is_finite
+from ...symbolic.arithmetic.intervals import Interval
 from ...symbolic.base.precision import working_precision
 from ...symbolic.base.progress import progress
-from ...symbolic.program.balls import Real, is_finite
-from .intervals import INFINITY, Interval
 from .ranges import Box, Searchable, Span, is_narrow, split_point
 
 

@@ -8,13 +8,15 @@ from typing import NamedTuple, Protocol
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import Real, is_exact, is_finite, rational
+from ...symbolic.arithmetic.intervals import Interval
 from ...symbolic.base.caching import cached_property
 from ...symbolic.base.precision import current_bits, working_precision
-from ...symbolic.program.balls import Real, is_exact, is_finite, rational, run_balls
+from ...symbolic.program.balls import run_balls
+from ...symbolic.program.intervals import run_intervals
 from ...symbolic.program.program import Program
 from ..balls.refinement import precisions
 from .derivatives import Gradient
-from .intervals import Interval, run_intervals
 from .rewriting import gathered, hoisted
 from .taylor import Expansion, has_series
 
@@ -116,7 +118,7 @@ class Function:
         outputs = run_intervals(self._gradient.program, self._intervals(box), current_bits())
         zero, one = Interval.around(arb(0)), Interval.around(arb(1))
         slopes, switches = self._gradient.sweep(outputs, zero, one)
-        jumps = any(s.jumps and s.test.low <= 0 < s.test.high for s in switches)
+        jumps = any(s.live and s.jumps and s.test.low <= 0 < s.test.high for s in switches)
         return None if jumps else slopes
 
     @cached_property

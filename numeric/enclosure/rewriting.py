@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...symbolic.functions import Function, Op
 from ...symbolic.program.builder import ProgramBuilder
-from ...symbolic.program.program import ARITY, Op, Program
+from ...symbolic.program.program import Program, Reduction
 
 _MAX_INPUTS = 4
 _MAX_STEPS = 300_000
-_LINEAR = frozenset((Op.ADD, Op.SUB, Op.NEG, Op.MUL))
+_LINEAR = frozenset((Op.ADD, Op.SUB, Op.NEGATE, Op.MUL))
 
 
 class _Form(NamedTuple):
@@ -54,30 +55,30 @@ def _rewritten(
     program: Program,
     builder: ProgramBuilder,
     inputs: list[int],
-    rule: Callable[[Op, list[int]], int],
+    rule: Callable[[int, list[int]], int],
 ) -> Program:
     """Build the program again; `rule` gives each operation's node from those of its operands."""
-    nodes: list[int] = []
-    for op, *operands in program.rows():
-        if op == Op.INPUT:
-            nodes.append(inputs[operands[0]])
-        elif op == Op.CONSTANT:
-            nodes.append(builder.constant(program.constants[operands[0]]))
-        else:
-            nodes.append(rule(Op(op), [nodes[operand] for operand in operands[: ARITY[op]]]))
-    return builder.finish([nodes[node] for node in program.outputs])
+
+    def apply(operation: Function | Reduction, parts: list[int]) -> int:
+        return (
+            rule(operation.code, parts)
+            if isinstance(operation, Function)
+            else builder.reduce(operation, parts)
+        )
+
+    return builder.finish(program.walk(inputs, builder.constant, apply))
 
 
-def _applied(builder: ProgramBuilder, forms: dict[int, _Form], op: Op, parts: list[int]) -> int:
+def _applied(builder: ProgramBuilder, forms: dict[int, _Form], op: int, parts: list[int]) -> int:
     node = builder.apply(op, *parts)
     if op not in _LINEAR or not any(part in forms for part in parts):
         return node
-    if op is Op.MUL:
+    if op == Op.MUL:
         scaled, other = sorted(parts, key=lambda part: part not in forms)
         if (factor := builder.value(other)) is None:
             return node
         return _gathered(builder, node, [(factor, scaled)], forms)
-    signs = map(Fraction, {Op.ADD: (1, 1), Op.SUB: (1, -1), Op.NEG: (-1,)}[op])
+    signs = map(Fraction, {Op.ADD: (1, 1), Op.SUB: (1, -1), Op.NEGATE: (-1,)}[op])
     return _gathered(builder, node, list(zip(signs, parts, strict=True)), forms)
 
 
@@ -106,12 +107,12 @@ def tidied(program: Program) -> Program:
     """Without the factors 0 and 1 that a decision diagram has at its leaves."""
     builder = ProgramBuilder(program.inputs)
 
-    def rule(op: Op, parts: list[int]) -> int:
-        if op is Op.DOT:
+    def rule(op: int, parts: list[int]) -> int:
+        if op == Op.DOT:
             terms = (term for term in (parts[:2], parts[2:]) if builder.zero not in term)
             return builder.sum([builder.product(term) for term in terms])
-        if op is Op.SUB and parts[0] == builder.zero:
-            return builder.apply(Op.NEG, parts[1])
+        if op == Op.SUB and parts[0] == builder.zero:
+            return builder.apply(Op.NEGATE, parts[1])
         return builder.apply(op, *parts)
 
     return _rewritten(program, builder, builder.inputs, rule)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,14 +29,8 @@ from ..floats.tape import Tape, compile_tape
 from .containers import joint_mask, labelled_like, unlabelled
 from .last_resort import Argument, float_at
 
-if TYPE_CHECKING:
-    from ..llvm.native import NativeCode
-
 # Arguments that need converting are copied this many floats at a time.
 _CHUNK_FLOATS = 2**19
-# Compiling a short tape to machine code takes about as long as running it on this many points.
-_NATIVE_AFTER_POINTS = 2_000_000
-_MAX_NATIVE_ROWS = 400
 
 _INFINITIES = (math.inf, -math.inf)
 
@@ -107,20 +101,6 @@ class ProgramEvaluator(Evaluator):
         super().__init__(program.inputs)
         self._program, self._reject = program, reject
         self.tape: Tape = compile_tape(program, requirements)
-        self._points_seen = 0
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_native"}
-
-    @cached_property
-    def _native(self) -> NativeCode | None:
-        if not 0 < len(self.tape.allowances) <= _MAX_NATIVE_ROWS:
-            return None
-        try:
-            from ..llvm.native import NativeCode
-        except ImportError:
-            return None
-        return NativeCode(self.tape, len(self.args))
 
     @cached_property
     def _result_only(self) -> Program:
@@ -128,7 +108,6 @@ class ProgramEvaluator(Evaluator):
 
     def _evaluate(self, columns: Columns, count: int) -> NDArray[np.float64]:
         result = np.empty(count)
-        self._points_seen += count
         unsettled: list[tuple[list[Any], LimitError]] = []
         chunk = max(256, _CHUNK_FLOATS // (len(columns) + 1) // 256 * 256)
         for start in range(0, count, chunk):
@@ -150,14 +129,7 @@ class ProgramEvaluator(Evaluator):
         return result
 
     def _run(self, inputs: Columns, result: NDArray[np.float64]) -> NDArray[np.uint8]:
-        if self._points_seen < _NATIVE_AFTER_POINTS or not self._native:
-            return _kernel()(self.tape, inputs, result)
-        status = np.zeros(len(result), dtype=np.uint8)
-        if len(left := self._native.run(inputs, result)):
-            rest = np.empty(len(left))
-            status[left] = _kernel()(self.tape, [column[left] for column in inputs], rest)
-            result[left] = rest
-        return status
+        return _kernel()(self.tape, inputs, result)
 
     def _redo(self, point: list[Any], suspect: bool) -> float:
         if suspect and self._reject:

@@ -9,15 +9,17 @@ from fractions import Fraction
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import NO_VALUE, Real, rational
+from ...symbolic.arithmetic.intervals import Interval
 from ...symbolic.base.errors import AirproofError, LimitError
 from ...symbolic.base.precision import working_precision
-from ...symbolic.program.balls import NO_VALUE, Real, rational
+from ...symbolic.functions import Op
 from ...symbolic.program.builder import ProgramBuilder
-from ...symbolic.program.program import Op, Program
+from ...symbolic.program.intervals import run_intervals
+from ...symbolic.program.program import Program
 from ..balls.nearest_floats import FLOAT_BITS, fixes_a_float, nearest_float
 from ..balls.refinement import program_precisions, refine
 from ..enclosure.derivatives import with_all_outputs
-from ..enclosure.intervals import Interval, run_intervals
 
 # A rational, or an infinite float.
 Argument = Fraction | float
@@ -98,7 +100,14 @@ def _symbolic_limit(program: Program, point: Sequence[Argument]) -> Real | float
     from ...symbolic.sympy_bridge.from_sympy import lower_formula
 
     t = sympy.Dummy(positive=True)
-    given = [to_sympy.rational(x) if isinstance(x, Fraction) else t if x > 0 else -t for x in point]
+    given = [
+        sympy.Rational(x.numerator, x.denominator)
+        if isinstance(x, Fraction)
+        else t
+        if x > 0
+        else -t
+        for x in point
+    ]
     try:
         (formula,) = to_sympy.program_formulas(program, given)
         limit = sympy.limit(sympy.expand_func(formula), t, sympy.oo)

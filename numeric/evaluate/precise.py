@@ -9,9 +9,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import Real
 from ...symbolic.base.errors import InputError, LimitError, UndefinedError
 from ...symbolic.derivation import Derivation
-from ...symbolic.program.balls import Real, run_balls
+from ...symbolic.program.balls import run_balls
 from ...symbolic.program.program import Program
 from ..balls.certainty import final_value, is_certain
 from ..balls.refinement import refine
@@ -19,7 +20,7 @@ from ..balls.rounding import MAX_FLOAT_DIGITS, bits_for
 from ..balls.value import Value
 from ..floats.by_levels import run_by_levels
 from ..method_choice import is_long
-from ..reductions.stages import Staged, summed_steps
+from ..reductions.stages import FloatSums, Staged, summed_steps
 
 MAX_DIGITS = 1000
 _MANY_OUTPUTS, _TABLE_OF_OUTPUTS = 32, 1000
@@ -34,6 +35,15 @@ def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) ->
     bits = bits_for(digits)
     (result,) = refine(program, inputs, bits, lambda ball: is_certain(ball, digits, bits))
     return final_value(result, digits)
+
+
+def staged_value(staged: Staged, digits: int) -> Value:
+    """As `certain_value`, with few digits tried on arrays of floats first."""
+    if digits <= MAX_FLOAT_DIGITS:
+        ball = FloatSums(staged, compiled=False).at(())
+        if not ball.is_zero() and is_certain(ball, digits):
+            return Value.of(ball, digits)
+    return certain_value(staged.joined(), digits)
 
 
 def values_together(derivation: Derivation, names: Sequence[str], digits: int) -> dict[str, Value]:
@@ -80,7 +90,7 @@ class Evaluation(Mapping[str, Value]):
             if name in self._values:
                 return self._values[name]
         if is_long(summed_steps(self.derivation, name), "digits"):
-            return Staged.of(self.derivation, name).value(self.digits)
+            return staged_value(Staged.of(self.derivation, name), self.digits)
         return certain_value(self.derivation.program([name]), self.digits)
 
     def __contains__(self, name: object) -> bool:

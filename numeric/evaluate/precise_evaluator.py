@@ -10,12 +10,12 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
+from ...symbolic.arithmetic.balls import Real, rational
 from ...symbolic.base.caching import cached_property
 from ...symbolic.base.errors import InputError
 from ...symbolic.base.precision import working_precision
 from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.requirements import Requirement
-from ...symbolic.program.balls import OPERATIONS, Real, rational
 from ..balls.certainty import is_certain
 from ..balls.straight_line import as_function
 from ..balls.value import Value
@@ -52,9 +52,9 @@ class PreciseEvaluator(Evaluator):
         if is_long(summed_steps(derivation, self._output), "digits"):
             return None
         program, needs = guarded_program(derivation, self._output, self.args)
-        if len(program) > _MAX_COMPILED_ROWS:
+        if program.size > _MAX_COMPILED_ROWS:
             return None
-        function = as_function(program, [arb(rational(x)) for x in program.constants], OPERATIONS)
+        function = as_function(program, [arb(rational(x)) for x in program.constants])
         limits = [
             (
                 arb(-math.inf if n.lower is None else n.lower),

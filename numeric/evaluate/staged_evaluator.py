@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...symbolic.arithmetic import floats as float_rules
+from ...symbolic.arithmetic.floats import Bounded
 from ...symbolic.inputs.requirements import Requirement
-from ...symbolic.program.balls import NO_VALUE, rational
 from ...symbolic.program.program import Program
-from ..balls.nearest_floats import FLOAT_BITS, fixes_a_float, nearest_float
-from ..floats import float_rules
 from ..floats.acceptance import DOUBTFUL, is_accurate
-from ..floats.float_rules import Bounded
 from ..floats.numpy_kernel import run_bounded
 from ..floats.tape import compile_tape
 from ..reductions.stages import FloatSums, Staged
@@ -63,9 +60,4 @@ class StagedEvaluator(ProgramEvaluator):
             yield value, error
 
     def _exactly(self, point: Sequence[Argument]) -> float:
-        if all(isinstance(x, Fraction) for x in point):
-            inputs = [rational(Fraction(x)) for x in point]
-            ball = self._staged.enclose(inputs, FLOAT_BITS, fixes_a_float)
-            if ball is NO_VALUE or (ball.is_finite() and fixes_a_float(ball)):
-                return nearest_float(ball)[0]
-        return float_at(self._staged.written_out(), point)
+        return float_at(self._staged.joined(), point)

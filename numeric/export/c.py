@@ -6,21 +6,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from ...symbolic.derivation import Derivation
-from ...symbolic.program.program import Op
-from .helpers import SPECIAL, STANDARD, C, helpers_for
 from .names import remark
 from .plan import Argument, Plan, Routine
 from .statements import Language, Statement
 
-LANGUAGE = Language(
-    choice="{0} > 0.0 ? {1} : {2}",
-    pi="3.141592653589793",
-    infinity="INFINITY",
-    functions={
-        **{op: op.name.lower() for op in (*STANDARD, *SPECIAL)},
-        **{op: f"f{op.name.lower()}" for op in (Op.ABS, Op.MIN, Op.MAX)},
-    },
-)
+LANGUAGE = Language("C", "{0} > 0.0 ? {1} : {2}", "INFINITY", lambda function: function.c)
 # What cannot name even a member of a struct, in C or C++.
 _KEYWORDS = re.findall(
     r"\w+",
@@ -45,12 +35,12 @@ _LIBRARY = re.findall(
     r"\w+",
     """abort abs calloc clock close div double_t exit float_t fork fpclassify free index isfinite
     isnormal link main malloc open printf puts raise rand read remove signal signbit signgam system
-    time wait write p parameters default_parameters decay decay2 binomial_term""",
+    time wait write p parameters default_parameters""",
 )
 _RESERVED = (
     *_KEYWORDS,
     *_LIBRARY,
-    *LANGUAGE.functions.values(),
+    *LANGUAGE.own_names(),
     *(name + suffix for name in _MATH for suffix in ("", "f", "l")),
 )
 _USE = (
@@ -65,7 +55,7 @@ def source(derivation: Derivation, outputs: str | Iterable[str] | None = None) -
     routines = plan.routines(outputs, _RESERVED)
     arguments = list(plan.arguments.values()) or [Argument("unused", "0.0", False, "")]
     parts = [_comment([*plan.remarks, _USE]), "#include <math.h>", "\n".join(_struct(arguments))]
-    parts += helpers_for(plan.operations, C)
+    parts += LANGUAGE.helpers(plan.operations)
     parts += ["\n".join(_function(routine)) for routine in routines]
     return "\n\n".join(parts) + "\n"
 

@@ -10,19 +10,20 @@ from fractions import Fraction
 import numpy as np
 from flint import arb
 
+from ...symbolic.arithmetic.floats import ROUNDOFF, UNDERFLOW
 from ...symbolic.base.errors import LimitError
 from ...symbolic.base.version import VERSION
 from ...symbolic.derivation import Derivation, Output
+from ...symbolic.functions import Op
 from ...symbolic.inputs.parameters import Parameters
 from ...symbolic.language.expression import names_in
 from ...symbolic.model import Model
 from ...symbolic.program.builder import ProgramBuilder
-from ...symbolic.program.program import Op, Program
+from ...symbolic.program.program import Program
 from ..analysis.analysed_output import length_of
 from ..balls.nearest_floats import enclose_floats
 from ..balls.rounding import rounded
 from ..enclosure.rewriting import tidied
-from ..floats.float_rules import ROUNDOFF, UNDERFLOW
 from ..floats.numpy_kernel import run_bounded
 from ..floats.tape import compile_tape
 from .names import Namespace

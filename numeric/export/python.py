@@ -4,29 +4,30 @@ from __future__ import annotations
 
 import keyword
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 
 from ...symbolic.derivation import Derivation
-from ...symbolic.program.program import Op
-from .helpers import PYTHON, SPECIAL, STANDARD, helpers_for
+from ...symbolic.functions import Function
+from ...symbolic.functions.sources import python_source
 from .names import remark
 from .plan import Argument, Plan, Routine
 from .statements import Language, Statement
 
-LANGUAGE = Language(
-    choice="{1} if {0} > 0.0 else {2}",
-    pi="math.pi",
-    infinity="math.inf",
-    functions={
-        **{op: f"math.{op.name.lower()}" for op in STANDARD},
-        **{op: op.name.lower() for op in (Op.ABS, Op.MIN, Op.MAX)},
-        **{op: f"_{op.name.lower()}" for op in SPECIAL},
-    },
-)
+
+@cache
+def _source(function: Function) -> str:
+    if function.python or not function.pointwise:
+        return function.python
+    return python_source(function.name, function.arguments, function.floats)
+
+
+LANGUAGE = Language("Python", "{1} if {0} > 0.0 else {2}", "math.inf", _source)
 _RESERVED = (*keyword.kwlist, "math", "abs", "min", "max", "range", "round", "sorted")
-_RESERVED += ("ArithmeticError", "ValueError")
+_RESERVED += ("ArithmeticError", "ValueError", "bool", "float", "tuple", *LANGUAGE.own_names())
 _USE = (
     "A parameter whose default is None follows the others unless it is given. Where the formula "
-    "has no value, a function raises ArithmeticError or ValueError, or returns nan."
+    "has no value, or a special function is out of its range, a function "
+    "raises ArithmeticError or ValueError, or returns nan."
 )
 _ATTEMPT = '''
 def _attempt(formula):
@@ -43,7 +44,7 @@ def source(derivation: Derivation, outputs: str | Iterable[str] | None = None) -
     routines = plan.routines(outputs, _RESERVED)
     parts = ["\n".join([*_docstring([*plan.remarks, _USE], ""), "", "import math"])]
     parts += ["\n".join(_function(routine, plan.arguments.values())) for routine in routines]
-    parts += helpers_for(plan.operations, PYTHON)
+    parts += LANGUAGE.helpers(plan.operations)
     if "_attempt(" in "".join(parts):
         parts.append(_ATTEMPT.strip())
     return "\n\n\n".join(parts) + "\n"

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from ...symbolic.program.program import ARITY, Op, Program
+from ...symbolic.base.errors import LimitError
+from ...symbolic.functions import ARITY, BY_CODE, Function, Op
+from ...symbolic.program.program import Program
 from .names import Namespace
 
 _LONGEST_PART = 60
@@ -24,23 +27,49 @@ OPERATORS: dict[int, tuple[str, int, tuple[int, ...]]] = {
     Op.MUL: ("{} * {}", _PRODUCT, (_PRODUCT, _SIGNED)),
     Op.DIV: ("{} / {}", _PRODUCT, (_PRODUCT, _SIGNED)),
     Op.DOT: ("{} * {} + {} * {}", _SUM, (_PRODUCT, _SIGNED, _PRODUCT, _SIGNED)),
-    Op.NEG: ("-{}", _SIGNED, (_ATOM,)),
+    Op.NEGATE: ("-{}", _SIGNED, (_ATOM,)),
 }
 
 
 @dataclass(frozen=True)
 class Language:
-    """`choice` is the template of SELECT, and `functions` names the other operations."""
+    """`choice` is the template of SELECT, and `source` gives a record's name or source here."""
 
+    name: str
     choice: str
-    pi: str
     infinity: str
-    functions: Mapping[int, str]
+    source: Callable[[Function], str]
+
+    def function(self, op: int) -> str:
+        if not (op in BY_CODE and (source := self.source(BY_CODE[op]))):
+            what = BY_CODE[op].name if op in BY_CODE else "sums or integrals over a range"
+            raise LimitError(
+                f"{self.name}'s standard library has no {what}. Use airproof.evaluator."
+            )
+        return _defined_in(source)[-1] if "\n" in source else source
+
+    def helpers(self, operations: Iterable[int]) -> list[str]:
+        """The functions that these operations need, each after those that it calls."""
+        sources = (self.source(BY_CODE[op]) for op in sorted(operations) if op in BY_CODE)
+        return list(
+            {part: None for text in sources if "\n" in text for part in text.strip().split("\n\n")}
+        )
+
+    def own_names(self) -> list[str]:
+        """All that the records' sources may define or call."""
+        sources = (self.source(function) for function in BY_CODE.values())
+        return [
+            name for text in sources for name in (_defined_in(text) if "\n" in text else [text])
+        ]
 
     def number(self, value: Fraction | float) -> str:
         if not -_OVERFLOW < value < _OVERFLOW:
             return "-" * (value < 0) + self.infinity
         return repr(float(value))
+
+
+def _defined_in(source: str) -> list[str]:
+    return re.findall(r"^(?:def |static double )?(\w+)(?:\(| = )", source, re.MULTILINE)
 
 
 class Statement(NamedTuple):
@@ -60,6 +89,8 @@ def statements(
     steps: Mapping[int, tuple[str, str]],
 ) -> tuple[list[Statement], str]:
     """The assignments, and the expression of the first output. `steps` has names and reasons."""
+    if program.reduced():
+        language.function(Op.REDUCE)
     uses = np.bincount(program.code[:, 1:][program.operand_mask()], minlength=len(program))
     needed = _always_needed(program)
     texts: list[tuple[str, int]] = []
@@ -70,7 +101,7 @@ def statements(
         elif op == Op.CONSTANT:
             text = language.number(program.constants[operands[0]])
         else:
-            text = language.pi
+            text = "" if ARITY[op] else language.function(op)
         binding = _SIGNED if text.startswith("-") else _ATOM
         if ARITY[op]:
             text, binding = _applied(op, [texts[x] for x in operands[: ARITY[op]]], language)
@@ -91,7 +122,7 @@ def _applied(op: int, operands: Sequence[tuple[str, int]], language: Language) -
     elif op in OPERATORS:
         template, binding, wanted = OPERATORS[op]
     else:
-        return f"{language.functions[op]}({', '.join(text for text, _ in operands)})", _ATOM
+        return f"{language.function(op)}({', '.join(text for text, _ in operands)})", _ATOM
     parts = (
         text if has >= least else f"({text})"
         for (text, has), least in zip(operands, wanted, strict=True)

@@ -7,12 +7,13 @@ from fractions import Fraction
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import Real, is_exact
 from ...symbolic.base.precision import working_precision
 from ...symbolic.fault_tree.model import FaultTreeModel
+from ...symbolic.functions import Op
 from ...symbolic.language.expression import Apply, Name, Number
-from ...symbolic.program.balls import Real, is_exact
 from ...symbolic.program.builder import ProgramBuilder
-from ...symbolic.program.program import Op, Program
+from ...symbolic.program.program import Program
 from ..balls.refinement import refine
 
 Chances = dict[str, tuple[Real, Real]]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .float_rules import Floats
+from ...symbolic.arithmetic.floats import Floats
 
 # A point's status after a run; 0 is certain.
 DOUBTFUL, INVALID = 1, 2

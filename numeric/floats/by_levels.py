@@ -12,10 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...symbolic.program.balls import Real
-from ...symbolic.program.program import Op, Program
+from ...symbolic.arithmetic import floats as float_rules
+from ...symbolic.arithmetic.balls import Real
+from ...symbolic.functions import Op
+from ...symbolic.program.program import Program
 from ..balls.nearest_floats import enclose_floats
-from . import float_rules
 
 _MIN_ROWS = 3000
 _MIN_MEAN_WIDTH = 30

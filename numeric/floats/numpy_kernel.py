@@ -2,25 +2,39 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...symbolic.program.program import ARITY, Op
-from . import float_binomial, float_divided, float_rules, float_special
+from ...symbolic.arithmetic import floats as float_rules
+from ...symbolic.arithmetic.floats import Bounded, Floats
+from ...symbolic.functions import ARITY, BY_CODE, Function, Op
 from .acceptance import DOUBTFUL, INVALID, is_accurate, is_within
-from .float_rules import Bounded
 from .tape import Tape
 
-_SCALAR_RULES: list[tuple[int, Any]] = [*float_binomial.RULES.items(), *float_divided.RULES.items()]
-RULES: dict[int, Callable[..., Any]] = {
-    **float_rules.RULES,
-    **float_special.RULES,
-    Op.ERF_WINDOW: float_special.erf_windows,
-    **{op: np.vectorize(rule, otypes=[float, float]) for op, rule in _SCALAR_RULES},
-}
+
+def _over_arrays(function: Function) -> Callable[..., Any]:
+    """Without a float rule nothing is known, and ball arithmetic takes over."""
+    rule = function.floats
+
+    def at_one(*parts: float) -> Bounded:
+        assert rule
+        try:
+            return rule(*map(float, parts))  # type: ignore[no-any-return]
+        except (ArithmeticError, ValueError):
+            return math.nan, math.nan
+
+    return np.vectorize(at_one, otypes=[float, float]) if function.pointwise else rule or _unknown
+
+
+def _unknown(a: Floats, *_: Floats) -> Bounded:
+    return a * math.nan, a * math.nan
+
+
+RULES = {Op.REDUCE: _unknown} | {code: _over_arrays(f) for code, f in BY_CODE.items()}
 
 
 def run(

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ...symbolic.program.program import Op
+from ...symbolic.arithmetic.floats import ROUNDOFF, Floats
+from ...symbolic.functions import Op
 from .acceptance import ACCEPTED_ERROR
-from .float_rules import ROUNDOFF, Floats
 
 # A result, and whether the conditions hold.
 Checked = tuple[Floats, Any]
@@ -22,8 +22,8 @@ Checked = tuple[Floats, Any]
 _NORMAL = 2 * sys.float_info.min
 _FAR_FROM_UNDERFLOW = 2.0**-960
 _ALLOWANCES = (256.0, 16.0, 4.0, 1.0)
-_INPUT, _CONSTANT, _NEG = int(Op.INPUT), int(Op.CONSTANT), int(Op.NEG)
-_ADD, _SUB, _MUL, _DIV, _DOT = map(int, (Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.DOT))
+_INPUT, _CONSTANT, _NEG = Op.INPUT, Op.CONSTANT, Op.NEGATE
+_ADD, _SUB, _MUL, _DIV, _DOT = Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.DOT
 
 
 def add(a: Floats, b: Floats, allowance: float) -> Checked:

@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...symbolic.arithmetic.floats import ROUNDOFF
+from ...symbolic.functions import ARITY, Op
 from ...symbolic.inputs.requirements import Requirement
-from ...symbolic.program.program import ARITY, Op, Program
+from ...symbolic.program.program import Program
 from ..balls.nearest_floats import enclose_floats
 from . import quick_rules
-from .float_rules import ROUNDOFF
 
 _MAX_INTERPRETED_ROWS = 300
-_INPUT, _CONSTANT = int(Op.INPUT), int(Op.CONSTANT)
+_INPUT, _CONSTANT = Op.INPUT, Op.CONSTANT
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,8 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
-from ...symbolic.program.program import Op
-from ..floats import float_special
-from ..floats.float_rules import ROUNDOFF, pick
+from ...symbolic.arithmetic.floats import ROUNDOFF, pick
+from ...symbolic.functions import Op, error_window
 from .lanes import LANES, VECTOR, Lanes, as_vector
 
 Bounded = tuple[Lanes, Lanes]
@@ -68,8 +67,8 @@ def exp(a: Lanes, ea: Lanes) -> Bounded:
 
 def narrow_window(c: Lanes, ec: Lanes, h: Lanes, eh: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """erf_window, and whether the window is narrow enough for that value to hold."""
-    value, error = mul(*exp(*mul(-c, ec, c, ec)), *float_special.window_series(c, ec, h, eh))
-    return value, error, float_special.is_narrow(c, ec, h, eh)
+    value, error = mul(*exp(*mul(-c, ec, c, ec)), *error_window.window_series(c, ec, h, eh))
+    return value, error, error_window.is_narrow(c, ec, h, eh)
 
 
 def _multiply_add(a: Lanes, b: Any, c: Any) -> Lanes:

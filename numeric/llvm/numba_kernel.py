@@ -15,11 +15,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...symbolic.program.program import Op
+from ...symbolic.arithmetic import floats as float_rules
+from ...symbolic.arithmetic.floats import pick
+from ...symbolic.functions import Op
 from ..floats import acceptance as verdicts
-from ..floats import float_rules, quick_rules
+from ..floats import quick_rules
 from ..floats.acceptance import DOUBTFUL, INVALID, is_accurate, is_within
-from ..floats.float_rules import pick
 from ..floats.tape import Tape
 from . import lanes
 from .jit import compiled
@@ -27,7 +28,8 @@ from .lanes import LANES, vectorised
 from .scalar_step import jitable, rules_stamp, scalar_step
 
 _STEP = 8 * LANES
-_DOT = int(Op.DOT)
+_INPUT, _CONSTANT, _NEGATE = Op.INPUT, Op.CONSTANT, Op.NEGATE
+_ADD, _SUB, _MUL, _DIV, _DOT = Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.DOT
 
 _copy = vectorised(lambda a: a)
 _copy_finite = vectorised(lambda a: (a, abs(a) < math.inf))
@@ -66,37 +68,37 @@ def _quick_block(
     for row in range(len(code)):
         op, source, allowance = code[row, 0], code[row, 2], allowances[row]
         t, a, b = base + code[row, 1] * size, base + source * size, base + code[row, 3] * size
-        if op == Op.DOT and positive:
+        if op == _DOT and positive:
             c, d = base + code[row, 4] * size, base + code[row, 5] * size
             for i in range(0, size, _STEP):
                 holds &= _positive_dot((t + i,), (a + i, b + i, c + i, d + i), ())
             continue
-        if op == Op.MUL:
+        if op == _MUL:
             for i in range(0, size, _STEP):
                 holds &= _quick_mul((t + i,), (a + i, b + i), ())
-        elif op == Op.DOT:
+        elif op == _DOT:
             c, d = base + code[row, 4] * size, base + code[row, 5] * size
             for i in range(0, size, _STEP):
                 holds &= _quick_dot((t + i,), (a + i, b + i, c + i, d + i), (allowance,))
-        elif op == Op.ADD and allowance:
+        elif op == _ADD and allowance:
             for i in range(0, size, _STEP):
                 holds &= _quick_add((t + i,), (a + i, b + i), (allowance,))
-        elif op == Op.ADD:
+        elif op == _ADD:
             for i in range(0, size, _STEP):
                 _plain_add((t + i,), (a + i, b + i), ())
-        elif op == Op.SUB and allowance:
+        elif op == _SUB and allowance:
             for i in range(0, size, _STEP):
                 holds &= _quick_sub((t + i,), (a + i, b + i), (allowance,))
-        elif op == Op.SUB:
+        elif op == _SUB:
             for i in range(0, size, _STEP):
                 _plain_sub((t + i,), (a + i, b + i), ())
-        elif op == Op.DIV:
+        elif op == _DIV:
             for i in range(0, size, _STEP):
                 holds &= _quick_div((t + i,), (a + i, b + i), ())
-        elif op == Op.NEG:
+        elif op == _NEGATE:
             for i in range(0, size, _STEP):
                 _negate((t + i,), (a + i,), ())
-        elif op == Op.INPUT:
+        elif op == _INPUT:
             a = columns[source] + start
             for i in range(0, size, _STEP):
                 _copy((t + i,), (a + i,), ())
@@ -104,7 +106,7 @@ def _quick_block(
             value = constants[source, 0]
             for i in range(0, size, _STEP):
                 _copy((t + i,), (), (value,))
-        if positive and op != Op.MUL and op != Op.ADD:
+        if positive and op != _MUL and op != _ADD:
             for i in range(0, size, _STEP):
                 holds &= _is_between((), (t + i,), (0.0, math.inf))
     for i in range(0, size, _STEP):
@@ -128,27 +130,27 @@ def _bounded_block(
         op, source = code[row, 0], code[row, 2]
         t, a = base + code[row, 1] * 2 * size, base + source * 2 * size
         b, c = base + code[row, 3] * 2 * size, base + code[row, 4] * 2 * size
-        if op in (Op.MUL, Op.ADD, Op.SUB, Op.DIV):
+        if op in (_MUL, _ADD, _SUB, _DIV):
             for i in range(0, size, _STEP):
                 e = i + size
                 target, operands = (t + i, t + e), (a + i, a + e, b + i, b + e)
-                if op == Op.MUL:
+                if op == _MUL:
                     _mul(target, operands, ())
-                elif op == Op.ADD:
+                elif op == _ADD:
                     _add(target, operands, ())
-                elif op == Op.SUB:
+                elif op == _SUB:
                     _sub(target, operands, ())
                 else:
                     _div(target, operands, ())
-        elif op == Op.DOT:
+        elif op == _DOT:
             d = base + code[row, 5] * 2 * size
             for i in range(0, size, _STEP):
                 e = i + size
                 _dot((t + i, t + e), (a + i, a + e, b + i, b + e, c + i, c + e, d + i, d + e), ())
-        elif op == Op.INPUT:
+        elif op == _INPUT:
             for i in range(0, size, _STEP):
                 _given((t + i, t + size + i), (columns[source] + start + i,), ())
-        elif op == Op.CONSTANT:
+        elif op == _CONSTANT:
             for i in range(0, size, _STEP):
                 _copy_pair((t + i, t + size + i), (), (constants[source, 0], constants[source, 1]))
         else:

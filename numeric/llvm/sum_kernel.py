@@ -7,6 +7,7 @@ over the points with all values and error bounds in the processor's registers.
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from itertools import compress
 from typing import Any
@@ -17,11 +18,11 @@ from llvmlite import ir
 from numba.core import cgutils
 from numpy.typing import NDArray
 
+from ...symbolic.arithmetic.floats import pick
 from ...symbolic.base.caching import cached_property
-from ...symbolic.program.program import ARITY, Op
-from ...symbolic.program.summation import Terms
-from ..floats import float_rules
-from ..floats.float_rules import pick
+from ...symbolic.functions import ARITY, Op
+from ...symbolic.program.program import Reduction
+from ..floats.numpy_kernel import RULES as ARRAY_RULES
 from ..reductions.sum_arrays import Array, ArraySum, added
 from . import lane_rules
 from .jit import compiled
@@ -33,15 +34,15 @@ from .scalar_step import rules_stamp, scalar_step
 # A lane adds its terms one after another, so it is emptied often enough to stay accurate.
 _BATCH = 512 * LANES
 _WORD, _INDEX, _FLOAT = ir.IntType(64), ir.IntType(32), ir.DoubleType()
-_PLAIN = (Op.SUB, Op.DIV, Op.DOT, Op.NEG, Op.ABS, Op.SELECT)
-_RULES: dict[int, Callable[..., Any]] = {op: float_rules.RULES[op] for op in _PLAIN}
+_PLAIN = (Op.SUB, Op.DIV, Op.DOT, Op.NEGATE, Op.ABS, Op.SELECT)
+_RULES: dict[int, Callable[..., Any]] = {op: ARRAY_RULES[op] for op in _PLAIN}
 _RULES |= lane_rules.RULES
 
 
 class CompiledSum(ArraySum):
     """For hoisted terms. Each point gets a row of just those arguments that its terms read."""
 
-    def __init__(self, terms: Terms, fixed: Array, varies: NDArray[np.bool_]) -> None:
+    def __init__(self, terms: Reduction, fixed: Array, varies: NDArray[np.bool_]) -> None:
         super().__init__(terms, fixed, varies)
         self._moves = [bool(varies[choice].any()) for choice in terms.choices]
         in_row = varies.copy()
@@ -52,8 +53,8 @@ class CompiledSum(ArraySum):
         moved = (
             place[c] if moves else c for c, moves in zip(terms.choices, self._moves, strict=True)
         )
-        self._placed = Terms(terms.term, tuple(moved))
-        self._choices = [np.pad(c, (0, -len(terms) % LANES), "edge") for c in self._placed.choices]
+        self._placed = replace(terms, choices=tuple(moved))
+        self._choices = [np.pad(c, (0, -terms.count % LANES), "edge") for c in self._placed.choices]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return CompiledSum, (self.terms, self.fixed, self.varies)
@@ -63,7 +64,7 @@ class CompiledSum(ArraySum):
         return MachineCode(_Emitter(self._placed, self._moves, len(self._row)).module)
 
     def __call__(self, moving: Array) -> Array:
-        table, count = self._row[None].repeat(len(moving), axis=0), len(self.terms)
+        table, count = self._row[None].repeat(len(moving), axis=0), self.terms.count
         table[:, self._row_varies] = moving
         starts = range(0, count, _BATCH)
         sums = np.zeros((len(starts), len(table), 2, LANES))
@@ -78,7 +79,7 @@ class CompiledSum(ArraySum):
 class _Emitter:
     """Writes run(start, stop, points, fixed, table, sums, *choices); arrays go by address."""
 
-    def __init__(self, terms: Terms, inputs_move: list[bool], row_length: int) -> None:
+    def __init__(self, terms: Reduction, inputs_move: list[bool], row_length: int) -> None:
         self.module = ir.Module()
         kind = ir.FunctionType(ir.VoidType(), [_WORD] * (6 + len(terms.choices)))
         function = ir.Function(self.module, kind, "run")

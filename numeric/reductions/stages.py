@@ -3,29 +3,23 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 from flint import arb
 
-from ...symbolic.base.errors import LimitError, UndefinedError
-from ...symbolic.base.precision import working_precision
-from ...symbolic.base.progress import progress
+from ...symbolic.arithmetic.balls import Real
 from ...symbolic.derivation import Block, Derivation
-from ...symbolic.program.balls import Real, is_finite, run_balls
+from ...symbolic.functions import Op
+from ...symbolic.program.balls import run_balls
 from ...symbolic.program.builder import ProgramBuilder
-from ...symbolic.program.program import Program
-from ...symbolic.program.summation import Summation, Terms
+from ...symbolic.program.program import Program, Reduction
 from ..balls.nearest_floats import enclose_floats
-from ..balls.rounding import MAX_FLOAT_DIGITS, bits_for, rounds_one_way
-from ..balls.value import Value
 from ..method_choice import is_long
 from .sum_arrays import Array, ArraySum
 
-_BATCH_STEPS = 100_000
-_ATTEMPTS = 3
 # Covers the rounding of the error bounds themselves.
 _BOUND_MARGIN = 1 + 2.0**-20
 
@@ -33,24 +27,23 @@ _BOUND_MARGIN = 1 + 2.0**-20
 def summed_steps(
     derivation: Derivation, outputs: str | Sequence[str], pairs_only: bool = False
 ) -> int:
-    return sum(step.size for step in _summations(derivation, outputs, pairs_only))
-
-
-def _summations(
-    derivation: Derivation, outputs: str | Sequence[str], pairs_only: bool
-) -> tuple[Summation, ...]:
-    sums = (step for step in derivation.steps(outputs) if isinstance(step, Summation))
-    return tuple(step for step in sums if step.distance or not pairs_only)
+    """The steps of the outputs' sums over tables, when written out."""
+    blocks = (step for step in derivation.steps(outputs) if isinstance(step, Block))
+    tables = (table for block in blocks for table in block.program.reductions)
+    return sum(table.size for table in tables if (table.distance if pairs_only else table.choices))
 
 
 @dataclass(frozen=True, eq=False)
 class Staged:
-    """`before` gives the arguments of each sum in turn; `after` takes the inputs, then the sums."""
+    """`before` gives the arguments of each sum in turn; `after` takes the inputs, then the sums.
+
+    `sums` are the `tables` with what all their terms share moved to `before`.
+    """
 
     before: Program
-    sums: tuple[tuple[Terms, int], ...]
+    sums: tuple[Reduction, ...]
     after: Program
-    steps: tuple[Summation, ...]
+    tables: tuple[Reduction, ...]
 
     @classmethod
     def of(
@@ -61,72 +54,65 @@ class Staged:
         pairs_only: bool = False,
     ) -> Staged:
         """With `pairs_only`, sums without a `distance` are written out in `after`."""
-        names = [outputs] if isinstance(outputs, str) else outputs
-        steps = _summations(derivation, names, pairs_only)
-        builder = ProgramBuilder([*free, *(step.names[0] for step in steps)])
-        arguments: list[int] = []
-        sums: list[tuple[Terms, int]] = []
-
-        def lower_block(block: Block, nodes: list[int]) -> list[int]:
-            if not isinstance(block, Summation) or block not in steps:
-                return block.lower(builder, nodes)
-            terms, nodes = block.terms.hoisted(builder, nodes)
-            arguments.extend(nodes)
-            sums.append((terms, len(nodes)))
-            return [builder.inputs[len(free) + steps.index(block)]]
-
-        nodes = derivation.named_nodes(builder, names, free, lower_block)
-        after = builder.finish([nodes[name] for name in names])
-        before = replace(builder.finish(arguments), inputs=tuple(free))
-        return cls(before, tuple(sums), after, steps)
+        whole = ProgramBuilder(free, lambda table: table.distance or not pairs_only)
+        program = whole.finish(
+            derivation.lower(whole, [outputs] if isinstance(outputs, str) else outputs, free)
+        )
+        tables = {node: table for node, table in program.reduced().items() if table.choices}
+        builder, arguments, sums = ProgramBuilder(free), list[int](), list[Reduction]()
+        used = [node for table in tables for node in program.operation(table)[1]]
+        placed = iter(builder.splice(program.restricted(used), builder.inputs) if used else ())
+        for table in tables.values():
+            hoisted, nodes = _hoisted(table, builder, list(islice(placed, table.arity)))
+            sums.append(hoisted)
+            arguments += nodes
+        code = program.code.copy()
+        for place, node in enumerate(tables, len(free)):
+            code[node] = Op.INPUT, place, 0, 0, 0
+        after = replace(program, code=code, inputs=(*free, *(f"sum {node}" for node in tables)))
+        return cls(
+            builder.finish(arguments),
+            tuple(sums),
+            after.restricted(after.outputs),
+            tuple(tables.values()),
+        )
 
     @property
     def size(self) -> int:
-        return sum(step.size for step in self.steps)
+        return sum(table.size for table in self.tables)
 
-    def written_out(self) -> Program:
-        builder = ProgramBuilder(self.before.inputs)
+    def joined(self) -> Program:
+        """As one program, in which each sum is one node."""
+        builder = ProgramBuilder(self.before.inputs, lambda _: True)
         arguments = builder.splice(self.before, builder.inputs)
-        sums = [terms.lower(builder, own) for terms, own in self.split(arguments)]
+        sums = [builder.reduce(table, own) for table, own in self.split(arguments)]
         return builder.finish(builder.splice(self.after, [*builder.inputs, *sums]))
 
-    def split(self, arguments: Sequence[Real]) -> Iterator[tuple[Terms, list[Real]]]:
+    def split(self, arguments: Sequence[Real]) -> Iterator[tuple[Reduction, list[Real]]]:
         """Each sum with its own part of what `before` gives."""
         rest = iter(arguments)
-        return ((terms, list(islice(rest, count))) for terms, count in self.sums)
+        return ((table, list(islice(rest, table.arity))) for table in self.sums)
 
-    def value(self, digits: int) -> Value:
-        """For an output without inputs. Few digits are tried in float64 first."""
-        bits = bits_for(digits)
 
-        if digits <= MAX_FLOAT_DIGITS:
-            ball = FloatSums(self, compiled=False).at(())
-            if ball.is_finite() and not ball.contains(arb(0)) and rounds_one_way(ball, digits):
-                return Value.of(ball, digits)
-        ball = self.enclose(
-            (), bits, lambda x: x.rel_accuracy_bits() >= bits and rounds_one_way(x, digits)
-        )
-        if not ball.is_finite():
-            raise UndefinedError("it has no finite value at these parameters.")
-        if ball.is_zero():
-            return Value.of(ball.fmpq(), digits)
-        # A tie that stays open is within a hair of both roundings, so either is right.
-        if ball.rel_accuracy_bits() < 2 * bits and (
-            ball.contains(arb(0)) or not rounds_one_way(ball, digits)
-        ):
-            raise LimitError(f"{digits} digits are not certain; the value lies in {ball.str(5)}.")
-        return Value.of(ball, digits)
-
-    def enclose(self, inputs: Sequence[Real], bits: int, settled: Callable[[Real], bool]) -> Real:
-        """In ball arithmetic, at rising precision."""
-        for attempt in range(_ATTEMPTS):
-            precision = (bits + 56) * 4**attempt
-            arguments = run_balls(self.before, inputs, precision)
-            sums = [_ball_sum(terms, own, precision) for terms, own in self.split(arguments)]
-            (ball,) = run_balls(self.after, [*inputs, *sums], precision)
-            if is_finite(ball) and (ball.is_zero() or settled(ball)):
-                break
-        return ball
+def _hoisted(
+    table: Reduction, builder: ProgramBuilder, arguments: list[int]
+) -> tuple[Reduction, list[int]]:
+    """The same sum over more arguments: what all terms share is moved to the builder."""
+    term = table.term
+    differs = term.uses_inputs([len(choice) > 1 or table.count == 1 for choice in table.choices])
+    used = term.code[:, 1:][term.operand_mask() & differs[:, None]]
+    shared = np.unique(used[~differs[used]])
+    if not len(shared):
+        return table, arguments
+    inputs = [arguments[choice[0]] for choice in table.choices]
+    nodes = [*arguments, *builder.splice(term.restricted(shared.tolist()), inputs)]
+    code = term.code.copy()
+    code[shared] = 0
+    code[shared, 0], code[shared, 1] = Op.INPUT, len(inputs) + np.arange(len(shared))
+    names = (*term.inputs, *(f"shared{node}" for node in shared))
+    term = replace(term, code=code, inputs=names).restricted(term.outputs)
+    added = np.arange(len(arguments), len(nodes), dtype=np.int32)
+    return Reduction("sum", term, len(nodes), (*table.choices, *added[:, None])), nodes
 
 
 class FloatSums:
@@ -148,7 +134,7 @@ class FloatSums:
         self.rows = [np.array(own) for _, own in staged.split(range(len(nodes)))]
         self.sums = [
             kind(terms, self.fixed[own], self.varies[own])
-            for (terms, _), own in zip(staged.sums, self.rows, strict=True)
+            for terms, own in zip(staged.sums, self.rows, strict=True)
         ]
 
     def table(self, inputs: Sequence[Real]) -> Array:
@@ -182,13 +168,3 @@ def _sum_class(compiled: bool) -> type[ArraySum]:
 
             return CompiledSum
     return ArraySum
-
-
-def _ball_sum(terms: Terms, arguments: Sequence[Real], precision: int) -> Real:
-    total, batches = arb(0), terms.batches(max(1, _BATCH_STEPS * len(terms) // terms.size))
-    for done, batch in enumerate(batches):
-        progress(f"summing {len(terms):,} terms at {precision} bits: {done / len(batches):.0%}")
-        (part,) = run_balls(batch.written_out(len(arguments)), arguments, precision)
-        with working_precision(precision):
-            total += part
-    return total

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from ...symbolic.arithmetic import floats as float_rules
+from ...symbolic.arithmetic.floats import Bounded
 from ...symbolic.base.caching import cached_property
-from ...symbolic.program.summation import Terms
-from ..floats import float_rules
-from ..floats.float_rules import Bounded
+from ...symbolic.program.program import Reduction
 from ..floats.numpy_kernel import run_bounded
 from ..floats.tape import Tape, compile_tape
 
@@ -19,7 +19,7 @@ _BATCH_FLOATS = 8192
 class ArraySum:
     """`fixed` has each argument's (value, error bound), but for those that `varies` marks."""
 
-    def __init__(self, terms: Terms, fixed: Array, varies: NDArray[np.bool_]) -> None:
+    def __init__(self, terms: Reduction, fixed: Array, varies: NDArray[np.bool_]) -> None:
         self.terms, self.fixed, self.varies = terms, np.ascontiguousarray(fixed), varies
 
     @cached_property
@@ -35,7 +35,7 @@ class ArraySum:
             (found,) = run_bounded(
                 tape, [(table[:, c, 0].T, table[:, c, 1].T) for c in batch.choices]
             )
-            parts.append(added(*(np.broadcast_to(x, (len(batch), len(table))) for x in found)))
+            parts.append(added(*(np.broadcast_to(x, (batch.count, len(table))) for x in found)))
         return np.transpose(added(*np.swapaxes(parts, 0, 1)))
 
 

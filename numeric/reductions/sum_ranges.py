@@ -15,13 +15,16 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from ...symbolic.program.balls import Real, as_fraction, rational
+from ...symbolic.arithmetic import floats as float_rules
+from ...symbolic.arithmetic.balls import INFINITY, Real, as_fraction, rational
+from ...symbolic.arithmetic.floats import Bounded
+from ...symbolic.arithmetic.intervals import Interval
+from ...symbolic.functions import Op
 from ...symbolic.program.program import Code
 from ..balls.nearest_floats import nearest_float
-from ..enclosure.intervals import INFINITY, Interval
+from ..balls.refinement import refine
 from ..enclosure.ranges import Box, Function, OpenBox, Survey
-from ..floats import float_rules
-from ..floats.float_rules import Bounded
+from ..floats.numpy_kernel import RULES
 from ..method_choice import is_long
 from .stages import FloatSums, Staged, as_ball
 from .sum_arrays import Array, added
@@ -42,7 +45,7 @@ class SumFunction:
 
     def __init__(self, staged: Staged, known: Sequence[Real] = (), precise: bool = False) -> None:
         self.precise, self._staged, self._floats = precise, staged, FloatSums(staged)
-        self._after, self._terms = Function(staged.after), list(map(TermArrays, staged.steps))
+        self._after, self._terms = Function(staged.after), list(map(TermArrays, staged.tables))
         self._known = [as_ball(*nearest_float(number)) for number in known]
         self._rows = [np.append(own, ZERO) for own in self._floats.rows]
         moving, self._arguments = self._floats.moving, dict[int, Function]()
@@ -72,7 +75,9 @@ class SumFunction:
         if not self.precise or (found.is_finite() and found.rel_accuracy_bits() >= bits):
             return found
         needed = bits + point[0].numerator.bit_length()
-        return self._staged.enclose(inputs, needed, lambda x: x.rel_accuracy_bits() >= bits)
+        return refine(
+            self._staged.joined(), inputs, needed, lambda x: x.rel_accuracy_bits() >= bits
+        )[0]
 
     def over(self, box: OpenBox) -> Interval:
         whole = self._box(self._span(*box[0]))
@@ -181,7 +186,7 @@ class SumFunction:
         before, after = (np.array(terms.values(table, ~falls)) for table in (first, last))
         turns, tops = ~rises[~falls], after.copy()
         tops[:, turns] = terms.values(first, ~falls & ~rises, peaks=True)
-        bottoms = np.where((grows | shrinks)[~falls], float_rules.minimum(*before, *after), 0.0)
+        bottoms = np.where((grows | shrinks)[~falls], RULES[Op.MIN](*before, *after), 0.0)
         least += _total(bottoms) - _total(after)
         most += _total(tops) - _total(before)
         return Interval.between(least, most), _UNKNOWN

@@ -10,16 +10,17 @@ import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
+from ...symbolic.arithmetic import floats as float_rules
+from ...symbolic.arithmetic.balls import Real
+from ...symbolic.arithmetic.floats import ROUNDOFF, Bounded, Floats
 from ...symbolic.base.caching import cached_property
-from ...symbolic.program.balls import Real, run_balls
+from ...symbolic.functions import Op
+from ...symbolic.program.balls import run_balls
 from ...symbolic.program.builder import ProgramBuilder
-from ...symbolic.program.program import Code, Op, Program
-from ...symbolic.program.summation import Summation
+from ...symbolic.program.program import Code, Program, Reduction
 from ..balls.nearest_floats import nearest_float
 from ..enclosure.derivatives import Gradient
 from ..enclosure.slopes import slopes_at
-from ..floats import float_rules
-from ..floats.float_rules import ROUNDOFF, Bounded, Floats
 from ..floats.numpy_kernel import RULES, run_bounded
 from ..floats.tape import Tape, compile_tape
 from .stages import FloatSums, as_ball
@@ -50,9 +51,9 @@ class _Numbers:
 class TermArrays:
     """An argument that a term's distance both adds and subtracts is replaced there by ZERO."""
 
-    def __init__(self, step: Summation) -> None:
-        self.term, self.distance = step.terms.term, step.distance
-        self.choices = np.array(np.broadcast_arrays(*step.terms.choices))
+    def __init__(self, table: Reduction) -> None:
+        self.term, self.distance = table.term, table.distance
+        self.choices = np.array(np.broadcast_arrays(*table.choices))
         for added in self.distance[:-1]:
             pair = [added, self.distance[-1]]
             self.choices[np.ix_(pair, self.choices[pair[0]] == self.choices[pair[1]])] = ZERO
@@ -119,8 +120,8 @@ def tangent(floats: FloatSums, point: Sequence[Real]) -> tuple[Program, list[Rea
     builder = ProgramBuilder([""] * (len(point) + len(further) + 2 * len(exact)))
     own, rest = builder.inputs[: len(point)], iter(builder.inputs[len(point) :])
     arguments, sums = builder.splice(staged.before, own), list(islice(rest, len(further)))
-    for index, (step, rows) in enumerate(zip(staged.steps, floats.rows, strict=True)):
-        slopes = TermArrays(step).slopes(
+    for index, (summed, rows) in enumerate(zip(staged.tables, floats.rows, strict=True)):
+        slopes = TermArrays(summed).slopes(
             with_zero(table[rows]), [*(exact[row] for row in rows), fmpq(0)]
         )
         terms = [sums[index]]
@@ -143,6 +144,6 @@ def _run(tape: Tape, table: Array, choices: Code, both_ways: bool = True) -> lis
 
 def _either(a: Floats, ea: Floats, b: Floats, eb: Floats, c: Floats, ec: Floats) -> Bounded:
     """A choice in doubt covers both branches. Terms are continuous, so this serves slopes too."""
-    value, error = float_rules.select(a, ea, b, eb, c, ec)
+    value, error = RULES[Op.SELECT](a, ea, b, eb, c, ec)
     both = (1 + 4 * ROUNDOFF) * (abs(b - c) + eb + ec) + 0.0 * (a + ea)
     return value, np.where(error < np.inf, error, both)

@@ -9,43 +9,14 @@ from functools import reduce
 from typing import Any
 
 from . import syntax
-from .algebra import ANY, ONE, SIGNS, Polynomial, Rejected, Signs, require
+from .algebra import ANY, ONE, SIGNS, Polynomial, Signs, require
+from .functions import DEFINITIONS, FACTS
 from .rules import Facts, refute
 from .syntax import Statement, Tree
 
 _TWO = Polynomial.of(2)
 # What a function needs of its first argument to have a value.
 _NEEDS = {"reciprocal": "!=", "sqrt": ">=", "log": ">", "power": ">"}
-_ARGUMENT_COUNTS = {"pi": 0, "power": 2, "min": 2, "max": 2}
-
-
-def _properties(
-    function: str, y: Polynomial, x: Sequence[Polynomial]
-) -> list[tuple[Polynomial, str]]:
-    """What is true of y = function(x), each as a polynomial against 0."""
-    require(len(x) == _ARGUMENT_COUNTS.get(function, 1), f"{function} has the wrong arguments")
-    match function:
-        case "reciprocal":
-            return [(y * x[0] - ONE, "==")]
-        case "sqrt" | "abs":
-            return [(y, ">="), (y * y - x[0] ** (1 if function == "sqrt" else 2), "==")]
-        case "min" | "max":
-            side = "<=" if function == "min" else ">="
-            return [(y - x[0], side), (y - x[1], side), ((y - x[0]) * (y - x[1]), "==")]
-        case "exp":
-            return [(y, ">"), (y - ONE - x[0], ">="), (y * (ONE - x[0]) - ONE, "<=")]
-        case "log":
-            return [(y + ONE - x[0], "<="), (y * x[0] + ONE - x[0], ">=")]
-        case "erfc":
-            return [(y, ">"), (y - _TWO, "<"), ((y - ONE) * x[0], "<=")]
-        case "sin" | "cos":
-            near_zero = y * y if function == "sin" else _TWO - _TWO * y
-            return [(y + ONE, ">="), (y - ONE, "<="), (near_zero - x[0] * x[0], "<=")]
-        case "power":
-            return [(y, ">")]
-        case "pi":
-            return [(y - Polynomial.of(3), ">"), (y - Polynomial.of(Fraction(22, 7)), "<")]
-    raise Rejected(f"the function {function[:40]!r} is not known")
 
 
 class Translation:
@@ -92,6 +63,12 @@ class Translation:
                 self._values[name] = self._polynomial(self._statement.definitions[name])
         return self._polynomial(tree)
 
+    def _stated(self, tree: Tree, values: dict[str, Polynomial]) -> Polynomial:
+        outer, self._values = self._values, values
+        polynomial = self._polynomial(tree)
+        self._values = outer
+        return polynomial
+
     def _polynomial(self, tree: Tree) -> Polynomial:
         if isinstance(tree, Fraction):
             return Polynomial.of(tree)
@@ -109,12 +86,8 @@ class Translation:
                 return Polynomial.of(1 / x.constant) if x.constant else self._atom("reciprocal", x)
             case "^", [x, y]:
                 return self._power(x, y)
-            case "expm1", [x]:
-                return self._atom("exp", x) - ONE
-            case "log1p", [x]:
-                return self._atom("log", ONE + x)
-            case "erf", [x]:
-                return ONE - self._atom("erfc", x)
+            case function, [x] if function in DEFINITIONS:
+                return self._stated(syntax.expression(DEFINITIONS[function]), {"x": x})
             case ("min" | "max") as function, [*operands]:
                 return reduce(lambda a, b: self._atom(function, a, b), operands)
             case function, [*operands]:
@@ -149,20 +122,25 @@ class Translation:
             else:
                 require(function == "reciprocal", f"{function[:40]} depends on the large variable")
             self._atoms[name] = function, arguments
-            for polynomial, operator in self._introduced(name, function, arguments):
-                self.facts = self.facts.given(polynomial, SIGNS[operator])
+            for polynomial, signs in self._introduced(name, function, arguments):
+                self.facts = self.facts.given(polynomial, signs)
         return Polynomial.variable(name)
 
     def _introduced(
         self, name: str, function: str, arguments: Sequence[Polynomial]
-    ) -> Iterator[tuple[Polynomial, str]]:
+    ) -> Iterator[tuple[Polynomial, Signs]]:
+        require(function in FACTS, f"the function {function[:40]!r} is not known")
+        names, *facts = FACTS[function]
+        require(len(arguments) == len(names), f"{function} has the wrong arguments")
         if function in _NEEDS:
             # A power can have a value without a positive base, so that is never taken for granted.
             if function == "power" or not self._assuming:
                 undefined = self.facts.given(arguments[0], ANY - SIGNS[_NEEDS[function]])
                 refute(undefined, self._evidence["atoms"][name]["defined"], self.table)
-            yield arguments[0], _NEEDS[function]
-        yield from _properties(function, Polynomial.variable(name), arguments)
+            yield arguments[0], SIGNS[_NEEDS[function]]
+        values = dict(zip(names, arguments, strict=True), y=Polynomial.variable(name))
+        for tree, signs in map(syntax.relation, facts):
+            yield self._stated(tree, values), signs
 
     def _law(self, function: str, terms: Any) -> Polynomial:
         """A polynomial in function values that is 0. `terms` holds (atom, integer)."""

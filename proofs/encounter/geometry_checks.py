@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...numeric.evaluate.precise import certain_value
+from ...symbolic.arithmetic.balls import rational
 from ...symbolic.base.precision import working_precision
 from ...symbolic.encounter.derivation import EncounterDerivation
 from ...symbolic.encounter.model import EncounterModel
-from ...symbolic.program.balls import rational
 from ..agreement import Pairing, agreement, derived_value
 from ..inputs import CHECK_BITS
 from ..verdict import Check, Status

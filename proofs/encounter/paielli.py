@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 from flint import arb, arb_mat
 
+from ...symbolic.arithmetic.balls import Real
 from ...symbolic.encounter.model import EncounterModel
-from ...symbolic.program.balls import Real
 from ..inputs import exact_values
 
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ...symbolic.arithmetic.balls import Real, rational
 from ...symbolic.encounter.layers import Layer, Unit
 from ...symbolic.encounter.model import EncounterModel
-from ...symbolic.program.balls import Real, rational
 from ..inputs import exact_values
 from .paielli import Encounter
 

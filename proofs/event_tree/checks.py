@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 
 from flint import arb, fmpq
 
+from ...symbolic.arithmetic.balls import Real
 from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.formula import Boolean, mentions
 from ...symbolic.event_tree.derivation import EventTreeDerivation
 from ...symbolic.event_tree.model import EventTreeModel
 from ...symbolic.language.expression import Name
-from ...symbolic.program.balls import Real, run_balls
+from ...symbolic.program.balls import run_balls
 from ..agreement import Pairing, agreement
 from ..fault_tree.enumeration import is_uncertain, joint_distribution
 from ..inputs import CHECK_BITS, exact_values

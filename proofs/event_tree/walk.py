@@ -6,10 +6,10 @@ from collections.abc import Collection, Mapping
 
 from flint import arb, fmpq
 
+from ...symbolic.arithmetic.balls import Real
 from ...symbolic.boolean.formula import Boolean
 from ...symbolic.event_tree.graph import Graph
 from ...symbolic.model import Model
-from ...symbolic.program.balls import Real
 from ..inputs import exact_values
 
 # In a longer tree, exact rationals grow too long to be quick.

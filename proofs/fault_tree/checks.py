@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from flint import fmpq
 
 from ...numeric.fault_tree.cut_sets import cut_sets
+from ...symbolic.arithmetic.balls import Real
 from ...symbolic.base.errors import InputError, LimitError
 from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.formula import Boolean
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
 from ...symbolic.fault_tree.model import FaultTreeModel
 from ...symbolic.language.expression import Name
-from ...symbolic.program.balls import Real
 from ..agreement import Pairing, agreement, derived_value
 from ..inputs import CHECK_BITS, exact_values
 from ..verdict import Check

@@ -9,9 +9,9 @@ from itertools import product
 import numpy as np
 from flint import fmpq
 
+from ...symbolic.arithmetic.balls import Real
 from ...symbolic.boolean.formula import Boolean
 from ...symbolic.boolean.gates import Gates
-from ...symbolic.program.balls import Real
 
 _EVENTS_AT_ONCE = 16
 

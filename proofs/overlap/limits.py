@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 from flint import arb, fmpq
 
+from ...symbolic.arithmetic.balls import Real
 from ...symbolic.base.precision import working_precision
 from ...symbolic.overlap import closed_forms as forms
 from ...symbolic.overlap.mixture import GAUSSIAN, LAPLACE, Shape
 from ...symbolic.overlap.sums import term_program
-from ...symbolic.program.balls import Real, run_balls
+from ...symbolic.program.balls import run_balls
 from ..agreement import Pairing, agreement
 from ..inputs import CHECK_BITS
 from ..verdict import Check

@@ -5,8 +5,8 @@ from __future__ import annotations
 from itertools import product
 from math import prod
 
+from ...symbolic.arithmetic.balls import rational
 from ...symbolic.claim.statement import Domain, Signs
-from ...symbolic.program.balls import rational
 from .facts import ANY, Facts
 from .polynomials import Budget, Polynomial, generator, sign, variables
 

@@ -6,9 +6,10 @@ from collections import deque
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...numeric.enclosure.intervals import Interval, run_intervals
+from ...symbolic.arithmetic.intervals import Interval
 from ...symbolic.base.precision import working_precision
 from ...symbolic.claim.statement import Domain, Relation
+from ...symbolic.program.intervals import run_intervals
 from .points import Judge, Point
 
 _WORK = 300_000

@@ -9,11 +9,11 @@ from typing import Any
 
 from flint import arb
 
+from ...symbolic.arithmetic.balls import as_fraction, is_exact, is_finite
 from ...symbolic.base.caching import cached_property
 from ...symbolic.base.numerals import exact_text, short_text
 from ...symbolic.claim.model import Claim
 from ...symbolic.claim.statement import Statement
-from ...symbolic.program.balls import as_fraction, is_exact, is_finite
 from ..checker import certificate as checker
 from ..checker.algebra import PastLimit, Rejected
 from ..verdict import Check, Status

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from ...symbolic.arithmetic.balls import as_fraction
 from ...symbolic.base.caching import cached_property
 from ...symbolic.claim.statement import SIGNS, Domain, Signs
-from ...symbolic.program.balls import as_fraction
 from .polynomials import Polynomial, sign, variables
 
 ANY: Signs = frozenset({-1, 0, 1})

@@ -9,9 +9,10 @@ from typing import Any
 
 from flint import fmpq_poly
 
+from ...symbolic.arithmetic.balls import as_fraction, rational
 from ...symbolic.base.precision import working_precision
-from ...symbolic.program.balls import as_fraction, rational
-from ...symbolic.program.program import ARITY, Op, Program
+from ...symbolic.functions import ARITY, Op
+from ...symbolic.program.program import Program
 from .polynomials import sign
 
 _MAX_DEGREE = 400
@@ -71,7 +72,7 @@ _RULES: dict[int, Callable[..., Quotient]] = {
     Op.SUB: lambda a, b: a + -b,
     Op.MUL: Quotient.__mul__,
     Op.DIV: Quotient.__truediv__,
-    Op.NEG: Quotient.__neg__,
+    Op.NEGATE: Quotient.__neg__,
     Op.DOT: lambda a, b, c, d: a * b + c * d,
 }
 

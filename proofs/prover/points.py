@@ -9,9 +9,11 @@ from flint import arb
 
 from ...numeric.balls.refinement import precisions
 from ...numeric.balls.straight_line import ARITHMETIC, as_function
+from ...symbolic.arithmetic.balls import NO_VALUE, Real, is_exact, is_finite, rational
 from ...symbolic.claim.statement import Relation, Statement
-from ...symbolic.program.balls import Real, is_exact, is_finite, rational, run_balls
-from ...symbolic.program.program import ARITY, Op, Program
+from ...symbolic.functions import ARITY, Op
+from ...symbolic.program.balls import run_balls
+from ...symbolic.program.program import Program
 from .lines import NotRational, along
 from .polynomials import sign
 
@@ -21,7 +23,6 @@ _EXACT_BITS = 2**17
 _PRECISIONS = precisions(128)[:4]
 _MAX_COMPILED_ROWS = 5000
 _MAX_COMPILED_DEGREE = 64
-_PARTIAL: dict[int, int] = {Op.DIV: 1, Op.SQRT: 0, Op.LOG: 0, Op.LOG1P: 0}
 
 
 class Judge:
@@ -70,22 +71,8 @@ class Judge:
         return None
 
     def is_undefined(self, index: int, point: Point) -> bool:
-        """Whether it certainly divides by zero, or takes a root or logarithm out of its domain."""
-        program = self._programs[index]
-        rows = list(program.rows())
-        if any(row[0] == Op.SELECT for row in rows):
-            return False
-        risky = [(row[0], row[1 + _PARTIAL[row[0]]]) for row in rows if row[0] in _PARTIAL]
-        powers = [row[1 : 1 + ARITY[Op.POW]] for row in rows if row[0] == Op.POW]
-        nodes = [node for _, node in risky] + [node for pair in powers for node in pair]
-        if not nodes:
-            return False
-        value = dict(zip(nodes, self._run(program.restricted(nodes), point, 1024), strict=True))
-        return any(_is_outside(op, value[node]) for op, node in risky) or any(
-            (value[a] == 0 and value[b] < 0)
-            or (value[a] < 0 and not arb(value[b]).contains_integer())
-            for a, b in powers
-        )
+        """Whether it certainly divides by zero, or leaves a function's domain."""
+        return self._run(self._programs[index], point, 1024)[0] is NO_VALUE
 
     def is_feasible(self, point: Point) -> bool:
         inside = all(value in domain for value, domain in zip(point, self.domains, strict=True))
@@ -149,9 +136,3 @@ def _verdict(relation: Relation, margin: Real) -> bool | None:
     ruled_out = {-1: margin >= 0, 0: margin > 0 or margin < 0, 1: margin <= 0}
     possible = {side for side, excluded in ruled_out.items() if not excluded}
     return True if possible <= relation.signs else None if possible & relation.signs else False
-
-
-def _is_outside(op: int, operand: Real) -> bool:
-    if op == Op.DIV:
-        return bool(operand == 0)
-    return bool(operand < 0 if op == Op.SQRT else operand <= (0 if op == Op.LOG else -1))

@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
+from ...symbolic.arithmetic.balls import rational
 from ...symbolic.claim.statement import SIGNS, Signs
-from ...symbolic.program.balls import rational
 from .bernstein import box_signs, on_half_line
 from .facts import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, is_bound
 from .polynomials import Polynomial, coefficients, generator, sign, variables

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
+from ...symbolic.arithmetic.balls import rational
 from ...symbolic.base.caching import cached_property
 from ...symbolic.claim.statement import Domain, Signs
-from ...symbolic.program.balls import rational
 from .bernstein import box_signs
 from .facts import ANY, Fact, Facts, is_bound
 from .polynomials import Budget, BudgetSpent, Polynomial, sign

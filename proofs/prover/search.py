@@ -10,8 +10,8 @@ from fractions import Fraction
 
 from flint import fmpq_mat
 
+from ...symbolic.arithmetic.balls import as_fraction, is_exact
 from ...symbolic.claim.statement import Domain
-from ...symbolic.program.balls import as_fraction, is_exact
 from .facts import NONZERO, Facts
 from .lines import NotRational, along, real_roots, telling_values
 from .points import Judge, Point

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
-from ...symbolic.program.balls import rational
+from ...symbolic.arithmetic.balls import rational
 from .facts import NONNEGATIVE, NONZERO, ZERO, Fact, is_bound, scaled
 from .polynomials import Polynomial, coefficients, generator, sign, variables
 from .proof import Proof, cases, identity, minus, product

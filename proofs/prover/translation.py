@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,11 +11,13 @@ from functools import reduce
 from itertools import combinations_with_replacement
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq_mpoly_ctx
 
+from ...symbolic.arithmetic.balls import as_fraction, rational
 from ...symbolic.claim.statement import SIGNS, Relation, Statement
+from ...symbolic.functions import FUNCTIONS
 from ...symbolic.language.expression import Apply, Expression, Name, Number
-from ...symbolic.program.balls import as_fraction, rational
+from ...symbolic.language.grammar import record_formula
 from .facts import ANY, ZERO, Fact, Facts
 from .polynomials import Budget, Polynomial, variables
 
@@ -77,6 +80,14 @@ class Translation:
                 self._values[name] = self._polynomial(self._statement.definitions[name])
         return self._polynomial(relation.margin)
 
+    def _stated(self, text: str, values: dict[str, Polynomial]) -> Polynomial:
+        """A formula of a record."""
+        outer, self._values = self._values, values
+        try:
+            return self._polynomial(record_formula(text, tuple(values)))
+        finally:
+            self._values = outer
+
     def _polynomial(self, expression: Expression) -> Polynomial:
         if isinstance(expression, Number):
             return self.ring.constant(rational(expression.value))
@@ -95,14 +106,12 @@ class Translation:
                 return self._reciprocal(x)
             case "power", x, y:
                 return self._power(x, y)
-            case "expm1", x:
-                return self._atom("exp", x) - 1
-            case "log1p", x:
-                return self._atom("log", 1 + x)
-            case "erf", x:
-                return 1 - self._atom("erfc", x)
             case ("min" | "max") as function, *operands:
                 return reduce(lambda a, b: self._atom(function, a, b), operands)
+            case function, *operands if (record := FUNCTIONS[function]).definition:
+                return self._stated(
+                    record.definition, dict(zip(record.arguments, operands, strict=True))
+                )
             case function, *operands:
                 return self._atom(function, *operands)
         raise AssertionError
@@ -124,6 +133,8 @@ class Translation:
         for atom in self.atoms:
             if (atom.function, atom.arguments) == (function, arguments):
                 return self.ring.gen(atom.variable)
+        if not FUNCTIONS[function].facts:
+            raise NotAlgebraic(f"it uses {function}")
         x = len(self.names)
         if x == self.ring.nvars():
             raise NotAlgebraic(f"it has over {_MAX_ATOMS} quotients and function values")
@@ -139,8 +150,12 @@ class Translation:
             self._know(arguments[0], _NEEDS[function])
         self.names.append(f"@{len(self.atoms) + 1}")
         self.atoms.append(Atom(x, function, arguments, undefined))
-        for p, operator in _properties(function, self.ring.gen(x), *arguments):
-            self._know(p, operator)
+        values = dict(
+            zip(FUNCTIONS[function].arguments, arguments, strict=True), y=self.ring.gen(x)
+        )
+        for fact in FUNCTIONS[function].facts:
+            left, operator, right = re.split(" (>=?|<|==) ", fact)
+            self._know(self._stated(f"{left} - ({right})", values), operator)
         return self.ring.gen(x)
 
     def _add_exponential_laws(self) -> None:
@@ -188,32 +203,6 @@ class Translation:
     def _add_law(self, function: str, terms: list[tuple[int, int]], p: Polynomial) -> None:
         self.laws.append((function, terms))
         self.facts = self.facts.given(p, ZERO)
-
-
-def _properties(function: str, y: Polynomial, *x: Polynomial) -> list[tuple[Polynomial, str]]:
-    """What is true of y = function(x), each as a polynomial against 0."""
-    if function == "reciprocal":
-        return [(x[0] * y - 1, "==")]
-    if function in ("sqrt", "abs"):
-        return [(y, ">="), (y**2 - (x[0] if function == "sqrt" else x[0] ** 2), "==")]
-    if function in ("min", "max"):
-        gaps = [y - part if function == "max" else part - y for part in x]
-        return [(gaps[0], ">="), (gaps[1], ">="), (gaps[0] * gaps[1], "==")]
-    if function == "exp":
-        # The tangent at 0 lies below exp(x), and below exp(-x).
-        return [(y, ">"), (y - 1 - x[0], ">="), (1 - y + x[0] * y, ">=")]
-    if function == "log":
-        return [(x[0] - 1 - y, ">="), (x[0] * y - x[0] + 1, ">=")]
-    if function == "erfc":
-        return [(y, ">"), (2 - y, ">"), (x[0] * (1 - y), ">=")]
-    if function in ("sin", "cos"):
-        small = x[0] ** 2 - (y**2 if function == "sin" else 2 * (1 - y))
-        return [(1 + y, ">="), (1 - y, ">="), (small, ">=")]
-    if function == "power":
-        return [(y, ">")]
-    if function == "pi":
-        return [(y - 3, ">"), (y - fmpq(22, 7), "<")]
-    raise NotAlgebraic(f"it uses {function}")
 
 
 def _expressions(statement: Statement) -> Iterator[Expression]:

@@ -8,7 +8,7 @@ from math import comb, prod
 
 from flint import arb, fmpq
 
-from ...symbolic.program.balls import Real
+from ...symbolic.arithmetic.balls import Real
 from ...symbolic.region.model import RegionModel
 from ..inputs import exact_values
 

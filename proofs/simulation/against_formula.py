@@ -9,10 +9,10 @@ from dataclasses import replace
 from flint import arb
 
 from ...numeric.balls.refinement import refine
+from ...symbolic.arithmetic.balls import is_finite
 from ...symbolic.base.errors import LimitError
 from ...symbolic.base.kinds import kind_module
 from ...symbolic.derivation import Derivation
-from ...symbolic.program.balls import is_finite
 from ..verdict import Check, Status
 from .estimate import Estimate, rounded_text
 from .running import Plan, pass_on, quiet_estimate

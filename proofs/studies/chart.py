@@ -12,9 +12,9 @@ import numpy as np
 from ...numeric.analysis.curves import heights
 from ...numeric.balls.value import Value
 from ...numeric.evaluate.precise import certain_value
+from ...symbolic.arithmetic.balls import rational
 from ...symbolic.base.errors import UndefinedError
 from ...symbolic.inputs.toml_file import Field
-from ...symbolic.program.balls import rational
 from .quantity import QUANTITY_KEYS, Quantity, Shelf, read_quantity
 
 _KEYS = ("caption", "series", "x", "range", "points", "at", "x_label", "y_label", "log")

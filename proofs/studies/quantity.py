@@ -14,6 +14,7 @@ from ...numeric.analysis.targets import target_entry
 from ...numeric.balls.certainty import is_certain
 from ...numeric.balls.value import Value
 from ...numeric.evaluate.precise import certain_value
+from ...symbolic.arithmetic.balls import Real
 from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.goal import SEARCH_KEYS, Goal, read_goal
@@ -22,7 +23,7 @@ from ...symbolic.inputs.toml_file import Field, innermost, merged
 from ...symbolic.language.expression import names_in
 from ...symbolic.model import Model
 from ...symbolic.output_scope import output_entry
-from ...symbolic.program.balls import Real, run_balls
+from ...symbolic.program.balls import run_balls
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program
 

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from ...numeric.balls.value import Value
-from ...numeric.evaluate.precise import Evaluation, certain_value
+from ...numeric.evaluate.precise import Evaluation, certain_value, staged_value
 from ...numeric.reductions.stages import Staged
 from ...proofs import inputs
 from ...proofs.overlap import quadrature
@@ -119,7 +119,7 @@ def _breakdown(derivation: OverlapDerivation) -> Iterator[Part]:
     exact = Evaluation(derivation, [], _DIGITS)
 
     def value(name: str) -> Value:
-        return Staged.of(derivation, name).value(_DIGITS) if many else exact[name]
+        return staged_value(Staged.of(derivation, name), _DIGITS) if many else exact[name]
 
     whole = value(quantity).value
     if not whole:

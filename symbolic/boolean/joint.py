@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..functions import Op
 from ..language.expression import Expression, Name, Number, difference
-from ..program.program import Op, Program
+from ..program.program import Program
 from .formula import Boolean
 from .gates import Gates
 from .network import Network, network_of

@@ -8,12 +8,13 @@ from fractions import Fraction
 
 from flint import fmpq
 
+from ..arithmetic.balls import is_exact
 from ..base.errors import LimitError
 from ..derivation import Derivation
 from ..inputs.requirements import Requirement
 from ..language.expression import Apply, Expression, Number
 from ..language.expression_text import program_expressions
-from ..program.balls import is_exact, run_balls
+from ..program.balls import run_balls
 from ..program.builder import ProgramBuilder
 from .statement import Domain, Relation, Statement
 

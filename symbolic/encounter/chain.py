@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from functools import partial, reduce
 from typing import NamedTuple
 
-from ..program.program import Op
+from ..functions import Op
 from .series import Series, SeriesBuilder
 
 

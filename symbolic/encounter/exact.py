@@ -26,8 +26,9 @@ from typing import NamedTuple
 
 from ..base.errors import LimitError
 from ..base.progress import progress
+from ..functions import Op
 from ..language.expression import Expression
-from ..program.program import Op, Program
+from ..program.program import Program
 from .integrals import Integral, Integrals, Order
 from .model import EncounterModel
 from .polynomials import ONE, Monomial, Polynomial, Polynomials, collected
@@ -132,7 +133,7 @@ class _Solver:
         """Multiply a term by exp(-hazard), and give its new coefficient."""
         builder = self.builder
         if hazard != builder.zero:
-            exponent = builder.apply(Op.NEG, hazard)
+            exponent = builder.apply(Op.NEGATE, hazard)
             into.working.append((coefficient, builder.apply(Op.EXPM1, exponent)))
             coefficient = builder.product([coefficient, builder.apply(Op.EXP, exponent)])
         into.polynomial[monomial].append((builder.one, coefficient))

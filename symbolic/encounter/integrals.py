@@ -15,8 +15,8 @@ from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
+from ..functions import Op
 from ..language.expression import Expression
-from ..program.program import Op
 from .chain import Stage, last_amount
 from .layers import Layer
 from .model import EncounterModel
@@ -142,10 +142,10 @@ class Integrals:
             factors = [part.undetected_before for part in parts]
             for part, response in zip(parts, responses, strict=True):
                 if response is not None:
-                    factors.append(builder.apply(Op.NEG, part.unanswered_after))
+                    factors.append(builder.apply(Op.NEGATE, part.unanswered_after))
             waits = [builder.product([r, chains.step]) if r else builder.zero for r in responses]
             decays = (builder.added([*waits[:i], *weights[i:]]) for i in range(len(parts) + 1))
-            exponents = (builder.each(Op.NEG, decay) for decay in decays)
+            exponents = (builder.each(Op.NEGATE, decay) for decay in decays)
             chains.factors.append(builder.product(sorted(factors)))
             chains.stages.append(list(map(Stage, [builder.one, *weights], exponents)))
         return chains

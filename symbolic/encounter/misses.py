@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from ..base.errors import LimitError
 from ..derivation import Block, Step
+from ..functions import Op
 from ..language.expression import Apply, Expression
 from ..language.labels import text_latex
-from ..program.program import Op
 from .chain import Stage, amounts
 from .expressions import filled
 from .layers import Layer
@@ -94,10 +94,10 @@ def _recursion(
     each, steps, step = builder.each, len(rates), builder.constant(model.timeline.step)
     nodes = builder.rates(rates)
     weight = each(Op.MUL, nodes, step)
-    exponent, waiting = each(Op.NEG, weight), builder.zero
+    exponent, waiting = each(Op.NEGATE, weight), builder.zero
     if layer.response:
         response = builder.product([builder.argument(layer.response.expression), step])
-        waiting = builder.apply(Op.NEG, response)
+        waiting = builder.apply(Op.NEGATE, response)
     if kind == "miss":
         stages = [Stage(builder.one, exponent), Stage(weight, waiting)]
         return builder.sum(amounts(builder, stages[: 2 if layer.response else 1], steps))
@@ -105,11 +105,11 @@ def _recursion(
         searching = builder.recurrence(
             builder.one, steps, each(Op.EXP, exponent), builder.zero, builder.zero
         )
-        detects: Series = each(Op.NEG, each(Op.EXPM1, exponent))
+        detects: Series = each(Op.NEGATE, each(Op.EXPM1, exponent))
         unanswered = builder.apply(Op.EXP, waiting) if layer.response else builder.zero
         alerted = builder.recurrence(builder.zero, steps, unanswered, searching[:-1], detects)
         return builder.sum([searching[-1], alerted[-1]])
-    whole = builder.apply(Op.NEG, builder.product([builder.sum(nodes), step]))
+    whole = builder.apply(Op.NEGATE, builder.product([builder.sum(nodes), step]))
     undetected = builder.apply(Op.EXP, whole)
     if not layer.response:
         return undetected

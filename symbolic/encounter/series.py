@@ -8,10 +8,11 @@ from functools import reduce
 import numpy as np
 
 from ..base.errors import LimitError
+from ..functions import Op
 from ..language.expression import Apply, Expression
 from ..program.builder import ProgramBuilder
 from ..program.divided import BY_POINTS, exp_difference
-from ..program.program import Op, Program
+from ..program.program import Program
 
 MAX_OPERATIONS = 10_000_000
 
@@ -27,7 +28,7 @@ class SeriesBuilder(ProgramBuilder):
     def __init__(self) -> None:
         super().__init__()
         self._arguments: dict[Expression, int] = {}
-        self._series: dict[tuple[Op, tuple[Series, ...]], Series] = {}
+        self._series: dict[tuple[int, tuple[Series, ...]], Series] = {}
         self._recurrences: dict[tuple[Series, ...], range] = {}
 
     def argument(self, expression: Expression) -> int:
@@ -49,13 +50,13 @@ class SeriesBuilder(ProgramBuilder):
         self._inputs = tuple(f"x{index}" for index in range(len(self._arguments)))
         return self.finish(outputs), tuple(self._arguments)
 
-    def each(self, op: Op, *operands: Series) -> Series:
+    def each(self, op: int, *operands: Series) -> Series:
         found = self._series.get((op, operands))
         if found is None:
             found = self._series[op, operands] = self._applied(op, operands)
         return found
 
-    def _applied(self, op: Op, operands: tuple[Series, ...]) -> Series:
+    def _applied(self, op: int, operands: tuple[Series, ...]) -> Series:
         if op in _SYMMETRIC and (ordered := tuple(sorted(operands, key=_first))) != operands:
             return self.each(op, *ordered)
         nodes = [x for x in operands if isinstance(x, int)]
@@ -97,7 +98,7 @@ class SeriesBuilder(ProgramBuilder):
                 "step, or let fewer layers that share equipment overlap."
             )
 
-    def _repeated(self, op: Op, operands: Sequence[Series]) -> range:
+    def _repeated(self, op: int, operands: Sequence[Series]) -> range:
         start, count = len(self), _count(operands)
         self.require_room(count)
         code = np.zeros((count, 5), dtype=np.int32)

@@ -147,7 +147,8 @@ class _Clock:
 
     def _activation(self, sensor_range: Entry, latest: Fraction) -> Fraction:
         """When the other aircraft comes within range, put off to the next step."""
-        from ..program.balls import as_fraction, is_exact, run_balls
+        from ..arithmetic.balls import as_fraction, is_exact
+        from ..program.balls import run_balls
 
         assert self._model.geometry
         assert self.step

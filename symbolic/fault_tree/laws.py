@@ -27,10 +27,6 @@ def if_positive(test: Expression, then: Expression, otherwise: Expression) -> Ex
     return call("select", test, then, otherwise)
 
 
-def ceiling(value: Expression) -> Expression:
-    return call("negate", call("floor", call("negate", value)))
-
-
 def exponential(rate: Expression, time: Expression) -> Expression:
     """1 - exp(-rate time)."""
     return call("negate", call("expm1", call("negate", times(rate, time))))
@@ -90,7 +86,7 @@ class Schedule(NamedTuple):
 
 def tested(rate: Expression, schedule: Schedule) -> Expression:
     """Each test restores the component at once. At a test's instant, it has not yet done so."""
-    age = schedule.since(difference(ceiling(schedule.periods), ONE))
+    age = schedule.since(difference(call("ceil", schedule.periods), ONE))
     return schedule.after_first(rate, exponential(rate, age))
 
 

@@ -56,7 +56,8 @@ def _values(builder: ProgramBuilder, nodes: list[int]) -> dict[int, Any]:
     values: dict[int, Any] = {node: builder.value(node) for node in nodes}
     unfolded = [node for node, value in values.items() if value is None]
     if unfolded:
-        from ..program.balls import as_fraction, is_exact, is_finite, run_balls
+        from ..arithmetic.balls import as_fraction, is_exact, is_finite
+        from ..program.balls import run_balls
 
         results = run_balls(builder.finish(unfolded), (), _CHECK_BITS, 16 * _CHECK_BITS)
         for node, result in zip(unfolded, results, strict=True):

@@ -12,6 +12,7 @@ from functools import reduce
 from itertools import islice, product
 from typing import NamedTuple
 
+from ..functions import FUNCTIONS
 from ..inputs.parameters import Entry, Parameters
 from .expression import Apply, Expression, Name, Number, names_in
 from .units import PURE, Dimension
@@ -108,8 +109,10 @@ class Dimensions:
         found = [self._visit(argument, entry) for argument in part.arguments]
         if part.function == "select":
             del found[0]
-        if part.function in ("sum", "min", "max", "negate", "abs", "select"):
-            return self._alike([form for forms in found for form in forms], entry)
+        units = FUNCTIONS[part.function].units if part.function in FUNCTIONS else "same"
+        if units != "pure" and part.function != "product":
+            shared = self._alike([form for forms in found for form in forms], entry)
+            return shared if units == "same" else self._number
         if part.function == "product":
             # Beside a unit, as in 1e-4 /h, a literal is a plain factor.
             factors = [f for f, a in zip(found, part.arguments, strict=True) if not _is_literal(a)]

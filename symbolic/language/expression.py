@@ -8,9 +8,6 @@ from fractions import Fraction
 
 from .units import Dimension
 
-UNARY_FUNCTIONS = ("exp", "expm1", "log", "log1p", "sqrt", "erf", "erfc", "sin", "cos", "abs")
-FUNCTIONS = (*UNARY_FUNCTIONS, "min", "max")
-
 
 @dataclass(frozen=True, slots=True)
 class Number:
@@ -28,10 +25,7 @@ class Name:
 
 @dataclass(frozen=True, slots=True)
 class Apply:
-    """One of FUNCTIONS, or `sum`, `product`, `negate`, `reciprocal`, `power` or `pi`.
-
-    Open-PSA files also give `floor`, and `select`: the second argument where the first is above 0,
-    and otherwise the third.
+    """A function by the name of its record, or `sum` or `product`.
 
     Sums and products are flat, so that only brackets make a tree deep.
     """

@@ -8,8 +8,10 @@ from fractions import Fraction
 from math import comb
 from typing import Any
 
+from ..base.errors import LimitError
 from ..base.numerals import exact_text
-from ..program.program import ARITY, Op, Program
+from ..functions import ARITY, BY_CODE, Op
+from ..program.program import Program
 from .expression import Apply, Expression, Name, Number, difference, quotient, total
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
@@ -58,6 +60,10 @@ def program_expressions(
     program: Program, define: Callable[[Expression], str] | None = None
 ) -> list[Expression]:
     """The outputs, over the inputs' names. `define` names each part that is shared or deep."""
+    if reductions := program.reduced():
+        raise LimitError(
+            f"A {min(r.kind for r in reductions.values())} over a range cannot be written out."
+        )
     uses = Counter(program.code[:, 1:][program.operand_mask()].tolist())
     uses.update(program.outputs)
     nodes: list[Expression] = []
@@ -70,7 +76,7 @@ def program_expressions(
         elif op == Op.CONSTANT:
             expression = Number(program.constants[operands[0]])
         else:
-            expression = _applied(Op(op), [nodes[node] for node in used])
+            expression = _applied(op, [nodes[node] for node in used])
             if define and (uses[len(nodes)] > 1 or depth > _MAX_INLINED_DEPTH):
                 expression, depth = Name(define(expression)), 0
         nodes.append(expression)
@@ -78,7 +84,7 @@ def program_expressions(
     return [nodes[node] for node in program.outputs]
 
 
-def _applied(op: Op, operands: list[Expression]) -> Expression:
+def _applied(op: int, operands: list[Expression]) -> Expression:
     application: list[Any] = [op, *operands]
     match application:
         case Op.ADD, a, b:
@@ -94,10 +100,9 @@ def _applied(op: Op, operands: list[Expression]) -> Expression:
         case ((Op.BINOMIAL_PMF | Op.BINOMIAL_TAIL), Number(k), Number(m), p) if (
             k.denominator == m.denominator == 1 and 0 <= k <= m <= _MAX_EXPANDED_TRIALS
         ):
-            counts = range(int(k), int(k if op is Op.BINOMIAL_PMF else m) + 1)
+            counts = range(int(k), int(k if op == Op.BINOMIAL_PMF else m) + 1)
             return total(*(_binomial_term(count, int(m), p) for count in counts))
-    name = {Op.NEG: "negate", Op.POW: "power"}.get(op, op.name.lower())
-    return Apply(name, tuple(operands))
+    return Apply(BY_CODE[op].name, tuple(operands))
 
 
 def _flat(function: str, part: Expression) -> tuple[Expression, ...]:

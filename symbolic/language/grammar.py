@@ -13,11 +13,14 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from ..base.errors import InputError, Place, quoted, suggestion
 from ..base.numerals import parse_decimal
-from .expression import FUNCTIONS, UNARY_FUNCTIONS, Apply, Expression, Name, Number, total
+from ..base.warning import warn
+from ..functions import FUNCTIONS
+from .expression import Apply, Expression, Name, Number, total
 from .units import UNIT_NAMES, Dimension, Units
 
 MAX_NESTING = 50
@@ -37,6 +40,8 @@ class Scope:
 
     names: Collection[str] = ()
     units: Units | None = Units()  # noqa: RUF009 (frozen)
+    # Whether it may call the functions that are not for users to type.
+    inner: bool = False
 
 
 class Token(NamedTuple):
@@ -53,6 +58,12 @@ def parse_expression(text: str, scope: Scope, place: Place) -> Expression:
     expression = parser.sum()
     parser.finish()
     return expression
+
+
+@cache
+def record_formula(text: str, names: tuple[str, ...]) -> Expression:
+    """A formula that a record holds as text."""
+    return parse_expression(text, Scope(names, None, inner=True), Place("a record"))
 
 
 class Parser:
@@ -193,8 +204,9 @@ class Parser:
         raise self.error(f"the name {token.text!r} is not defined. {hint}", token)
 
     def _call(self, token: Token) -> Expression:
-        if token.text not in FUNCTIONS:
-            hint = suggestion(token.text, FUNCTIONS)
+        function = FUNCTIONS.get(token.text)
+        if not (function and (function.typed or self.scope.inner)):
+            hint = suggestion(token.text, [name for name in FUNCTIONS if FUNCTIONS[name].typed])
             if token.text in self.scope.names:
                 hint = f"To multiply, write {token.text}*(...)."
             raise self.error(f"there is no function {token.text!r}. {hint}", token)
@@ -202,10 +214,19 @@ class Parser:
         while self.accept(","):
             arguments.append(self.sum())
         self._close(token)
-        unary = token.text in UNARY_FUNCTIONS
-        if unary != (len(arguments) == 1):
-            wanted = "one argument" if unary else "two or more arguments"
-            raise self.error(f"{token.text} takes {wanted}, not {len(arguments)}.", token)
+        wanted = len(function.arguments)
+        if len(arguments) != wanted and not (function.chains and len(arguments) > wanted):
+            counted = ("one argument", "two arguments", "three arguments", "four arguments")[
+                wanted - 1
+            ]
+            counted = "two or more arguments" if function.chains else counted
+            raise self.error(f"{token.text} takes {counted}, not {len(arguments)}.", token)
+        if wanted == 1 and token.text in self.scope.names and not self.scope.inner:
+            name = token.text
+            warn(
+                f"{self.place}: {name}(...) is taken as the function. To multiply "
+                f"by the parameter, write {name}*(...)."
+            )
         return Apply(token.text, tuple(arguments))
 
     def _close(self, opening: Token) -> None:

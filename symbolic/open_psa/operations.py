@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
-from ..fault_tree.laws import ONE, TWO, ZERO, call, ceiling, if_positive, times
+from ..fault_tree.laws import ONE, ZERO, call, if_positive, times
 from ..language.expression import Expression, Number, difference, quotient, total
 
 _Make = Callable[..., Expression]
@@ -16,24 +16,15 @@ def choose(test: Expression, then: Expression, otherwise: Expression) -> Express
     return if_positive(call("abs", test), then, otherwise)
 
 
-def _hyperbolic_tangent(value: Expression) -> Expression:
-    return difference(ONE, quotient(TWO, total(call("exp", times(TWO, value)), ONE)))
-
-
 def _extreme(function: str, *parts: Expression) -> Expression:
     return call(function, *parts) if len(parts) > 1 else parts[0]
 
 
-_SAME = ("abs", "cos", "exp", "log", "sin", "sqrt", "floor")
+_SAME: tuple[str, ...] = ("abs", "cos", "exp", "log", "sin", "sqrt", "floor", "ceil", "log10")
+_SAME += ("tan", "acos", "asin", "atan", "sinh", "cosh", "tanh")
 _UNARY: dict[str, _Make] = {
     **{name: partial(call, name) for name in _SAME},
     "neg": partial(call, "negate"),
-    "ceil": ceiling,
-    "log10": lambda a: quotient(call("log", a), call("log", Number(Fraction(10)))),
-    "tan": lambda a: quotient(call("sin", a), call("cos", a)),
-    "sinh": lambda a: quotient(difference(call("expm1", a), call("expm1", call("negate", a))), TWO),
-    "cosh": lambda a: quotient(total(call("exp", a), call("exp", call("negate", a))), TWO),
-    "tanh": _hyperbolic_tangent,
     "not": lambda a: choose(a, ZERO, ONE),
 }
 _BINARY: dict[str, _Make] = {
@@ -58,6 +49,8 @@ _ANY_NUMBER: dict[str, _Make] = {
     "or": lambda *parts: if_positive(total(*(call("abs", part) for part in parts)), ONE, ZERO),
 }
 
+# The functions that the format has by the same name.
+SAME_NAMES = (*_SAME, "min", "max", "pi")
 # Each tag's function, and the least and the most arguments that it takes.
 OPERATIONS: dict[str, tuple[_Make, int, int | None]] = {
     "pi": (partial(call, "pi"), 0, 0),
@@ -67,5 +60,5 @@ OPERATIONS: dict[str, tuple[_Make, int, int | None]] = {
     **{tag: (make, 1, None) for tag, make in _ANY_NUMBER.items()},
     **{tag: (_ANY_NUMBER[tag], 2, None) for tag in ("sub", "div")},
 }
-# These use an argument twice, so nesting them would double the formula's size each time.
-REPEATING = ("tan", "sinh", "cosh", "mod")
+# It uses an argument twice, so nesting it would double the formula's size each time.
+REPEATING = ("mod",)

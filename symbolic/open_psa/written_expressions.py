@@ -13,8 +13,10 @@ from ..inputs.distribution import Distribution
 from ..language.expression import Apply, Expression, Name, Number, quotient, total
 from ..program.balls import run_balls
 from .identifiers import node
+from .operations import SAME_NAMES
 
 _TAGS = {"sum": "add", "product": "mul", "negate": "neg", "power": "pow"}
+_WRITTEN = (*_TAGS, *SAME_NAMES, "reciprocal", "expm1", "log1p", "select")
 _DIGITS, _BITS = 30, 4096
 
 
@@ -59,7 +61,7 @@ class ExpressionWriter:
                 ),
             ):
                 return node("exponential", *map(self.expression, pair))
-            case Apply("erf" | "erfc"):
+            case Apply(function) if function not in _WRITTEN:
                 return self._value(part)
         return _call(part.function, list(map(self.expression, part.arguments)))
 

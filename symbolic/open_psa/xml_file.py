@@ -15,7 +15,7 @@ MAX_DEPTH = 400
 MAX_ELEMENTS = 3_000_000
 MAX_FILES = 2_000
 UNSUPPORTED = frozenset(
-    {"acos", "asin", "atan", "extern-function", "set-gate", "set-basic-event", "set-parameter"}
+    {"extern-function", "set-gate", "set-basic-event", "set-parameter"}
     | {f"define-{kind}" for kind in ("alignment", "consequence", "consequence-group")}
     | {f"define-{kind}" for kind in ("extern-library", "extern-function", "initiating-event-group")}
 )

@@ -9,9 +9,8 @@ from itertools import product
 import sympy
 
 from ..base.caching import cached_property
-from ..derivation import Derivation, Formula, Output, Step
+from ..derivation import Block, Derivation, Formula, Output, Step
 from ..language.labels import name_latex, text_latex
-from ..program.summation import Summation
 from . import closed_forms as forms
 from .closed_forms import ClosedForm
 from .mixture import Component, Mixture, Shape
@@ -26,7 +25,7 @@ from .model import (
 )
 from .reading import EVERY_CAUSE, EVERY_PAIR
 from .reich import INPUTS
-from .sums import Arguments, Choices, pair_choices, single_choices, terms_of
+from .sums import Arguments, Choices, pair_choices, single_choices, summed
 
 OVERLAPS = (DENSITY, PROBABILITY)
 
@@ -138,7 +137,7 @@ class OverlapDerivation(Derivation):
         if quantity in OVERLAPS:
             total /= self._divisor(first) * self._divisor(second)
         only = self._steps.get(total.name) if total.is_Symbol else None
-        if isinstance(only, Summation):
+        if isinstance(only, Block):
             self.record(replace(only, names=(output,), labels=(label,)))
         else:
             self.define(output, total, reason, label)
@@ -193,10 +192,9 @@ class OverlapDerivation(Derivation):
         # A convolution of symmetric densities with one peak has that shape too (Wintner).
         falls = len(shapes) == 2 and all(shape.law.falls_from_centre for shape in shapes)
         distance = (forms.SEPARATION, forms.MEAN_J, forms.MEAN_I) * falls
-        summation = Summation(
+        summation = Block(
             names=(name,),
-            terms=terms_of(form, choices),
-            distance=tuple(map(list(choices).index, distance)),
+            program=summed(form, choices, len(arguments), distance),
             arguments=tuple(arguments),
             reason=_reason(quantity, shapes, form),
             labels=(rf"{{{_LABELS[quantity]}}}^{{\text{{{initials}}}}}",),

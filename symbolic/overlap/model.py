@@ -132,7 +132,8 @@ class OverlapModel(Model):
             return f"no result can be given ({str(error).rstrip('.')})"
 
     def _rough(self, output: str) -> str:
-        from ..program.balls import is_exact, run_balls
+        from ..arithmetic.balls import is_exact
+        from ..program.balls import run_balls
 
         (value,) = run_balls(self.derive().program([output]), (), 256)
         return str(value) if is_exact(value) else str(value.str(3, radius=False))

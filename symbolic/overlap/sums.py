@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import combinations_with_replacement
@@ -12,9 +13,8 @@ import sympy
 
 from ..derivation import Formula
 from ..language.expression import Apply, Expression, Number, total
-from ..program.builder import ProgramBuilder
-from ..program.program import Code, Program
-from ..program.summation import Terms
+from ..program.builder import ProgramBuilder, as_program
+from ..program.program import Code, Program, Reduction
 from ..sympy_bridge.from_sympy import lower_formula
 from . import closed_forms as forms
 from .closed_forms import ClosedForm
@@ -101,8 +101,12 @@ def pair_choices(
         yield (one, another), choices
 
 
-def terms_of(form: ClosedForm, choices: Mapping[Formula, Code]) -> Terms:
-    return Terms.of(term_program(form, tuple(choices)), list(choices.values()))
+def summed(
+    form: ClosedForm, choices: Mapping[Formula, Code], arity: int, distance: Sequence[Formula]
+) -> Program:
+    """The sum of the weights times the form. `distance` is as in Reduction."""
+    table = Reduction.of_table(term_program(form, tuple(choices)), arity, list(choices.values()))
+    return as_program(replace(table, distance=tuple(map(list(choices).index, distance))))
 
 
 @cache

@@ -1,46 +1,32 @@
-"""What each operation of a Program means: in exact rationals, and in Arb's ball arithmetic.
-
-A ball always holds the true value. One that is not finite says nothing, unless it is NO_VALUE.
-"""
+"""What a Program means: in exact rationals, and in Arb's ball arithmetic."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
-from typing import Any
 
+import numpy as np
 from flint import arb, fmpq
 
+from ..arithmetic.balls import (
+    NO_VALUE,
+    UNDEFINED,
+    Real,
+    is_exact,
+    is_finite,
+    is_fractional,
+    rational,
+    whole_number,
+)
+from ..base.errors import LimitError
 from ..base.precision import current_bits, working_precision
-from .binomial_balls import binomial_pmf, binomial_tail
-from .divided_balls import exp_divided, exp_divided2
-from .program import ARITY, Op, Program
-from .special_balls import erf_window, erfcx, exprel
+from ..base.progress import progress
+from ..functions import ARITY, BY_CODE, Function, Op
+from .builder import as_program
+from .integration import integral
+from .program import Program, Reduction
 
-# python-flint's fmpq (exact) or arb (a ball); the two mix in arithmetic.
-Real = Any
-
-_UNDEFINED = arb("nan")
-# This very object stands for an output that certainly has no value, such as 1/0.
-NO_VALUE = arb("nan")
-
-
-def rational(number: Fraction) -> Real:
-    return fmpq(number.numerator, number.denominator)
-
-
-def is_exact(number: Real) -> bool:
-    return type(number) is fmpq
-
-
-def is_finite(number: Real) -> bool:
-    return is_exact(number) or bool(number.is_finite())
-
-
-def as_fraction(number: Real) -> Fraction:
-    """A rational, or the midpoint of a ball whose exponent is of moderate size."""
-    exact = number if is_exact(number) else number.mid().fmpq()
-    return Fraction(int(exact.p), int(exact.q))
+_BATCH_STEPS = 100_000
+_MAX_RANGE_STEPS = 20_000_000
 
 
 def run_balls(
@@ -60,7 +46,7 @@ def run_balls(
         if not exact_bits:
             leaves = [[arb(value) for value in group] for group in leaves]
         values: list[Real] = []
-        add, mul, dot, constant = int(Op.ADD), int(Op.MUL), int(Op.DOT), int(Op.CONSTANT)
+        add, mul, dot, constant = Op.ADD, Op.MUL, Op.DOT, Op.CONSTANT
         for op, a, b, c, d in program.rows():
             if op == dot:
                 value = values[a] * values[b] + values[c] * values[d]
@@ -70,8 +56,11 @@ def run_balls(
                 value = values[a] + values[b]
             elif op <= constant:
                 value = leaves[op][a]
+            elif op == Op.REDUCE:
+                used = program.operation(len(values))[1]
+                value = _reduced(program.reductions[b], [values[x] for x in used], exact_bits)
             else:
-                value = OPERATIONS[op](*[values[node] for node in (a, b, c)[: ARITY[op]]])
+                value = BY_CODE[op].enclose(*[values[x] for x in (a, b, c, d)[: ARITY[op]]])
             values.append(value)
             if exact_bits:
                 values[-1] = _tidied(sharpen(values) if sharpen else value, exact_bits)
@@ -80,40 +69,49 @@ def run_balls(
         return [values[node] for node in program.outputs]
 
 
+def _reduced(reduction: Reduction, arguments: list[Real], exact_bits: int) -> Real:
+    bits, kind = current_bits(), reduction.kind
+    if reduction.choices:
+        total = arb(0)
+        batches = reduction.batches(max(1, _BATCH_STEPS * reduction.count // reduction.size))
+        for done, batch in enumerate(batches):
+            progress(f"summing {reduction.count:,} terms at {bits} bits: {done / len(batches):.0%}")
+            total += run_balls(as_program(batch, written_out=True), arguments, bits)[0]
+        return total
+
+    def term(at: Real) -> Real:
+        return run_balls(reduction.term, [at, *arguments[2:]], bits, exact_bits)[0]
+
+    if kind == "integral":
+        return integral(reduction.term, arguments, term)
+    low, high = (whole_number(end) if is_finite(end) else None for end in arguments[:2])
+    if low is None or high is None:
+        return (
+            NO_VALUE if any(is_finite(x) and is_fractional(x) for x in arguments[:2]) else UNDEFINED
+        )
+    if (high - low) * len(reduction.term) > _MAX_RANGE_STEPS:
+        raise LimitError(f"a {kind} of {high - low + 1:,} terms is too long to take term by term")
+    total = fmpq(int(kind == "product"))
+    for k in range(low, high + 1):
+        if not is_finite(value := term(fmpq(k))):
+            return value
+        total = total + value if kind == "sum" else total * value
+        total = _tidied(total, exact_bits) if is_exact(total) else total
+    return total
+
+
 def _mark_missing(program: Program, values: list[Real]) -> None:
-    for node, (op, *operands) in enumerate(program.rows()):
-        if op > Op.CONSTANT and not is_finite(values[node]):
-            missing = _has_no_value(op, [values[operand] for operand in operands[: ARITY[op]]])
-            values[node] = NO_VALUE if missing else _UNDEFINED
-
-
-def _has_no_value(op: int, operands: list[Real]) -> bool:
-    missing = [operand is NO_VALUE for operand in operands]
-    if op == Op.SELECT:
-        test = operands[0]
-        return missing[0] or ((missing[1] or test <= 0) and (missing[2] or test > 0))
-    if op == Op.BOTH:
-        return any(missing) and all(x is NO_VALUE or x > 0 for x in operands)
-    return any(missing) or (op in _OUTSIDE_DOMAIN and bool(_OUTSIDE_DOMAIN[op](*operands)))
-
-
-def _is_fractional(number: Real) -> bool:
-    return bool(number.q != 1 if is_exact(number) else not number.contains_integer())
-
-
-def _outside_binomial(count: Real, trials: Real, p: Real) -> bool:
-    return _is_fractional(count) or _is_fractional(trials) or trials < 0 or p < 0 or p > 1
-
-
-_OUTSIDE_DOMAIN: dict[int, Callable[..., Any]] = {
-    Op.DIV: lambda a, b: b == 0,
-    Op.SQRT: lambda a: a < 0,
-    Op.LOG: lambda a: a <= 0,
-    Op.LOG1P: lambda a: a <= -1,
-    Op.POW: lambda a, b: (a == 0 and b < 0) or (a < 0 and _is_fractional(b)),
-    Op.BINOMIAL_PMF: _outside_binomial,
-    Op.BINOMIAL_TAIL: _outside_binomial,
-}
+    for node in np.flatnonzero(program.code[:, 0] > Op.CONSTANT).tolist():
+        if not is_finite(values[node]):
+            operation, used = program.operation(node)
+            operands = [values[operand] for operand in used]
+            if not isinstance(operation, Function):
+                missing = values[node] is NO_VALUE or any(x is NO_VALUE for x in operands[:2])
+            elif operation.lacks_value:
+                missing = operation.lacks_value(*operands)
+            else:
+                missing = any(x is NO_VALUE for x in operands) or operation.is_outside(*operands)
+            values[node] = NO_VALUE if missing else UNDEFINED
 
 
 def _tidied(value: Real, exact_bits: int) -> Real:
@@ -122,85 +120,3 @@ def _tidied(value: Real, exact_bits: int) -> Real:
     if value.is_exact() and value.is_finite() and abs(value.man_exp()[1]) <= exact_bits:
         return value.fmpq()
     return value
-
-
-def _divide(a: Real, b: Real) -> Real:
-    return _UNDEFINED if b == 0 else a / b
-
-
-def _extreme(exact: Callable[[Real, Real], Real], ball: Callable[[Real, Real], Real]) -> Any:
-    def extreme(a: Real, b: Real) -> Real:
-        if not (is_finite(a) and is_finite(b)):
-            return _UNDEFINED
-        # Comparisons of balls are true only when they are certain.
-        return exact(a, b) if a <= b or b <= a else ball(arb(a), arb(b))
-
-    return extreme
-
-
-def _select(test: Real, positive: Real, otherwise: Real) -> Real:
-    if test > 0:
-        return positive
-    if test <= 0:
-        return otherwise
-    return arb(positive).union(arb(otherwise)) if is_finite(test) else _UNDEFINED
-
-
-def _both(a: Real, b: Real) -> Real:
-    if a <= 0 or b <= 0:
-        return arb(0)
-    if a > 0 and b > 0:
-        return arb(1)
-    return arb(0).union(arb(1)) if is_finite(a) and is_finite(b) else _UNDEFINED
-
-
-def _sqrt(a: Real) -> Real:
-    if is_exact(a) and a >= 0 and a.p.is_square() and a.q.is_square():
-        return a.sqrt()
-    return arb(a).sqrt()
-
-
-def _power(base: Real, exponent: Real) -> Real:
-    if not (is_finite(base) and is_finite(exponent)):
-        return _UNDEFINED
-    if base == 0:
-        return arb(0) if exponent > 0 else arb(1) if exponent == 0 else _UNDEFINED
-    whole_power = is_exact(base) and is_exact(exponent) and exponent.q == 1
-    if whole_power and base.height_bits() * abs(exponent.p) <= 64 * current_bits():
-        return base ** int(exponent.p)
-    base, exponent = arb(base), arb(exponent)
-    if exponent.is_integer() and exponent > 0 and base.contains(arb(0)):
-        # Arb returns nan for a power of a ball around zero.
-        return arb(0, (base.abs_upper() ** exponent).upper())
-    return base**exponent
-
-
-def _function(name: str) -> Callable[[Real], Real]:
-    # Arb bounds sin(nan) by [-1, 1], which would give an undefined value an enclosure.
-    return lambda a: getattr(arb(a), name)() if is_finite(a) else _UNDEFINED
-
-
-OPERATIONS: dict[int, Callable[..., Real]] = {
-    Op.PI: arb.pi,
-    Op.SUB: lambda a, b: a - b,
-    Op.DIV: _divide,
-    Op.NEG: lambda a: -a,
-    Op.ABS: abs,
-    Op.MIN: _extreme(min, arb.min),
-    Op.MAX: _extreme(max, arb.max),
-    Op.SELECT: _select,
-    Op.BOTH: _both,
-    Op.SQRT: _sqrt,
-    Op.POW: _power,
-    Op.BINOMIAL_PMF: binomial_pmf,
-    Op.BINOMIAL_TAIL: binomial_tail,
-    Op.EXPREL: exprel,
-    Op.ERFCX: erfcx,
-    Op.ERF_WINDOW: erf_window,
-    Op.EXP_DIVIDED: exp_divided,
-    Op.EXP_DIVIDED2: exp_divided2,
-    **{
-        op: _function(op.name.lower())
-        for op in (Op.EXP, Op.EXPM1, Op.LOG, Op.LOG1P, Op.ERF, Op.ERFC, Op.SIN, Op.COS)
-    },
-}

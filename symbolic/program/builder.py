@@ -2,29 +2,23 @@
 
 from __future__ import annotations
 
-import operator
 from array import array
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
 
+from ..base.errors import LimitError
+from ..functions import ARITY, BY_CODE, FUNCTIONS, Function, Op
 from ..language.expression import Apply, Expression, Name, Number
-from .program import ARITY, Code, Op, Program
+from ..language.grammar import record_formula
+from .program import Code, Program, Reduction
 
 _MAX_FOLDED_BITS = 200_000
 _MAX_UNROLLED_POWER = 64
-_FLOOR_BITS = 24
-_FOLDS: dict[Op, Callable[..., Fraction]] = {
-    Op.ADD: operator.add,
-    Op.SUB: operator.sub,
-    Op.MUL: operator.mul,
-    Op.DIV: operator.truediv,
-    Op.NEG: operator.neg,
-    Op.ABS: abs,
-    Op.MIN: min,
-    Op.MAX: max,
-}
+MAX_WRITTEN_STEPS = 2_000_000
+# A sum over a fixed range is written out up to this many steps.
+_MAX_WRITTEN_RANGE = 20_000
 
 
 def _bits(number: Fraction) -> int:
@@ -32,9 +26,15 @@ def _bits(number: Fraction) -> int:
 
 
 class ProgramBuilder:
-    """Nodes are integers. No rewrite changes a value or gives an undefined one a value."""
+    """Nodes are integers. No rewrite changes a value or gives an undefined one a value.
 
-    def __init__(self, inputs: Sequence[str] = ()) -> None:
+    A sum over a table is written out, unless the builder `keeps` it as one node.
+    """
+
+    def __init__(
+        self, inputs: Sequence[str] = (), keeps: Callable[[Reduction], object] = lambda _: False
+    ) -> None:
+        self._keeps, self._reductions = keeps, dict[Reduction, int]()
         self._code = array("i")
         self._shared: dict[tuple[int, ...], int] = {}
         self._constants: dict[tuple[int, int], int] = {}
@@ -48,7 +48,8 @@ class ProgramBuilder:
 
     def finish(self, outputs: Sequence[int]) -> Program:
         code = np.array(self._code, dtype=np.int32).reshape(-1, 5)
-        return Program(code, tuple(self._values.values()), self._inputs, ()).restricted(outputs)
+        constants, reductions = tuple(self._values.values()), tuple(self._reductions)
+        return Program(code, constants, self._inputs, (), reductions).restricted(outputs)
 
     def value(self, node: int) -> Fraction | None:
         """The node's value, if it is a rational constant."""
@@ -63,28 +64,32 @@ class ProgramBuilder:
             self._values[node] = number if isinstance(number, Fraction) else Fraction(number)
         return node
 
-    def apply(self, op: Op, *operands: int) -> int:
-        if op in _FOLDS and operands[0] in self._values and operands[-1] in self._values:
+    def apply(self, op: int, *operands: int) -> int:
+        if (
+            (folds := BY_CODE[op].folds)
+            and operands[0] in self._values
+            and operands[-1] in self._values
+        ):
             if (node := self._shared.get(key := (op, *operands))) is not None:
                 return node
             values = [self._values[node] for node in operands]
-            divides_by_zero = op is Op.DIV and values[1] == 0
+            divides_by_zero = op == Op.DIV and values[1] == 0
             if not divides_by_zero and sum(map(_bits, values)) < _MAX_FOLDED_BITS:
-                node = self._shared[key] = self.constant(_FOLDS[op](*values))
+                node = self._shared[key] = self.constant(folds(*values))
                 return node
-        if op is Op.SELECT and operands[0] in self._values:
+        if op == Op.SELECT and operands[0] in self._values:
             return operands[1] if self._values[operands[0]] > 0 else operands[2]
         if op in (Op.ADD, Op.MUL):
             # The constants 0 and 1 are the first nodes, so sorting puts them in front.
             operands = tuple(sorted(operands))
-            if operands[0] == (self.zero if op is Op.ADD else self.one):
+            if operands[0] == (self.zero if op == Op.ADD else self.one):
                 return operands[1]
-        elif op in (Op.SUB, Op.DIV) and operands[1] == (self.zero if op is Op.SUB else self.one):
+        elif op in (Op.SUB, Op.DIV) and operands[1] == (self.zero if op == Op.SUB else self.one):
             return operands[0]
-        elif op is Op.SUB and operands[0] == operands[1]:
+        elif op == Op.SUB and operands[0] == operands[1]:
             # Exactly zero in any arithmetic, yet undefined where the operand is.
             return self._row(Op.MUL, self.zero, operands[0])
-        elif op is Op.SUB and operands[0] == self.one:
+        elif op == Op.SUB and operands[0] == self.one:
             return self._complement(operands[1])
         return self._row(op, *operands)
 
@@ -114,11 +119,11 @@ class ProgramBuilder:
         if degree == Fraction(1, 2):
             return self.apply(Op.SQRT, base)
         if degree is None or degree.denominator != 1 or degree == 0:
-            return self.apply(Op.POW, base, exponent)
+            return self.apply(Op.POWER, base, exponent)
         if value and _bits(value) * abs(degree) < _MAX_FOLDED_BITS:
             return self.constant(value**degree.numerator)
         if abs(degree) > _MAX_UNROLLED_POWER:
-            return self.apply(Op.POW, base, exponent)
+            return self.apply(Op.POWER, base, exponent)
         result = base
         for bit in f"{abs(degree.numerator):b}"[1:]:
             result = self.apply(Op.MUL, result, result)
@@ -150,14 +155,66 @@ class ProgramBuilder:
             return self.power(*operands)
         if function == "reciprocal":
             return self.ratio([], operands)
-        if function == "floor":
-            return self._floor(operands[0])
-        if function in ("min", "max"):
-            return self._balanced(Op[function.upper()], operands)
-        return self.apply(Op.NEG if function == "negate" else Op[function.upper()], *operands)
+        record = FUNCTIONS[function]
+        if not record.ball:
+            return self.formula(
+                record.definition, dict(zip(record.arguments, operands, strict=True))
+            )
+        return (
+            self._balanced(record.code, operands)
+            if record.chains
+            else self.apply(record.code, *operands)
+        )
+
+    def formula(self, text: str, nodes: Mapping[str, int]) -> int:
+        """The node of a formula that a record holds as text."""
+        return self.expression(record_formula(text, tuple(nodes)), nodes)
+
+    def rebuilt(self, operation: Function | Reduction, operands: Sequence[int]) -> int:
+        """For `Program.walk`."""
+        if isinstance(operation, Reduction):
+            return self.reduce(operation, operands)
+        return self.apply(operation.code, *operands)
+
+    def reduce(self, reduction: Reduction, arguments: Sequence[int]) -> int:
+        term = reduction.term
+        if reduction.choices and not self._keeps(reduction):
+            return self._written_table(reduction, arguments)
+        low, high = map(self.value, (*arguments, self.zero)[:2])
+        if (
+            reduction.kind != "integral"
+            and not reduction.choices
+            and low is not None
+            and high is not None
+        ):
+            whole = low.denominator == high.denominator == 1
+            if whole and (high - low) * term.size <= _MAX_WRITTEN_RANGE:
+                points = (
+                    [self.constant(k), *arguments[2:]] for k in range(int(low), int(high) + 1)
+                )
+                terms = [term.walk(point, self.constant, self.rebuilt)[0] for point in points]
+                return (self.sum if reduction.kind == "sum" else self.product)(terms)
+        pack, padded = self.zero, [*arguments, self.zero, self.zero]
+        for start in reversed(range(0, len(arguments), 3)):
+            pack = self._row(Op.PACK, pack, *padded[start : start + 3])
+        return self._row(
+            Op.REDUCE, pack, self._reductions.setdefault(reduction, len(self._reductions))
+        )
+
+    def _written_table(self, table: Reduction, arguments: Sequence[int]) -> int:
+        if len(self) + table.size > MAX_WRITTEN_STEPS:
+            raise LimitError(
+                f"A sum of {table.count:,} terms is too long to write out as one formula; the "
+                f"limit is {MAX_WRITTEN_STEPS:,} steps. It can still be evaluated. Use fewer terms."
+            )
+        nodes = np.array(arguments, dtype=np.int32)
+        terms = self.map(table.term, [nodes[choice] for choice in table.choices])
+        return self.total(np.broadcast_to(terms, table.count))
 
     def splice(self, program: Program, arguments: Sequence[int]) -> list[int]:
         """Append a whole program in bulk, on these nodes as inputs; return its outputs' nodes."""
+        if any(table.choices and not self._keeps(table) for table in program.reduced().values()):
+            return program.walk(arguments, self.constant, self.rebuilt)
         ops, first = program.code[:, 0], program.code[:, 1]
         placed = np.zeros(len(program), dtype=np.int32)
         constants = [self.constant(value) for value in program.constants]
@@ -167,6 +224,10 @@ class ProgramBuilder:
         placed[computed] = len(self) + np.arange(np.count_nonzero(computed))
         code = program.code[computed]
         code[:, 1:] = np.where(program.operand_mask()[computed], placed[code[:, 1:]], 0)
+        for node, reduction in program.reduced().items():
+            code[placed[node] - len(self), 2] = self._reductions.setdefault(
+                reduction, len(self._reductions)
+            )
         self._code.frombytes(code.tobytes())
         return [int(placed[node]) for node in program.outputs]
 
@@ -179,12 +240,12 @@ class ProgramBuilder:
                 continue
             used = [nodes[operand] for operand in operands[: ARITY[op]]]
             if any(len(operand) > 1 for operand in used):
-                nodes.append(self._rows(Op(op), used))
+                nodes.append(self._rows(op, used))
                 continue
             if op == Op.CONSTANT:
                 node = self.constant(program.constants[operands[0]])
             else:
-                node = self.apply(Op(op), *(int(operand[0]) for operand in used))
+                node = self.apply(op, *(int(operand[0]) for operand in used))
             nodes.append(np.array([node], dtype=np.int32))
         return nodes[program.outputs[0]]
 
@@ -203,13 +264,13 @@ class ProgramBuilder:
             return b
         if op == Op.ERF:
             return self._row(Op.ERFC, a)
-        if op == Op.NEG or (op == Op.SUB and a == self.zero):
-            negated = a if op == Op.NEG else b
+        if op == Op.NEGATE or (op == Op.SUB and a == self.zero):
+            negated = a if op == Op.NEGATE else b
             if self._code[5 * negated] == Op.EXPM1:
                 return self._row(Op.EXP, self._code[5 * negated + 1])
         return self._row(Op.SUB, self.one, node)
 
-    def _rows(self, op: Op, operands: Sequence[Code]) -> Code:
+    def _rows(self, op: int, operands: Sequence[Code]) -> Code:
         """Append one row for each distinct choice of operands."""
         columns = np.broadcast_arrays(*operands)
         kinds = np.zeros(len(columns[0]), dtype=np.int64)
@@ -223,29 +284,23 @@ class ProgramBuilder:
         self._code.frombytes(code.tobytes())
         return nodes
 
-    def _floor(self, node: int) -> int:
-        """By bisection, so that no evaluator needs another operation; undefined past 2^24."""
-        if (value := self.value(node)) is not None:
-            return self.constant(value // 1)
-        reach, negative = self.constant(2**_FLOOR_BITS), self.apply(Op.NEG, node)
-        whole = self.apply(Op.SELECT, negative, self.apply(Op.NEG, reach), self.zero)
-        for bit in reversed(range(_FLOOR_BITS)):
-            more = self.apply(Op.ADD, whole, self.constant(2**bit))
-            whole = self.apply(Op.SELECT, self.apply(Op.SUB, more, node), whole, more)
-        room = self.apply(Op.SUB, reach, self.apply(Op.ABS, node))
-        return self.apply(Op.DIV, whole, self.apply(Op.SELECT, room, self.one, self.zero))
-
-    def _balanced(self, op: Op, nodes: Sequence[int]) -> int:
+    def _balanced(self, op: int, nodes: Sequence[int]) -> int:
         # A balanced tree keeps rounding errors, and depth, logarithmic in the count.
         if len(nodes) == 1:
             return nodes[0]
         half = len(nodes) // 2
         return self.apply(op, self._balanced(op, nodes[:half]), self._balanced(op, nodes[half:]))
 
-    def _row(self, op: Op, a: int = 0, b: int = 0, c: int = 0, d: int = 0) -> int:
+    def _row(self, op: int, a: int = 0, b: int = 0, c: int = 0, d: int = 0) -> int:
         row = (op, a, b, c, d)
         node = self._shared.get(row)
         if node is None:
             node = self._shared[row] = len(self)
             self._code.extend(row)
         return node
+
+
+def as_program(reduction: Reduction, written_out: bool = False) -> Program:
+    """The reduction alone, as a function of its arguments."""
+    builder = ProgramBuilder([f"x{n}" for n in range(reduction.arity)], lambda _: not written_out)
+    return builder.finish([builder.reduce(reduction, builder.inputs)])

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import factorial
 
+from ..functions import Op
 from .builder import ProgramBuilder
-from .program import Op
 
 BY_POINTS = {1: Op.EXP, 2: Op.EXP_DIVIDED, 3: Op.EXP_DIVIDED2}
 

@@ -2,64 +2,69 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from enum import IntEnum
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..functions import ARITY, BY_CODE, Function, Op
 
-class Op(IntEnum):
-    """An instruction's operation on its operands a, b, c, d."""
-
-    INPUT = 0  # a indexes Program.inputs
-    CONSTANT = 1  # a indexes Program.constants
-    PI = 2
-    ADD = 3
-    SUB = 4
-    MUL = 5
-    DIV = 6
-    DOT = 7  # a*b + c*d
-    NEG = 8
-    ABS = 9
-    MIN = 10
-    MAX = 11
-    SELECT = 12  # b if a > 0, else c
-    SQRT = 13
-    POW = 14
-    EXP = 15
-    EXPM1 = 16
-    LOG = 17
-    LOG1P = 18
-    ERF = 19
-    ERFC = 20
-    SIN = 21
-    COS = 22
-    BINOMIAL_PMF = 23  # Pr{Bin(b, c) = a}; a and b must be whole
-    BINOMIAL_TAIL = 24  # Pr{Bin(b, c) >= a}; a and b must be whole
-    EXPREL = 25  # (exp(a) - 1)/a, and 1 at 0
-    ERFCX = 26  # exp(a^2) erfc(a)
-    ERF_WINDOW = 27  # erf(a + b) - erf(a - b)
-    EXP_DIVIDED = 28  # exp[a, b] = (exp(a) - exp(b))/(a - b), or its limit
-    EXP_DIVIDED2 = 29  # exp[a, b, c] = (exp[a, b] - exp[b, c])/(a - c), or its limit
-    BOTH = 30  # 0 if a <= 0 or b <= 0, though the other have no value; else 1
-
-
-_OPERAND_COUNTS = {
-    0: (Op.INPUT, Op.CONSTANT, Op.PI),
-    2: (
-        *(Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.MIN, Op.MAX, Op.POW),
-        *(Op.ERF_WINDOW, Op.EXP_DIVIDED, Op.BOTH),
-    ),
-    3: (Op.SELECT, Op.BINOMIAL_PMF, Op.BINOMIAL_TAIL, Op.EXP_DIVIDED2),
-    4: (Op.DOT,),
-}
-ARITY = tuple(next((n for n, ops in _OPERAND_COUNTS.items() if op in ops), 1) for op in Op)
 _IS_NODE = np.arange(4) < np.array(ARITY)[:, None]
 
+# What a reduction over a range counts as, in steps, when work is budgeted.
+_RANGED_SIZES = {"sum": 2**17, "product": 2**17, "integral": 2**21}
+
 Code = NDArray[np.int32]
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """The sum, product or integral of a sub-program, as one node that takes `arity` arguments.
+
+    Over a range, the arguments are its two ends and then the inputs of `term` after the first,
+    which is the variable. A sum or product takes the whole numbers from end to end, or none.
+
+    A sum may be over a table instead: term n is `term` at the arguments choices[0][n],
+    choices[1][n], ... A choice of length 1 holds for every term. `distance` may then name three
+    inputs a, b, c. The term depends on them through |a + b - c| alone, is never negative, and never
+    rises with that distance. It is also smooth in all its inputs, whichever branch computes it.
+    """
+
+    kind: Literal["sum", "product", "integral"]
+    term: Program
+    arity: int
+    choices: tuple[Code, ...] = ()
+    distance: tuple[int, ...] = ()
+
+    @classmethod
+    def of_table(cls, term: Program, arity: int, choices: Sequence[Code]) -> Reduction:
+        """With each choice that never changes kept once, but for the first, which term must use."""
+        rest = (each[:1] if (each == each[0]).all() else each for each in choices[1:])
+        return cls("sum", term, arity, (choices[0], *rest))
+
+    @property
+    def count(self) -> int:
+        """The terms in its table."""
+        return len(self.choices[0])
+
+    @property
+    def size(self) -> int:
+        """A table takes at most this many steps, when written out."""
+        if not self.choices:
+            return _RANGED_SIZES[self.kind] + self.term.size
+        return self.count * (1 + int(self.term.operand_mask()[:, 0].sum()))
+
+    def batches(self, count: int) -> list[Reduction]:
+        return [
+            replace(
+                self, choices=tuple(c if len(c) == 1 else c[n : n + count] for c in self.choices)
+            )
+            for n in range(0, self.count, count)
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +75,58 @@ class Program:
     constants: tuple[Fraction, ...]
     inputs: tuple[str, ...]
     outputs: tuple[int, ...]
+    reductions: tuple[Reduction, ...] = ()
 
     def __len__(self) -> int:
         return len(self.code)
+
+    @property
+    def size(self) -> int:
+        """Its steps, with those inside its reductions."""
+        return len(self) + sum(reduction.size for reduction in self.reduced().values())
+
+    def reduced(self) -> dict[int, Reduction]:
+        """The nodes that are reductions."""
+        nodes = np.flatnonzero(self.code[:, 0] == Op.REDUCE) if self.reductions else ()
+        return {int(node): self.reductions[self.code[node, 2]] for node in nodes}
+
+    def operation(self, node: int) -> tuple[Function | Reduction, list[int]]:
+        """What a node that is no leaf applies, and to which nodes."""
+        op, *operands = self.code[node].tolist()
+        if op != Op.REDUCE:
+            return BY_CODE[op], operands[: ARITY[op]]
+        reduction = self.reductions[operands[1]]
+        packed = self.code[self._packs(node), 2:].ravel()
+        return reduction, packed[: reduction.arity].tolist()
+
+    def _packs(self, node: int) -> list[int]:
+        """A reduction's arguments stand three to a row, in a chain through the first operand."""
+        packs = [int(self.code[node, 1])]
+        for _ in range((self.reductions[self.code[node, 2]].arity - 1) // 3):
+            packs.append(int(self.code[packs[-1], 1]))
+        return packs
+
+    def walk(
+        self,
+        inputs: Sequence[T],
+        constant: Callable[[Fraction], T],
+        apply: Callable[[Function | Reduction, list[T]], T],
+    ) -> list[T]:
+        """The outputs, in any arithmetic."""
+        values: list[T] = []
+        for op, *operands in self.rows():
+            if op == Op.INPUT:
+                values.append(inputs[operands[0]])
+            elif op == Op.CONSTANT:
+                values.append(constant(self.constants[operands[0]]))
+            elif op == Op.PACK:
+                values.append(values[operands[0]])
+            elif op == Op.REDUCE:
+                reduction, used = self.operation(len(values))
+                values.append(apply(reduction, [values[node] for node in used]))
+            else:
+                values.append(apply(BY_CODE[op], [values[x] for x in operands[: ARITY[op]]]))
+        return [values[node] for node in self.outputs]
 
     def operand_mask(self) -> NDArray[np.bool_]:
         """Which of each row's four operands are nodes."""
@@ -93,7 +147,11 @@ class Program:
             for node, (a, b, c, d) in enumerate(operands[start : start + 65536].tolist(), start):
                 if uses[a] or uses[b] or uses[c] or uses[d]:
                     uses[node] = True
-        return np.frombuffer(uses, dtype=np.bool_)[:-1]
+        found = np.frombuffer(uses, dtype=np.bool_)[:-1]
+        for node in self.reduced():
+            # A reduction is never parted from the rows that hold its arguments.
+            found[self._packs(node)] |= found[node]
+        return found
 
     def restricted(self, outputs: Sequence[int]) -> Program:
         """The program that computes these nodes and nothing else."""
@@ -103,12 +161,12 @@ class Program:
         if keep is None:
             keep = _reached_in_order(operands, outputs)
         if keep.all():
-            return Program(self.code, self.constants, self.inputs, tuple(map(int, outputs)))
+            return replace(self, outputs=tuple(map(int, outputs)))
         renumbered = np.cumsum(keep, dtype=np.int32) - 1
         code = self.code.compress(keep, axis=0)
         moved = renumbered[operands.compress(keep, axis=0)]
         code[:, 1:] = np.where(is_node.compress(keep, axis=0), moved, code[:, 1:])
-        return Program(code, self.constants, self.inputs, tuple(renumbered[list(outputs)].tolist()))
+        return replace(self, code=code, outputs=tuple(renumbered[list(outputs)].tolist()))
 
 
 def _reached_by_fronts(operands: Code, outputs: Sequence[int]) -> NDArray[np.bool_] | None:

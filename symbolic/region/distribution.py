@@ -14,8 +14,9 @@ from math import comb
 
 from ..base.errors import LimitError
 from ..derivation import Formula
+from ..functions import Op
 from ..program.builder import ProgramBuilder
-from ..program.program import Op, Program
+from ..program.program import Program
 from .system import System
 
 MAX_STEPS = 3_000_000
@@ -139,7 +140,7 @@ class _BinomialSums:
             tail = self._builder.sum([tail, self.exactly(count, total)])
             self._known[True, count, total] = tail
 
-    def _primitive(self, op: Op, total: int, count: Counts) -> int:
+    def _primitive(self, op: int, total: int, count: Counts) -> int:
         builder = self._builder
         trials, chance = count[0]
         return builder.apply(op, builder.constant(total), builder.constant(trials), chance)

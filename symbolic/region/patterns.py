@@ -19,7 +19,7 @@ import sympy
 from sympy.functions.combinatorial.numbers import stirling
 
 from ..derivation import Formula
-from ..sympy_bridge.to_sympy import rational
+from ..sympy_bridge.function_classes import rational
 
 Pair = tuple[int, int]
 Pattern = tuple[Pair, ...]

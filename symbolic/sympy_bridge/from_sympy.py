@@ -11,13 +11,20 @@ import sympy
 
 from ..base.errors import InputError
 from ..derivation import Formula
-from ..language.expression import FUNCTIONS
+from ..functions import FUNCTIONS, Op
+from ..functions.record import signature
 from ..program.builder import ProgramBuilder
-from ..program.program import Op
-from .function_classes import OPERATION_FUNCTIONS
+from ..program.program import Reduction
+from .function_classes import RecordFunction
 
-_CALLS = {name.capitalize() if name in ("abs", "min", "max") else name for name in FUNCTIONS}
-_CALLS |= set(OPERATION_FUNCTIONS)
+# Each record by the name of its class in SymPy, and the formulas that other classes are read as.
+_CALLS = {f.sympy.split(".")[-1]: f for f in FUNCTIONS.values() if isinstance(f.sympy, str)}
+_READS = {
+    (signature(call)[0], len(signature(call)[1])): (signature(call)[1], text)
+    for function in FUNCTIONS.values()
+    for call, text in function.reads.items()
+}
+_RANGED = (sympy.Sum, sympy.Product, sympy.Integral)
 
 
 def lower_formula(builder: ProgramBuilder, formula: Formula, symbols: Mapping[Any, int]) -> int:
@@ -40,7 +47,9 @@ class _Lowering:
         stack = [root]
         while stack:
             formula = stack[-1]
-            parts = self.arguments.setdefault(id(formula), formula.args)
+            if id(formula) not in self.arguments:
+                self.arguments[id(formula)] = _operands(formula)
+            parts = self.arguments[id(formula)]
             waiting = [part for part in parts if id(part) not in self.nodes]
             if waiting:
                 stack.extend(reversed(waiting))
@@ -63,16 +72,14 @@ class _Lowering:
                 return builder.ratio(above, below)
             opposite = builder.ratio([self.negated[id(parts[0])], *above[1:]], below)
             self.negated[id(formula)] = opposite
-            return builder.apply(Op.NEG, opposite)
+            return builder.apply(Op.NEGATE, opposite)
         if formula.is_Pow:
             if parts[1].is_Number and parts[1].is_negative:
                 self.inverted[id(formula)] = builder.power(operands[0], self.negated[id(parts[1])])
                 return builder.ratio([], [self.inverted[id(formula)]])
             return builder.power(*operands)
-        if kind in _CALLS and not isinstance(formula, sympy.core.function.AppliedUndef):
-            if kind == "log" and len(operands) == 2:
-                return builder.apply(Op.DIV, *(builder.apply(Op.LOG, x) for x in operands))
-            return builder.call(kind.lower(), operands)
+        if isinstance(formula, _RANGED):
+            return self._reduction(formula, parts, operands)
         if kind in ("UnevaluatedExpr", "ExprCondPair"):
             return operands[0]
         if kind == "Piecewise":
@@ -83,7 +90,7 @@ class _Lowering:
             return result
         if formula.is_Relational or kind in ("And", "Or", "Not", "ITE"):
             return self._condition(formula, operands)
-        return self._rewritten(kind, operands)
+        return self._call(formula, operands)
 
     def _split(
         self, parts: tuple[Formula, ...], opposites: dict[int, int]
@@ -106,6 +113,10 @@ class _Lowering:
             return builder.constant(value)
         if atom is sympy.pi:
             return builder.apply(Op.PI)
+        if atom in (sympy.EulerGamma, sympy.GoldenRatio):
+            return builder.formula(
+                "-digamma(1)" if atom is sympy.EulerGamma else "(1 + sqrt(5))/2", {}
+            )
         if atom is sympy.E:
             return builder.apply(Op.EXP, builder.one)
         if atom is sympy.true or atom is sympy.false:
@@ -135,17 +146,44 @@ class _Lowering:
     def _not(self, condition: int) -> int:
         return self.builder.apply(Op.SELECT, condition, self.builder.zero, self.builder.one)
 
-    def _rewritten(self, kind: str, operands: list[int]) -> int:
-        builder, apply = self.builder, self.builder.apply
-        if kind == "tan":
-            return apply(Op.DIV, apply(Op.SIN, *operands), apply(Op.COS, *operands))
-        if kind not in ("sinh", "cosh", "tanh"):
-            raise InputError(
-                f"The formula uses {kind}, which cannot be compiled. Rewrite it with arithmetic, "
-                f"Piecewise and {', '.join(FUNCTIONS)}."
-            )
-        up, down, two = operands[0], apply(Op.NEG, *operands), builder.constant(2)
-        twice_sinh = apply(Op.SUB, apply(Op.EXPM1, up), apply(Op.EXPM1, down))
-        twice_cosh = apply(Op.ADD, apply(Op.EXP, up), apply(Op.EXP, down))
-        above = twice_cosh if kind == "cosh" else twice_sinh
-        return apply(Op.DIV, above, twice_cosh if kind == "tanh" else two)
+    def _call(self, formula: Formula, operands: list[int]) -> int:
+        kind = type(formula).__name__
+        if isinstance(formula, RecordFunction):
+            return self.builder.call(kind, operands)
+        if type(formula).__module__ and type(formula).__module__.startswith("sympy."):
+            if (kind, len(operands)) in _READS:
+                names, text = _READS[kind, len(operands)]
+                return self.builder.formula(text, dict(zip(names, operands, strict=True)))
+            if kind == "polygamma" and formula.args[0] == 0:
+                return self.builder.call("digamma", operands[1:])
+            if (found := _CALLS.get(kind)) and (
+                found.chains or len(found.arguments) == len(operands)
+            ):
+                return self.builder.call(found.name, operands)
+        raise InputError(
+            f"The formula uses {kind}, which cannot be compiled. Rewrite it with arithmetic, "
+            f"Piecewise and {', '.join(sorted(n for n in _CALLS if n and _CALLS[n].typed))}."
+        )
+
+    def _reduction(self, formula: Formula, parts: tuple[Formula, ...], operands: list[int]) -> int:
+        """Over its last variable, which is the outermost."""
+        *inner, (variable, _, _) = formula.limits
+        body = formula.func(formula.function, *inner) if inner else formula.function
+        symbols = [variable, *parts[2:]]
+        builder = ProgramBuilder([symbol.name for symbol in symbols])
+        term = builder.finish(
+            [lower_formula(builder, body, dict(zip(symbols, builder.inputs, strict=True)))]
+        )
+        kind: Any = type(formula).__name__.lower()
+        return self.builder.reduce(Reduction(kind, term, len(operands)), operands)
+
+
+def _operands(formula: Formula) -> tuple[Formula, ...]:
+    """For a sum, product or integral: the ends of its last variable, and its other symbols."""
+    if not isinstance(formula, _RANGED):
+        return tuple(formula.args)
+    *inner, (variable, *ends) = formula.limits
+    if len(ends) != 2 or any(end.is_infinite for end in ends):
+        raise InputError(f"The {type(formula).__name__} over {variable} needs two finite ends.")
+    body = formula.func(formula.function, *inner) if inner else formula.function
+    return (*ends, *sorted(body.free_symbols - {variable}, key=sympy.default_sort_key))

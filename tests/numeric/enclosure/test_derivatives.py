@@ -7,25 +7,16 @@ import pytest
 from flint import arb, ctx, fmpq
 from formula_model import COMPUTED, single
 
-from airproof.numeric.enclosure import derivatives, intervals
 from airproof.numeric.enclosure.derivatives import Gradient
 from airproof.numeric.enclosure.ranges import Function
 from airproof.numeric.enclosure.slopes import slopes_at
-from airproof.numeric.export import c, python
-from airproof.numeric.export.statements import OPERATORS
-from airproof.symbolic.program.balls import is_finite, rational, run_balls
+from airproof.symbolic.arithmetic.balls import is_finite, rational
+from airproof.symbolic.functions import ARITY, BY_CODE, Op
+from airproof.symbolic.program.balls import run_balls
 from airproof.symbolic.program.builder import ProgramBuilder
-from airproof.symbolic.program.program import ARITY, Op
 
 BINOMIAL = (Op.BINOMIAL_PMF, Op.BINOMIAL_TAIL)
 WITH_OPERANDS = [op for op in COMPUTED if ARITY[op]]
-
-
-def test_every_operation_has_every_rule():
-    assert set(intervals.RULES) == set(COMPUTED)
-    assert set(derivatives.RULES) == set(WITH_OPERANDS)
-    for language in (python.LANGUAGE, c.LANGUAGE):
-        assert {*language.functions, *OPERATORS, Op.SELECT} == set(WITH_OPERANDS)
 
 
 def points(op, count):
@@ -55,13 +46,6 @@ def assert_slopes(op, point):
             assert abs(slopes[index] - expected) < 1e-12 * abs(expected) + 1e-60
 
 
-@pytest.mark.parametrize("op", WITH_OPERANDS, ids=lambda op: op.name)
-def test_slopes_are_the_limits_of_differences(op):
-    for point in points(op, 12):
-        if len(set(point)) == len(point) or op not in (Op.MIN, Op.MAX):
-            assert_slopes(op, point)
-
-
 @pytest.mark.parametrize(
     ("op", "point"),
     [
@@ -69,7 +53,7 @@ def test_slopes_are_the_limits_of_differences(op):
         (Op.EXP_DIVIDED, [-1, -1]),
         (Op.EXP_DIVIDED2, [-1, -1, -1]),
         (Op.EXP_DIVIDED2, [0, -2, -2]),
-        (Op.POW, [-2, 3]),
+        (Op.POWER, [-2, 3]),
         (Op.ERF_WINDOW, [0, 1]),
     ],
 )
@@ -77,7 +61,7 @@ def test_slopes_where_a_formula_has_only_a_limit(op, point):
     assert_slopes(op, point)
 
 
-@pytest.mark.parametrize("op", WITH_OPERANDS, ids=lambda op: op.name)
+@pytest.mark.parametrize("op", WITH_OPERANDS, ids=lambda op: BY_CODE[op].name)
 def test_a_survey_holds_every_value_and_every_chord(op):
     function, draw = Function(single(op)), random.Random(1)
     for start in points(op, 12):

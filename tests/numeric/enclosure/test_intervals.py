@@ -6,9 +6,11 @@ from formula_model import COMPUTED, single
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from airproof.numeric.enclosure.intervals import INFINITY, Interval, run_intervals
-from airproof.symbolic.program.balls import is_finite, rational, run_balls
-from airproof.symbolic.program.program import ARITY, Op
+from airproof.symbolic.arithmetic.balls import INFINITY, is_finite, rational
+from airproof.symbolic.arithmetic.intervals import Interval
+from airproof.symbolic.functions import ARITY, BY_CODE, Op
+from airproof.symbolic.program.balls import run_balls
+from airproof.symbolic.program.intervals import run_intervals
 
 NUMBERS = st.one_of(
     st.integers(-3, 6).map(Fraction),
@@ -34,7 +36,7 @@ def over(op, *ranges):
     return float(found.low), float(found.high), found.defined
 
 
-@pytest.mark.parametrize("op", COMPUTED, ids=lambda op: op.name)
+@pytest.mark.parametrize("op", COMPUTED, ids=lambda op: BY_CODE[op].name)
 @settings(max_examples=25, deadline=None)
 @given(data=st.data())
 def test_an_interval_holds_the_value_at_each_point(op, data):
@@ -61,8 +63,8 @@ def test_an_interval_holds_the_value_at_each_point(op, data):
         (Op.LOG, [(0, 1)], (float("-inf"), 0, False)),
         (Op.EXP, [(None, 0)], (0, 1, True)),
         (Op.ERFC, [(0, None)], (0, 1, True)),
-        (Op.POW, [(-2, 3), (100, 100)], (0, 3.0**100, True)),
-        (Op.POW, [(0, 1), (1, None)], (0, 1, True)),
+        (Op.POWER, [(-2, 3), (100, 100)], (0, 3.0**100, True)),
+        (Op.POWER, [(0, 1), (1, None)], (0, 1, True)),
         (Op.COS, [(-1, 4)], (-1, 1, True)),
         (Op.SELECT, [(-1, 0), (5, 6), (1, 2)], (1, 2, True)),
         (Op.BINOMIAL_PMF, [(1, 1), (2, 2), (0, 1)], (0, 0.5, True)),

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from airproof.numeric.enclosure.ranges import Function
 from airproof.numeric.enclosure.rewriting import gathered
-from airproof.symbolic.program.balls import rational, run_balls
+from airproof.symbolic.arithmetic.balls import rational
+from airproof.symbolic.program.balls import run_balls
 
 FORMULAS = st.recursive(
     st.sampled_from(["a", "b", "2", "(-1/3)", "0"]),

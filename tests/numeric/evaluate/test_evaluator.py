@@ -14,12 +14,12 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 import airproof
 from airproof.numeric.evaluate import evaluator
-from airproof.numeric.evaluate.model_evaluator import guarded_program
-from airproof.numeric.floats import float_rules, numpy_kernel
+from airproof.numeric.floats import numpy_kernel
 from airproof.proofs.float_check import float_check
 from airproof.proofs.verdict import Status
+from airproof.symbolic.arithmetic import floats as float_rules
+from airproof.symbolic.functions import Op
 from airproof.symbolic.program.builder import ProgramBuilder
-from airproof.symbolic.program.program import Op
 from support import DATA
 
 REGION = DATA / "region.toml"
@@ -29,7 +29,7 @@ x, y = sympy.symbols("x y")
 @pytest.fixture(params=["numba", "numpy"])
 def kernel(request, monkeypatch):
     if request.param == "numpy":
-        for name in ("numba_kernel", "jit", "native"):
+        for name in ("numba_kernel", "jit"):
             monkeypatch.setitem(sys.modules, f"airproof.numeric.llvm.{name}", None)
     evaluator._kernel.cache_clear()
     assert (evaluator._kernel() is numpy_kernel.run) == (request.param == "numpy")
@@ -139,21 +139,6 @@ def test_a_models_evaluator_pickles_and_follows_derived_parameters(kernel):
 def test_arguments_are_held_to_the_models_requirements(kernel, n, q):
     with pytest.raises(airproof.InputError):
         airproof.evaluator(REGION, "variance_gap", ["n", "q"])([10] * 50 + [n], [0.1] * 50 + [q])
-
-
-def test_machine_code_gives_the_kernels_bits():
-    parts = guarded_program(airproof.derive(REGION), "distributed.variance", ["q", "p0"])
-    model = airproof.load(REGION)
-    cold, hot = (evaluator.ProgramEvaluator(*parts, model.with_values) for _ in range(2))
-    hot._points_seen = 10**9
-    columns = 10 ** np.random.default_rng(2).uniform(-9, 0, (2, 1003))
-    columns[:, 500] = 1e-200, 1e-5
-    assert hot(*columns).tolist() == cold(*columns).tolist()
-    assert hot._native
-    assert pickle.loads(pickle.dumps(hot))(*columns).tolist() == cold(*columns).tolist()
-    columns[0, 20] = 2
-    with pytest.raises(airproof.InputError):
-        hot(*columns)
 
 
 def test_sums_of_products_with_zeros_negatives_and_underflow(kernel):

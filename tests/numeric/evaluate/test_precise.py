@@ -10,11 +10,12 @@ import sympy
 import airproof
 from airproof.numeric.evaluate.precise import certain_value
 from airproof.numeric.floats.by_levels import run_by_levels
+from airproof.symbolic.arithmetic.balls import as_fraction
 from airproof.symbolic.base.errors import Place
+from airproof.symbolic.functions import Op
 from airproof.symbolic.language.grammar import Scope, parse_expression
-from airproof.symbolic.program.balls import as_fraction, run_balls
+from airproof.symbolic.program.balls import run_balls
 from airproof.symbolic.program.builder import ProgramBuilder
-from airproof.symbolic.program.program import Op
 from support import DATA
 
 REGION = DATA / "region.toml"

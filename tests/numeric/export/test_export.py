@@ -15,8 +15,9 @@ from formula_model import COMPUTED, KINDS, example, formula_model, single
 
 import airproof
 from airproof.analysis import export
+from airproof.numeric.export.statements import OPERATORS
+from airproof.symbolic.functions import ARITY, BY_CODE, Op
 from airproof.symbolic.program.builder import ProgramBuilder
-from airproof.symbolic.program.program import ARITY, Op
 from support import loaded, run
 
 
@@ -77,7 +78,9 @@ def test_every_kind_keeps_its_stated_accuracy(kind, exported):
         )
 
 
+EXPORTED = [op for op in COMPUTED if BY_CODE[op].c or op in (*OPERATORS, Op.SELECT)]
 POINTS = {
+    Op.BINOMIAL: [(50, 47), (-3, 2), (2, 5)],
     Op.BINOMIAL_PMF: [(2, 10**9, 1e-12), (300, 1000, 0.3), (0, 5, 0), (6, 5, 0.5)],
     Op.BINOMIAL_TAIL: [(2, 10**9, 1e-12), (3, 40, 0.5), (0, 5, 0.1), (2, 5, 1)],
     Op.EXPREL: [(0,), (-1e-9,)],
@@ -93,17 +96,26 @@ def test_every_operation(exported):
     builder = ProgramBuilder(["which", *"abcd"])
     which, *operands = builder.inputs
     result = builder.zero
-    for op in COMPUTED:
+    for op in EXPORTED:
         test = builder.apply(Op.SUB, which, builder.constant(op - 1))
         result = builder.apply(Op.SELECT, test, builder.apply(op, *operands[: ARITY[op]]), result)
     _, call = exported(formula_model(builder.finish([result]), which=3, a=1, b=1, c=1, d=1))
-    for op in COMPUTED:
-        usual = [] if op.name.startswith("BINOMIAL") else [(0.7, 1.9, -0.3, 2.5)]
+    for op in EXPORTED:
+        usual = (
+            []
+            if BY_CODE[op].name.startswith("binomial_")
+            else [(1.7 if op == Op.ACOSH else 0.7, 1.9, -0.3, 2.5)]
+        )
         for point in usual + POINTS.get(op, []):
             values = dict(zip("abcd", map(float, point), strict=False))
             model = formula_model(single(op), **{k: Fraction(v) for k, v in values.items()})
             expected = float(airproof.evaluate(model, digits=17)["y"])
             assert call("y", which=int(op), **values) == pytest.approx(expected, 2e-13, 0), op
+
+
+def test_a_function_that_the_language_lacks_is_named():
+    with pytest.raises(airproof.LimitError, match="C's standard library has no gammainc"):
+        airproof.export(formula_model("gammainc(a, 2)", a=3), "c")
 
 
 def test_the_order_of_operations_is_kept(exported):

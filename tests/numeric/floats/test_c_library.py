@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from flint import arb, ctx
 
-from airproof.numeric.floats import float_rules
+from airproof.symbolic.arithmetic import floats as float_rules
 
 
 def sizes(lowest, highest, signs=(1,)):
@@ -27,6 +27,17 @@ ARGUMENTS = {
     "pow": [sizes(-8, 1e8), sizes(-5, 30, BOTH)[::-1]],
     "erf": [sizes(-300, 6, BOTH)],
     "erfc": [sizes(-20, 26, BOTH)],
+    "tan": [np.concatenate([sizes(-300, 1e300, BOTH), np.arange(1, 500) * math.pi / 2])],
+    **{
+        name: [np.concatenate([sizes(-300, 0.99, BOTH), 1 - sizes(-15, 0.5)])]
+        for name in ("asin", "acos", "atanh")
+    },
+    **{name: [sizes(-300, 1e300, BOTH)] for name in ("atan", "asinh")},
+    **{name: [sizes(-20, 700, BOTH)] for name in ("sinh", "cosh", "tanh")},
+    "acosh": [1 + sizes(-15, 1e300)],
+    "atan2": [sizes(-100, 1e100, BOTH), sizes(-100, 1e100, BOTH)[::-1]],
+    "gamma": [sizes(-10, 170, BOTH)],
+    "lgamma": [sizes(-300, 1e300)],
 }
 
 
@@ -43,9 +54,10 @@ def implementations(name, columns):
 
 @pytest.mark.parametrize("name", ARGUMENTS)
 def test_the_library_is_as_accurate_as_is_assumed(name):
-    allowed = float_rules.ERF if name.startswith("erf") else float_rules.LIBRARY
+    allowed = float_rules.SPECIAL if "erf" in name or "gamma" in name else float_rules.LIBRARY
     exact = getattr(arb, "__pow__" if name == "pow" else name)
     with ctx.workprec(1200):
         truths = [exact(*map(arb, point)) for point in zip(*ARGUMENTS[name], strict=True)]
         for found in implementations(name, ARGUMENTS[name]):
-            assert all(abs(x / true - 1) < allowed for x, true in zip(found, truths, strict=True))
+            for x, true in zip(found, truths, strict=True):
+                assert abs(x - true) < allowed * (abs(true) + 2 * (name == "lgamma"))

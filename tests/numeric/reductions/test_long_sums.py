@@ -10,16 +10,16 @@ from overlap_support import REICH, tracks
 
 import airproof
 from airproof.numeric.evaluate import staged_evaluator
-from airproof.numeric.evaluate.precise import certain_value
+from airproof.numeric.evaluate.precise import certain_value, staged_value
 from airproof.numeric.llvm.sum_kernel import CompiledSum
 from airproof.numeric.reductions import stages as staged
 from airproof.numeric.reductions.stages import Staged
 from airproof.numeric.reductions.sum_arrays import ArraySum
+from airproof.symbolic.arithmetic.balls import rational
 from airproof.symbolic.base.errors import InputError, LimitError
-from airproof.symbolic.program.balls import rational
+from airproof.symbolic.functions import Op
 from airproof.symbolic.program.builder import ProgramBuilder
-from airproof.symbolic.program.program import Op
-from airproof.symbolic.program.summation import Terms
+from airproof.symbolic.program.program import Reduction
 
 
 def mixture(count, shapes=("gaussian", "laplace")):
@@ -34,12 +34,12 @@ def test_a_staged_value_is_the_written_out_one(digits):
     derivation = mixture(5).derive()
     for name in derivation.outputs:
         expected = certain_value(derivation.program([name]), digits)
-        assert str(Staged.of(derivation, name).value(digits)) == str(expected)
+        assert str(staged_value(Staged.of(derivation, name), digits)) == str(expected)
 
 
 def test_a_staged_value_below_the_floats_is_not_zero():
     derivation = mixture(4, ["gaussian"]).with_values({"S": 500}).derive()
-    found = Staged.of(derivation, "overlap_probability").value(8)
+    found = staged_value(Staged.of(derivation, "overlap_probability"), 8)
     assert str(found) == str(certain_value(derivation.program(["overlap_probability"]), 8))
     assert 0 < found.value < mpmath.mpf("1e-1000")
 
@@ -65,7 +65,7 @@ def test_the_bound_of_the_compiled_exponential_holds():
     builder = ProgramBuilder(["x"])
     term = builder.finish([builder.apply(Op.EXP, *builder.inputs)])
     summed = CompiledSum(
-        Terms.of(term, [np.zeros(1, np.int32)]), np.zeros((1, 2)), np.ones(1, bool)
+        Reduction.of_table(term, 1, [np.zeros(1, np.int32)]), np.zeros((1, 2)), np.ones(1, bool)
     )
     edges = (np.arange(-900, 900, 7) + 0.5) * np.log(2)
     x = np.concatenate([edges, np.linspace(-800, 699, 300), [-1e300, 0.0]])

@@ -10,6 +10,7 @@ from trees import tangle, trees
 
 import airproof
 from airproof import InputError, LimitError
+from airproof.symbolic.arithmetic.balls import as_fraction, rational
 from airproof.symbolic.base.errors import Place
 from airproof.symbolic.boolean import construction, manager
 from airproof.symbolic.boolean.formula import Connective, all_of, any_of, formula_text, negation
@@ -18,8 +19,8 @@ from airproof.symbolic.boolean.joint import diagram_program, joint_probabilities
 from airproof.symbolic.boolean.network import network_of
 from airproof.symbolic.boolean.parser import parse_formula
 from airproof.symbolic.boolean.variable_orders import ORDERS
-from airproof.symbolic.program.balls import as_fraction, rational, run_balls
-from airproof.symbolic.program.program import Op
+from airproof.symbolic.functions import Op
+from airproof.symbolic.program.balls import run_balls
 from support import loaded
 
 NAMES = ("A", "B", "C", "défaut", "main pump", "or", "TIS-B", "1st")

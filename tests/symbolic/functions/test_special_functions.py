@@ -11,8 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import airproof
-from airproof.numeric.floats import float_special
-from airproof.symbolic.program import special_balls
+from airproof.symbolic.functions import FUNCTIONS
 from airproof.symbolic.sympy_bridge import function_classes as functions
 
 REFERENCES = {
@@ -21,9 +20,9 @@ REFERENCES = {
     "erf_window": lambda c, h: mpmath.erfc(abs(c) - h) - mpmath.erfc(abs(c) + h),
 }
 ARRAY_RULES = {
-    "exprel": float_special.exprel,
-    "erfcx": float_special.erfcx,
-    "erf_window": float_special.erf_windows,
+    "exprel": FUNCTIONS["exprel"].floats,
+    "erfcx": FUNCTIONS["erfcx"].floats,
+    "erf_window": FUNCTIONS["erf_window"].floats,
 }
 NUMBERS = st.one_of(
     st.floats(-30, 30).map(lambda x: round(x, 12)),
@@ -46,7 +45,7 @@ def test_balls_and_float_bounds_hold_the_true_value(name, a, b, blur, shift):
     point = arguments(name, a, b)
     with mpmath.workdps(120), ctx.workprec(100), np.errstate(all="ignore"):
         true = REFERENCES[name](*moved(point, blur, shift))
-        ball = getattr(special_balls, name)(*(arb(x, abs(x) * blur) for x in point))
+        ball = FUNCTIONS[name].enclose(*(arb(x, abs(x) * blur) for x in point))
         assert ball.is_finite() or abs(true) > 1e300
         assert ball.overlaps(arb(mpmath.nstr(true, 60)))
         parts = [np.float64(part) for x in point for part in (x, abs(x) * blur)]

@@ -273,7 +273,6 @@ LOOP = define("gate", "g", '<gate name="k"/>') + define("gate", "k", '<gate name
     [
         (tree(A) + "\n" + define("alignment", "x"), "line 4: <define-alignment> is not supported"),
         (tree(tag("inhibit", A, B)), "line 2: <inhibit> is not supported"),
-        (event(tag("atan", 1)), "line 3: <atan> is not supported"),
         (event('<extern-function name="f"/>'), "<extern-function> is not supported"),
         (
             tree(A)
