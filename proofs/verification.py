@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from ..numeric.method_choice import is_long
-from ..numeric.reductions.stages import summed_steps
+from ..numeric.reductions.long_sums import summed_steps
 from ..symbolic.base.errors import LimitError
 from ..symbolic.base.kinds import kind_module
 from ..symbolic.derivation import Derivation

@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from .base.caching import cached_property
 from .base.errors import quoted, suggestion
@@ -14,9 +13,7 @@ from .language.expression import Expression, names_in
 from .model import Model
 from .program.builder import ProgramBuilder
 from .program.program import Program
-
-# A SymPy expression. SymPy is imported only when one is made, since that takes a while.
-Formula = Any
+from .sympy_bridge import Formula
 
 
 @dataclass(frozen=True)
@@ -175,10 +172,24 @@ class Derivation(ABC):
 
         With `follow`, a parameter that is defined from others is replaced by its definition.
         """
-        from .sympy_bridge.to_sympy import closed_form
+        from sympy import Symbol
 
-        steps = self.steps(self.output(output).name)
-        return closed_form(output, steps, self.model.parameters, follow)
+        from .sympy_bridge.to_sympy import as_formula, program_formulas
+
+        steps, table = self.steps(self.output(output).name), self.model.parameters
+        known: dict[Formula, Formula] = {}
+        used = [output, *(name for step in steps for name in step.uses)]
+        for name in table.needed_by(name for name in used if follow and name in table):
+            if names_in(expression := table[name].entry.expression):
+                known[Symbol(name)] = as_formula(expression).xreplace(known)
+        for step in steps:
+            if isinstance(step, Step):
+                formulas = [step.formula.xreplace(known)]
+            else:
+                arguments = [as_formula(argument).xreplace(known) for argument in step.arguments]
+                formulas = program_formulas(step.program, arguments)
+            known.update(zip(map(Symbol, step.names), formulas, strict=True))
+        return Symbol(output).xreplace(known)
 
     def program(self, outputs: Sequence[str], free: Sequence[str] = ()) -> Program:
         """The outputs as a Program of the `free` parameters; the others keep their values."""

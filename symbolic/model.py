@@ -13,6 +13,7 @@ from .base.errors import Place, quoted
 from .base.kinds import kind_module
 from .distributions.point_values import point_requirements
 from .distributions.reading import read_distribution
+from .inputs.bare_numbers import BareNumbers
 from .inputs.goal import Goal, read_goal
 from .inputs.parameters import Entry, Parameter, Parameters
 from .inputs.quantities import check_laws, checked_settings, doubts_of_laws
@@ -23,7 +24,6 @@ from .inputs.requirements import (
     finite_parameters,
 )
 from .inputs.toml_file import Field
-from .language.bare_numbers import BareNumbers
 from .language.grammar import NAME, Scope
 from .language.units import METRES, SECONDS, Units
 

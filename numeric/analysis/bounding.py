@@ -21,10 +21,10 @@ from ..balls.printed_numbers import decimal_text, directed, plain, quantity_text
 from ..balls.rounding import Direction, rounded
 from ..balls.value import Value
 from ..enclosure.optimum import Peak, greatest
-from ..enclosure.ranges import Function, Span
+from ..enclosure.ranges import ProgramFunction, Span
 from ..evaluate.precise import Evaluation, certain_value
 from ..method_choice import is_long
-from ..reductions.stages import summed_steps
+from ..reductions.long_sums import summed_steps
 from .analysed_output import (
     depends_on,
     number_entry,
@@ -218,7 +218,10 @@ def _holds_at_corner(
         summed_steps(derivation, outputs), "digits"
     ):
         return False
-    function, spans = Function(output_program(derivation, excess, list(box))), list(box.values())
+    function, spans = (
+        ProgramFunction(output_program(derivation, excess, list(box))),
+        list(box.values()),
+    )
     survey = function.by_slopes(spans) if function.over(spans).defined else None
     if not (survey and survey.slopes):
         return False

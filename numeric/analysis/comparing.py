@@ -21,7 +21,7 @@ from ..balls.printed_numbers import shown
 from ..balls.value import Value
 from ..evaluate.precise import Evaluation, certain_value
 from ..method_choice import is_long
-from ..reductions.stages import summed_steps
+from ..reductions.long_sums import summed_steps
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from ..balls.refinement import precisions, refine
 from ..enclosure.derivatives import Gradient
 from ..enclosure.slopes import slopes_at
 from ..method_choice import is_long
-from ..reductions.stages import FloatSums, Staged, summed_steps
+from ..reductions.long_sums import FloatSums, LongSums, summed_steps
 from ..reductions.sum_slopes import tangent
 
 # A step of a gradient costs about as much as this many of a plain pass.
@@ -34,10 +34,12 @@ class MovingOutput:
         size = summed_steps(derivation, output, pairs_only=True)
         self.precise, self.floats = not is_long(size, "any"), None
         if is_long(size, "slopes"):
-            staged = Staged.of(derivation, output, free, pairs_only=True)
-            before, after = (with_offsets(x, self._table) for x in (staged.before, staged.after))
+            long_sums = LongSums.of(derivation, output, free, pairs_only=True)
+            before, after = (
+                with_offsets(x, self._table) for x in (long_sums.before, long_sums.after)
+            )
             compiled = None if free else False
-            self.floats = FloatSums(replace(staged, before=before, after=after), compiled)
+            self.floats = FloatSums(replace(long_sums, before=before, after=after), compiled)
 
     def at(self, offsets: Sequence[Real], precise: bool) -> Real:
         if self.floats and not (precise and self.precise):

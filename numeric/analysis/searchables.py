@@ -10,9 +10,9 @@ from ...symbolic.arithmetic.balls import Real
 from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.parameters import Entry
 from ...symbolic.program.program import Program
-from ..enclosure.ranges import Function, Searchable
+from ..enclosure.ranges import ProgramFunction, Searchable
 from ..method_choice import is_long
-from ..reductions.stages import Staged, summed_steps
+from ..reductions.long_sums import LongSums, summed_steps
 from ..reductions.sum_ranges import SumFunction
 from .analysed_output import output_program, outputs_in
 
@@ -33,22 +33,22 @@ def functions_of(
     """The ways to search `output_program`: each can settle what those before it leave in doubt."""
     others = others or {}
     outputs = outputs_in(derivation, entry, others)
-    size, staged = summed_steps(derivation, outputs, pairs_only=True), None
+    size, long_sums = summed_steps(derivation, outputs, pairs_only=True), None
     if len(free) == 1 and is_long(size, "search"):
-        staged = Staged.of(derivation, outputs, free, pairs_only=True)
-        after = staged.after
+        long_sums = LongSums.of(derivation, outputs, free, pairs_only=True)
+        after = long_sums.after
         parts = {
             name: after.restricted([x]) for name, x in zip(outputs, after.outputs, strict=True)
         }
         whole = output_program(derivation, entry, [*after.inputs, *others], parts)
-        arrays = SumFunction(replace(staged, after=whole), [x.ball() for x in others.values()])
+        arrays = SumFunction(replace(long_sums, after=whole), [x.ball() for x in others.values()])
         if not (is_long(arrays.moving_steps, "repeated search") or is_long(size, "any")):
-            staged = None
-        if staged or arrays.moves_only_distances:
+            long_sums = None
+        if long_sums or arrays.moves_only_distances:
             yield arrays
     programs = {name: other.program() for name, other in others.items()}
-    if not staged:
-        yield Function(output_program(derivation, entry, free, programs))
+    if not long_sums:
+        yield ProgramFunction(output_program(derivation, entry, free, programs))
     elif not is_long(size, "any"):
         whole = output_program(derivation, entry, after.inputs, parts | programs)
-        yield SumFunction(replace(staged, after=whole), precise=True)
+        yield SumFunction(replace(long_sums, after=whole), precise=True)

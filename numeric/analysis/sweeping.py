@@ -24,7 +24,7 @@ from ..evaluate.evaluator import Evaluator
 from ..evaluate.model_evaluator import evaluator
 from ..evaluate.precise import Evaluation, certain_value
 from ..method_choice import is_long
-from ..reductions.stages import summed_steps
+from ..reductions.long_sums import summed_steps
 from .analysed_output import length_of, number_entry, with_entries, with_numbers
 from .axes import Axis, read_axis
 from .spans import check_corners

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from ...symbolic.base.errors import Place, quoted
 from ...symbolic.derivation import Derivation
+from ...symbolic.inputs.bare_numbers import check_bare_numbers
+from ...symbolic.inputs.dimensions import Dimensions
 from ...symbolic.inputs.parameters import Entry
 from ...symbolic.inputs.toml_file import Field
-from ...symbolic.language.bare_numbers import check_bare_numbers
-from ...symbolic.language.dimensions import Dimensions
 from ...symbolic.language.expression import Apply, Name, Number
 from ...symbolic.language.units import HOURLY, PURE, RATE, output_dimension
 from ...symbolic.model import Model

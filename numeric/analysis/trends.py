@@ -12,7 +12,7 @@ from typing import Protocol, runtime_checkable
 
 from ...symbolic.derivation import Derivation
 from ...symbolic.language.expression import Name
-from ..enclosure.ranges import Function, Span
+from ..enclosure.ranges import ProgramFunction, Span
 
 
 @runtime_checkable
@@ -36,7 +36,10 @@ def parameter_trends(
         free = [name for name in table.needed_by([event], spans) if name in spans]
         if not free:
             continue
-        function, box = Function(table.program([Name(event)], free)), [spans[n] for n in free]
+        function, box = (
+            ProgramFunction(table.program([Name(event)], free)),
+            [spans[n] for n in free],
+        )
         value = function.over(box)
         is_probability = value.defined and value.low >= 0 and value.high <= 1
         survey = function.by_slopes(box) if is_probability else None

@@ -8,9 +8,9 @@ import sympy
 from flint import arb, fmpq
 
 from ...symbolic.arithmetic.balls import Real, is_exact, is_finite
-from ...symbolic.derivation import Formula
 from ...symbolic.functions import ARITY, BY_CODE, Op
 from ...symbolic.program.program import Program
+from ...symbolic.sympy_bridge import Formula
 from ...symbolic.sympy_bridge.function_classes import sympy_function
 
 _MAX_ATTEMPTS, _MAX_SIZE, _MAX_BITS = 200, 300, 5000

@@ -51,7 +51,7 @@ class Searchable(Protocol):
     def survey(self, box: Box, value: Interval) -> Survey: ...
 
 
-class Function:
+class ProgramFunction:
     """A program's one output as a function of its inputs; the rest is worked out just once."""
 
     precise = True

@@ -20,10 +20,10 @@ from numpy.typing import NDArray
 from ...symbolic.base.caching import cached_property
 from ...symbolic.base.errors import InputError, LimitError
 from ...symbolic.base.warning import warn
-from ...symbolic.derivation import Formula
 from ...symbolic.inputs.requirements import Requirement
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program
+from ...symbolic.sympy_bridge import Formula
 from ..floats.acceptance import INVALID
 from ..floats.tape import Tape, compile_tape
 from .containers import joint_mask, labelled_like, unlabelled

@@ -17,9 +17,9 @@ from ...symbolic.model import Model
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program
 from ..method_choice import is_long
-from ..reductions.stages import Staged, summed_steps
+from ..reductions.long_sums import LongSums, summed_steps
 from .evaluator import Columns, Evaluator, ProgramEvaluator
-from .staged_evaluator import StagedEvaluator
+from .long_sum_evaluator import LongSumEvaluator
 
 _MAX_KEPT_SHAPES = 64
 
@@ -42,7 +42,7 @@ def _compiled(derivation: Derivation, output: str, free: Sequence[str]) -> Progr
     if not is_long(summed_steps(derivation, output), "floats"):
         return ProgramEvaluator(*guarded_program(derivation, output, free), model.with_values)
     guards = _with_guards(model, builder, builder.zero, free)
-    return StagedEvaluator(Staged.of(derivation, output, free), *guards, model.with_values)
+    return LongSumEvaluator(LongSums.of(derivation, output, free), *guards, model.with_values)
 
 
 def guarded_program(

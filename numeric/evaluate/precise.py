@@ -20,7 +20,7 @@ from ..balls.rounding import MAX_FLOAT_DIGITS, bits_for
 from ..balls.value import Value
 from ..floats.by_levels import run_by_levels
 from ..method_choice import is_long
-from ..reductions.stages import FloatSums, Staged, summed_steps
+from ..reductions.long_sums import FloatSums, LongSums, summed_steps
 
 MAX_DIGITS = 1000
 _MANY_OUTPUTS, _TABLE_OF_OUTPUTS = 32, 1000
@@ -37,13 +37,13 @@ def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) ->
     return final_value(result, digits)
 
 
-def staged_value(staged: Staged, digits: int) -> Value:
+def long_sum_value(long_sums: LongSums, digits: int) -> Value:
     """As `certain_value`, with few digits tried on arrays of floats first."""
     if digits <= MAX_FLOAT_DIGITS:
-        ball = FloatSums(staged, compiled=False).at(())
+        ball = FloatSums(long_sums, compiled=False).at(())
         if not ball.is_zero() and is_certain(ball, digits):
             return Value.of(ball, digits)
-    return certain_value(staged.joined(), digits)
+    return certain_value(long_sums.joined(), digits)
 
 
 def values_together(derivation: Derivation, names: Sequence[str], digits: int) -> dict[str, Value]:
@@ -90,7 +90,7 @@ class Evaluation(Mapping[str, Value]):
             if name in self._values:
                 return self._values[name]
         if is_long(summed_steps(self.derivation, name), "digits"):
-            return staged_value(Staged.of(self.derivation, name), self.digits)
+            return long_sum_value(LongSums.of(self.derivation, name), self.digits)
         return certain_value(self.derivation.program([name]), self.digits)
 
     def __contains__(self, name: object) -> bool:

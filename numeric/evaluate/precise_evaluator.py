@@ -20,7 +20,7 @@ from ..balls.certainty import is_certain
 from ..balls.straight_line import as_function
 from ..balls.value import Value
 from ..method_choice import is_long
-from ..reductions.stages import summed_steps
+from ..reductions.long_sums import summed_steps
 from .evaluator import Columns, Evaluator, exact_value
 from .model_evaluator import guarded_program
 from .precise import Evaluation

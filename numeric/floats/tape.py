@@ -63,7 +63,7 @@ def compile_tape(program: Program, requirements: Sequence[Requirement] = ()) -> 
 
 @cache
 def _compiled_passes() -> tuple[Any, Any]:
-    from ..llvm.jit import compiled
+    from .jit import compiled
 
     return compiled(_allocate), compiled(quick_rules.plan)
 

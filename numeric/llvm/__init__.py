@@ -1,1 +1,1 @@
-"""Machine code for tapes and sums: all that imports numba or llvmlite."""
+"""Machine code for tapes, and the vector arithmetic that the kernel of long sums shares."""

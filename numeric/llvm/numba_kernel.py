@@ -21,9 +21,9 @@ from ...symbolic.functions import Op
 from ..floats import acceptance as verdicts
 from ..floats import quick_rules
 from ..floats.acceptance import DOUBTFUL, INVALID, is_accurate, is_within
+from ..floats.jit import compiled
 from ..floats.tape import Tape
 from . import lanes
-from .jit import compiled
 from .lanes import LANES, vectorised
 from .scalar_step import jitable, rules_stamp, scalar_step
 

@@ -23,10 +23,10 @@ from ...symbolic.functions import Op
 from ...symbolic.program.program import Code
 from ..balls.nearest_floats import nearest_float
 from ..balls.refinement import refine
-from ..enclosure.ranges import Box, Function, OpenBox, Survey
+from ..enclosure.ranges import Box, OpenBox, ProgramFunction, Survey
 from ..floats.numpy_kernel import RULES
 from ..method_choice import is_long
-from .stages import FloatSums, Staged, as_ball
+from .long_sums import FloatSums, LongSums, as_ball
 from .sum_arrays import Array, added
 from .sum_slopes import ZERO, TermArrays, with_zero
 
@@ -38,19 +38,26 @@ Mask = NDArray[np.bool_]
 
 
 class SumFunction:
-    """As `ranges.Function`, of one input. Unless `precise`, a point has float64's accuracy.
+    """As `ranges.ProgramFunction`, of one input. Unless `precise`, a point has float64's accuracy.
 
-    The `known` numbers are the last inputs of `staged.after`.
+    The `known` numbers are the last inputs of `long_sums.after`.
     """
 
-    def __init__(self, staged: Staged, known: Sequence[Real] = (), precise: bool = False) -> None:
-        self.precise, self._staged, self._floats = precise, staged, FloatSums(staged)
-        self._after, self._terms = Function(staged.after), list(map(TermArrays, staged.tables))
+    def __init__(
+        self, long_sums: LongSums, known: Sequence[Real] = (), precise: bool = False
+    ) -> None:
+        self.precise, self._long_sums, self._floats = precise, long_sums, FloatSums(long_sums)
+        self._after, self._terms = (
+            ProgramFunction(long_sums.after),
+            list(map(TermArrays, long_sums.tables)),
+        )
         self._known = [as_ball(*nearest_float(number)) for number in known]
         self._rows = [np.append(own, ZERO) for own in self._floats.rows]
-        moving, self._arguments = self._floats.moving, dict[int, Function]()
+        moving, self._arguments = self._floats.moving, dict[int, ProgramFunction]()
         if moving:
-            each = {node: Function(moving.restricted([node])) for node in set(moving.outputs)}
+            each = {
+                node: ProgramFunction(moving.restricted([node])) for node in set(moving.outputs)
+            }
             places = np.flatnonzero(self._floats.varies).tolist()
             self._arguments = {n: each[x] for n, x in zip(places, moving.outputs, strict=True)}
         varies = np.append(self._floats.varies, False)
@@ -65,7 +72,7 @@ class SumFunction:
             terms.term.uses_inputs(own.any(axis=1)).sum() * own.any(axis=0).sum()
             for terms, own in zip(self._terms, moves, strict=True)
         )
-        boxes = 0 if precise else _MAX_WORK // staged.size
+        boxes = 0 if precise else _MAX_WORK // long_sums.size
         self.box_budget = max(_MIN_BOXES * self.moves_only_distances, min(_MAX_BOXES, boxes))
         self._point, self._span = cache(self._at_point), cache(self._over_span)
 
@@ -76,7 +83,7 @@ class SumFunction:
             return found
         needed = bits + point[0].numerator.bit_length()
         return refine(
-            self._staged.joined(), inputs, needed, lambda x: x.rel_accuracy_bits() >= bits
+            self._long_sums.joined(), inputs, needed, lambda x: x.rel_accuracy_bits() >= bits
         )[0]
 
     def over(self, box: OpenBox) -> Interval:
@@ -91,7 +98,7 @@ class SumFunction:
         if not outer:
             return Survey(value, None)
         slope = _chained(outer, [trend for _, trend in found])
-        if slope.low < 0 < slope.high and not is_long(self._staged.size, "plain arrays"):
+        if slope.low < 0 < slope.high and not is_long(self._long_sums.size, "plain arrays"):
             slope = _chained(outer, self._slopes(box))
         if not slope.defined:
             return Survey(value, None)
@@ -118,7 +125,7 @@ class SumFunction:
         return table
 
     def _each_argument(
-        self, enclose: Callable[[Function], Interval]
+        self, enclose: Callable[[ProgramFunction], Interval]
     ) -> dict[int, tuple[float, float]]:
         """The ends, rounded outwards, for each argument that moves."""
         found = {f: _float_ends(enclose(f)) for f in set(self._arguments.values())}
@@ -127,7 +134,7 @@ class SumFunction:
     def _rates(self, box: OpenBox) -> Array:
         """The least and the greatest derivative of each argument."""
 
-        def rate(f: Function) -> Interval:
+        def rate(f: ProgramFunction) -> Interval:
             return ((f.over(box).defined and f.slopes(box)) or [_UNKNOWN])[0]
 
         rates = np.zeros((len(self._floats.varies) + 1, 2))

@@ -23,7 +23,7 @@ from ..enclosure.derivatives import Gradient
 from ..enclosure.slopes import slopes_at
 from ..floats.numpy_kernel import RULES, run_bounded
 from ..floats.tape import Tape, compile_tape
-from .stages import FloatSums, as_ball
+from .long_sums import FloatSums, as_ball
 from .sum_arrays import Array
 
 # In a table of the arguments' (value, error bound), a last row of zeros follows them.
@@ -115,7 +115,7 @@ def tangent(floats: FloatSums, point: Sequence[Real]) -> tuple[Program, list[Rea
 
     Each sum is replaced by its value plus its slopes times the changes in its arguments.
     """
-    staged, table = floats.staged, floats.table(point)
+    staged, table = floats.long_sums, floats.table(point)
     exact, further = run_balls(staged.before, point, 256, 4096), floats.totals(table)
     builder = ProgramBuilder([""] * (len(point) + len(further) + 2 * len(exact)))
     own, rest = builder.inputs[: len(point)], iter(builder.inputs[len(point) :])

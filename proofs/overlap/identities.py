@@ -13,10 +13,10 @@ from itertools import chain, pairwise
 import sympy
 from sympy import Piecewise, erf, exp, pi, sqrt
 
-from ...symbolic.derivation import Formula
 from ...symbolic.overlap import closed_forms as forms
 from ...symbolic.overlap.closed_forms import DISTANCE, EXCESS, RATE, VARIANCE, WIDTH
 from ...symbolic.overlap.mixture import GAUSSIAN, LAPLACE, Shape
+from ...symbolic.sympy_bridge import Formula
 from ..verdict import Check, Status
 
 # What must be zero, by what it shows.

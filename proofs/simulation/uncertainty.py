@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...numeric.enclosure.ranges import Function
+from ...numeric.enclosure.ranges import ProgramFunction
 from ...numeric.evaluate.model_evaluator import evaluator
 from ...symbolic.base.errors import InputError, UndefinedError
 from ...symbolic.base.progress import progress
@@ -124,7 +124,7 @@ def _range(derivation: Derivation, output: str, draws: ParameterDraws) -> tuple[
     if not set(draws.names).intersection(derivation.parameters(output)):
         return 0, 0
     found = [
-        Function(derivation.program([output], list(box))).over(list(box.values()))
+        ProgramFunction(derivation.program([output], list(box))).over(list(box.values()))
         for box in draws.boxes()
     ]
     return max(float(part.low) for part in found), min(float(part.high) for part in found)

@@ -12,8 +12,9 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
 from ...symbolic.base.numerals import exact_text
-from ...symbolic.derivation import Block, Formula, Step
+from ...symbolic.derivation import Block, Step
 from ...symbolic.language.labels import name_latex
+from ...symbolic.sympy_bridge import Formula
 
 # In printed characters: a piece fits on a phone's line.
 _WIDEST_PIECE = 30

@@ -9,8 +9,8 @@ from itertools import product
 import numpy as np
 
 from ...numeric.balls.value import Value
-from ...numeric.evaluate.precise import Evaluation, certain_value, staged_value
-from ...numeric.reductions.stages import Staged
+from ...numeric.evaluate.precise import Evaluation, certain_value, long_sum_value
+from ...numeric.reductions.long_sums import LongSums
 from ...proofs import inputs
 from ...proofs.overlap import quadrature
 from ...symbolic.base.errors import LimitError, UndefinedError
@@ -119,7 +119,7 @@ def _breakdown(derivation: OverlapDerivation) -> Iterator[Part]:
     exact = Evaluation(derivation, [], _DIGITS)
 
     def value(name: str) -> Value:
-        return staged_value(Staged.of(derivation, name), _DIGITS) if many else exact[name]
+        return long_sum_value(LongSums.of(derivation, name), _DIGITS) if many else exact[name]
 
     whole = value(quantity).value
     if not whole:

@@ -10,8 +10,8 @@ from ...proofs.studies.claims import ClaimGroup
 from ...proofs.verdict import Check
 from ...symbolic.claim.model import Claim
 from ...symbolic.claim.statement import Domain
-from ...symbolic.language.expression_text import expression_text
 from ...symbolic.language.labels import name_latex
+from ...symbolic.program.expression_text import expression_text
 from ..content.claim_latex import written_pieces
 from ..content.document import (
     Code,

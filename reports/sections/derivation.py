@@ -9,9 +9,9 @@ from ...numeric.analysis.analysed_output import exact_number
 from ...numeric.balls.printed_numbers import quantity_text
 from ...symbolic.base.errors import InputError
 from ...symbolic.derivation import Block, Derivation, Step
+from ...symbolic.inputs.dimensions import Dimensions
 from ...symbolic.inputs.parameters import Entry
 from ...symbolic.inputs.quantities import units_in, users_unit
-from ...symbolic.language.dimensions import Dimensions
 from ...symbolic.language.expression import Expression, names_in
 from ...symbolic.model import Model
 from ..content.document import Equation, Paragraph, Part, prose

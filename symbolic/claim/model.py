@@ -13,12 +13,12 @@ from ..base.warning import warn, warn_of
 from ..derivation import Derivation
 from ..inputs.toml_file import Field, innermost, merged
 from ..language.expression import Expression
-from ..language.expression_text import expression_text, program_expressions
 from ..language.grammar import Scope
 from ..loading import read_model
 from ..model import HEADER_KEYS, Model, Titled, check_name
 from ..output_scope import output_scope
 from ..program.builder import ProgramBuilder
+from ..program.expression_text import expression_text, program_expressions
 from .outputs import from_model
 from .statement import Statement
 from .syntax import ClaimParser

@@ -13,9 +13,9 @@ from ..base.errors import LimitError
 from ..derivation import Derivation
 from ..inputs.requirements import Requirement
 from ..language.expression import Apply, Expression, Number
-from ..language.expression_text import program_expressions
 from ..program.balls import run_balls
 from ..program.builder import ProgramBuilder
+from ..program.expression_text import program_expressions
 from .statement import Domain, Relation, Statement
 
 _MAX_STEPS = 300_000

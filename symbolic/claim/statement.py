@@ -11,8 +11,8 @@ from typing import Any
 from ..base.numerals import exact_text
 from ..base.ordering import in_dependency_order
 from ..language.expression import Expression, difference, names_in
-from ..language.expression_text import expression_text
 from ..program.builder import ProgramBuilder
+from ..program.expression_text import expression_text
 from ..program.program import Program
 
 Signs = frozenset[int]

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from statistics import NormalDist
 
-from ..inputs.distribution import ZERO, Distribution, times
+from ..inputs.distribution import Distribution
 from ..inputs.parameters import Entry
 from ..inputs.toml_file import Field
-from ..language.expression import Apply, Number, quotient
+from ..language.expression import ZERO, Apply, Number, quotient, times
 from ..language.grammar import Scope
 from . import continuous, discrete, weighted
 from .record import Instance, Law

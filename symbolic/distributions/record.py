@@ -10,14 +10,18 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from ..base.errors import Place
-from ..inputs.distribution import ONE, ZERO, Distribution, alike, select, shifted, times, whole
+from ..inputs.distribution import Distribution, alike, shifted, whole
 from ..inputs.entries import Entry, Requirement
 from ..language.expression import (
+    ONE,
+    ZERO,
     Apply,
     Expression,
     difference,
     names_in,
+    select,
     substituted,
+    times,
     total,
 )
 from ..language.grammar import NAME, Scope, parse_expression

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ..base.errors import Place
-from ..inputs.distribution import ONE, ZERO, Distribution, alike, gap, times
+from ..inputs.distribution import Distribution, alike, gap
 from ..inputs.entries import Entry, Requirement
-from ..language.expression import Apply, Expression, quotient, total
+from ..language.expression import ONE, ZERO, Apply, Expression, quotient, times, total
 from .continuous import UNIFORM
 from .discrete import FIXED
 

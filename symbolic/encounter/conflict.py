@@ -15,10 +15,11 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from ..derivation import Block, Formula, Step
+from ..derivation import Block, Step
 from ..language.expression import Name
 from ..program.builder import ProgramBuilder
 from ..program.program import Program
+from ..sympy_bridge import Formula
 from ..sympy_bridge.from_sympy import lower_formula
 from .geometry import Geometry
 from .series import SeriesBuilder

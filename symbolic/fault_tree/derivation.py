@@ -12,10 +12,9 @@ from ..boolean.formula import Boolean, Connective, formula_text
 from ..boolean.joint import network_program
 from ..boolean.network import Network, network_of
 from ..derivation import Block, Derivation, Output, Step
-from ..language.expression import Expression, Name, total
+from ..language.expression import Expression, Name, times, total
 from ..language.labels import text_latex
 from ..program.builder import ProgramBuilder
-from .laws import times
 from .model import FaultTreeModel
 from .readable import MAX_READABLE_NODES, nested_formulas
 

@@ -6,9 +6,20 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..language.expression import Apply, Expression, Number, difference, quotient, total
+from ..language.expression import (
+    ONE,
+    ZERO,
+    Apply,
+    Expression,
+    Number,
+    difference,
+    quotient,
+    select,
+    times,
+    total,
+)
 
-ZERO, ONE, TWO = (Number(Fraction(value)) for value in range(3))
+TWO = Number(Fraction(2))
 TEST_BITS = 14
 
 # Gives a part of a formula a name, so that it is written once however often it is used.
@@ -17,14 +28,6 @@ Namer = Callable[[str, Expression], Expression]
 
 def call(function: str, *arguments: Expression) -> Expression:
     return Apply(function, arguments)
-
-
-def times(*factors: Expression) -> Expression:
-    return factors[0] if len(factors) == 1 else Apply("product", factors)
-
-
-def if_positive(test: Expression, then: Expression, otherwise: Expression) -> Expression:
-    return call("select", test, then, otherwise)
 
 
 def exponential(rate: Expression, time: Expression) -> Expression:
@@ -43,7 +46,7 @@ def _per_rate(rate: Expression, time: Expression) -> Expression:
 
 def _ratio(above: Expression, below: Expression, at_zero: Expression) -> Expression:
     """Neither branch divides by zero, since exported code computes both."""
-    return if_positive(below, quotient(above, if_positive(below, below, ONE)), at_zero)
+    return select(below, quotient(above, select(below, below, ONE)), at_zero)
 
 
 def repairable(
@@ -81,7 +84,7 @@ class Schedule(NamedTuple):
         return difference(self.elapsed, times(periods, self.interval))
 
     def after_first(self, rate: Expression, tested: Expression) -> Expression:
-        return if_positive(difference(self.time, self.first), tested, exponential(rate, self.time))
+        return select(difference(self.time, self.first), tested, exponential(rate, self.time))
 
 
 def tested(rate: Expression, schedule: Schedule) -> Expression:
@@ -156,10 +159,8 @@ def fully_tested(test: FullTest, schedule: Schedule, named: Namer) -> Expression
         difference(ONE, test.caused),
         _survival(test.rate_in_test, age),
     )
-    offline = if_positive(call("abs", test.available), ZERO, unharmed)
-    now = total(
-        *advance("now", start, age), if_positive(difference(age, test.duration), ZERO, offline)
-    )
+    offline = select(call("abs", test.available), ZERO, unharmed)
+    now = total(*advance("now", start, age), select(difference(age, test.duration), ZERO, offline))
     return schedule.after_first(test.rate, now)
 
 

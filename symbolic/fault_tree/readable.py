@@ -6,8 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ..boolean.network import Network
-from ..language.expression import Expression, Name, difference, total
-from .laws import ONE, ZERO, times
+from ..language.expression import ONE, ZERO, Expression, Name, difference, times, total
 
 MAX_READABLE_NODES = 40
 # A part that holds more nodes than this is named too, to keep each formula to a line or so.

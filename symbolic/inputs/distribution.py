@@ -7,10 +7,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from math import comb
 
-from ..language.expression import Apply, Expression, Number, difference, total
+from ..language.expression import ZERO, Apply, Expression, Number, difference, times, total
 from .entries import Entry, Requirement
-
-ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
 
 
 class Distribution(ABC):
@@ -96,14 +94,6 @@ class Distribution(ABC):
 
 def whole(number: int) -> Number:
     return Number(Fraction(number))
-
-
-def times(*factors: Expression) -> Expression:
-    return Apply("product", factors) if len(factors) > 1 else factors[0] if factors else ONE
-
-
-def select(test: Expression, above_zero: Expression, otherwise: Expression) -> Expression:
-    return Apply("select", (test, above_zero, otherwise))
 
 
 def gap(left: Entry, right: Entry) -> Entry:

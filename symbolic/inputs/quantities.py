@@ -8,10 +8,10 @@ from fractions import Fraction
 from typing import Protocol
 
 from ..base.errors import quoted
-from ..language.bare_numbers import BareNumbers
-from ..language.dimensions import Dimensions
 from ..language.expression import Apply, Expression, Name, Number, names_in
 from ..language.units import PURE, Dimension, Unit
+from .bare_numbers import BareNumbers
+from .dimensions import Dimensions
 from .parameters import Entry, Parameters
 
 

@@ -8,10 +8,10 @@ from fractions import Fraction
 from typing import Any
 
 from ..base.numerals import short_text
-from ..language.bare_numbers import check_bare_numbers
-from ..language.dimensions import Dimensions
 from ..language.expression import Expression, Number, names_in
 from ..program.builder import ProgramBuilder
+from .bare_numbers import check_bare_numbers
+from .dimensions import Dimensions
 from .entries import Requirement as Requirement
 from .parameters import Entry, Parameters
 

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from ..base.errors import InputError
 from ..base.numerals import exact_text
-from ..language.dimensions import Dimensions
 from ..language.expression import Number, names_in, substituted
 from ..language.units import TIME, Dimension
+from .dimensions import Dimensions
 from .parameters import Entry, Parameters
 
 NOW = "t"

@@ -47,10 +47,19 @@ class Apply:
 
 
 Expression = Number | Name | Apply
+ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
 
 
 def total(*terms: Expression) -> Expression:
     return terms[0] if len(terms) == 1 else Apply("sum", terms)
+
+
+def times(*factors: Expression) -> Expression:
+    return Apply("product", factors) if len(factors) > 1 else factors[0] if factors else ONE
+
+
+def select(test: Expression, above_zero: Expression, otherwise: Expression) -> Expression:
+    return Apply("select", (test, above_zero, otherwise))
 
 
 def difference(left: Expression, right: Expression) -> Expression:

@@ -9,10 +9,9 @@ from math import comb
 
 from ..base.errors import LimitError
 from ..boolean.formula import Boolean, any_of
-from ..fault_tree.laws import ONE, times
 from ..inputs.parameters import Entry, Parameter
 from ..inputs.requirements import Requirement, probability
-from ..language.expression import Expression, Number, difference, quotient, total
+from ..language.expression import ONE, Expression, Number, difference, quotient, times, total
 from .expressions import ExpressionReader, Quantities
 from .names import Definition, allow_only, section
 from .xml_file import Element

@@ -11,10 +11,10 @@ from ..base.errors import LimitError, quoted
 from ..base.warning import warn
 from ..boolean.formula import Boolean, all_of, renamed
 from ..boolean.gates import Gates
-from ..fault_tree.laws import times
 from ..fault_tree.model import Term
 from ..inputs.parameters import Entry
 from ..inputs.requirements import Requirement
+from ..language.expression import times
 from ..language.grammar import MAX_NESTING
 from .expressions import TESTS, ExpressionReader, Quantities, bracketed
 from .formulas import read_formula

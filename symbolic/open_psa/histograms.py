@@ -12,12 +12,11 @@ from fractions import Fraction
 
 from ..base.errors import Place
 from ..distributions import weighted
-from ..fault_tree.laws import times
 from ..inputs.distribution import Distribution
 from ..inputs.parameters import Entry, Parameters
 from ..inputs.plausibility import approximate
 from ..inputs.requirements import Requirement
-from ..language.expression import Number, total
+from ..language.expression import Number, times, total
 
 _CHOOSE = "Choose with --histogram weights or --histogram values; in Python, load(histogram=...)."
 _LEAST_PERCENT = 99

@@ -6,14 +6,24 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
-from ..fault_tree.laws import ONE, ZERO, call, if_positive, times
-from ..language.expression import Expression, Number, difference, quotient, total
+from ..fault_tree.laws import call
+from ..language.expression import (
+    ONE,
+    ZERO,
+    Expression,
+    Number,
+    difference,
+    quotient,
+    select,
+    times,
+    total,
+)
 
 _Make = Callable[..., Expression]
 
 
 def choose(test: Expression, then: Expression, otherwise: Expression) -> Expression:
-    return if_positive(call("abs", test), then, otherwise)
+    return select(call("abs", test), then, otherwise)
 
 
 def _extreme(function: str, *parts: Expression) -> Expression:
@@ -32,10 +42,10 @@ _BINARY: dict[str, _Make] = {
     "mod": lambda a, b: difference(a, times(b, call("floor", quotient(a, b)))),
     "eq": lambda a, b: choose(difference(a, b), ZERO, ONE),
     "df": lambda a, b: choose(difference(a, b), ONE, ZERO),
-    "gt": lambda a, b: if_positive(difference(a, b), ONE, ZERO),
-    "lt": lambda a, b: if_positive(difference(b, a), ONE, ZERO),
-    "leq": lambda a, b: if_positive(difference(a, b), ZERO, ONE),
-    "geq": lambda a, b: if_positive(difference(b, a), ZERO, ONE),
+    "gt": lambda a, b: select(difference(a, b), ONE, ZERO),
+    "lt": lambda a, b: select(difference(b, a), ONE, ZERO),
+    "leq": lambda a, b: select(difference(a, b), ZERO, ONE),
+    "geq": lambda a, b: select(difference(b, a), ZERO, ONE),
 }
 _ANY_NUMBER: dict[str, _Make] = {
     "add": total,
@@ -46,7 +56,7 @@ _ANY_NUMBER: dict[str, _Make] = {
     "max": partial(_extreme, "max"),
     "mean": lambda *parts: quotient(total(*parts), Number(Fraction(len(parts)))),
     "and": lambda *parts: choose(times(*parts), ONE, ZERO),
-    "or": lambda *parts: if_positive(total(*(call("abs", part) for part in parts)), ONE, ZERO),
+    "or": lambda *parts: select(total(*(call("abs", part) for part in parts)), ONE, ZERO),
 }
 
 # The functions that the format has by the same name.

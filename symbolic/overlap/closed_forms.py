@@ -14,9 +14,8 @@ import sympy
 from sympy import Piecewise, Symbol
 
 from ..base.errors import LimitError
-from ..derivation import Formula
-from ..inputs.distribution import ZERO
-from ..language.expression import Name
+from ..language.expression import ZERO, Name
+from ..sympy_bridge import Formula
 from ..sympy_bridge.to_sympy import as_formula
 from .integrals import Pieces, Term, X, density_pieces, integral, product_integral, window_pieces
 from .mixture import GAUSSIAN, LAPLACE, Shape

@@ -9,8 +9,9 @@ from itertools import product
 import sympy
 
 from ..base.caching import cached_property
-from ..derivation import Block, Derivation, Formula, Output, Step
+from ..derivation import Block, Derivation, Output, Step
 from ..language.labels import name_latex, text_latex
+from ..sympy_bridge import Formula
 from . import closed_forms as forms
 from .closed_forms import ClosedForm
 from .mixture import Component, Mixture, Shape

@@ -15,7 +15,7 @@ import sympy
 from sympy import Piecewise, exp, oo, pi, sqrt
 from sympy.codegen.cfunctions import expm1
 
-from ..derivation import Formula
+from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import erf_window, erfcx, exprel
 
 X = sympy.Dummy("x", real=True)

@@ -9,11 +9,11 @@ from ..base.caching import cached_property
 from ..base.errors import Place
 from ..distributions import continuous
 from ..distributions.record import Law
-from ..inputs.distribution import ONE, ZERO, Distribution
+from ..inputs.distribution import Distribution
 from ..inputs.parameters import Entry
 from ..inputs.requirements import Requirement
 from ..inputs.shares import Shares
-from ..language.expression import Apply, Expression, quotient
+from ..language.expression import ONE, ZERO, Apply, Expression, quotient
 from ..language.units import Dimension
 
 

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ..inputs import plausibility
+from ..inputs.dimensions import Dimensions
 from ..inputs.parameters import Entry, Parameters
 from ..inputs.plausibility import measured, unusual
 from ..inputs.requirements import Requirement, probability
 from ..inputs.toml_file import Field
-from ..language.dimensions import Dimensions
 from ..language.units import LENGTH, PURE, SECONDS, SPEED, Dimension
 
 

@@ -11,10 +11,10 @@ from itertools import combinations_with_replacement
 import numpy as np
 import sympy
 
-from ..derivation import Formula
 from ..language.expression import Apply, Expression, Number, total
 from ..program.builder import ProgramBuilder, as_program
 from ..program.program import Code, Program, Reduction
+from ..sympy_bridge import Formula
 from ..sympy_bridge.from_sympy import lower_formula
 from . import closed_forms as forms
 from .closed_forms import ClosedForm

@@ -13,10 +13,10 @@ from itertools import combinations, combinations_with_replacement
 from math import comb
 
 from ..base.errors import LimitError
-from ..derivation import Formula
 from ..functions import Op
 from ..program.builder import ProgramBuilder
 from ..program.program import Program
+from ..sympy_bridge import Formula
 from .system import System
 
 MAX_STEPS = 3_000_000

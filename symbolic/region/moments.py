@@ -11,7 +11,8 @@ from math import comb
 import sympy
 
 from ..base.caching import cached_property
-from ..derivation import Derivation, Formula
+from ..derivation import Derivation
+from ..sympy_bridge import Formula
 from . import patterns
 from .patterns import AIRCRAFT, ONE_PAIR, TWO_JOINED_PAIRS, Pattern, chance, falling
 from .system import System

@@ -18,7 +18,7 @@ from math import comb
 import sympy
 from sympy.functions.combinatorial.numbers import stirling
 
-from ..derivation import Formula
+from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import rational
 
 Pair = tuple[int, int]

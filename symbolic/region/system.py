@@ -7,8 +7,9 @@ from itertools import product
 
 import sympy
 
-from ..derivation import Derivation, Formula
+from ..derivation import Derivation
 from ..language.expression import Apply, Expression, Name, Number
+from ..sympy_bridge import Formula
 from ..sympy_bridge.to_sympy import as_formula
 from .model import RegionModel
 

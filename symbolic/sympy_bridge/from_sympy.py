@@ -10,11 +10,11 @@ from typing import Any
 import sympy
 
 from ..base.errors import InputError
-from ..derivation import Formula
 from ..functions import FUNCTIONS, Op
 from ..functions.record import signature
 from ..program.builder import ProgramBuilder
 from ..program.program import Reduction
+from . import Formula
 from .function_classes import RecordFunction
 
 # Each record by the name of its class in SymPy, and the formulas that other classes are read as.

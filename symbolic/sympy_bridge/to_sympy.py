@@ -1,4 +1,4 @@
-"""Expressions, programs and whole derivations as SymPy formulas."""
+"""Expressions and programs as SymPy formulas."""
 
 from __future__ import annotations
 
@@ -7,12 +7,11 @@ from collections.abc import Sequence
 import sympy
 
 from ..base.errors import LimitError
-from ..derivation import Block, Formula, Step
 from ..functions import ARITY, Function
-from ..inputs.parameters import Parameters
-from ..language.expression import Expression, names_in
+from ..language.expression import Expression
 from ..program.builder import ProgramBuilder
 from ..program.program import Program, Reduction
+from . import Formula
 from .function_classes import expression_formula, rational, sympy_function
 
 # SymPy prints and walks a formula as a tree, recursively, however much of it is shared.
@@ -49,23 +48,3 @@ def _applied(operation: Function | Reduction, operands: list[Formula]) -> Formul
     variable = sympy.Dummy(operation.term.inputs[0], integer=operation.kind != "integral" or None)
     (term,) = program_formulas(operation.term, [variable, *operands[2:]])
     return getattr(sympy, operation.kind.title())(term, (variable, *operands[:2]))
-
-
-def closed_form(
-    output: str, steps: Sequence[Step | Block], parameters: Parameters, follow: bool
-) -> Formula:
-    """Substitute each step into the next."""
-    known: dict[Formula, Formula] = {}
-    used = [output, *(name for step in steps for name in step.uses)]
-    for name in parameters.needed_by(name for name in used if follow and name in parameters):
-        expression = parameters[name].entry.expression
-        if names_in(expression):
-            known[sympy.Symbol(name)] = as_formula(expression).xreplace(known)
-    for step in steps:
-        if isinstance(step, Step):
-            formulas = [step.formula.xreplace(known)]
-        else:
-            arguments = [as_formula(argument).xreplace(known) for argument in step.arguments]
-            formulas = program_formulas(step.program, arguments)
-        known.update(zip(map(sympy.Symbol, step.names), formulas, strict=True))
-    return sympy.Symbol(output).xreplace(known)

@@ -8,7 +8,7 @@ from flint import arb, ctx, fmpq
 from formula_model import COMPUTED, single
 
 from airproof.numeric.enclosure.derivatives import Gradient
-from airproof.numeric.enclosure.ranges import Function
+from airproof.numeric.enclosure.ranges import ProgramFunction
 from airproof.numeric.enclosure.slopes import slopes_at
 from airproof.symbolic.arithmetic.balls import is_finite, rational
 from airproof.symbolic.functions import ARITY, BY_CODE, Op
@@ -63,7 +63,7 @@ def test_slopes_where_a_formula_has_only_a_limit(op, point):
 
 @pytest.mark.parametrize("op", WITH_OPERANDS, ids=lambda op: BY_CODE[op].name)
 def test_a_survey_holds_every_value_and_every_chord(op):
-    function, draw = Function(single(op)), random.Random(1)
+    function, draw = ProgramFunction(single(op)), random.Random(1)
     for start in points(op, 12):
         moving = (
             [2]
@@ -87,6 +87,6 @@ def test_a_jump_is_enclosed_and_has_no_slope():
     builder = ProgramBuilder(["x"])
     (x,) = builder.inputs
     jump = builder.apply(Op.SELECT, x, builder.apply(Op.SUB, x, builder.constant(3)), x)
-    function, box = Function(builder.finish([jump])), [(Fraction(-1), Fraction(2))]
+    function, box = ProgramFunction(builder.finish([jump])), [(Fraction(-1), Fraction(2))]
     found, slopes = function.survey(box, function.over(box))
     assert slopes is None and found.low <= -3 and found.high >= 0

@@ -4,7 +4,7 @@ from formula_model import formula_model
 from hypothesis import given
 from hypothesis import strategies as st
 
-from airproof.numeric.enclosure.ranges import Function
+from airproof.numeric.enclosure.ranges import ProgramFunction
 from airproof.numeric.enclosure.rewriting import gathered
 from airproof.symbolic.arithmetic.balls import rational
 from airproof.symbolic.program.balls import run_balls
@@ -28,4 +28,4 @@ def test_gathering_changes_no_value(parts):
 
 
 def test_an_input_that_cancels_leaves_no_width():
-    assert Function(program("(a + 3) - (2*a - b) + a")).over([(None, None), (1, 1)]) == 4
+    assert ProgramFunction(program("(a + 3) - (2*a - b) + a")).over([(None, None), (1, 1)]) == 4

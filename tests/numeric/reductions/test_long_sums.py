@@ -9,12 +9,12 @@ import pytest
 from overlap_support import REICH, tracks
 
 import airproof
-from airproof.numeric.evaluate import staged_evaluator
-from airproof.numeric.evaluate.precise import certain_value, staged_value
-from airproof.numeric.llvm.sum_kernel import CompiledSum
-from airproof.numeric.reductions import stages as staged
-from airproof.numeric.reductions.stages import Staged
+from airproof.numeric.evaluate import long_sum_evaluator as staged_evaluator
+from airproof.numeric.evaluate.precise import certain_value, long_sum_value
+from airproof.numeric.reductions import long_sums
+from airproof.numeric.reductions.long_sums import LongSums
 from airproof.numeric.reductions.sum_arrays import ArraySum
+from airproof.numeric.reductions.sum_kernel import CompiledSum
 from airproof.symbolic.arithmetic.balls import rational
 from airproof.symbolic.base.errors import InputError, LimitError
 from airproof.symbolic.functions import Op
@@ -30,16 +30,16 @@ def mixture(count, shapes=("gaussian", "laplace")):
 
 
 @pytest.mark.parametrize("digits", [8, 40])
-def test_a_staged_value_is_the_written_out_one(digits):
+def test_a_long_sum_value_is_the_written_out_one(digits):
     derivation = mixture(5).derive()
     for name in derivation.outputs:
         expected = certain_value(derivation.program([name]), digits)
-        assert str(staged_value(Staged.of(derivation, name), digits)) == str(expected)
+        assert str(long_sum_value(LongSums.of(derivation, name), digits)) == str(expected)
 
 
-def test_a_staged_value_below_the_floats_is_not_zero():
+def test_a_long_sum_value_below_the_floats_is_not_zero():
     derivation = mixture(4, ["gaussian"]).with_values({"S": 500}).derive()
-    found = staged_value(Staged.of(derivation, "overlap_probability"), 8)
+    found = long_sum_value(LongSums.of(derivation, "overlap_probability"), 8)
     assert str(found) == str(certain_value(derivation.program(["overlap_probability"]), 8))
     assert 0 < found.value < mpmath.mpf("1e-1000")
 
@@ -47,10 +47,10 @@ def test_a_staged_value_below_the_floats_is_not_zero():
 @pytest.mark.parametrize("kind", [ArraySum, CompiledSum])
 @pytest.mark.parametrize(("count", "shapes"), [(7, ("gaussian", "laplace")), (40, ["gaussian"])])
 def test_the_evaluator_of_a_long_sum(monkeypatch, kind, count, shapes):
-    monkeypatch.setattr(staged, "_sum_class", lambda compiled: kind)
+    monkeypatch.setattr(long_sums, "_sum_class", lambda compiled: kind)
     model, args = mixture(count, shapes), ["S", "s", "w"]
     evaluator = pickle.loads(pickle.dumps(airproof.evaluator(model, "accident_rate", args)))
-    assert isinstance(evaluator, staged_evaluator.StagedEvaluator)
+    assert isinstance(evaluator, staged_evaluator.LongSumEvaluator)
     points = [(0.0, 1.0, 0.03), (17.5, 0.25, 3.0), (325.0, 1.0, 1e-9), (2.0, 2.0, 2.0)]
     program = model.derive().program(["accident_rate"], args)
     expected = [certain_value(program, 16, [rational(Fraction(x)) for x in p]) for p in points]

@@ -10,9 +10,9 @@ from flint import arb
 from overlap_support import REICH, component, tracks
 
 import airproof
-from airproof.numeric.enclosure.ranges import Function
+from airproof.numeric.enclosure.ranges import ProgramFunction
 from airproof.numeric.method_choice import SHORT_UP_TO
-from airproof.numeric.reductions.stages import Staged
+from airproof.numeric.reductions.long_sums import LongSums
 from airproof.numeric.reductions.sum_ranges import SumFunction
 from support import run
 
@@ -38,8 +38,8 @@ def as_arrays(monkeypatch):
 @pytest.mark.parametrize("name", ["S", "m", "g", "w", "p"])
 def test_enclosures_hold_every_value_and_every_difference_quotient(name, second):
     derivation, draw = tracks(FIRST, second, width=0.5, more=PARAMETERS).derive(), random.Random(1)
-    arrays = SumFunction(Staged.of(derivation, "overlap_probability", [name], pairs_only=True))
-    written, sloped = Function(derivation.program(["overlap_probability"], [name])), 0
+    arrays = SumFunction(LongSums.of(derivation, "overlap_probability", [name], pairs_only=True))
+    written, sloped = ProgramFunction(derivation.program(["overlap_probability"], [name])), 0
     for size in (30, 4, 1, Fraction(1, 10), Fraction(1, 1000)):
         low = Fraction(draw.randint(-150 if name in "Sm" else 1, 150), 10)
         box = [(low, low + size)]

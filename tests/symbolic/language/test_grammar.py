@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 import airproof
 from airproof.numeric.evaluate.precise import certain_value
 from airproof.symbolic.base.errors import Place
-from airproof.symbolic.language.expression_text import expression_text
 from airproof.symbolic.language.grammar import Scope, parse_expression
 from airproof.symbolic.language.units import Units
 from airproof.symbolic.program.builder import ProgramBuilder
+from airproof.symbolic.program.expression_text import expression_text
 
 NAMES = {"lambda": 2, "gamma": 3, "E": 5, "I": 7, "N": 11, "S": 13, "Q": 17}
 

@@ -22,14 +22,14 @@ from ...symbolic.arithmetic.floats import pick
 from ...symbolic.base.caching import cached_property
 from ...symbolic.functions import ARITY, Op
 from ...symbolic.program.program import Reduction
+from ..floats.jit import compiled
 from ..floats.numpy_kernel import RULES as ARRAY_RULES
-from ..reductions.sum_arrays import Array, ArraySum, added
-from . import lane_rules
-from .jit import compiled
-from .lane_rules import Bounded
-from .lanes import LANES, VECTOR, Lanes, broadcast
-from .machine_code import MachineCode
-from .scalar_step import rules_stamp, scalar_step
+from ..llvm import lane_rules
+from ..llvm.lane_rules import Bounded
+from ..llvm.lanes import LANES, VECTOR, Lanes, broadcast
+from ..llvm.machine_code import MachineCode
+from ..llvm.scalar_step import rules_stamp, scalar_step
+from .sum_arrays import Array, ArraySum, added
 
 # A lane adds its terms one after another, so it is emptied often enough to stay accurate.
 _BATCH = 512 * LANES

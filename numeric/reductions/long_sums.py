@@ -34,7 +34,7 @@ def summed_steps(
 
 
 @dataclass(frozen=True, eq=False)
-class Staged:
+class LongSums:
     """`before` gives the arguments of each sum in turn; `after` takes the inputs, then the sums.
 
     `sums` are the `tables` with what all their terms share moved to `before`.
@@ -52,7 +52,7 @@ class Staged:
         outputs: str | Sequence[str],
         free: Sequence[str] = (),
         pairs_only: bool = False,
-    ) -> Staged:
+    ) -> LongSums:
         """With `pairs_only`, sums without a `distance` are written out in `after`."""
         whole = ProgramBuilder(free, lambda table: table.distance or not pairs_only)
         program = whole.finish(
@@ -121,20 +121,23 @@ class FloatSums:
     `fixed` is such a table, but for the rows that `varies` marks, which `moving` computes.
     """
 
-    def __init__(self, staged: Staged, compiled: bool | None = None) -> None:
-        before, nodes = staged.before, np.array(staged.before.outputs)
-        self.staged, self.varies = staged, before.uses_inputs([True] * len(before.inputs))[nodes]
+    def __init__(self, long_sums: LongSums, compiled: bool | None = None) -> None:
+        before, nodes = long_sums.before, np.array(long_sums.before.outputs)
+        self.long_sums, self.varies = (
+            long_sums,
+            before.uses_inputs([True] * len(before.inputs))[nodes],
+        )
         self.fixed = np.zeros((len(nodes), 2))
         if not self.varies.all():
             self.fixed[~self.varies] = enclose_floats(
                 before.restricted(nodes[~self.varies].tolist())
             )
         self.moving = before.restricted(nodes[self.varies].tolist()) if self.varies.any() else None
-        kind = _sum_class(is_long(staged.size, "plain arrays") if compiled is None else compiled)
-        self.rows = [np.array(own) for _, own in staged.split(range(len(nodes)))]
+        kind = _sum_class(is_long(long_sums.size, "plain arrays") if compiled is None else compiled)
+        self.rows = [np.array(own) for _, own in long_sums.split(range(len(nodes)))]
         self.sums = [
             kind(terms, self.fixed[own], self.varies[own])
-            for terms, own in zip(staged.sums, self.rows, strict=True)
+            for terms, own in zip(long_sums.sums, self.rows, strict=True)
         ]
 
     def table(self, inputs: Sequence[Real]) -> Array:
@@ -150,7 +153,7 @@ class FloatSums:
         ]
 
     def finished(self, inputs: Sequence[Real], totals: Sequence[Real]) -> Real:
-        return run_balls(self.staged.after, [*inputs, *totals], 128)[0]
+        return run_balls(self.long_sums.after, [*inputs, *totals], 128)[0]
 
     def at(self, inputs: Sequence[Real]) -> Real:
         return self.finished(inputs, self.totals(self.table(inputs)))
@@ -164,7 +167,7 @@ def as_ball(value: float, error: float) -> Real:
 def _sum_class(compiled: bool) -> type[ArraySum]:
     if compiled:
         with contextlib.suppress(ImportError):
-            from ..llvm.sum_kernel import CompiledSum
+            from .sum_kernel import CompiledSum
 
             return CompiledSum
     return ArraySum

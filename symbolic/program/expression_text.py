@@ -11,8 +11,8 @@ from typing import Any
 from ..base.errors import LimitError
 from ..base.numerals import exact_text
 from ..functions import ARITY, BY_CODE, Op
-from ..program.program import Program
-from .expression import Apply, Expression, Name, Number, difference, quotient, total
+from ..language.expression import Apply, Expression, Name, Number, difference, quotient, total
+from .program import Program
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _MAX_INLINED_DEPTH = 12

@@ -13,9 +13,9 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from ..functions import FUNCTIONS
-from ..inputs.parameters import Entry, Parameters
-from .expression import Apply, Expression, Name, Number, names_in
-from .units import PURE, Dimension
+from ..language.expression import Apply, Expression, Name, Number, names_in
+from ..language.units import PURE, Dimension
+from .parameters import Entry, Parameters
 
 _MAX_FORMS = 8
 

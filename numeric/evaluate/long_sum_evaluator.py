@@ -14,7 +14,7 @@ from ...symbolic.program.program import Program
 from ..floats.acceptance import DOUBTFUL, is_accurate
 from ..floats.numpy_kernel import run_bounded
 from ..floats.tape import compile_tape
-from ..reductions.stages import FloatSums, Staged
+from ..reductions.long_sums import FloatSums, LongSums
 from ..reductions.sum_arrays import Array
 from .evaluator import Columns, ProgramEvaluator
 from .last_resort import Argument, float_at
@@ -22,21 +22,21 @@ from .last_resort import Argument, float_at
 _POINTS = 512
 
 
-class StagedEvaluator(ProgramEvaluator):
+class LongSumEvaluator(ProgramEvaluator):
     """`guards` is a program as ProgramEvaluator takes, whose first output does not count."""
 
     def __init__(
         self,
-        staged: Staged,
+        long_sums: LongSums,
         guards: Program,
         requirements: Sequence[Requirement],
         reject: Callable[[dict[str, object]], object],
     ) -> None:
         super().__init__(guards, requirements, reject)
-        self._staged = staged
-        floats = FloatSums(staged, compiled=True)
+        self._long_sums = long_sums
+        floats = FloatSums(long_sums, compiled=True)
         self._before = compile_tape(floats.moving) if floats.moving else None
-        self._sums, self._after = floats.sums, compile_tape(staged.after)
+        self._sums, self._after = floats.sums, compile_tape(long_sums.after)
 
     def _run(self, inputs: Columns, result: Array) -> NDArray[np.uint8]:
         status = super()._run(inputs, result)
@@ -60,4 +60,4 @@ class StagedEvaluator(ProgramEvaluator):
             yield value, error
 
     def _exactly(self, point: Sequence[Argument]) -> float:
-        return float_at(self._staged.joined(), point)
+        return float_at(self._long_sums.joined(), point)

@@ -11,10 +11,10 @@ from fractions import Fraction
 
 from ..base.errors import quoted
 from ..base.warning import warn
-from ..inputs.parameters import Entry
+from ..language.expression import Name
+from ..language.units import PURE, RATE, TIME, Dimension
 from .dimensions import Dimensions, Equality, Form
-from .expression import Name
-from .units import PURE, RATE, TIME, Dimension
+from .parameters import Entry
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]")
 _TIMES = re.compile(
