@@ -11,18 +11,20 @@ from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...symbolic.base.errors import InputError, quoted, suggestion
+from ...symbolic.base.errors import InputError, LimitError, quoted, suggestion
 from ...symbolic.base.progress import progress
 from ...symbolic.base.warning import warn
 from ...symbolic.model import Model
 from . import workers as places
 from .chunks import Streams, Workers, WorkersLostError, tallies
-from .estimate import Estimate, estimate
+from .estimate import Estimate, estimate, rounded_text
 from .sampler import METHODS, SMALLEST, NoSamplerError, Request, Sampler, samplers_of, too_small
 
 DEFAULT_REL_ERROR = 0.05
 DEFAULT_CHUNKS = 2000
 MAX_TRIALS = 10**18
+# The importance sampling that a staged estimate is held against.
+_PILOT_CHUNKS, _PILOT_RISK = 20, 1e-4
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,8 @@ def simulate(
             try:
                 for found in _refinements(model, output.name, plan, workers or Workers()):
                     estimates[output.name] = found
+                if plan.method == "staged":
+                    estimates[output.name] = _with_unmet_modes(model, output.name, plan, found)
             except NoSamplerError:
                 if outputs is not None or (output is selected[-1] and not estimates):
                     raise
@@ -129,6 +133,25 @@ def simulate(
         for name, found in estimates.items():
             pass_on(name, found.warnings)
     return Simulation(plan, estimates)
+
+
+def _with_unmet_modes(model: Model, output: str, plan: Plan, staged: Estimate) -> Estimate:
+    """A stage can miss a mode that needs several events at once, and its runs cannot show that."""
+    try:
+        pilot = quiet_estimate(
+            model, output, Plan(seed=plan.seed, chunks=_PILOT_CHUNKS, risk=_PILOT_RISK)
+        )
+    except (NoSamplerError, LimitError):
+        return staged
+    if pilot.lower <= staged.upper + (staged.upper - staged.value) / 2:
+        return staged
+    warning = (
+        "The stages seem to miss a failure mode: importance sampling gives about "
+        f"{rounded_text(pilot.value, 2)}. The interval allows for that. Use the method importance."
+    )
+    return replace(
+        staged, upper=pilot.upper, is_reliable=False, warnings=(*staged.warnings, warning)
+    )
 
 
 def quiet_estimate(model: Model, output: str, plan: Plan) -> Estimate:

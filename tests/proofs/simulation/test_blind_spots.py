@@ -65,6 +65,13 @@ def test_an_encounter_with_a_mode_that_needs_likely_failures():
     assert_right(loaded(f"{head}\n[components]\n{rates}"), "collision")
 
 
+def test_a_mode_that_the_stages_miss_is_warned_of():
+    model = loaded(awkward_tree(44))
+    with pytest.warns(airproof.AirproofWarning, match="stages seem to miss"):
+        found = airproof.simulate(model, method="staged", trials=64, seed=44, workers=1)["top"]
+    assert 1.5 * found.value < float(airproof.evaluate(model)["top"]) < found.upper
+
+
 def status_of(model):
     (found,) = check.simulation_checks(model.derive(), ["top"])
     return found.status
