@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from ..numeric.method_choice import is_long
-from ..numeric.reductions.long_sums import summed_steps
+from ..numeric.evaluate.precise import has_long_sums
 from ..symbolic.base.errors import LimitError
 from ..symbolic.base.kinds import kind_module
 from ..symbolic.derivation import Derivation
@@ -28,6 +27,6 @@ def model_checks(derivation: Derivation, outputs: Iterable[str] | None = None) -
 def _is_long_sum(derivation: Derivation, output: str) -> bool:
     """Its value comes from float64 with a bound; balls to compare with would take minutes."""
     try:
-        return is_long(summed_steps(derivation, output), "digits")
+        return has_long_sums(derivation, output)
     except LimitError:
         return False

@@ -22,9 +22,7 @@ from ..balls.rounding import Direction, rounded
 from ..balls.value import Value
 from ..enclosure.optimum import Peak, greatest
 from ..enclosure.ranges import ProgramFunction, Span
-from ..evaluate.precise import Evaluation, certain_value
-from ..method_choice import is_long
-from ..reductions.long_sums import summed_steps
+from ..evaluate.precise import Evaluation, certain_value, is_one_program
 from .analysed_output import (
     depends_on,
     number_entry,
@@ -214,9 +212,7 @@ def _holds_at_corner(
 ) -> bool:
     """Whether the excess rises to one corner of the box, within the ranges, and is not over 0."""
     outputs = outputs_in(derivation, excess)
-    if derivation.structural(outputs) & set(box) or is_long(
-        summed_steps(derivation, outputs), "digits"
-    ):
+    if not is_one_program(derivation, outputs, box):
         return False
     function, spans = (
         ProgramFunction(output_program(derivation, excess, list(box))),
@@ -249,8 +245,7 @@ def extreme(
         raise UndefinedError(f"{derivation.model.place}: {output} has no value in these ranges.")
     values = {n: x.clamped(at) for (n, x), at in zip(ranges.items(), peak.point, strict=True)}
     model = with_numbers(derivation.model, values)
-    short = not is_long(summed_steps(derivation, output), "digits")
-    if short and derivation.structural(output).isdisjoint(spans):
+    if is_one_program(derivation, output, spans):
         program = derivation.program([output], list(spans))
         value = certain_value(program, digits, [rational(x) for x in values.values()])
     else:

@@ -19,9 +19,7 @@ from ...symbolic.program.program import Program
 from ..balls.certainty import value_if_certain
 from ..balls.printed_numbers import shown
 from ..balls.value import Value
-from ..evaluate.precise import Evaluation, certain_value
-from ..method_choice import is_long
-from ..reductions.long_sums import summed_steps
+from ..evaluate.precise import Evaluation, certain_value, has_long_sums
 
 
 @dataclass(frozen=True)
@@ -95,7 +93,7 @@ def compare(
                 f"{second.output(b).unit or 'no unit'} in the second. Give both the same units."
             )
         values = [x if isinstance(x, Value) else None for x in (one, other)]
-        if all(values) and is_long(max(summed_steps(first, a), summed_steps(second, b)), "digits"):
+        if all(values) and (has_long_sums(first, a) or has_long_sums(second, b)):
             values += _from_enclosures(
                 Evaluation(first, a, 12)[a], Evaluation(second, b, 12)[b], digits
             )

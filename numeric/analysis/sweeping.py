@@ -22,9 +22,7 @@ from ...symbolic.program.program import Program
 from ..balls.printed_numbers import decimal_text
 from ..evaluate.evaluator import Evaluator
 from ..evaluate.model_evaluator import evaluator
-from ..evaluate.precise import Evaluation, certain_value
-from ..method_choice import is_long
-from ..reductions.long_sums import summed_steps
+from ..evaluate.precise import Evaluation, certain_value, is_one_program
 from .analysed_output import length_of, number_entry, with_entries, with_numbers
 from .axes import Axis, read_axis
 from .spans import check_corners
@@ -166,9 +164,7 @@ class Sweep:
         """For a value that is near a tie in its last digit, or beyond the range of floats."""
         if output not in self._programs:
             own, names = self._derivation, self._names
-            fits = own.structural(output).isdisjoint(names) and not is_long(
-                summed_steps(own, output), "digits"
-            )
+            fits = is_one_program(own, output, names)
             self._programs[output] = own.program([output], names) if fits else None
         try:
             if program := self._programs[output]:

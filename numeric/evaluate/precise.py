@@ -46,6 +46,20 @@ def long_sum_value(long_sums: LongSums, digits: int) -> Value:
     return certain_value(long_sums.joined(), digits)
 
 
+def has_long_sums(derivation: Derivation, outputs: str | Sequence[str]) -> bool:
+    """Whether their digits are found without writing the sums out."""
+    return is_long(summed_steps(derivation, outputs), "digits")
+
+
+def is_one_program(
+    derivation: Derivation, outputs: str | Sequence[str], free: Iterable[str]
+) -> bool:
+    """Whether one Program, short enough for balls, serves all values of the `free` parameters."""
+    return derivation.structural(outputs).isdisjoint(free) and not has_long_sums(
+        derivation, outputs
+    )
+
+
 def values_together(derivation: Derivation, names: Sequence[str], digits: int) -> dict[str, Value]:
     """Those of the outputs whose digits one shared pass makes certain."""
     bits = bits_for(digits)
@@ -85,11 +99,11 @@ class Evaluation(Mapping[str, Value]):
             # A reader of so many is likely to want all, and one pass serves them.
             rest = [other for other in self._names if other not in self._values]
             with contextlib.suppress(LimitError):
-                if not is_long(summed_steps(self.derivation, rest), "digits"):
+                if not has_long_sums(self.derivation, rest):
                     self._values |= values_together(self.derivation, rest, self.digits)
             if name in self._values:
                 return self._values[name]
-        if is_long(summed_steps(self.derivation, name), "digits"):
+        if has_long_sums(self.derivation, name):
             return long_sum_value(LongSums.of(self.derivation, name), self.digits)
         return certain_value(self.derivation.program([name]), self.digits)
 

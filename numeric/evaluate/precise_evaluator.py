@@ -19,11 +19,9 @@ from ...symbolic.inputs.requirements import Requirement
 from ..balls.certainty import is_certain
 from ..balls.straight_line import as_function
 from ..balls.value import Value
-from ..method_choice import is_long
-from ..reductions.long_sums import summed_steps
 from .evaluator import Columns, Evaluator, exact_value
 from .model_evaluator import guarded_program
-from .precise import Evaluation
+from .precise import Evaluation, is_one_program
 
 _MAX_COMPILED_ROWS = 50_000
 _GUARD_BITS = 64
@@ -47,9 +45,7 @@ class PreciseEvaluator(Evaluator):
     @cached_property
     def _quick(self) -> Callable[[Sequence[Any]], Real | None] | None:
         derivation = self._model.derive()
-        if derivation.structural(self._output) & set(self.args):
-            return None
-        if is_long(summed_steps(derivation, self._output), "digits"):
+        if not is_one_program(derivation, self._output, self.args):
             return None
         program, needs = guarded_program(derivation, self._output, self.args)
         if program.size > _MAX_COMPILED_ROWS:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 from flint import arb
 
@@ -11,7 +10,7 @@ from ...symbolic.arithmetic.balls import Real, is_exact
 from ...symbolic.base.precision import working_precision
 from ...symbolic.fault_tree.model import FaultTreeModel
 from ...symbolic.functions import Op
-from ...symbolic.language.expression import Apply, Name, Number
+from ...symbolic.language.expression import ONE, Apply, Name
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program
 from ..balls.refinement import refine
@@ -43,7 +42,7 @@ def path_weight(model: FaultTreeModel, output: str, bits: int) -> arb:
 def weighted_product(model: FaultTreeModel, output: str, events: Sequence[str]) -> Program:
     """The events' probabilities, times the output's `path_weight`."""
     ((_, weight),) = model.terms(output)
-    factors = [*map(Name, events), weight.expression if weight else Number(Fraction(1))]
+    factors = [*map(Name, events), weight.expression if weight else ONE]
     return model.parameters.program([Apply("product", tuple(factors))])
 
 

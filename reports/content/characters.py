@@ -10,7 +10,7 @@ _SYLLABLE = re.compile(r"[^_.,/*+=)-]{1,16}[_.,/*+=)-]?|.")
 _AFTER_TIMES = re.compile(r"(?<=\S{4}\*)(?=[\w(]\S{3})")
 # Some scripts need these two in order to be spelt right.
 _JOINERS = "\N{ZERO WIDTH NON-JOINER}\N{ZERO WIDTH JOINER}"
-# The inverse of what `symbolic.labels` does to marks that LaTeX would act on.
+# The inverse of what `symbolic.language.labels` does to marks that LaTeX would act on.
 _FROM_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 

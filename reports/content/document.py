@@ -17,7 +17,7 @@ _SIGNED_OR_SCIENTIFIC = re.compile(
 
 @dataclass(frozen=True)
 class Math:
-    """LaTeX of our own making. A user's names enter it only through `symbolic.labels`."""
+    """LaTeX of our own making. A user's names enter it only through `symbolic.language.labels`."""
 
     latex: str
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..functions import Op
-from ..language.expression import Expression, Name, Number, difference
+from ..language.expression import ONE, Expression, Name, difference
 from ..program.program import Program
 from .formula import Boolean
 from .gates import Gates
@@ -31,7 +31,7 @@ class Probabilities(NamedTuple):
     def arguments(self) -> tuple[Expression, ...]:
         """The program's inputs, where each event's probability is the parameter of its name."""
         chances = [Name(event) for event in self.events]
-        return (*chances, *(difference(Number(Fraction(1)), chance) for chance in chances))
+        return (*chances, *(difference(ONE, chance) for chance in chances))
 
 
 def joint_probabilities(formulas: Sequence[Boolean], gates: Gates) -> Probabilities:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
 
 from ..base.caching import cached_property
 from ..base.numerals import exact_text
 from ..boolean.formula import formula_text
 from ..boolean.joint import joint_probabilities
 from ..derivation import Block, Derivation, Output, Step
-from ..language.expression import Apply, Expression, Name, Number, total
+from ..language.expression import ONE, ZERO, Apply, Expression, Name, total
 from ..language.labels import text_latex
 from .model import REACHED, EventTreeModel
 from .recursion import Recursion, recursion
@@ -18,7 +17,6 @@ from .recursion import Recursion, recursion
 MAX_WRITTEN_FLOWS = 140
 MAX_WRITTEN_TERMS = 600
 
-_ONE = Number(Fraction(1))
 _SUMMARY = (
     r"\sum_{j} \sum_{C} \mathrm{Pr}\{C\} \, q_{C}(j), \allowbreak "
     r"\quad q_{C}(j) = \sum_{i \to j} q_{C'}(i) \, p_{ij}"
@@ -102,7 +100,7 @@ class EventTreeDerivation(Derivation):
         self._record_cases()
         cases = {flow: case for here in found.at for case, flow in here.items()}
         reason = _FLOW_REASON + _CASE_REASON * (len(found.formulas) > 1)
-        symbols: list[Expression] = [_ONE]
+        symbols: list[Expression] = [ONE]
         for number, (pair, terms) in enumerate(found.flows[1:], 1):
             (state, time), case = self.model.graph.pairs[pair], cases[number]
             name = f"q{case or ''}({state}, {exact_text(time)})"
@@ -133,14 +131,14 @@ class EventTreeDerivation(Derivation):
     def _record_sum(self, output: str, pairs: list[int]) -> None:
         terms = [
             _times(
-                Name(_case_name(case)) if case else _ONE,
+                Name(_case_name(case)) if case else ONE,
                 total(*(self._written_flows[flow] for flow in flows)),
             )
             for case, flows in self.recursion.by_case(pairs).items()
         ]
         reason = "The sum over the times of arrival and the cases, each with its probability."
         if not terms:
-            terms, reason = [Number(Fraction(0))], "No path leads there."
+            terms, reason = [ZERO], "No path leads there."
         self.record(Step(output, total(*terms), reason, _label(output)))
 
 
@@ -153,7 +151,7 @@ def _label(output: str) -> str:
 
 
 def _times(left: Expression, right: Expression) -> Expression:
-    return right if left is _ONE else Apply("product", (left, right))
+    return right if left is ONE else Apply("product", (left, right))
 
 
 derive = EventTreeDerivation

@@ -14,7 +14,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -23,7 +22,7 @@ from ..base.progress import progress
 from ..boolean.formula import Boolean, all_of
 from ..boolean.joint import Probabilities, diagram_program
 from ..boolean.manager import Manager
-from ..language.expression import Expression, Name, Number, difference
+from ..language.expression import ONE, Expression, Name, Number, difference
 from ..program.builder import ProgramBuilder
 from ..program.program import Program
 from .graph import Graph
@@ -137,7 +136,7 @@ class _Sweep:
     ) -> None:
         self._graph, self._functions, self._last_tested = graph, functions, last_tested
         self._events = [str(event) for event in manager.variables]
-        self._branches = [(Name(e), difference(Number(Fraction(1)), Name(e))) for e in self._events]
+        self._branches = [(Name(e), difference(ONE, Name(e))) for e in self._events]
         self.flows: list[Flow] = []
         self.cases = [manager.true]
         self.conjunctions: list[tuple[Boolean, ...]] = [()]
