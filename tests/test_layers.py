@@ -15,11 +15,11 @@ from support import ROOT
 LAYERS = {
     "symbolic": """base arithmetic functions language program inputs distributions sympy_bridge
         model derivation output_scope tables boolean fault_tree open_psa event_tree encounter
-        overlap region loading claim""",
+        overlap formula region loading claim""",
     "numeric": """method_choice balls floats llvm enclosure reductions evaluate analysis export
         fault_tree""",
     "proofs": """verdict inputs twins agreement float_check checker prover simulation fault_tree
-        event_tree encounter overlap region verification studies subjects certificates""",
+        event_tree encounter overlap region formula verification studies subjects certificates""",
     "reports": """content formats sections kinds pages results folder writing comparison_report
         sweep_files display notebook""",
     "": "api analysis fault_trees studies __init__",
@@ -29,7 +29,7 @@ PARTS = [f"{layer}/{part}".strip("/") for layer, text in LAYERS.items() for part
 PARTS.append("__main__")
 # `model.derive()` gives a Derivation, which holds its model. Only the annotation needs this.
 ALLOWED = {("symbolic/model", "symbolic/derivation")}
-KINDS = {"region", "fault_tree", "event_tree", "encounter", "overlap"}
+KINDS = {"region", "fault_tree", "event_tree", "encounter", "overlap", "formula"}
 # Open-PSA is a format of fault trees alone.
 OF_A_KIND = {*KINDS, "open_psa", "kinds"}
 
@@ -79,9 +79,13 @@ def test_no_files_import_each_other():
     order.prepare()
 
 
+def _is_of_a_kind(name):
+    return not KINDS.isdisjoint(name.parts[1:3] if "kinds" in name.parts else name.parts[1:2])
+
+
 def test_general_code_knows_no_kind():
-    general = [(a, b) for a, b in imports() if OF_A_KIND.isdisjoint(a.parts) and len(a.parts) > 1]
-    found = [(a, b) for a, b in general if a.parts[0] != "cli" and KINDS.intersection(b.parts)]
+    general = [(a, b) for a, b in imports() if len(a.parts) > 1 and a.parts[1] not in OF_A_KIND]
+    found = [(a, b) for a, b in general if a.parts[0] != "cli" and _is_of_a_kind(b)]
     assert found == []
 
 

@@ -12,6 +12,7 @@ MODEL_KINDS = {
     "event-tree": "model",
     "encounter": "reading",
     "overlap": "model",
+    "formula": "model",
 }
 
 

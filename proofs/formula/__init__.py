@@ -1,0 +1,1 @@
+"""The checks and the sampler of formula models."""

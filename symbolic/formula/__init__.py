@@ -1,0 +1,1 @@
+"""The user's own formulas, over parameters and random variables."""
