@@ -9,7 +9,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, ClassVar, Self, TypedDict
 
 from .base.caching import cached_property
-from .base.errors import Place, quoted
+from .base.errors import Place
 from .base.kinds import kind_module
 from .distributions.point_values import point_requirements
 from .distributions.reading import read_distribution
@@ -24,7 +24,8 @@ from .inputs.requirements import (
     finite_parameters,
 )
 from .inputs.toml_file import Field
-from .language.grammar import NAME, Scope
+from .language.grammar import Scope
+from .language.grammar import check_name as check_name
 from .language.units import METRES, SECONDS, Units
 
 if TYPE_CHECKING:
@@ -134,13 +135,6 @@ def read_common(file: Field) -> Common:
         parameters=parameters,
         goal=read_goal(file.get("solve", {}), parameters) if "solve" in file else None,
     )
-
-
-def check_name(name: str, place: Place) -> None:
-    if not NAME.fullmatch(name):
-        raise place.error(
-            f"{quoted(name)} cannot be a name. Use letters, digits and _, and start with a letter."
-        )
 
 
 def _read_parameters(file: Field) -> Parameters:

@@ -50,6 +50,13 @@ class Token(NamedTuple):
     start: int
 
 
+def check_name(name: str, place: Place) -> None:
+    if not NAME.fullmatch(name):
+        raise place.error(
+            f"{quoted(name)} cannot be a name. Use letters, digits and _, and start with a letter."
+        )
+
+
 def parse_expression(text: str, scope: Scope, place: Place) -> Expression:
     if text in scope.names and NAME.match(text):
         # An event may be named "main pump" or "pump-a", and the latter is then no difference.

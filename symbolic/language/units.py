@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -63,6 +64,7 @@ _KNOTS = _spellings("kt kts knot knots", Fraction(1852, 3600))
 UNIT_NAMES = frozenset({*SECONDS, *METRES, *_KNOTS})
 # The one unit of an output that does not follow the model's.
 HOURLY = "per flight hour"
+_POWER = re.compile(r"(\w+?)(?:\^\(?(-?[0-9]{1,2})\)?|([²³]))?")
 
 
 class Unit(NamedTuple):
@@ -81,11 +83,8 @@ class Unit(NamedTuple):
 
 def output_dimension(unit: str) -> Dimension | None:
     """From an output's unit as it is shown, such as "per NM" or "ft/s"; None if that is unknown."""
-    above, _, below = unit.replace(HOURLY, "/h").replace("per ", "/").partition("/")
-    if not {above, below} <= {"", *UNIT_NAMES}:
-        return None
-    top, bottom = (Units().one(name)[1] if name else PURE for name in (above, below))
-    return top.times(bottom.power(-1))
+    found = Units().read(unit)
+    return found and found[1]
 
 
 @dataclass(frozen=True)
@@ -111,6 +110,24 @@ class Units:
         if unit in METRES:
             return METRES[unit] * metre, LENGTH
         return _KNOTS[unit] * metre / second, SPEED
+
+    def read(self, text: str) -> tuple[Fraction, Dimension] | None:
+        """As `one`, of a unit such as "m^2", "ft/s" or "collisions per hour"; None if unknown."""
+        if text == "%":
+            return Fraction(1, 100), PURE
+        above, *below = re.split(r"/|\bper\b", re.sub(r"\bflight[ -](?=h)", "", text))
+        size, dimension = Fraction(1), PURE
+        for sign, part in ((1, above), *((-1, part) for part in below)):
+            words = [_POWER.fullmatch(word) for word in part.replace("*", " ").split()]
+            known = [word for word in words if word and word[1] in UNIT_NAMES]
+            # What stands before "per" may name the things that are counted.
+            if len(known) < len(words) and (known or sign < 0 or not below):
+                return None
+            for word in known:
+                power = sign * int(word[2] or {"²": 2, "³": 3}.get(word[3], 1))
+                one, measure = self.one(word[1])
+                size, dimension = size * one**power, dimension.times(measure.power(power))
+        return size, dimension
 
     def unit(self, dimension: Dimension, written: Sequence[str] = ()) -> Unit:
         """The unit of this dimension from the first that are `written`; else from the model's."""
