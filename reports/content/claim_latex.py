@@ -9,23 +9,33 @@ from .formulas import RELATIONS, framed, is_wordy, merged
 
 _RELATIONS = RELATIONS | {"=": "= ", "≤": r"\leq ", "≥": r"\geq ", "≠": r"\neq "}
 _MARKS = _RELATIONS | {"+": "+ ", "-": "- ", "/": "/ ", "and": r"\quad \text{and}\quad "}
+_WORDS = {word: rf"\ \text{{{word}}}\ " for word in ("or", "given")}
+_BINDERS = {"sum": r"\sum", "product": r"\prod", "integral": r"\int"}
 
 
-def written_pieces(text: str) -> list[str]:
-    """Of an expression or of relations that have been read without an error."""
-    return _Transcriber(text).run()
+def written_pieces(text: str, ranges: bool = False) -> list[str]:
+    """Of an expression or of relations that have been read without an error.
+
+    A claim's sum lists indices; with `ranges` it has a variable and two ends, as in a model.
+    """
+    return _Transcriber(text, ranges).run()
 
 
 class _Transcriber:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, ranges: bool) -> None:
+        self._ranges = ranges
         self._tokens = Parser(text, Scope(), Place(""))
 
-    def run(self) -> list[str]:
+    def run(self, *stops: str) -> list[str]:
         """Up to the end of the text, or of the bracket that is open."""
         tokens, pieces, mark, before, divides = self._tokens, list[str](), "", "", False
-        while tokens.peek().text not in ("", ")"):
+        while tokens.peek().text not in ("", ")", *stops):
             if tokens.accept(","):
                 pieces[-1] += ","
+            elif tokens.peek().text == "not" and tokens.peek(1).text not in ("", *",)*/^", *_MARKS):
+                mark += rf"\text{{{tokens.take().text}}}\ "
+            elif pieces and not mark and (found := tokens.accept(*_WORDS)):
+                mark, divides = _WORDS[found], False
             elif found := tokens.accept("*", *_MARKS):
                 divides = found == "/" or (divides and (found == "*" or mark != ""))
                 mark += _MARKS.get(found, r"\cdot ")
@@ -46,7 +56,7 @@ class _Transcriber:
         base = self._atom()
         if not self._tokens.accept("^", "**"):
             return base
-        if base[0].startswith(r"\sum"):
+        if base[0].startswith(tuple(_BINDERS.values())):
             base = framed("(", base, ")")
         signs = ""
         while sign := self._tokens.accept("+", "-"):
@@ -64,7 +74,9 @@ class _Transcriber:
         if token.text == "(":
             return self._bracketed("")
         if tokens.accept("("):
-            if token.text == "sum":
+            if token.text in _BINDERS and self._ranges and tokens.peek(1).text == ",":
+                return self._binder(token.text)
+            if token.text == "sum" and not self._ranges:
                 return self._bracketed(rf"\sum_{{{self._indices(':')}}}")
             call = self._bracketed(lead := rf"\operatorname{{{token.text}}}")
             if token.text == "sqrt" and len(call) == 1:
@@ -72,7 +84,20 @@ class _Transcriber:
             return call
         if tokens.accept("["):
             return [f"{{{name_latex(token.text.removesuffix('_'))}}}_{{{self._indices(']')}}}"]
-        return [r"\pi" if token.text == "pi" else name_latex(token.text)]
+        return [
+            {"pi": r"\pi", "inf": r"\infty", "∞": r"\infty"}.get(token.text)
+            or name_latex(token.text)
+        ]
+
+    def _binder(self, word: str) -> list[str]:
+        parts = []
+        for stop in ",,:":
+            parts.append(" ".join(self.run(stop)))
+            self._tokens.take()
+        variable, low, high = parts
+        start = low if word == "integral" else f"{variable} = {low}"
+        term = self._bracketed(f"{_BINDERS[word]}_{{{start}}}^{{{high}}}")
+        return framed("", term, rf"\, d{{{variable}}}") if word == "integral" else term
 
     def _number(self, text: str) -> str:
         tokens = self._tokens
@@ -83,7 +108,7 @@ class _Transcriber:
         divisor = tokens.peek(-2).text == "/"
         if tokens.accept("%"):
             shown += r"\%"
-        elif tokens.peek().kind == "name" and tokens.peek().text != "and":
+        elif tokens.peek().kind == "name" and tokens.peek().text not in ("and", *_WORDS):
             shown += rf"\, {text_latex(tokens.take().text)}"
         bound = divisor or tokens.peek().text in ("^", "**")
         return f"({shown})" if bound and shown != figures else shown

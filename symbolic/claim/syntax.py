@@ -28,6 +28,9 @@ class ClaimParser(Parser):
         self._indices, self._terms = indices, 0
         self._bound: dict[str, int] = {}
 
+    def expression(self) -> Expression:
+        return self.sum()
+
     def relations(self) -> list[Relation]:
         found = self._chain()
         while self.accept("and"):
@@ -79,6 +82,8 @@ class ClaimParser(Parser):
         return value
 
     def _call(self, token: Token) -> Expression:
+        if token.text in ("if", "product", "integral"):
+            raise self.error(f"a claim cannot hold {token.text}(...).", token)
         if token.text != "sum":
             return super()._call(token)
         if not self._indices:

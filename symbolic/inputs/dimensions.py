@@ -6,14 +6,25 @@ unknown, and each use of it leaves an `Equality` for `bare_numbers` to solve.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import islice, product
 from typing import NamedTuple
 
 from ..functions import FUNCTIONS
-from ..language.expression import Apply, Expression, Name, Number, names_in
+from ..language.conditions import COMPARISONS, CONDITIONS
+from ..language.expression import (
+    BINDERS,
+    INFINITE_ENDS,
+    ZERO,
+    Apply,
+    Expression,
+    Name,
+    Number,
+    binding,
+    names_in,
+)
 from ..language.units import PURE, Dimension
 from .parameters import Entry, Parameters
 
@@ -106,7 +117,17 @@ class Dimensions:
             return (Form(part.dimension),) if part.dimension else self._number
         if isinstance(part, Name):
             return self._known[part.name]
+        if part.function in BINDERS:
+            return self._binder(part, entry)
+        if part.function in COMPARISONS:
+            self._shared(part.arguments, entry)
+            return self._number
+        if part.function == "if":
+            self._visit(part.arguments[0], entry)
+            return self._shared(part.arguments[1:], entry)
         found = [self._visit(argument, entry) for argument in part.arguments]
+        if part.function in CONDITIONS:
+            return self._number
         if part.function == "select":
             del found[0]
         units = FUNCTIONS[part.function].units if part.function in FUNCTIONS else "same"
@@ -133,6 +154,26 @@ class Dimensions:
                 raise _mismatch(entry, problem)
             self.equalities.append(Equality(form, PURE, entry, "argument"))
         return self._number
+
+    def _shared(self, parts: Sequence[Expression], entry: Entry) -> Forms:
+        """A bare 0 has every dimension, and so has an infinite end."""
+        sized = (part for part in parts if part not in (ZERO, *INFINITE_ENDS))
+        return self._alike([form for part in sized for form in self._visit(part, entry)], entry)
+
+    def _binder(self, binder: Apply, entry: Entry) -> Forms:
+        variable, low, high, term = binding(binder)
+        own, is_integral = self._shared((low, high), entry), binder.function == "integral_over"
+        if not is_integral and own[0].is_definite and own[0].written != PURE:
+            raise _mismatch(entry, f"{variable} counts terms, but runs to {own[0].written}")
+        outer = self._known
+        self._known = outer | {variable: own if is_integral else self._number}
+        try:
+            terms = self._visit(term, entry)
+        finally:
+            self._known = outer
+        if is_integral:
+            return tuple(form.times(own[0]) for form in terms)
+        return terms if binder.function == "sum_over" or terms[0].written == PURE else _OPEN
 
     def _alike(self, forms: list[Form], entry: Entry) -> Forms:
         terms = [form for form in dict.fromkeys(forms) if not _is_open(form)]

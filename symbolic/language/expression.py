@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import count
 
 from .units import Dimension
 
@@ -25,9 +26,10 @@ class Name:
 
 @dataclass(frozen=True, slots=True)
 class Apply:
-    """A function by the name of its record, or `sum` or `product`.
+    """A function by the name of its record, or `sum`, `product`, `if`, a condition or a binder.
 
-    Sums and products are flat, so that only brackets make a tree deep.
+    Sums and products are flat, so that only brackets make a tree deep. A binder's arguments are the
+    Name of its variable, the two ends, and the term, in which alone that name is bound.
     """
 
     function: str
@@ -48,6 +50,10 @@ class Apply:
 
 Expression = Number | Name | Apply
 ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
+# Each binder's word. Only a binder's ends may be infinite: the first below, the second above.
+BINDERS = {"sum_over": "sum", "product_over": "product", "integral_over": "integral"}
+INFINITY = Apply("inf")
+INFINITE_ENDS = (Apply("negate", (INFINITY,)), INFINITY)
 
 
 def total(*terms: Expression) -> Expression:
@@ -70,14 +76,33 @@ def quotient(left: Expression, right: Expression) -> Expression:
     return Apply("product", (left, Apply("reciprocal", (right,))))
 
 
+def over(word: str, variable: str, low: Expression, high: Expression, term: Expression) -> Apply:
+    """The sum, product or integral of the term."""
+    return Apply(f"{word}_over", (Name(variable), low, high, term))
+
+
+def binding(binder: Apply) -> tuple[str, Expression, Expression, Expression]:
+    """A binder's variable, ends and term."""
+    variable, low, high, term = binder.arguments
+    assert isinstance(variable, Name)
+    return variable.name, low, high, term
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    return next(new for n in count() if (new := f"{name}{n or ''}") not in taken)
+
+
 def names_in(expression: Expression) -> tuple[str, ...]:
-    """The names that the expression uses, in order of first use."""
+    """The free names that the expression uses, in order of first use."""
     if isinstance(expression, Number):
         return ()
     if isinstance(expression, Name):
         return (expression.name,)
     if expression._names is None:
-        found = {name: None for part in expression.arguments for name in names_in(part)}
+        used = list(map(names_in, expression.arguments))
+        if expression.function in BINDERS:
+            used = [*used[1:3], tuple(name for name in used[3] if name not in used[0])]
+        found = {name: None for names in used for name in names}
         object.__setattr__(expression, "_names", tuple(found))
     return expression._names or ()
 
@@ -87,5 +112,12 @@ def substituted(expression: Expression, values: Mapping[str, Expression]) -> Exp
         return values.get(expression.name, expression)
     if isinstance(expression, Number) or values.keys().isdisjoint(names_in(expression)):
         return expression
+    if expression.function in BINDERS:
+        variable, low, high, term = binding(expression)
+        inner = {name: values.get(name, Name(name)) for name in names_in(term) if name != variable}
+        renamed = unused_name(variable, {name for x in inner.values() for name in names_in(x)})
+        term = substituted(term, inner | {variable: Name(renamed)})
+        ends = substituted(low, values), substituted(high, values)
+        return Apply(expression.function, (Name(renamed), *ends, term))
     parts = tuple(substituted(part, values) for part in expression.arguments)
     return Apply(expression.function, parts)

@@ -1,10 +1,19 @@
 """The grammar of expressions.
 
-sum      = product {("+" | "-") product}
-product  = signed {("*" | "/") signed | "/" unit}
-signed   = {"+" | "-"} power
-power    = atom [("^" | "**") signed]
-atom     = number [unit | "%"] | name | function "(" sum {"," sum} ")" | "(" sum ")"
+expression = all {"or" all}
+all        = test {"and" test}
+test       = "not" test | sum {("<" | "<=" | ">" | ">=" | "==" | "!=") sum}
+sum        = product {("+" | "-") product}
+product    = signed {("*" | "/") signed | "/" unit}
+signed     = {"+" | "-"} power
+power      = atom [("^" | "**") signed]
+atom       = number [unit | "%"] | name | "(" expression ")"
+           | (function | "if") "(" expression {"," expression} ")"
+           | ("sum" | "product" | "integral") "(" name "," end "," end ":" expression ")"
+end        = sum | ["-"] "inf"
+
+No word is reserved: where a name in the scope could stand, it is that name. A kind adds to the
+grammar with a subclass of Parser, named in its Scope, that overrides `_call` or `_name`.
 """
 
 from __future__ import annotations
@@ -20,7 +29,8 @@ from ..base.errors import InputError, Place, quoted, suggestion
 from ..base.numerals import parse_decimal
 from ..base.warning import warn
 from ..functions import FUNCTIONS
-from .expression import Apply, Expression, Name, Number, total
+from .conditions import COMPARISONS
+from .expression import BINDERS, INFINITE_ENDS, Apply, Expression, Name, Number, over, total
 from .units import UNIT_NAMES, Dimension, Units
 
 MAX_NESTING = 50
@@ -32,6 +42,7 @@ _TOKEN = re.compile(
     r"|(?P<mark>\*\*|[<>=!]=|\S)"
 )
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*"})
+_SPELLINGS = {"≤": "<=", "≥": ">=", "≠": "!="}
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,7 @@ class Scope:
     units: Units | None = Units()  # noqa: RUF009 (frozen)
     # Whether it may call the functions that are not for users to type.
     inner: bool = False
+    grammar: type[Parser] | None = None
 
 
 class Token(NamedTuple):
@@ -61,8 +73,8 @@ def parse_expression(text: str, scope: Scope, place: Place) -> Expression:
     if text in scope.names and NAME.match(text):
         # An event may be named "main pump" or "pump-a", and the latter is then no difference.
         return Name(text)
-    parser = Parser(text, scope, place)
-    expression = parser.sum()
+    parser = (scope.grammar or Parser)(text, scope, place)
+    expression = parser.expression()
     parser.finish()
     return expression
 
@@ -71,6 +83,10 @@ def parse_expression(text: str, scope: Scope, place: Place) -> Expression:
 def record_formula(text: str, names: tuple[str, ...]) -> Expression:
     """A formula that a record holds as text."""
     return parse_expression(text, Scope(names, None, inner=True), Place("a record"))
+
+
+def _joined(word: str, parts: list[Expression]) -> Expression:
+    return parts[0] if len(parts) == 1 else Apply(word, tuple(parts))
 
 
 class Parser:
@@ -85,6 +101,11 @@ class Parser:
         self.tokens.append(Token("end", "", len(text)))
         self.position = 0
         self.depth = 0
+        # The variables of the binders that are open.
+        self.variables: list[str] = []
+
+    def knows(self, name: str) -> bool:
+        return name in self.variables or name in self.scope.names
 
     def peek(self, ahead: int = 0) -> Token:
         return self.tokens[max(0, min(self.position + ahead, len(self.tokens) - 1))]
@@ -104,10 +125,32 @@ class Parser:
         token = self.peek()
         if token.text == ",":
             raise self.error("a comma is not expected here. Write decimals with a point: 0.5.")
+        if token.text == "=":
+            raise self.error("'=' is not expected here. To compare, write ==.")
         if token.kind in ("name", "number") or token.text == "(":
             raise self.error(f"an operator is missing before {token.text!r}. Write 2*x, not 2x.")
         if token.kind != "end":
             raise self.error(f"{token.text!r} is not expected here. Remove it.")
+
+    def expression(self) -> Expression:
+        choices = [[self._test()]]
+        while word := self.accept("and", "or"):
+            choices += [[]] * (word == "or")
+            choices[-1].append(self._test())
+        return _joined("or", [_joined("and", tests) for tests in choices])
+
+    def _test(self) -> Expression:
+        negations = 0
+        while not self.knows("not") and self.accept("not"):
+            negations += 1
+        left, compared = self.sum(), list[Expression]()
+        while mark := self.accept(*COMPARISONS, *_SPELLINGS):
+            compared.append(Apply(_SPELLINGS.get(mark, mark), (left, right := self.sum())))
+            left = right
+        test = _joined("and", compared or [left])
+        for _ in range(negations and 2 - negations % 2):
+            test = Apply("not", (test,))
+        return test
 
     def sum(self) -> Expression:
         terms = [self._product()]
@@ -130,7 +173,7 @@ class Parser:
             raise self.error("the unit could belong to the divisor or the quotient. Use a decimal.")
         after_unit = before.text in UNIT_NAMES and self.peek(-3).kind == "number"
         if self._is_unit(0) and (before.kind == "number" or after_unit):
-            if token.text not in self.scope.names:
+            if not self.knows(token.text):
                 return Number(*self._unit(self.take()), token.text)
             set_apart = self.text[slash.start - 1].isspace() and token.start == slash.start + 1
             if after_unit or set_apart:
@@ -178,7 +221,7 @@ class Parser:
         if token.kind == "name":
             return self._call(token) if self.accept("(") else self._name(token)
         if token.text == "(":
-            inner = self.sum()
+            inner = self.expression()
             self._close(token)
             return inner
         found = f"found {token.text!r}" if token.text else "the text ends"
@@ -191,7 +234,7 @@ class Parser:
         if not self._is_unit(0):
             return Number(value)
         unit = self.take()
-        if unit.text in self.scope.names:
+        if self.knows(unit.text):
             raise self.error(
                 f"{unit.text!r} is both a unit and a parameter. Write * before the parameter, "
                 "or rename it.",
@@ -203,23 +246,27 @@ class Parser:
         return Number(value * size, dimension, unit.text)
 
     def _name(self, token: Token) -> Expression:
-        if token.text in self.scope.names:
+        if self.knows(token.text):
             return Name(token.text)
         if token.text == "pi":
             return Apply("pi")
-        hint = suggestion(token.text, self.scope.names)
+        hint = suggestion(token.text, [*self.scope.names, *self.variables])
+        if token.text == "inf":
+            hint = "Only a range may start at -inf, or end at inf."
         raise self.error(f"the name {token.text!r} is not defined. {hint}", token)
 
     def _call(self, token: Token) -> Expression:
-        function = FUNCTIONS.get(token.text)
-        if not (function and (function.typed or self.scope.inner)):
+        if token.text in BINDERS.values():
+            return self._binder(token)
+        function = FUNCTIONS.get("select" if token.text == "if" else token.text)
+        if not (function and (function.typed or self.scope.inner or token.text == "if")):
             hint = suggestion(token.text, [name for name in FUNCTIONS if FUNCTIONS[name].typed])
             if token.text in self.scope.names:
                 hint = f"To multiply, write {token.text}*(...)."
             raise self.error(f"there is no function {token.text!r}. {hint}", token)
-        arguments = [self.sum()]
+        arguments = [self.expression()]
         while self.accept(","):
-            arguments.append(self.sum())
+            arguments.append(self.expression())
         self._close(token)
         wanted = len(function.arguments)
         if len(arguments) != wanted and not (function.chains and len(arguments) > wanted):
@@ -235,6 +282,33 @@ class Parser:
                 f"by the parameter, write {name}*(...)."
             )
         return Apply(token.text, tuple(arguments))
+
+    def _binder(self, token: Token) -> Expression:
+        def need(found: object) -> None:
+            if not found:
+                example = "x, 0, inf: exp(-x)" if token.text == "integral" else "k, 1, n: 1/k"
+                raise self.error(
+                    f"{token.text} takes a variable, two ends and a term, as in "
+                    f"{token.text}({example})."
+                )
+
+        need(NAME.fullmatch(self.peek().text))
+        variable, ends = self.take().text, list[Expression]()
+        for sign, infinite in zip("-+", INFINITE_ENDS, strict=True):
+            need(self.accept(","))
+            signed = self.peek().text == sign
+            word = self.peek(signed).text
+            if word in ("inf", "∞") and not self.knows(word) and (signed or sign == "+"):
+                self.position += 1 + signed
+                ends.append(infinite)
+            else:
+                ends.append(self.sum())
+        need(self.accept(":"))
+        self.variables.append(variable)
+        term = self.expression()
+        self.variables.pop()
+        self._close(token)
+        return over(token.text, variable, ends[0], ends[1], term)
 
     def _close(self, opening: Token) -> None:
         if not self.accept(")"):

@@ -82,6 +82,8 @@ def _reduced(reduction: Reduction, arguments: list[Real], exact_bits: int) -> Re
     def term(at: Real) -> Real:
         return run_balls(reduction.term, [at, *arguments[2:]], bits, exact_bits)[0]
 
+    if any(reduction.infinite):
+        raise LimitError(f"This {kind} has an infinite range, which cannot be enclosed.")
     if kind == "integral":
         return integral(reduction.term, arguments, term)
     low, high = (whole_number(end) if is_finite(end) else None for end in arguments[:2])

@@ -5,12 +5,23 @@ from __future__ import annotations
 from array import array
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from ..base.errors import LimitError
 from ..functions import ARITY, BY_CODE, FUNCTIONS, Function, Op
-from ..language.expression import Apply, Expression, Name, Number
+from ..language.conditions import CONDITIONS, as_select
+from ..language.expression import (
+    BINDERS,
+    INFINITE_ENDS,
+    Apply,
+    Expression,
+    Name,
+    Number,
+    binding,
+    names_in,
+)
 from ..language.grammar import record_formula
 from .program import Code, Program, Reduction
 
@@ -35,6 +46,7 @@ class ProgramBuilder:
         self, inputs: Sequence[str] = (), keeps: Callable[[Reduction], object] = lambda _: False
     ) -> None:
         self._keeps, self._reductions = keeps, dict[Reduction, int]()
+        self._binders: dict[Apply, Reduction] = {}
         self._code = array("i")
         self._shared: dict[tuple[int, ...], int] = {}
         self._constants: dict[tuple[int, int], int] = {}
@@ -138,6 +150,10 @@ class ProgramBuilder:
         if isinstance(expression, Name):
             return nodes[expression.name]
         function = expression.function
+        if function in BINDERS:
+            return self._binder(expression, nodes)
+        if function in CONDITIONS or function == "if":
+            return self.expression(as_select(expression), nodes)
         if function in ("sum", "product"):
             inverse = "negate" if function == "sum" else "reciprocal"
             direct, inverted = [], []
@@ -148,6 +164,20 @@ class ProgramBuilder:
                     direct.append(self.expression(part, nodes))
             return (self.signed_sum if function == "sum" else self.ratio)(direct, inverted)
         return self.call(function, [self.expression(part, nodes) for part in expression.arguments])
+
+    def _binder(self, binder: Apply, nodes: Mapping[str, int]) -> int:
+        variable, low, high, term = binding(binder)
+        others = [name for name in names_in(term) if name != variable]
+        if binder not in self._binders:
+            inner = ProgramBuilder(names := [variable, *others])
+            node = inner.expression(term, dict(zip(names, inner.inputs, strict=True)))
+            kind: Any = BINDERS[binder.function]
+            infinite = low == INFINITE_ENDS[0], high == INFINITE_ENDS[1]
+            self._binders[binder] = Reduction(
+                kind, inner.finish([node]), 2 + len(others), infinite=infinite
+            )
+        ends = [self.zero if x in INFINITE_ENDS else self.expression(x, nodes) for x in (low, high)]
+        return self.reduce(self._binders[binder], [*ends, *(nodes[name] for name in others)])
 
     def call(self, function: str, operands: Sequence[int]) -> int:
         """The node of a named function of nodes."""
@@ -183,7 +213,7 @@ class ProgramBuilder:
         low, high = map(self.value, (*arguments, self.zero)[:2])
         if (
             reduction.kind != "integral"
-            and not reduction.choices
+            and not (reduction.choices or any(reduction.infinite))
             and low is not None
             and high is not None
         ):

@@ -25,6 +25,8 @@ def slope(
             text, dict(zip(operation.arguments, operands, strict=True), y=result)
         )
     term, kind = operation.term, operation.kind
+    if by < 2 and operation.infinite[by]:
+        return builder.zero
     if by < 2 and kind == "integral":
         (height,) = builder.splice(term, [operands[by], *operands[2:]])
         return height if by else builder.apply(Op.NEGATE, height)

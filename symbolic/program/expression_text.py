@@ -11,15 +11,25 @@ from typing import Any
 from ..base.errors import LimitError
 from ..base.numerals import exact_text
 from ..functions import ARITY, BY_CODE, Op
-from ..language.expression import Apply, Expression, Name, Number, difference, quotient, total
+from ..language.conditions import COMPARISONS
+from ..language.expression import (
+    BINDERS,
+    Apply,
+    Expression,
+    Name,
+    Number,
+    difference,
+    quotient,
+    total,
+)
 from .program import Program
 
-_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(8)
 _MAX_INLINED_DEPTH = 12
 _MAX_EXPANDED_TRIALS = 64
 
 
-def expression_text(expression: Expression, within: int = _SUM) -> str:
+def expression_text(expression: Expression, within: int = _OR) -> str:
     """Text that reads back as the same value, bracketed if it binds less tightly than `within`."""
     text, strength = _text(expression)
     return text if strength >= within else f"({text})"
@@ -32,8 +42,18 @@ def _text(expression: Expression) -> tuple[str, int]:
         case Number(value):
             text = exact_text(value)
             return text, _SUM if value < 0 else _PRODUCT if "/" in text else _ATOM
-        case Apply("pi"):
-            return "pi", _ATOM
+        case Apply("pi" | "inf" as word):
+            return word, _ATOM
+        case Apply("or" | "and" as word, parts):
+            strength = _OR if word == "or" else _AND
+            return f" {word} ".join(expression_text(x, strength + 1) for x in parts), strength
+        case Apply("not", (operand,)):
+            return "not " + expression_text(operand, _COMPARISON), _NOT
+        case Apply(mark, sides) if mark in COMPARISONS:
+            return f" {mark} ".join(expression_text(side, _SUM) for side in sides), _COMPARISON
+        case Apply(function, (*heading, term)) if function in BINDERS:
+            listed = ", ".join(expression_text(part, _SUM) for part in heading)
+            return f"{BINDERS[function]}({listed}: {expression_text(term)})", _ATOM
         case Apply("negate", (operand,)):
             return "-" + expression_text(operand, _PRODUCT), _SUM
         case Apply("reciprocal", (operand,)):
@@ -42,7 +62,7 @@ def _text(expression: Expression) -> tuple[str, int]:
             return f"{expression_text(base, _ATOM)}^{expression_text(exponent, _ATOM)}", _POWER
         case Apply("sum", (first, *rest)):
             terms = (_following(term, "negate", " + ", " - ", _PRODUCT) for term in rest)
-            return expression_text(first) + "".join(terms), _SUM
+            return expression_text(first, _SUM) + "".join(terms), _SUM
         case Apply("product", (first, *rest)):
             factors = (_following(factor, "reciprocal", "*", "/", _POWER) for factor in rest)
             return expression_text(first, _PRODUCT) + "".join(factors), _PRODUCT

@@ -54,7 +54,11 @@ def continued(program: Program, inputs: Sequence[Real]) -> Real:
     def apply(operation: Function | Reduction, operands: list[Real]) -> Real:
         if isinstance(operation, Function):
             return operation.continued(*operands)
-        return acb(UNDEFINED) if operation.choices else _continued_range(operation, *operands)
+        return (
+            acb(UNDEFINED)
+            if operation.choices or any(operation.infinite)
+            else _continued_range(operation, *operands)
+        )
 
     return program.walk(list(map(acb, inputs)), lambda x: acb(rational(x)), apply)[0]
 

@@ -53,6 +53,8 @@ def run_intervals(
 def _reduced(reduction: Reduction, arguments: list[Interval]) -> Interval:
     if reduction.choices:
         return run_intervals(as_program(reduction, written_out=True), arguments, current_bits())[0]
+    if any(reduction.infinite):
+        return unknown()
     low, high, *others = arguments
 
     def term(at: Interval) -> Interval:

@@ -27,6 +27,7 @@ class Reduction:
 
     Over a range, the arguments are its two ends and then the inputs of `term` after the first,
     which is the variable. A sum or product takes the whole numbers from end to end, or none.
+    Where the first end is `infinite` it is -inf, and the second inf; its argument is then 0.
 
     A sum may be over a table instead: term n is `term` at the arguments choices[0][n],
     choices[1][n], ... A choice of length 1 holds for every term. `distance` may then name three
@@ -39,6 +40,7 @@ class Reduction:
     arity: int
     choices: tuple[Code, ...] = ()
     distance: tuple[int, ...] = ()
+    infinite: tuple[bool, bool] = (False, False)
 
     @classmethod
     def of_table(cls, term: Program, arity: int, choices: Sequence[Code]) -> Reduction:

@@ -167,7 +167,7 @@ class _Lowering:
 
     def _reduction(self, formula: Formula, parts: tuple[Formula, ...], operands: list[int]) -> int:
         """Over its last variable, which is the outermost."""
-        *inner, (variable, _, _) = formula.limits
+        *inner, (variable, low, high) = formula.limits
         body = formula.func(formula.function, *inner) if inner else formula.function
         symbols = [variable, *parts[2:]]
         builder = ProgramBuilder([symbol.name for symbol in symbols])
@@ -175,7 +175,16 @@ class _Lowering:
             [lower_formula(builder, body, dict(zip(symbols, builder.inputs, strict=True)))]
         )
         kind: Any = type(formula).__name__.lower()
-        return self.builder.reduce(Reduction(kind, term, len(operands)), operands)
+        backwards = low is sympy.oo or high is -sympy.oo
+        if backwards and (kind != "integral" or low == high):
+            raise InputError(f"The {kind} over {variable} runs from {low} to {high}. Swap them.")
+        if backwards:
+            low, high, operands = high, low, [operands[1], operands[0], *operands[2:]]
+        infinite = low is -sympy.oo, high is sympy.oo
+        node = self.builder.reduce(
+            Reduction(kind, term, len(operands), infinite=infinite), operands
+        )
+        return self.builder.apply(Op.NEGATE, node) if backwards else node
 
 
 def _operands(formula: Formula) -> tuple[Formula, ...]:
@@ -183,7 +192,8 @@ def _operands(formula: Formula) -> tuple[Formula, ...]:
     if not isinstance(formula, _RANGED):
         return tuple(formula.args)
     *inner, (variable, *ends) = formula.limits
-    if len(ends) != 2 or any(end.is_infinite for end in ends):
-        raise InputError(f"The {type(formula).__name__} over {variable} needs two finite ends.")
+    if len(ends) != 2:
+        raise InputError(f"The {type(formula).__name__} over {variable} needs two ends.")
+    ends = [sympy.S.Zero if end in (sympy.oo, -sympy.oo) else end for end in ends]
     body = formula.func(formula.function, *inner) if inner else formula.function
     return (*ends, *sorted(body.free_symbols - {variable}, key=sympy.default_sort_key))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import cache, partial
 from typing import Any
@@ -14,7 +14,18 @@ from flint import arb, fmpq
 
 from ..base.precision import working_precision
 from ..functions import FUNCTIONS, Function
-from ..language.expression import Expression, Name, Number
+from ..language.conditions import COMPARISONS, is_condition
+from ..language.expression import (
+    BINDERS,
+    INFINITY,
+    Apply,
+    Expression,
+    Name,
+    Number,
+    binding,
+    names_in,
+    unused_name,
+)
 from ..language.grammar import record_formula
 
 _EXACT_BITS = 256
@@ -30,8 +41,45 @@ def expression_formula(expression: Expression, names: Mapping[str, Any]) -> Any:
         return rational(expression.value)
     if isinstance(expression, Name):
         return names[expression.name] if expression.name in names else sympy.Symbol(expression.name)
+    if expression == INFINITY:
+        return sympy.oo
+    if expression.function in BINDERS:
+        word, (name, low, high, term) = BINDERS[expression.function], binding(expression)
+        others = [expression_formula(Name(x), names) for x in names_in(term) if x != name]
+        variable = bound_symbol(word, name, others)
+        ends = (expression_formula(end, names) for end in (low, high))
+        inner = expression_formula(term, {**names, name: variable})
+        return ranged_formula(word, inner, variable, *ends)
+    if is_condition(expression):
+        return sympy.Piecewise((1, condition_formula(expression, names)), (0, True))
+    if expression.function == "if":
+        test, *branches = expression.arguments
+        holds, fails = (expression_formula(branch, names) for branch in branches)
+        return sympy.Piecewise((holds, condition_formula(test, names)), (fails, True))
     parts = (expression_formula(part, names) for part in expression.arguments)
     return sympy_function(expression.function)(*parts)
+
+
+def condition_formula(expression: Expression, names: Mapping[str, Any]) -> Any:
+    """As one of SymPy's Booleans."""
+    if not (isinstance(expression, Apply) and is_condition(expression)):
+        return sympy.Ne(expression_formula(expression, names), 0)
+    if expression.function in COMPARISONS:
+        left, right = (expression_formula(side, names) for side in expression.arguments)
+        return sympy.Rel(left, right, expression.function)
+    parts = (condition_formula(part, names) for part in expression.arguments)
+    return getattr(sympy, expression.function.title())(*parts)
+
+
+def bound_symbol(word: str, name: str, others: Iterable[Any]) -> Any:
+    """The variable of a sum, product or integral whose term holds these other formulas."""
+    taken = {symbol.name for formula in others for symbol in formula.free_symbols}
+    kind = {"real": True} if word == "integral" else {"integer": True}
+    return sympy.Symbol(unused_name(name, taken), **kind)
+
+
+def ranged_formula(word: str, term: Any, variable: Any, low: Any, high: Any) -> Any:
+    return getattr(sympy, word.title())(term, (variable, low, high))
 
 
 @cache

@@ -12,7 +12,13 @@ from ..language.expression import Expression
 from ..program.builder import ProgramBuilder
 from ..program.program import Program, Reduction
 from . import Formula
-from .function_classes import expression_formula, rational, sympy_function
+from .function_classes import (
+    bound_symbol,
+    expression_formula,
+    ranged_formula,
+    rational,
+    sympy_function,
+)
 
 # SymPy prints and walks a formula as a tree, recursively, however much of it is shared.
 MAX_FORMULA_SIZE = 200_000
@@ -45,6 +51,8 @@ def program_formulas(program: Program, arguments: Sequence[Formula]) -> list[For
 def _applied(operation: Function | Reduction, operands: list[Formula]) -> Formula:
     if isinstance(operation, Function):
         return sympy_function(operation.name)(*operands)
-    variable = sympy.Dummy(operation.term.inputs[0], integer=operation.kind != "integral" or None)
+    variable = bound_symbol(operation.kind, operation.term.inputs[0], operands[2:])
     (term,) = program_formulas(operation.term, [variable, *operands[2:]])
-    return getattr(sympy, operation.kind.title())(term, (variable, *operands[:2]))
+    low = -sympy.oo if operation.infinite[0] else operands[0]
+    high = sympy.oo if operation.infinite[1] else operands[1]
+    return ranged_formula(operation.kind, term, variable, low, high)
