@@ -118,13 +118,15 @@ class MixtureSampler(Sampler):
     def test_against(self, leads: Flags, masses: Floats, output: float) -> None:
         """Find the trials that it takes to meet states like these, which the tuning never saw.
 
-        A state whose weighted score is k times the output is too seldom drawn in under 3k trials.
+        States that hold a share m of the output, with weighted scores of k times the output, come
+        once in k/m trials. The run must expect to meet them three times.
         """
         log_weights = self._mixture.log_weights(as_sparse(leads))
         scores = np.abs(weighted(self._departures.score(leads), log_weights))
         order = np.argsort(-scores, kind="stable")
         beyond = scores[order][masses[order].cumsum() > _OVERLOOKED * output]
         self._trials_for_leads = 3 * float(beyond.max(initial=0)) / max(output, SMALLEST)
+        self._trials_for_leads /= _OVERLOOKED
         self.least_trials = min(self._trials_for_leads, _PATIENCE * self.size)
 
     def cautions(self, trials: int) -> Iterator[str]:
