@@ -10,6 +10,7 @@ from ..symbolic.base.kinds import kind_module
 from ..symbolic.derivation import Derivation
 from .float_check import float_check
 from .simulation.against_formula import simulation_checks
+from .two_forms import two_forms_checks
 from .verdict import Check
 
 
@@ -19,6 +20,7 @@ def model_checks(derivation: Derivation, outputs: Iterable[str] | None = None) -
     yield from kind_module(".{}.checks", derivation.model.kind, __package__).checks(
         derivation, names
     )
+    yield from two_forms_checks(derivation, names)
     if short := [name for name in names if not _is_long_sum(derivation, name)]:
         yield float_check(derivation, short)
     yield from simulation_checks(derivation, names)

@@ -12,6 +12,8 @@ from .sections.models import Outcome
 from .sections.record import settings, versions
 
 RESULTS_FORMAT = 1
+# Raised when reports gain checks, or their tables change in form. A file without it has 1.
+LAYOUT = 2
 # The words of a check may change, and so may the last digits of its evidence, without its result.
 _CHECK_RESULTS = ("status", "expected", "statement", "published", "computed")
 _CHECK_POINTS = ("counterexample", "witness")
@@ -21,7 +23,7 @@ Json = dict[str, Any]
 
 def results(pages: Mapping[str, Page]) -> Json:
     documents = {name: _document(page) for name, page in pages.items()}
-    found = {"format": RESULTS_FORMAT, "versions": versions(), "documents": documents}
+    found = {"format": RESULTS_FORMAT, "layout": LAYOUT, "versions": versions(), "documents": documents}
     # Through text, so that it compares equal to what is read back.
     return dict(json.loads(json.dumps(found)))
 
@@ -99,10 +101,26 @@ def differences(earlier: Json, now: Json) -> Iterator[str]:
         if name not in before or name not in after:
             yield f"{name}: {'no longer reported' if name in before else 'not in the report'}"
             continue
-        old, new = _flat(before[name]), _flat(after[name])
+        old, new = before[name], after[name]
+        if earlier.get("layout", 1) != now["layout"]:
+            old, new = _in_common(old, new)
+        old, new = _flat(old), _flat(new)
         for key in old | new:
             if old.get(key) != new.get(key):
                 yield f"{name}: {key}: {_change(old.get(key), new.get(key))}"
+
+
+def _in_common(old: Json, new: Json) -> tuple[Json, Json]:
+    """Across layouts: without the checks that are new, or the tables and figures that only one has."""
+    ids = {check["id"] for check in old["checks"]}
+    old, new = dict(old), new | {"checks": [c for c in new["checks"] if c["id"] in ids]}
+    for what in ("tables", "figures"):
+        first, second = (
+            {(item["section"], *item["header"]) for item in side[what]} for side in (old, new)
+        )
+        for side in (old, new):
+            side[what] = [x for x in side[what] if (x["section"], *x["header"]) in first & second]
+    return old, new
 
 
 def remarks(earlier: Json, now: Json) -> Iterator[str]:
@@ -112,6 +130,8 @@ def remarks(earlier: Json, now: Json) -> Iterator[str]:
         for item in document["inputs"]:
             if item not in known:
                 yield f"{item['file']} has changed since the report was written."
+    if earlier.get("layout", 1) != now["layout"]:
+        yield "The report has an earlier layout. Only the checks and tables of both were compared."
     for name, version in now["versions"].items():
         if earlier["versions"].get(name, version) != version:
             yield f"{name} was {earlier['versions'][name]}, and is now {version}."

@@ -25,12 +25,17 @@ class Output:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """name = definition, over parameters and earlier steps. `label` is the name in LaTeX."""
+    """name = definition, over parameters and earlier steps. `label` is the name in LaTeX.
+
+    A step of the textbook form may hold only `given` some relations, as it does at the model's
+    values.
+    """
 
     name: str
     definition: Expression | Formula
     reason: str
     label: str
+    given: tuple[Formula, ...] = ()
 
     @cached_property
     def formula(self) -> Formula:
@@ -45,6 +50,10 @@ class Step:
     @property
     def uses(self) -> tuple[str, ...]:
         return _names_in(self.definition)
+
+    def lower(self, builder: ProgramBuilder, nodes: dict[str, int]) -> None:
+        """Add its node to those of the names that it uses."""
+        nodes[self.name] = _lowered(builder, self.definition, nodes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +87,40 @@ class Block:
         """What stands for the formula in plain text."""
         defined = (f"\n    {step.name} = {step.formula}" for step in self.where)
         return f"<{self.size:,} operations>" + ", where" * bool(self.where) + "".join(defined)
+
+    def lower(self, builder: ProgramBuilder, nodes: dict[str, int]) -> None:
+        arguments = [_lowered(builder, argument, nodes) for argument in self.arguments]
+        nodes.update(zip(self.names, builder.splice(self.program, arguments), strict=True))
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A definition or a recursion, stated once with its indices, in LaTeX and as plain text.
+
+    It is shown if one of the steps that it is `about` is.
+    """
+
+    about: tuple[str, ...]
+    reason: str
+    latex: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table, in which an expression stands for its value.
+
+    The steps that it `holds` get no equations of their own.
+    """
+
+    about: tuple[str, ...]
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | Expression]]
+    holds: tuple[str, ...] = ()
+
+
+Line = Step | Block | Rule | Listing
 
 
 def _names_in(definition: Expression | Formula) -> tuple[str, ...]:
@@ -153,6 +196,19 @@ class Derivation(ABC):
         needed = set(in_dependency_order(behind(names), lambda step: behind(step.uses)))
         return [step for step in dict.fromkeys(self._steps.values()) if step in needed]
 
+    def explained(self, steps: Sequence[Step | Block]) -> Iterable[Line]:
+        """The steps as a paper would give them. A name that is kept must keep its value.
+
+        Those that the outputs no longer need are dropped, so a kind may pass on all the others.
+        """
+        return steps
+
+    def unused_name(self, name: str) -> str:
+        """For a step of the textbook form."""
+        while name in self.model.parameters or name in self._steps:
+            name += "'"
+        return name
+
     def parameters(self, outputs: str | Iterable[str] | None = None) -> list[str]:
         """The parameters that these outputs depend on, in the model's order."""
         names = [output.name for output in self.select(outputs)]
@@ -218,12 +274,7 @@ class Derivation(ABC):
         given = dict(zip(free, builder.inputs[: len(free)], strict=True))
         nodes = self.model.parameters.lower(builder, self.parameters(outputs), given)
         for step in self.steps(outputs):
-            if isinstance(step, Step):
-                nodes[step.name] = _lowered(builder, step.definition, nodes)
-            else:
-                arguments = [_lowered(builder, argument, nodes) for argument in step.arguments]
-                found = builder.splice(step.program, arguments)
-                nodes.update(zip(step.names, found, strict=True))
+            step.lower(builder, nodes)
         return nodes
 
     def define(self, name: str, definition: Formula, reason: str, label: str) -> Formula:

@@ -158,7 +158,7 @@ def read_parameter(field: Field, scope: Scope) -> Parameter:
     """
     if not field.is_table:
         return Parameter(field.entry(scope))
-    keys = ("value", "description", "source", "distribution")
+    keys = ("value", "description", "source", "distribution", "symbol")
     law = read_distribution(field, scope, keys) if "distribution" in field else None
     if not law:
         field.allow(keys)
@@ -167,4 +167,5 @@ def read_parameter(field: Field, scope: Scope) -> Parameter:
         field.get("description", "").text(),
         field.get("source", "").text(),
         law,
+        field.get("symbol", "").text(),
     )

@@ -7,10 +7,9 @@ import textwrap
 from argparse import ArgumentParser, Namespace
 
 from ...analysis import export
-from ...reports.content.formulas import Typesetter, step_labels
-from ...reports.sections.derivation import step_pieces, step_quantity
+from ...reports.content.derivation_lines import FORMS, Lines, local_pieces, step_quantity
 from ...symbolic.base.errors import LimitError
-from ...symbolic.derivation import Block, Derivation, Step
+from ...symbolic.derivation import Block, Derivation, Listing, Rule, Step
 from ..options import add_model, chosen_model
 from ..printing import print_json, printable
 
@@ -18,6 +17,12 @@ from ..printing import print_json, printable
 def configure(parser: ArgumentParser) -> None:
     add_model(parser)
     parser.add_argument("--format", choices=("text", "latex", "python", "c"), default="text")
+    parser.add_argument(
+        "--form",
+        choices=FORMS,
+        default=FORMS[0],
+        help="as a paper would give it, with values; or as it is run (textbook)",
+    )
 
 
 def run(arguments: Namespace) -> int:
@@ -25,7 +30,11 @@ def run(arguments: Namespace) -> int:
         derivation = chosen_model(arguments).derive()
         wanted = [output.name for output in derivation.select(arguments.output)]
         derived = [name for name in wanted if _within_limits(derivation, name)]
-        _print_steps(derivation, derived, arguments)
+        lines = Lines(derivation, derived, arguments.form)
+        if arguments.json:
+            print_json(_as_json(lines))
+        else:
+            _print_lines(lines, arguments.format == "latex")
         return 0 if derived == wanted else 3
     source = export(chosen_model(arguments), arguments.format, outputs=arguments.output)
     if arguments.json:
@@ -44,43 +53,57 @@ def _within_limits(derivation: Derivation, output: str) -> bool:
     return True
 
 
-def _print_steps(derivation: Derivation, outputs: list[str], arguments: Namespace) -> None:
-    steps = derivation.steps(outputs)
-    defined = [part for step in steps if isinstance(step, Block) for part in step.where]
-    labels = step_labels([*steps, *defined], derivation.model.parameters)
-    typesetter = Typesetter(labels)
+def _as_json(lines: Lines) -> dict[str, object]:
+    steps = [
+        {
+            "names": step.names,
+            "formula": _text(step),
+            "latex": " ".join(lines.pieces(step)),
+            "reason": step.reason,
+            "in_unit": step_quantity(step, lines.model) or None,
+            "values": [lines.value(name) or None for name in step.names],
+            "given": list(map(str, step.given)) if isinstance(step, Step) else [],
+        }
+        for step in lines.steps
+    ]
+    rules = (line for line in lines.shown if isinstance(line, Rule))
+    return {"steps": steps, "rules": [{"latex": x.latex, "reason": x.reason} for x in rules]}
 
-    def latex(step: Step | Block) -> str:
-        return " ".join(
-            step_pieces(step, labels, typesetter, step_quantity(step, derivation.model))
-        )
 
-    if arguments.json:
-        listed = [
-            {
-                "names": step.names,
-                "formula": _text(step),
-                "latex": latex(step),
-                "reason": step.reason,
-                "in_unit": step_quantity(step, derivation.model) or None,
-            }
-            for step in steps
-        ]
-        print_json({"steps": listed})
-        return
-    mark = "% " if arguments.format == "latex" else "# "
-    reason = None
-    for step in steps:
-        if step.reason != reason:
-            lines = textwrap.wrap(printable(reason := step.reason), 98)
-            print(*(f"{mark}{line}\n" for line in lines), sep="", end="")
-        if arguments.format == "latex":
-            for part in (step, *(step.where if isinstance(step, Block) else ())):
-                print(f"\\[ {latex(part)} \\]\n")
+def _print_lines(lines: Lines, latex: bool) -> None:
+    mark, reason = "% " if latex else "# ", None
+    for line in lines.shown:
+        said = line.caption if isinstance(line, Listing) else line.reason
+        if said != reason:
+            wrapped = textwrap.wrap(printable(reason := said), 98)
+            print(*(f"{mark}{text}\n" for text in wrapped), sep="", end="")
+        if isinstance(line, Listing):
+            rows = [[x if isinstance(x, str) else lines.cell(x) for x in row] for row in line.rows]
+            widths = [max(map(len, column)) for column in zip(line.header, *rows, strict=True)]
+            for row in [line.header, *rows]:
+                print(mark * latex + printable("  ".join(map(str.ljust, row, widths)).rstrip()))
+            print()
+        elif isinstance(line, Rule):
+            print(f"\\[ {line.latex} \\]\n" if latex else f"{mark}  {line.text}\n" * bool(line.text))
+        elif latex:
+            local = line.where if isinstance(line, Block) else ()
+            for pieces in [lines.pieces(line), *(local_pieces(x, local) for x in local)]:
+                print(f"\\[ {' '.join(pieces)} \\]\n")
         else:
-            names = printable(", ".join(step.names))
-            text = step_quantity(step, derivation.model) or _text(step)
-            print(names, "=", "\n".join(map(printable, text.split("\n"))), end="\n\n")
+            print("\n".join(map(printable, _equation(line, lines).split("\n"))), end="\n\n")
+
+
+def _equation(step: Step | Block, lines: Lines) -> str:
+    names = ", ".join(step.names)
+    if quantity := step_quantity(step, lines.model):
+        return f"{names} = {quantity}"
+    text, value = f"{names} = {_text(step)}", lines.shown_value(step)
+    notes = [f"= {value}"] * bool(value)
+    for condition in step.given if isinstance(step, Step) else ():
+        sign = {"==": "="}.get(getattr(condition, "rel_op", ""), getattr(condition, "rel_op", ""))
+        said = f"{condition.lhs} {sign} {condition.rhs}" if sign else condition
+        notes.append(f"{'the limit at' if sign == '=' else 'for'} {said}")
+    return text + f"\n    {', '.join(notes)}" * bool(notes)
 
 
 def _text(step: Step | Block) -> str:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
+from itertools import accumulate
+
 from ...symbolic.base.errors import Place
 from ...symbolic.language.grammar import Parser, Scope
 from ...symbolic.language.labels import name_latex, text_latex
-from .formulas import RELATIONS, framed, is_wordy, merged
+from .formulas import RELATIONS, WIDEST_FRACTION, framed, is_wordy, merged, printed_length
 
 _RELATIONS = RELATIONS | {"=": "= ", "≤": r"\leq ", "≥": r"\geq ", "≠": r"\neq "}
 _MARKS = _RELATIONS | {"+": "+ ", "-": "- ", "/": "/ ", "and": r"\quad \text{and}\quad "}
@@ -29,9 +32,12 @@ class _Transcriber:
     def run(self, *stops: str) -> list[str]:
         """Up to the end of the text, or of the bracket that is open."""
         tokens, pieces, mark, before, divides = self._tokens, list[str](), "", "", False
+        # Where the term at hand starts, and the mark that stands before it.
+        start, lead = 0, ""
         while tokens.peek().text not in ("", ")", *stops):
             if tokens.accept(","):
                 pieces[-1] += ","
+                start, lead = len(pieces), ""
             elif tokens.peek().text == "not" and tokens.peek(1).text not in ("", *",)*/^", *_MARKS):
                 mark += rf"\text{{{tokens.take().text}}}\ "
             elif pieces and not mark and (found := tokens.accept(*_WORDS)):
@@ -43,11 +49,17 @@ class _Transcriber:
                 operand = self._power()
                 touching = merged([*pieces[-1:], *operand])
                 is_plain = mark == r"\cdot " and not divides and _may_touch(before, operand)
-                if is_plain and len(touching) == 1:
+                halves = " ".join(pieces[start:]).removeprefix(lead), " ".join(operand)
+                if mark == "/ " and _may_stack(*halves):
+                    above, below = map(_unbracketed, halves)
+                    pieces[start:] = operand = [rf"{lead}\frac{{{above}}}{{{below}}}"]
+                    divides = False
+                elif is_plain and len(touching) == 1:
                     pieces[-1:] = touching
                 elif mark.startswith((r"\cdot", "/")):
                     pieces += merged([pieces.pop(), *framed(mark, operand, "")])
                 else:
+                    start, lead = len(pieces), mark
                     pieces += framed(mark, operand, "")
                 mark, before = "", operand[-1]
         return pieces
@@ -62,8 +74,7 @@ class _Transcriber:
         while sign := self._tokens.accept("+", "-"):
             signs += sign
         exponent = " ".join(self._power())
-        if not signs and _is_bracketed(exponent):
-            exponent = exponent[1:-1]
+        exponent = exponent if signs else _unbracketed(exponent)
         return framed("", base, f"^{{{signs}{exponent}}}")
 
     def _atom(self) -> list[str]:
@@ -80,7 +91,7 @@ class _Transcriber:
                 return self._bracketed(rf"\sum_{{{self._indices(':')}}}")
             call = self._bracketed(lead := rf"\operatorname{{{token.text}}}")
             if token.text == "sqrt" and len(call) == 1:
-                return [rf"\sqrt{{{call[0].removeprefix(lead)[1:-1]}}}"]
+                return [rf"\sqrt{{{_unbracketed(call[0].removeprefix(lead))}}}"]
             return call
         if tokens.accept("["):
             return [f"{{{name_latex(token.text.removesuffix('_'))}}}_{{{self._indices(']')}}}"]
@@ -123,6 +134,8 @@ class _Transcriber:
     def _bracketed(self, lead: str) -> list[str]:
         inner = self.run()
         self._tokens.take()
+        if len(whole := merged(inner)) == 1 and r"\frac" in whole[0]:
+            return framed(rf"{lead}\left(", whole, r"\right)")
         return merged(framed(f"{lead}(", inner, ")"))
 
 
@@ -134,5 +147,14 @@ def _may_touch(before: str, operand: list[str]) -> bool:
     return first[0].isalpha() or first[0] in "({" or first.startswith(r"\sum")
 
 
-def _is_bracketed(latex: str) -> bool:
-    return latex.startswith("(") and latex.endswith(")")
+def _may_stack(above: str, below: str) -> bool:
+    """As a fraction, if it fits on a line and holds no other."""
+    short = max(map(printed_length, (above, below))) <= WIDEST_FRACTION
+    return short and not any(mark in above + below for mark in (r"\frac", "/"))
+
+
+def _unbracketed(latex: str) -> str:
+    """Without the brackets around all of it, if it has them."""
+    match = re.fullmatch(r"(?:\\left)?\((.*?)(?:\\right)?\)", latex)
+    depths = accumulate({"(": 1, ")": -1}.get(mark, 0) for mark in match[1]) if match else ()
+    return match[1] if match and min(depths, default=0) >= 0 else latex

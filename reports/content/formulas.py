@@ -13,11 +13,14 @@ from sympy.printing.precedence import PRECEDENCE
 
 from ...symbolic.base.numerals import exact_text
 from ...symbolic.derivation import Block, Step
-from ...symbolic.language.labels import name_latex
+from ...symbolic.inputs.parameters import Parameter
+from ...symbolic.language.labels import name_latex, symbol_latex
 from ...symbolic.sympy_bridge import Formula
 
 # In printed characters: a piece fits on a phone's line.
 _WIDEST_PIECE = 30
+# A fraction is kept whole while it fits on a printed line.
+WIDEST_FRACTION = 60
 RELATIONS = {"==": "= ", "!=": r"\neq ", "<": "< ", "<=": r"\leq ", ">": "> ", ">=": r"\geq "}
 _BINOMIALS = {"binomial_pmf": "= ", "binomial_tail": r"\geq "}
 _SILENT = re.compile(r"\\(?:text|mathrm|operatorname|left|right|frac|bar)\b|[{}_^ ]")
@@ -28,9 +31,21 @@ def printed_length(latex: str) -> int:
     return len(re.sub(r"\\[A-Za-z]+", "x", _SILENT.sub(" ", latex)).replace(" ", ""))
 
 
-def step_labels(steps: Iterable[Step | Block], parameters: Iterable[str]) -> dict[str, str]:
+def parameter_labels(parameters: Mapping[str, Parameter]) -> dict[str, str]:
+    """A symbol that is another parameter's too gets a prime."""
+    labels = {name: name_latex(name) for name, p in parameters.items() if not p.symbol}
+    taken = set(labels.values())
+    for name in (name for name in parameters if name not in labels):
+        label = parameters[name].label(name)
+        while label in taken:
+            label = f"{{{label}}}'"
+        taken.add(labels.setdefault(name, label))
+    return labels
+
+
+def step_labels(steps: Iterable[Step | Block], parameters: Mapping[str, Parameter]) -> dict[str, str]:
     """Each name's LaTeX. A step whose label is taken gets a prime."""
-    labels = {name: name_latex(name) for name in parameters}
+    labels = parameter_labels(parameters)
     taken = set(labels.values())
     for step in steps:
         wanted = (step.label,) if isinstance(step, Step) else step.labels
@@ -67,6 +82,8 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
             return self._sum(formula)
         if formula.is_Mul or formula.is_Pow:
             return self._product(formula)
+        if isinstance(formula, sympy.exp) and printed_length(whole) <= WIDEST_FRACTION:
+            return [whole]
         if isinstance(formula, sympy.Piecewise):
             return self._cases(formula)
         if isinstance(formula, sympy.Function | sympy.Min | sympy.Max):
@@ -100,7 +117,7 @@ class Typesetter(LatexPrinter):  # type: ignore[misc]
             base = _bracketed("", self.pieces(formula.base))
             return framed("", base, f"^{{{self._print(formula.exp)}}}")
         halves = (sympy.Mul(*half, evaluate=False) for half in (above, below))
-        if below and all(printed_length(self._print(half)) <= _WIDEST_PIECE for half in halves):
+        if below and all(printed_length(self._print(half)) <= WIDEST_FRACTION for half in halves):
             return [self._print(formula)]
         pieces = _joined([self._factor(factor) for factor in above], r"\cdot ") or ["1"]
         if above and above[0].is_Number:

@@ -1,88 +1,72 @@
-"""The steps of any Derivation, each with its reason."""
+"""Any Derivation in its two forms: the one that is read, and the one that is run."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from ...numeric.analysis.analysed_output import exact_number
-from ...numeric.balls.printed_numbers import quantity_text
-from ...symbolic.base.errors import InputError
-from ...symbolic.derivation import Block, Derivation, Step
-from ...symbolic.inputs.dimensions import Dimensions
-from ...symbolic.inputs.parameters import Entry
-from ...symbolic.inputs.quantities import units_in, users_unit
-from ...symbolic.language.expression import Expression, names_in
-from ...symbolic.model import Model
-from ..content.document import Equation, Paragraph, Part, prose
-from ..content.formulas import Typesetter, step_labels
+from ...numeric.balls.value import Value
+from ...symbolic.derivation import Block, Derivation, Listing, Rule, Step
+from ...symbolic.textbook.book import Textbook
+from ..content.derivation_lines import Lines, breakable, local_pieces
+from ..content.document import Equation, Numeral, Paragraph, Part, Table, Text, prose
 
-MAX_SHOWN_STEPS = 150
-_MAX_SHOWN_LABELS = 6
+MAX_SHOWN_LINES = 150
+_MAX_APPENDED_STEPS = 24
 
 
-def derivation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator[Part]:
-    steps = derivation.steps(outputs)
-    labels = step_labels(steps, derivation.model.parameters)
-    typesetter, reason = Typesetter(labels), ""
-    if len(steps) > MAX_SHOWN_STEPS:
+def derivation_parts(
+    derivation: Derivation, outputs: Sequence[str], known: Mapping[str, Value] | None = None
+) -> Iterator[Part]:
+    lines = Lines(derivation, outputs, known=known)
+    if len(lines.shown) > MAX_SHOWN_LINES:
         yield Paragraph(
-            f"These are the last {MAX_SHOWN_STEPS} of {len(steps):,} steps. The command "
+            f"These are the last {MAX_SHOWN_LINES} of {len(lines.shown):,} steps. The command "
             "airproof derive lists them all."
         )
-    for step in steps[-MAX_SHOWN_STEPS:]:
-        if step.reason != reason:
-            yield Paragraph(prose(reason := step.reason))
-        yield Equation(step_pieces(step, labels, typesetter, step_quantity(step, derivation.model)))
-        if isinstance(step, Block) and step.where:
-            yield from _local_definitions(step.where)
+    yield from _parts(lines, lines.shown[-MAX_SHOWN_LINES:])
 
 
-def _local_definitions(steps: Sequence[Step]) -> Iterator[Part]:
-    """Their symbols belong to one summary, and are not the model's."""
-    labels, reason = {step.name: step.label for step in steps}, ""
-    for step in steps:
-        if step.reason and step.reason != reason:
-            yield Paragraph(prose(reason := step.reason))
-        yield Equation(step_pieces(step, labels, Typesetter(labels)))
+def evaluation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator[Part]:
+    """The steps that are run otherwise than they are printed."""
+    lines, book = Lines(derivation, outputs, "evaluation"), Textbook.of(derivation, outputs)
+    printed = {step.names: step for step in book.steps}
+
+    def is_printed(step: Step | Block) -> bool:
+        other = printed.get(step.names)
+        if isinstance(step, Step) and isinstance(other, Step):
+            return bool(step.formula == other.formula)
+        return step is other or not book.tabled.isdisjoint(step.names)
+
+    if not (steps := [step for step in lines.steps if not is_printed(step)]):
+        return
+    cut = f", the last {_MAX_APPENDED_STEPS} of {len(steps):,}" * (len(steps) > _MAX_APPENDED_STEPS)
+    yield Paragraph(
+        "The values come from a form in which no digits cancel, and which holds for all values of "
+        f"the parameters. These are its steps that differ from the derivation's{cut}. The command "
+        "airproof derive --form evaluation lists them all. expm1(x) is exp(x) − 1, and exp[a, b] "
+        "is (exp a − exp b)/(a − b) or its limit."
+    )
+    yield from _parts(lines, steps[-_MAX_APPENDED_STEPS:], numbered=False)
 
 
-def step_quantity(step: Step | Block, model: Model) -> str:
-    """A constant that was written with a unit: in that unit, and in the one that formulas use."""
-    if not (isinstance(step, Step) and isinstance(step.definition, Expression)):
-        return ""
-    if names_in(step.definition) or not any(units_in(step.definition)):
-        return ""
-    entry, table = Entry(step.definition, step.name, model.place), model.parameters
-    try:
-        dimension, value = Dimensions(table).of(entry), exact_number(model, entry)
-    except InputError:
-        return ""
-    own, used = (users_unit(table, dimension, x) for x in ([step.definition], []))
-    if not own.name:
-        return ""
-    return quantity_text(value, own) + f" ({quantity_text(value, used)})" * (own.size != 1)
-
-
-def step_pieces(
-    step: Step | Block, labels: dict[str, str], typesetter: Typesetter, quantity: str = ""
-) -> list[str]:
-    if quantity:
-        text = re.sub(r"\^([\d/]+)", r"}^{\1}\\text{", quantity)
-        return [labels[step.names[0]], rf"= \text{{{text}}}"]
-    if isinstance(step, Step):
-        first, *rest = typesetter.pieces(step.formula)
-        return [labels[step.name], f"= {first}", *rest]
-    *shown, last = [labels[name] for name in step.names]
-    if len(shown) >= _MAX_SHOWN_LABELS:
-        shown = [*shown[:2], r"\ldots"]
-    # A summary marks with \allowbreak where a line may break.
-    first, *rest = step.summary.split(r"\allowbreak")
-    size = rf"\quad \text{{({step.size:,} operations)}}"
-    return [
-        *(f"{label}," for label in shown),
-        last,
-        *([f"= {first}"] if first else []),
-        *rest,
-        size,
-    ]
+def _parts(
+    lines: Lines, shown: Sequence[Step | Block | Rule | Listing], numbered: bool = True
+) -> Iterator[Part]:
+    reason = ""
+    for line in shown:
+        if isinstance(line, Listing):
+            rows: list[list[Text]] = [
+                [x if isinstance(x, str) else Numeral(lines.cell(x)) for x in row]
+                for row in line.rows
+            ]
+            yield Table(line.caption, line.header, rows)
+            continue
+        if line.reason != reason and line.reason:
+            yield Paragraph(prose(reason := line.reason))
+        pieces = breakable(line.latex) if isinstance(line, Rule) else lines.pieces(line)
+        yield Equation(pieces, numbered)
+        where = line.where if isinstance(line, Block) else ()
+        for local in where:
+            if local.reason and local.reason != reason:
+                yield Paragraph(prose(reason := local.reason))
+            yield Equation(local_pieces(local, where), numbered)

@@ -12,10 +12,11 @@ from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.base.kinds import kind_module
 from ...symbolic.inputs.parameters import Parameter
 from ...symbolic.model import Model
-from ..content.document import Code, Numeral, Paragraph, Part, Section, Table, Text, inlines, prose
+from ..content.document import Code, Math, Numeral, Paragraph, Part, Section, Table, Text, inlines, prose
+from ..content.formulas import parameter_labels
 from . import analysis as analysis_sections
 from .checks import evidence_table
-from .derivation import derivation_parts
+from .derivation import derivation_parts, evaluation_parts
 from .record import Bibliography
 
 MAX_SHOWN_ROWS = 200
@@ -81,9 +82,11 @@ def _cut(text: str) -> str:
 
 
 def parameter_table(parameters: Mapping[str, Parameter], caption: str) -> Table:
+    labels = parameter_labels(parameters)
     rows: list[list[Text]] = [
         [
             Code(name),
+            Math(labels[name]) if parameter.symbol else "",
             Code(parameter.entry.text),
             parameter.distribution.text if parameter.distribution else "",
             prose(parameter.description),
@@ -91,7 +94,7 @@ def parameter_table(parameters: Mapping[str, Parameter], caption: str) -> Table:
         ]
         for name, parameter in parameters.items()
     ]
-    header = ["Parameter", "Value", "Distribution", "Meaning", "Source"]
+    header = ["Parameter", "Symbol", "Value", "Distribution", "Meaning", "Source"]
     return capped(filled(Table(caption, header, rows)))
 
 
@@ -103,7 +106,7 @@ def full_sections(
     yield from analysis_sections.target_sections(outcome.evaluation)
     if inputs := list(input_parts(outcome.model)):
         yield Section("Inputs", inputs)
-    steps = list(derivation_parts(derivation, list(outcome.values)))
+    steps = list(derivation_parts(derivation, list(outcome.values), outcome.values))
     # These may use further methods, which are then cited too.
     own = kind_module("..kinds.{}", outcome.model.kind, __package__).sections(outcome.evaluation)
     further = [
@@ -116,6 +119,8 @@ def full_sections(
         yield Section("Derivation", steps)
     yield Section("Checks", [evidence_table(checks, bibliography)])
     yield from further
+    if run := list(evaluation_parts(derivation, list(outcome.values))):
+        yield Section("Appendix: the form that is run", run)
 
 
 def _within_limits(sections: Iterator[Section], model: Model) -> Iterator[Section]:

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 
 from ..base.caching import cached_property
 from ..base.errors import LimitError, quoted
-from ..derivation import Block, Derivation, Output, Step
+from ..derivation import Block, Derivation, Line, Output, Step
 from ..language.expression import Apply, Expression, Name, Number
 from ..language.labels import text_latex
 from .availability import Availability
 from .expressions import filled
 from .layers import Layer
-from .misses import MISSES, miss_step
+from .misses import MISS_OF, MISSES, miss_step
 from .model import METHODS, EncounterModel
 from .polynomials import is_coherent
 
 MAX_BROKEN_DOWN_LAYERS = 10
 
-_MISS_OF = {"cdet": "miss_stepped", "cdet_pms": "miss_stepped", "pms_bdd": "miss_independent"}
 _PARTS = {
     "weight": "Probability that the layers' availability is",
     "conditional": "Probability of collision if the layers' availability is",
@@ -123,6 +122,11 @@ class EncounterDerivation(Derivation):
         meaning = f"{match[1].replace('_', ' ').capitalize()}, {match[2]} steps ahead"
         return meaning, f"/{units.time or 'h'}" if match[1] == "conflict_rate" else ""
 
+    def explained(self, steps: Sequence[Step | Block]) -> Iterable[Line]:
+        from .textbook import EncounterText
+
+        return EncounterText(self.model, self.unused_name).lines(steps)
+
     def _derive(self, output: str) -> None:
         owner, _, part = output.rpartition(".")
         if output == "collision":
@@ -176,7 +180,7 @@ class EncounterDerivation(Derivation):
         return Availability(self.model, phased=method != "cdet")
 
     def _derive_approximation(self, method: str) -> None:
-        found = self._availability(method).collision(self._misses(_MISS_OF[method]))
+        found = self._availability(method).collision(self._misses(MISS_OF[method]))
         reason = (
             f"{METHODS[method]}: a layer is lost if its fault tree is true at "
             f"{'time 0' if method == 'cdet' else 'its end'}. Each set A of available layers has "
@@ -198,7 +202,7 @@ class EncounterDerivation(Derivation):
             reason = "The layers' fault trees and their opposites, joined in one decision diagram."
             self.record(Block(names, *self._availability(method).weights(patterns), reason, labels))
         elif part == "conditional":
-            misses = self._misses(_MISS_OF[method]).values()
+            misses = self._misses(MISS_OF[method]).values()
             factors = tuple(miss for miss, up in zip(misses, pattern, strict=True) if up == "1")
             value = Apply("product", factors) if factors else _ONE
             self.record(Step(f"{case}.{part}", value, "Each available layer misses.", "o" + mark))

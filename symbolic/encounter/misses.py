@@ -20,12 +20,13 @@ MISSES = {
     "miss_stepped": "in steps",
     "miss_independent": "with detection and response as independent events",
 }
+# The miss that each approximation uses.
+MISS_OF = {"cdet": "miss_stepped", "cdet_pms": "miss_stepped", "pms_bdd": "miss_independent"}
 _MARKS = {"miss": "m", "miss_stepped": r"\hat{m}", "miss_independent": r"\tilde{m}"}
 _REASONS = {
     "miss": (
         "With its equipment working, a layer misses if it detects nothing, or if its alert is "
-        "still unanswered when its window closes. exp[a, b] is (exp a − exp b)/(a − b), and exp a "
-        "where a = b."
+        "still unanswered when its window closes."
     ),
     "miss_stepped": (
         "In steps, a layer detects in each with probability 1 − exp(−rate × step), and is answered "
@@ -35,10 +36,15 @@ _REASONS = {
         "Taken as independent events over the whole window, detection fails, or else response does."
     ),
 }
+_RECURSION = (
+    " The window has N steps of length h, with the detection rates μ and the response rate γ. S is "
+    "the chance of still searching, from 1, and W that of waiting, from 0."
+)
 _SUMMARIES = {
     "miss": (
         r"S_N + W_N, \allowbreak \quad S_{k+1} = S_k e^{-\mu_k h}, \allowbreak \quad "
-        r"W_{k+1} = W_k e^{-\gamma h} + S_k \mu_k h \exp[-\mu_k h, -\gamma h]"
+        r"W_{k+1} = W_k e^{-\gamma h} + S_k \mu_k "
+        r"\frac{e^{-\mu_k h} - e^{-\gamma h}}{\gamma - \mu_k}"
     ),
     "miss_stepped": (
         r"S_N + W_N, \allowbreak \quad S_{k+1} = S_k e^{-\mu_k h}, \allowbreak \quad "
@@ -62,7 +68,8 @@ def miss_step(
         return Step(name, _closed_form(model, layer, kind, rates[0]), _REASONS[kind], label)
     builder = SeriesBuilder()
     program, arguments = builder.block([_recursion(builder, model, layer, kind, rates)])
-    return Block((name,), program, arguments, _REASONS[kind], (label,), _SUMMARIES[kind])
+    reason = _REASONS[kind] + _RECURSION
+    return Block((name,), program, arguments, reason, (label,), _SUMMARIES[kind])
 
 
 def _closed_form(model: EncounterModel, layer: Layer, kind: str, rate: Expression) -> Expression:

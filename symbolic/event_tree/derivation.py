@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from ..base.caching import cached_property
 from ..base.numerals import exact_text
 from ..boolean.formula import formula_text
 from ..boolean.joint import joint_probabilities
-from ..derivation import Block, Derivation, Output, Step
+from ..derivation import Block, Derivation, Line, Output, Step
 from ..language.expression import ONE, ZERO, Apply, Expression, Name, total
 from ..language.labels import text_latex
 from .model import REACHED, EventTreeModel
 from .recursion import Recursion, recursion
+from .textbook import Flow, case_lines, flow_lines
 
 MAX_WRITTEN_FLOWS = 140
 MAX_WRITTEN_TERMS = 600
@@ -25,6 +27,7 @@ _FLOW_REASON = (
     "The recursion: q at a (state, time) pair is the sum, over the rows that lead to it, of q at "
     "the row's start times the row's probability. It is 1 at the tree's start."
 )
+_FOR_THIS_TREE = "For this tree:"
 _CASE_REASON = " A subscript names the case: all the conditions that were met on the way."
 
 
@@ -38,6 +41,7 @@ class EventTreeDerivation(Derivation):
             "Advanced Airspace Concept for NextGen. Integrated Communications Navigation and "
             "Surveillance Conference, 2012."
         )
+        self._flows: dict[str, Flow] = {}
 
     @cached_property
     def outputs(self) -> Mapping[str, Output]:
@@ -64,6 +68,17 @@ class EventTreeDerivation(Derivation):
         if name == REACHED:
             return self.select(self.model.pair_outputs)
         return []
+
+    def explained(self, steps: Sequence[Step | Block]) -> Iterator[Line]:
+        flows = {s.names[0]: self._flows[s.names[0]] for s in steps if s.names[0] in self._flows}
+        for step in steps:
+            if step.names[0] == _case_name(1):
+                assert isinstance(step, Block)
+                yield from case_lines(step, self.recursion.formulas[1:])
+                continue
+            if step.names[0] == next(iter(flows), None):
+                yield from flow_lines(flows, _FLOW_REASON, _CASE_REASON)
+            yield replace(step, reason=_FOR_THIS_TREE) if step.names[0] in flows else step
 
     def _derive(self, output: str) -> None:
         graph, pairs = self.model.graph, self.model.target(output)
@@ -108,6 +123,7 @@ class EventTreeDerivation(Derivation):
             definition = total(*(_times(symbols[flow], factor) for flow, factor in terms))
             label = f"q_{{{case}}}({where})" if case else f"q({where})"
             self.record(Step(name, definition, reason, label))
+            self._flows[name] = Flow(state, time, case)
             symbols.append(Name(name))
         return symbols
 

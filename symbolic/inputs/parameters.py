@@ -14,6 +14,7 @@ from ..base.numerals import exact_text
 from ..base.ordering import CycleError, in_dependency_order
 from ..language.expression import Expression, Number, names_in
 from ..language.grammar import Scope, parse_expression
+from ..language.labels import name_latex, symbol_latex
 from ..language.units import Units
 from ..program.builder import ProgramBuilder
 from ..program.program import Program
@@ -31,6 +32,12 @@ class Parameter:
     source: str = ""
     # How uncertain the value is. `entry` is the point value.
     distribution: Distribution | None = None
+    # What stands for it in formulas, such as lambda_a.
+    symbol: str = ""
+
+    def label(self, name: str) -> str:
+        """In LaTeX."""
+        return symbol_latex(self.symbol) if self.symbol else name_latex(name)
 
 
 class Parameters(Mapping[str, Parameter]):
@@ -98,7 +105,9 @@ class Parameters(Mapping[str, Parameter]):
         """A parameter that is set is certain: it loses its distribution."""
         self.require_known(values)
         changed = {
-            name: Parameter(self._entry(name, value), self[name].description, SET_SOURCE)
+            name: Parameter(
+                self._entry(name, value), self[name].description, SET_SOURCE, symbol=self[name].symbol
+            )
             for name, value in values.items()
         }
         return Parameters(self._table | changed, self.units, self.place)

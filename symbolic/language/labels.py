@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 _GREEK = frozenset(
     re.findall(
@@ -31,3 +32,21 @@ def name_latex(name: str) -> str:
     if match[2]:
         return f"{letter}_{{{match[2]}}}"
     return f"{letter}_{{{text_latex(match[3])}}}" if match[3] else letter
+
+
+def symbol_latex(symbol: str) -> str:
+    """A user's symbol, such as lambda_a, λ_a or \\lambda_{a}^{*}; anything else is its text."""
+    bare = re.sub(r"[\\{}$]", "", symbol).strip()
+    match = re.fullmatch(r"([^_^]+)(?:_([^_^]+))?(?:\^([^_^]+))?", bare)
+    if not match:
+        return text_latex(symbol)
+    base, below, above = (part and name_latex(_spelt(part)) for part in match.groups())
+    base = f"{{{base}}}" if "_" in base and (below or above) else base
+    return base + (f"_{{{below}}}" if below else "") + (f"^{{{above}}}" if above else "")
+
+
+def _spelt(text: str) -> str:
+    """A Greek letter by its name."""
+    *kind, word = unicodedata.name(text[0], "?").replace("LAMDA", "LAMBDA").split()
+    word = word.title() if "CAPITAL" in kind else word.lower()
+    return word + text[1:] if "GREEK" in kind and word in _GREEK else text

@@ -9,8 +9,9 @@ from itertools import product
 import sympy
 
 from ..base.caching import cached_property
-from ..derivation import Block, Derivation, Output, Step
+from ..derivation import Block, Derivation, Line, Output, Step
 from ..language.labels import name_latex, text_latex
+from ..program.program import Program
 from ..sympy_bridge import Formula
 from . import closed_forms as forms
 from .closed_forms import ClosedForm
@@ -27,6 +28,7 @@ from .model import (
 from .reading import EVERY_CAUSE, EVERY_PAIR
 from .reich import INPUTS
 from .sums import Arguments, Choices, pair_choices, single_choices, summed
+from .textbook import OverlapText
 
 OVERLAPS = (DENSITY, PROBABILITY)
 
@@ -60,6 +62,8 @@ class OverlapDerivation(Derivation):
             "H. J. Rome and V. Krishnan, Causal Probabilistic Model for Evaluating Future "
             "Transoceanic Airplane Separations, IEEE, 1990."
         )
+        # The quantity and the shapes of each sum, by its program.
+        self._sums: dict[Program, tuple[str, tuple[Shape, ...]]] = {}
 
     @cached_property
     def _quantities(self) -> dict[str, Output]:
@@ -111,6 +115,9 @@ class OverlapDerivation(Derivation):
             case _:
                 return []
         return [Output(name, f"{whole.description}: {part}", whole.unit)]
+
+    def explained(self, steps: Sequence[Step | Block]) -> Iterable[Line]:
+        return OverlapText(self.model, self.unused_name).lines(steps, self._sums)
 
     def _derive(self, output: str) -> None:
         if output == ACCIDENT_RATE:
@@ -203,6 +210,7 @@ class OverlapDerivation(Derivation):
             structural=self.model.structural,
             where=tuple(Step(symbol, formula, "", name_latex(symbol)) for symbol, formula in where),
         )
+        self._sums[summation.program] = quantity, shapes
         self.record(summation)
         return sympy.Symbol(name)
 

@@ -1,0 +1,83 @@
+"""The value of each step at the model's parameters, worked out when first asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+
+from flint import arb
+
+from ..arithmetic.balls import UNDEFINED, Real, is_exact
+from ..base.errors import LimitError
+from ..base.ordering import in_dependency_order
+from ..base.precision import working_precision
+from ..derivation import Block, Step
+from ..inputs.parameters import Parameters
+from ..language.expression import Expression
+from ..program.balls import run_balls
+from ..program.builder import ProgramBuilder
+from ..sympy_bridge import Formula
+
+BITS = 256
+# In steps. A longer program is not run just to show its value, and only a short one in rationals.
+_MAX_RUN, _MAX_EXACT = 300_000, 500
+
+
+class StepValues:
+    def __init__(self, parameters: Parameters, steps: Iterable[Step | Block] = ()) -> None:
+        self._parameters = parameters
+        self._steps: dict[str, Step | Block] = {}
+        self._known: dict[str, Real] = {}
+        for step in steps:
+            self.add(step)
+
+    def add(self, step: Step | Block) -> None:
+        self._steps.update(dict.fromkeys(step.names, step))
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._steps or name in self._parameters
+
+    def __getitem__(self, name: str) -> Real:
+        """A rational or a ball, which is not finite if the value is unknown."""
+
+        def unknown(used: str) -> Iterable[str]:
+            return () if used in self._known else self._step(used).uses
+
+        for each in in_dependency_order([name], unknown):
+            if each not in self._known:
+                step = self._step(each)
+                self._known.update(zip(step.names, self._run(step), strict=True))
+        return self._known[name]
+
+    def of(self, formula: Formula | Expression) -> Real:
+        return self._run(Step("", formula, "", ""))[0]
+
+    def blurred(self, step: Step, names: Collection[str], bits: int) -> Real:
+        """Its value, if those of these names were known only to so many bits."""
+        with working_precision(BITS):
+            doubt = arb(1, arb(2) ** -bits)
+            inputs = [self[name] * doubt if name in names else self[name] for name in step.uses]
+            return arb(self._run(step, inputs)[0])
+
+    def sign(self, formula: Formula) -> int | None:
+        """None if it is not certain."""
+        value = self.of(formula)
+        if value > 0 or value < 0:
+            return 1 if value > 0 else -1
+        return 0 if is_exact(value) or value.is_zero() else None
+
+    def _step(self, name: str) -> Step | Block:
+        return self._steps.get(name) or Step(name, self._parameters[name].entry.expression, "", "")
+
+    def _run(self, step: Step | Block, inputs: Sequence[Real] = ()) -> list[Real]:
+        if isinstance(step, Block) and step.size > _MAX_RUN:
+            return [UNDEFINED] * len(step.names)
+        inputs = inputs or [self._known[x] if x in self._known else self[x] for x in step.uses]
+        builder = ProgramBuilder(step.uses)
+        nodes = dict(zip(step.uses, builder.inputs, strict=True))
+        try:
+            step.lower(builder, nodes)
+            program = builder.finish([nodes[name] for name in step.names])
+            exact = len(program) <= _MAX_EXACT and not program.reductions
+            return run_balls(program, inputs, BITS, 4 * BITS * exact)
+        except LimitError:
+            return [UNDEFINED] * len(step.names)
