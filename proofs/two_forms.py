@@ -30,7 +30,9 @@ Steps = Mapping[str, Step | Block]
 def two_forms_checks(derivation: Derivation, outputs: Sequence[str]) -> Iterator[Check]:
     """None if the two are the same."""
     book = Textbook.of(derivation, [name for name in outputs if _is_derived(derivation, name)])
-    run, read = ({n: step for step in steps for n in step.names} for steps in (book.run, book.steps))
+    run, read = (
+        {n: step for step in steps for n in step.names} for steps in (book.run, book.steps)
+    )
     shared = [name for name in read if name in run]
     changed = [name for name in shared if not _is_same(run[name], read[name])]
     pairings, unproved = [], []
@@ -41,18 +43,24 @@ def two_forms_checks(derivation: Derivation, outputs: Sequence[str]) -> Iterator
         if is_zero(program.restricted(program.outputs[2:]), point):
             continue
         unproved.append(name)
-        pairings.append(Pairing(name, *run_balls(program.restricted([first, second]), point, 4 * BITS)))
+        pairings.append(
+            Pairing(name, *run_balls(program.restricted([first, second]), point, 4 * BITS))
+        )
     if unproved:
         method = (
-            f"Of {len(changed)} rewritten steps, exact algebra shows {len(changed) - len(unproved)} "
+            f"Of {len(changed)} rewritten steps, algebra shows {len(changed) - len(unproved)} "
             "equal. The others were enclosed in both forms, at the model's values."
         )
         yield agreement(_ID, _TITLE, pairings, method, _DIGITS)
     elif changed:
-        count = "the one rewritten step" if len(changed) == 1 else f"each of {len(changed)} rewritten steps"
+        count = (
+            "the one rewritten step"
+            if len(changed) == 1
+            else f"each of {len(changed)} rewritten steps"
+        )
         evidence = (
             f"For {count}, the difference of the two forms reduces to 0 in exact algebra. That "
-            "holds wherever both have a value, and each sign and branch is as at the model's values."
+            "holds wherever both have a value, and each branch is as at the model's values."
         )
         yield Check(_ID, _TITLE, Status.PROVED, evidence)
 

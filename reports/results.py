@@ -23,7 +23,12 @@ Json = dict[str, Any]
 
 def results(pages: Mapping[str, Page]) -> Json:
     documents = {name: _document(page) for name, page in pages.items()}
-    found = {"format": RESULTS_FORMAT, "layout": LAYOUT, "versions": versions(), "documents": documents}
+    found = {
+        "format": RESULTS_FORMAT,
+        "layout": LAYOUT,
+        "versions": versions(),
+        "documents": documents,
+    }
     # Through text, so that it compares equal to what is read back.
     return dict(json.loads(json.dumps(found)))
 
@@ -111,7 +116,7 @@ def differences(earlier: Json, now: Json) -> Iterator[str]:
 
 
 def _in_common(old: Json, new: Json) -> tuple[Json, Json]:
-    """Across layouts: without the checks that are new, or the tables and figures that only one has."""
+    """Across layouts: without new checks, or the tables and figures that only one has."""
     ids = {check["id"] for check in old["checks"]}
     old, new = dict(old), new | {"checks": [c for c in new["checks"] if c["id"] in ids]}
     for what in ("tables", "figures"):

@@ -84,7 +84,9 @@ def _print_lines(lines: Lines, latex: bool) -> None:
                 print(mark * latex + printable("  ".join(map(str.ljust, row, widths)).rstrip()))
             print()
         elif isinstance(line, Rule):
-            print(f"\\[ {line.latex} \\]\n" if latex else f"{mark}  {line.text}\n" * bool(line.text))
+            print(
+                f"\\[ {line.latex} \\]\n" if latex else f"{mark}  {line.text}\n" * bool(line.text)
+            )
         elif latex:
             local = line.where if isinstance(line, Block) else ()
             for pieces in [lines.pieces(line), *(local_pieces(x, local) for x in local)]:

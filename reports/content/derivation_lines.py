@@ -106,7 +106,14 @@ class Lines:
         if rest and ending:
             ending = [rf"\quad \text{{so}}\ {last} {ending[0]}"]
         size = rf"\quad \text{{({step.size:,} operations)}}"
-        return [*(f"{x}," for x in shown), last, *[f"= {first}"] * bool(first), *rest, *ending, size]
+        return [
+            *(f"{x}," for x in shown),
+            last,
+            *[f"= {first}"] * bool(first),
+            *rest,
+            *ending,
+            size,
+        ]
 
     def shown_value(self, step: Step | Block) -> str:
         is_number = isinstance(step, Step) and step.formula.is_Rational

@@ -14,7 +14,7 @@ from sympy.printing.precedence import PRECEDENCE
 from ...symbolic.base.numerals import exact_text
 from ...symbolic.derivation import Block, Step
 from ...symbolic.inputs.parameters import Parameter
-from ...symbolic.language.labels import name_latex, symbol_latex
+from ...symbolic.language.labels import name_latex
 from ...symbolic.sympy_bridge import Formula
 
 # In printed characters: a piece fits on a phone's line.
@@ -43,7 +43,9 @@ def parameter_labels(parameters: Mapping[str, Parameter]) -> dict[str, str]:
     return labels
 
 
-def step_labels(steps: Iterable[Step | Block], parameters: Mapping[str, Parameter]) -> dict[str, str]:
+def step_labels(
+    steps: Iterable[Step | Block], parameters: Mapping[str, Parameter]
+) -> dict[str, str]:
     """Each name's LaTeX. A step whose label is taken gets a prime."""
     labels = parameter_labels(parameters)
     taken = set(labels.values())

@@ -12,7 +12,18 @@ from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.base.kinds import kind_module
 from ...symbolic.inputs.parameters import Parameter
 from ...symbolic.model import Model
-from ..content.document import Code, Math, Numeral, Paragraph, Part, Section, Table, Text, inlines, prose
+from ..content.document import (
+    Code,
+    Math,
+    Numeral,
+    Paragraph,
+    Part,
+    Section,
+    Table,
+    Text,
+    inlines,
+    prose,
+)
 from ..content.formulas import parameter_labels
 from . import analysis as analysis_sections
 from .checks import evidence_table

@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
+from itertools import pairwise
 
 import sympy
 from sympy import Symbol, exp
@@ -84,7 +85,7 @@ class EncounterText:
         groups = self._groups()
         for group in groups:
             windows = [model.window(layer) for layer in group]
-            apart = all(a.end >= b.start for a, b in zip(windows, windows[1:], strict=False))
+            apart = all(a.end >= b.start for a, b in pairwise(windows))
             if not apart or any(map(model.varies, group)):
                 raise _TooLongError
         product = self._product(groups, self._lasts_until_detection)
@@ -118,7 +119,9 @@ class EncounterText:
         shown = {x: table[x.name].label(x.name) for x in nu.free_symbols}
         at = sympy.latex(nu, symbol_names=shown, mul_symbol=r"\,")
         is_short = len(nu.free_symbols) < 3 and all(x.q == 1 for x in nu.atoms(sympy.Rational))
-        label = f"I_{{{text_latex(layer.name)}}}" + (f"({at})" if is_short else rf"(\nu_{{{count}}})")
+        label = f"I_{{{text_latex(layer.name)}}}" + (
+            f"({at})" if is_short else rf"(\nu_{{{count}}})"
+        )
         name = self._unused_name(f"{layer.name}.I{count}")
         formula = sympy.Add(*(mu * length * term for term in sympy.Add.make_args(area)))
         return Step(name, formula, "For each layer, and each ν that it needs:", label)
@@ -139,7 +142,8 @@ class EncounterText:
             block.names,
             f"{METHODS[method]} judges a layer's equipment once: U is 1 if its fault tree is false "
             f"at {'time 0' if method == 'cdet' else 'the end of its window'}.",
-            rf"{block.labels[0]} = \mathrm{{E}} \prod_{{j}} \left( 1 - U_j (1 - \{hat}{{m}}_j) \right)",
+            rf"{block.labels[0]} = \mathrm{{E}} \prod_{{j}} "
+            rf"\left( 1 - U_j (1 - \{hat}{{m}}_j) \right)",
             f"{block.names[0]} = E[product over the layers j of (1 - U_j (1 - miss_j))]",
         )
         reason = "Multiplied out, with the chance that each term's components last:"
@@ -151,7 +155,9 @@ class EncounterText:
         terms = (
             as_formula(rate.expression) * rational(segment.length)
             for unit in units
-            for segment, rate in zip(model.timeline.segments, model.failure_rates(unit), strict=True)
+            for segment, rate in zip(
+                model.timeline.segments, model.failure_rates(unit), strict=True
+            )
             if rate and segment.end >= end and (start is None or segment.start <= start)
         )
         return sympy.factor_terms(sympy.Add(*terms))

@@ -76,4 +76,6 @@ def _tables(
             for row in rows
             if any((row, x) in cells for x in shown)
         ]
-        yield Listing(names, "The same, continued." if first else caption, [corner, *shown], grid, names)
+        yield Listing(
+            names, "The same, continued." if first else caption, [corner, *shown], grid, names
+        )

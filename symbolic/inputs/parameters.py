@@ -106,7 +106,10 @@ class Parameters(Mapping[str, Parameter]):
         self.require_known(values)
         changed = {
             name: Parameter(
-                self._entry(name, value), self[name].description, SET_SOURCE, symbol=self[name].symbol
+                self._entry(name, value),
+                self[name].description,
+                SET_SOURCE,
+                symbol=self[name].symbol,
             )
             for name, value in values.items()
         }

@@ -37,6 +37,10 @@ def _gaussian(x: Formula, *sigmas: Formula) -> tuple[Formula, Formula]:
     return exp(-(x**2) / spread**2 / 2) / (sqrt(2 * pi) * spread), erfc(x / spread / _ROOT_2) / 2
 
 
+def _laplace(x: Formula, b: Formula) -> tuple[Formula, Formula]:
+    return exp(-x / b) / (2 * b), exp(-x / b) / 2
+
+
 def _gaussian_and_laplace(x: Formula, sigma: Formula, b: Formula) -> tuple[Formula, Formula]:
     near, far = (exp(s * x / b) * erfc((sigma / b + s * x / sigma) / _ROOT_2) for s in (-1, 1))
     peak = exp(sigma**2 / (2 * b**2))
@@ -61,7 +65,7 @@ def _two_laplaces(x: Formula, a: Formula, b: Formula) -> tuple[Formula, Formula]
 # difference of the two errors about its centre.
 FORMS: dict[tuple[Shape, ...], Callable[..., tuple[Formula, Formula]]] = {
     (GAUSSIAN,): _gaussian,
-    (LAPLACE,): lambda x, b: (exp(-x / b) / (2 * b), exp(-x / b) / 2),
+    (LAPLACE,): _laplace,
     (GAUSSIAN, GAUSSIAN): _gaussian,
     (GAUSSIAN, LAPLACE): _gaussian_and_laplace,
     (LAPLACE, LAPLACE): _two_laplaces,
@@ -87,7 +91,7 @@ _DEFINITIONS = {
         "Q(−x) = 1 − Q(x). The distance between their centres is d = |S + μⱼ − μᵢ|.",
         r"P_w = \int_{S - w}^{S + w} \int_{-\infty}^{\infty} f_1(x) f_2(x - s) \, dx \, ds "
         r"\allowbreak = \sum_{i, j} p_i p_j \left( Q_{ij}(d - w) - Q_{ij}(d + w) \right)",
-        "overlap_probability = Pr(|X_1 - X_2 - S| < w) = sum of p_i p_j (Q_ij(d - w) - Q_ij(d + w))",
+        "Pr(|X_1 - X_2 - S| < w) = sum of p_i p_j (Q_ij(d - w) - Q_ij(d + w))",
     ),
     ENCROACHMENT: (
         "The first aircraft is outside the corridor c in either tail. For one component, Q(x) is "
@@ -174,10 +178,19 @@ class OverlapText:
                 self._named(f"{name}_{part.number}", value, reason)
         if not written and len(self._parts) <= _MAX_LISTED_COMPONENTS:
             rows = [[str(p.number), p.shape.name.title(), *p[2:]] for p in self._parts]
-            header = ["i", "Shape", "Weight p", "σ or b", "Mean μ"]  # noqa: RUF001
-            self._lines.append(Listing(about, "The components, with like ones merged.", header, rows))
+            header = ["i", "Shape", "Weight p", "σ or b", "Mean μ"]
+            self._lines.append(
+                Listing(about, "The components, with like ones merged.", header, rows)
+            )
 
-    def _named(self, name: str, value: Expression | Formula, reason: str, label: str = "", given: tuple[Formula, ...] = ()) -> Formula:
+    def _named(
+        self,
+        name: str,
+        value: Expression | Formula,
+        reason: str,
+        label: str = "",
+        given: tuple[Formula, ...] = (),
+    ) -> Formula:
         if name not in self._symbols:
             formula = as_formula(value)
             if formula.is_Symbol or formula in (0, 1):
@@ -261,7 +274,11 @@ def _indexed(block: Block, quantity: str, shapes: tuple[Shape, ...]) -> Block:
     index, x = "ij"[: len(shapes)], Symbol("d" if quantity == DENSITY else "x")
     scales = [Symbol(f"{_scale_name(s)}_{letter}") for s, letter in zip(shapes, index, strict=True)]
     term = FORMS[shapes](x, *scales)[quantity != DENSITY]
-    name, label, summand = f"Q_{index}(x)", f"Q_{{{index}}}(x)", r"p_i \left( Q_i(c - \mu_i) + Q_i(c + \mu_i) \right)"
+    name, label, summand = (
+        f"Q_{index}(x)",
+        f"Q_{{{index}}}(x)",
+        r"p_i \left( Q_i(c - \mu_i) + Q_i(c + \mu_i) \right)",
+    )
     where = "for x ≥ 0"
     if quantity == DENSITY:
         name, label, summand = "g_ij", "g_{ij}", "p_i p_j g_{ij}"

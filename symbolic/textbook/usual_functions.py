@@ -79,7 +79,9 @@ class Specialiser:
             if None in signs:
                 return None
             for other, sign in zip(rising, signs, strict=True):
-                relation = _compared(sympy.expand_mul(point - other), sympy.Ne if sign else sympy.Eq)
+                relation = _compared(
+                    sympy.expand_mul(point - other), sympy.Ne if sign else sympy.Eq
+                )
                 # That a lone divisor is not 0 goes without saying.
                 if not (sign and 0 in relation.args):
                     self._note(relation)

@@ -242,5 +242,6 @@ def test_every_kinds_formulas_are_set_in_full(derivations, name):
     source = "".join(piece for equation in equations for piece in equation.pieces)
     assert not re.search(r"\\[a-z]{3}", shown), "a command is shown as it was typed"
     assert shown.count("+") == source.count("+")
-    assert shown.count("=") == source.count("=")
+    # TeX makes "not equal" from a stroke and an equals sign.
+    assert shown.count("=") + shown.count("≠") == source.count("=") + source.count(r"\neq")
     assert f"({len(equations)})" in shown
