@@ -25,6 +25,7 @@ def analyse_outputs(
     derivation = as_fault_tree(chosen_model(arguments).derive())
     names = [output.name for output in derivation.select(arguments.output)]
     if not arguments.output:
+        names = list(derivation.kind_outputs)
         names = [name for name in names if len(derivation.model.terms(name)) == 1] or names
     found, errors = {}, {}
     for name in names:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
@@ -13,8 +14,10 @@ from .base.errors import Place
 from .base.kinds import kind_module
 from .distributions.point_values import point_requirements
 from .distributions.reading import read_distribution
-from .inputs.bare_numbers import BareNumbers
+from .inputs.bare_numbers import BareNumbers, check_bare_numbers
+from .inputs.dimensions import Dimensions
 from .inputs.goal import Goal, read_goal
+from .inputs.outputs import OwnOutput
 from .inputs.parameters import Entry, Parameter, Parameters
 from .inputs.quantities import check_laws, checked_settings, doubts_of_laws
 from .inputs.requirements import (
@@ -24,15 +27,16 @@ from .inputs.requirements import (
     finite_parameters,
 )
 from .inputs.toml_file import Field
+from .language.expression import names_in
 from .language.grammar import Scope
 from .language.grammar import check_name as check_name
-from .language.units import METRES, SECONDS, Units
+from .language.units import METRES, PURE, SECONDS, Dimension, Units
 
 if TYPE_CHECKING:
     from .derivation import Derivation
 
 HEADER_KEYS = ("format", "kind", "title", "description", "source")
-COMMON_KEYS = (*HEADER_KEYS, "time_unit", "length_unit", "parameters", "solve")
+COMMON_KEYS = (*HEADER_KEYS, "time_unit", "length_unit", "parameters", "solve", "outputs", "uses")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,6 +68,9 @@ class Model(Titled, ABC):
 
     parameters: Parameters
     goal: Goal | None = None
+    # The `[outputs]` table, unless the kind derives that itself.
+    own_outputs: Mapping[str, OwnOutput] = dataclasses.field(default_factory=dict)
+    reads_outputs: ClassVar[bool] = False
 
     def __repr__(self) -> str:
         return f"<{self.kind} model {self.title!r}>"
@@ -85,6 +92,21 @@ class Model(Titled, ABC):
     def definition(self) -> Iterator[tuple[str, list[Entry]]]:
         """The model's own numbers, in labelled rows for a report."""
 
+    def named_entries(self) -> Mapping[str, Entry]:
+        """What the user defined by a formula, other than parameters, in the model's units."""
+        return {name: output.entry for name, output in self.own_outputs.items()}
+
+    def every_requirement(self) -> Iterator[Requirement]:
+        """With those of the models that it uses."""
+        yield from self.requirements()
+        for use in (self.parameters.uses or {}).values():
+            yield from use.requirements(self.parameters)
+
+    @property
+    def computed_parameters(self) -> frozenset[str]:
+        """Those whose definitions the model works out again when others are set."""
+        return frozenset()
+
     def doubts(self) -> Iterator[str]:
         """What is legal at the parameters' values, but surely not what was meant."""
         return iter(())
@@ -92,7 +114,9 @@ class Model(Titled, ABC):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Worked out only when asked for, so the points of a sweep or a search pay nothing."""
-        return tuple(dict.fromkeys([*self.notes, *doubts_of_laws(self), *self.doubts()]))
+        uses = self.parameters.uses
+        found = [*self.notes, *doubts_of_laws(self), *self.doubts()]
+        return tuple(dict.fromkeys([*found, *(uses.doubts(self) if uses else ())]))
 
     def validated(self) -> Self:
         check_requirements(self._all_requirements(), self.parameters)
@@ -103,7 +127,20 @@ class Model(Titled, ABC):
     def bare_numbers(self) -> BareNumbers:
         return BareNumbers(checked_dimensions(self._all_requirements(), self.parameters))
 
+    def dimension(self, entry: Entry, given: Mapping[str, Dimension | None]) -> Dimension | None:
+        """Of an entry over the parameters and the names `given`; None where that is open."""
+        unknown = [name for name in names_in(entry.expression) if given.get(name, PURE) is None]
+        dimensions = Dimensions(self.parameters, given)
+        form = dimensions.forms(entry)[0]
+        check_bare_numbers(dimensions)
+        if not form.is_definite:
+            form = self.bare_numbers.reduced(form)
+        return None if form.bare or (unknown and form.vague) else form.written
+
     def _all_requirements(self) -> list[Requirement]:
+        for use in (self.parameters.uses or {}).values():
+            # It checks its own.
+            use.at(self.parameters)
         return [
             *point_requirements(self.parameters),
             *finite_parameters(self.parameters),
@@ -137,18 +174,24 @@ def read_common(file: Field) -> Common:
     )
 
 
-def _read_parameters(file: Field) -> Parameters:
-    units = Units(
+def read_units(file: Field) -> Units:
+    return Units(
         file.get("time_unit", "").choice(SECONDS) if "time_unit" in file else None,
         file.get("length_unit", "").choice(METRES) if "length_unit" in file else None,
     )
+
+
+def _read_parameters(file: Field) -> Parameters:
+    """By now `loading` has put the models themselves in place of the `uses` table."""
+    empty, uses = Parameters({}, read_units(file), file.place), file.get("uses", None).raw
     fields = file.get("parameters", {}).members()
-    scope = Scope(fields, units)
+    scope = (uses.listed(empty) if uses else empty).scope.adding(fields)
     table = {}
     for name, field in fields.items():
         check_name(name, field.place)
         table[name] = read_parameter(field, scope)
-    return Parameters(table, units, file.place)
+    found: Parameters = uses.joined(table, empty) if uses else empty.updated(table)
+    return found
 
 
 def read_parameter(field: Field, scope: Scope) -> Parameter:

@@ -2,45 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 from .base.errors import InputError
 from .derivation import Derivation
 from .inputs.parameters import Entry
 from .inputs.toml_file import Field
 from .language.expression import Name
-from .language.grammar import Scope
+from .language.grammar import OpenNames, Scope
 from .language.units import Units
 
 
-class _Names(Collection[str]):
-    def __init__(self, derivation: Derivation, others: Collection[str]) -> None:
-        self._derivation = derivation
-        self._listed = dict.fromkeys([*others, *derivation.model.parameters, *derivation.outputs])
-
-    def __contains__(self, name: object) -> bool:
+def output_names(derivation: Derivation, others: Collection[str] = ()) -> OpenNames:
+    def is_output(name: str) -> bool:
         try:
-            return name in self._listed or bool(self._derivation.output(str(name)))
+            return name in parameters or bool(derivation.output(name))
         except InputError:
             return False
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._listed)
-
-    def __len__(self) -> int:
-        return len(self._listed)
+    parameters = derivation.model.parameters.scope.names
+    return OpenNames([*others, *parameters, *derivation.outputs], is_output)
 
 
 def output_scope(derivation: Derivation, others: Collection[str] = ()) -> Scope:
     """It takes no units, since an output need not be in those of its model."""
-    return Scope(_Names(derivation, others), None)
+    return Scope(output_names(derivation, others), None)
 
 
 def output_entry(
     field: Field, derivation: Derivation, others: Collection[str] = (), units: Units | None = None
 ) -> Entry:
     """An output's name stands for it even where the grammar could not spell that name."""
-    scope = Scope(_Names(derivation, others), units)
+    scope = Scope(output_names(derivation, others), units)
     if isinstance(field.raw, str) and field.raw in scope.names:
         return Entry(Name(field.raw), field.raw, field.place)
     return field.entry(scope)

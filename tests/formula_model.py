@@ -43,7 +43,7 @@ class FormulaModel(Model):
 
 class FormulaDerivation(Derivation):
     @property
-    def outputs(self):
+    def kind_outputs(self):
         return {"y": Output("y", "The formula")}
 
     def _derive(self, output):

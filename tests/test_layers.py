@@ -14,11 +14,13 @@ from support import ROOT
 # Each layer's folders and loose files. A part imports only those that stand before it.
 LAYERS = {
     "symbolic": """base arithmetic functions language program inputs distributions sympy_bridge
-        model derivation textbook output_scope tables boolean fault_tree open_psa event_tree
+        model derivation textbook output_scope composition
+        tables boolean fault_tree open_psa event_tree
         encounter overlap formula region loading claim""",
     "numeric": """method_choice balls floats llvm enclosure reductions evaluate analysis export
         fault_tree""",
-    "proofs": """verdict inputs twins agreement exponential_sums two_forms float_check checker
+    "proofs": """verdict inputs twins agreement composition
+        exponential_sums two_forms float_check checker
         prover simulation fault_tree event_tree encounter overlap region formula verification
         studies subjects certificates""",
     "reports": """content formats sections kinds pages results folder writing comparison_report

@@ -12,7 +12,7 @@ from ...symbolic.arithmetic.balls import as_fraction, is_exact, is_finite
 from ...symbolic.base.errors import Place, quoted
 from ...symbolic.base.numerals import exact_text
 from ...symbolic.derivation import Block, Derivation
-from ...symbolic.inputs.parameters import Entry, Parameter, Parameters
+from ...symbolic.inputs.parameters import Entry, Parameter
 from ...symbolic.inputs.quantities import written_dimension
 from ...symbolic.language.expression import Name, Number, names_in
 from ...symbolic.language.grammar import parse_expression
@@ -41,7 +41,8 @@ def one_output(derivation: Derivation, name: str | None) -> str:
 
 def length_of(derivation: Derivation, outputs: str | Sequence[str]) -> int:
     """About how many operations these outputs take, without writing out any long sum."""
-    return sum(step.size if isinstance(step, Block) else 10 for step in derivation.steps(outputs))
+    steps = derivation.all_steps(outputs)
+    return sum(step.size if isinstance(step, Block) else 10 for step in steps)
 
 
 def given_entry(model: Model, value: object, what: str) -> Entry:
@@ -65,9 +66,8 @@ def exact_number(model: Model, entry: Entry, direction: Direction = "nearest") -
 
 def with_entries(model: Model, entries: Mapping[str, Entry]) -> Model:
     """The model with these definitions of parameters, not yet validated."""
-    table = model.parameters
-    changed = {**table, **{name: Parameter(entry) for name, entry in entries.items()}}
-    return replace(model, parameters=Parameters(changed, table.units, table.place))
+    changed = {name: Parameter(entry) for name, entry in entries.items()}
+    return replace(model, parameters=model.parameters.updated(changed))
 
 
 def with_numbers(model: Model, values: Mapping[str, Fraction]) -> Model:
@@ -91,7 +91,7 @@ def number_entry(
 def whole_parameters(model: Model) -> set[str]:
     """The parameters that are counts."""
     found = set()
-    for requirement in model.requirements():
+    for requirement in model.every_requirement():
         expression = requirement.entry.expression
         while requirement.whole and isinstance(expression, Name):
             found.add(expression.name)
@@ -101,7 +101,8 @@ def whole_parameters(model: Model) -> set[str]:
 
 def outputs_in(derivation: Derivation, entry: Entry, others: Collection[str] = ()) -> list[str]:
     table = derivation.model.parameters
-    return [name for name in names_in(entry.expression) if name not in table and name not in others]
+    names = (name for name in names_in(entry.expression) if name not in others)
+    return [name for name in names if name not in table or table.is_borrowed(name)]
 
 
 def depends_on(derivation: Derivation, entry: Entry, parameters: Collection[str]) -> bool:

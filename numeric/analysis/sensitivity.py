@@ -151,7 +151,9 @@ def _rank(effect: Effect) -> tuple[bool, Any]:
 def _bound_to_others(derivation: Derivation, free: Sequence[str]) -> set[str]:
     """The parameters that cannot change alone, as one of several shares that sum to 1 cannot."""
     model = derivation.model
-    equalities = [r for r in model.requirements() if r.lower is not None and r.lower == r.upper]
+    equalities = [
+        r for r in model.every_requirement() if r.lower is not None and r.lower == r.upper
+    ]
     if not equalities:
         return set()
     # With unrelated weights, one sum moves whenever any of its terms does.
@@ -281,7 +283,7 @@ class _Analysis:
     def _is_capped(self, name: str, entry: Entry) -> bool:
         """Whether it feeds a probability, and the model refuses it above 1."""
         table = self._model.parameters
-        limited = (r for r in self._model.requirements() if (r.lower, r.upper) == (0, 1))
+        limited = (r for r in self._model.every_requirement() if (r.lower, r.upper) == (0, 1))
         if name not in table.behind(r.entry.expression for r in limited):
             return False
         try:

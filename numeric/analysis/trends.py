@@ -28,7 +28,8 @@ def parameter_trends(
     derivation: Derivation, output: str, spans: Mapping[str, Span]
 ) -> dict[str, int]:
     """1 or -1 for each ranged parameter in which the output is known to be monotonic."""
-    trends = derivation.trends(output) if isinstance(derivation, HasTrends) else None
+    is_of_kind = derivation.is_of_kind(output)
+    trends = derivation.trends(output) if is_of_kind and isinstance(derivation, HasTrends) else None
     if trends is None:
         return {}
     table, signs = derivation.model.parameters, defaultdict[str, set[int]](set)

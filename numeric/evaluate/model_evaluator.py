@@ -57,7 +57,7 @@ def guarded_program(
 def _with_guards(
     model: Model, builder: ProgramBuilder, result: int, free: Sequence[str]
 ) -> tuple[Program, list[Requirement]]:
-    guarded = [need for need in model.requirements() if _depends_on(model, need, free)]
+    guarded = [need for need in model.every_requirement() if _depends_on(model, need, free)]
     used = (name for need in guarded for name in names_in(need.entry.expression))
     nodes = model.parameters.lower(builder, used, dict(zip(free, builder.inputs, strict=True)))
     guards = {
@@ -93,7 +93,9 @@ class _RederivingEvaluator(Evaluator):
             values = dict(zip(self._fixed, key, strict=True))
             model = replace(self._model, parameters=self._model.parameters.with_values(values))
             # The free parameters' values in the file no longer count; the tape guards theirs.
-            settled = [r for r in model.requirements() if not _depends_on(model, r, self._free)]
+            settled = [
+                r for r in model.every_requirement() if not _depends_on(model, r, self._free)
+            ]
             check_requirements(settled, model.parameters)
             if len(self._shapes) >= _MAX_KEPT_SHAPES:
                 self._shapes.clear()

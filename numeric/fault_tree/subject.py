@@ -18,7 +18,7 @@ def as_fault_tree(derivation: Derivation) -> FaultTreeDerivation:
 
 def sole_output(derivation: Derivation, output: str | None) -> str:
     """The output of this name, or else the model's only one."""
-    names = [found.name for found in derivation.select(output)]
+    names = [found.name for found in derivation.select(output or derivation.kind_outputs)]
     if len(names) > 1:
         raise derivation.model.place.error(
             f"the model has {len(names)} outputs. Name one, such as {names[0]!r}."

@@ -28,7 +28,7 @@ _MAX_TREE_WORK = 2**21
 def checks(derivation: EventTreeDerivation, outputs: Sequence[str]) -> Iterator[Check]:
     yield _enumeration_check(derivation, outputs)
     with working_precision(CHECK_BITS):
-        total = sum(_derived(derivation, list(derivation.outputs)))
+        total = sum(_derived(derivation, list(derivation.kind_outputs)))
     yield agreement(
         "total",
         "The end states' probabilities sum to 1",

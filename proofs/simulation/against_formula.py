@@ -32,7 +32,7 @@ _SECOND_BUDGET = 8
 def simulation_checks(derivation: Derivation, outputs: Sequence[str]) -> Iterator[Check]:
     """One check for each output that has a value in float64's range, and a sampler."""
     is_checked = getattr(samplers_of(derivation.model), "is_checked", lambda output: True)
-    names = [name for name in outputs if is_checked(name)]
+    names = [name for name in outputs if not derivation.is_of_kind(name) or is_checked(name)]
     plan = Plan(rel_error=_AIM, seed=SEED, chunks=_CHUNKS, risk=RISK / max(len(names), 1))
     for name in names:
         try:
@@ -91,7 +91,8 @@ def _check(derivation: Derivation, output: str, exact: float, plan: Plan) -> Che
 def _suspects(derivation: Derivation, output: str) -> tuple[tuple[str, ...], ...]:
     """Only places to look. The model decides every hit, so wrong ones cannot bias the estimate."""
     checks = kind_module("..{}.checks", derivation.model.kind, __package__)
-    return checks.suspects(derivation, output) if hasattr(checks, "suspects") else ()
+    has_any = hasattr(checks, "suspects") and derivation.is_of_kind(output)
+    return checks.suspects(derivation, output) if has_any else ()
 
 
 def verdict(found: Estimate, exact: float) -> Status:

@@ -52,7 +52,10 @@ class ParameterDraws:
             entry: self._function(entry) for law in self._laws.values() for entry in law.entries()
         }
         own = [need for law in self._laws.values() for need in law.requirements()]
-        needs, self._counts = [*own, *model.requirements()], {need for need in own if need.whole}
+        needs, self._counts = (
+            [*own, *model.every_requirement()],
+            {need for need in own if need.whole},
+        )
         # Equalities are left to the evaluator, which checks them exactly.
         self._guards = [
             (need, self._function(need.entry))

@@ -17,12 +17,14 @@ from ...symbolic.base.warning import warn
 from ...symbolic.model import Model
 from . import workers as places
 from .chunks import Streams, Workers, WorkersLostError, tallies
+from .composed import Composed
 from .estimate import Estimate, estimate, rounded_text
 from .sampler import METHODS, SMALLEST, NoSamplerError, Request, Sampler, samplers_of, too_small
 
 DEFAULT_REL_ERROR = 0.05
 DEFAULT_CHUNKS = 2000
 MAX_TRIALS = 10**18
+_COMPOSED_ROUNDS = 3
 # The importance sampling that a staged estimate is held against.
 _PILOT_CHUNKS, _PILOT_RISK = 20, 1e-4
 
@@ -179,8 +181,30 @@ def chosen_workers(
     return places.processes(count) if processes else places.threads(count)
 
 
+def _composed_estimate(composed: Composed, plan: Plan, workers: Workers) -> Estimate:
+    """The parts share the risk and the error. Where the formula magnifies errors, run again."""
+    count, aim = len(composed.parts), plan.target
+    each = replace(plan, risk=plan.risk / count, rel_error=aim and aim / (1.1 * count), suspects=())
+    for _ in range(_COMPOSED_ROUNDS):
+        parts = {
+            name: deque(_refinements(*part, each, workers), 1)[0]
+            for name, part in composed.parts.items()
+        }
+        found = composed.estimate(parts)
+        if aim and found.is_reliable and found.rel_error <= aim:
+            return replace(found, stopped="precision")
+        if not (aim and each.target) or any(x.stopped != "precision" for x in parts.values()):
+            break
+        reached = min(each.target, max(x.rel_error for x in parts.values())) or each.target
+        each = replace(each, rel_error=reached * max(0.8 * aim / found.rel_error, 0.05))
+    return replace(found, stopped="budget")
+
+
 def _refinements(model: Model, output: str, plan: Plan, workers: Workers) -> Iterator[Estimate]:
     """An estimate after each chunk. Until the last, each is what an interruption would leave."""
+    if composed := Composed.of(model, output):
+        yield _composed_estimate(composed, plan, workers)
+        return
     streams = Streams(int(plan.seed), output)
     progress(f"{output}: tuning the sampler")
     request = Request(output, plan.method, streams.tuning(), plan.effort, plan.suspects)

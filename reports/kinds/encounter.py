@@ -40,7 +40,7 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
         yield Section("The approximations against the exact value", parts)
     if parts := list(_breakdown(derivation)):
         yield Section("The risk by the layers' availability", parts)
-    if "target_ratio" in derivation.outputs and (ratio := _value(evaluation, "target_ratio")):
+    if "target_ratio" in derivation.kind_outputs and (ratio := _value(evaluation, "target_ratio")):
         lower, upper = _ends(ratio)
         verdict = "is met" if upper <= 1 else "is not met" if lower > 1 else "is too near to judge"
         text: Text = [
@@ -97,7 +97,7 @@ def _rate_curves(derivation: EncounterDerivation) -> Iterator[Curve]:
 
 
 def _accuracy(evaluation: Evaluation, derivation: EncounterDerivation) -> Iterator[Part]:
-    exact = _value(evaluation, "collision") if "collision" in derivation.outputs else None
+    exact = _value(evaluation, "collision") if "collision" in derivation.kind_outputs else None
     if exact is None:
         return
     (least, most), rows, low = _ends(exact), list[list[Text]](), []

@@ -33,7 +33,11 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
     derivation = evaluation.derivation
     assert isinstance(derivation, FaultTreeDerivation)
     model = derivation.model
-    names = [name for name in evaluation if not model.bounded(name) and len(model.terms(name)) == 1]
+    names = [
+        name
+        for name in filter(derivation.is_of_kind, evaluation)
+        if not model.bounded(name) and len(model.terms(name)) == 1
+    ]
     for name in names[:_MAX_OUTPUTS]:
         analyses = (_drawings, _cut_sets, _approximations, _importance)
         yield Section(

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from ..base.errors import InputError, Place, quoted
 from ..inputs.parameters import Parameters
 from ..inputs.toml_file import Field
-from ..language.grammar import Scope
 from ..model import read_parameter
+from .formula import Boolean
 from .gates import Gates, path_text
 from .parser import parse_formula, words
 
@@ -16,8 +16,7 @@ from .parser import parse_formula, words
 def read_events(field: Field, parameters: Parameters) -> tuple[tuple[str, ...], Parameters]:
     """The events' names, and the parameters with each event's probability added by its name."""
     members = field.members()
-    scope = Scope(dict.fromkeys([*parameters, *members]), parameters.units)
-    table = dict(parameters)
+    scope, table = parameters.scope.adding(members), {}
     for name, member in members.items():
         check_label(name, member.place)
         if name in parameters:
@@ -26,11 +25,14 @@ def read_events(field: Field, parameters: Parameters) -> tuple[tuple[str, ...], 
                 "already a parameter of its name: define it once."
             )
         table[name] = read_parameter(member, scope)
-    return tuple(members), Parameters(table, parameters.units, parameters.place)
+    return tuple(members), parameters.updated(table)
 
 
 def read_gates(
-    field: Field, events: Collection[str], taken: Collection[str] = (), earlier: Gates | None = None
+    field: Field,
+    events: Collection[str],
+    taken: Collection[str] = (),
+    earlier: Mapping[str, Boolean] | None = None,
 ) -> Gates:
     """The `earlier` gates and more, over `events`. None may have a name in `taken`."""
     members, table = field.members(), dict(earlier or {})

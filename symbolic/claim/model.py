@@ -182,7 +182,8 @@ def _check_names(
     domains: Mapping[str, Field], defined: Mapping[str, Field], derivation: Derivation | None
 ) -> None:
     for name, field in (*domains.items(), *defined.items()):
-        check_name(name, field.place)
+        if not (derivation and name in domains and name in list(derivation.model.parameters)):
+            check_name(name, field.place)
         if name in ("and", "inf", "integer", "pi") or (name in domains and name in defined):
             raise field.place.error(f"the name {name} is taken. Rename it.")
         frees_a_parameter = derivation and name in domains and name in derivation.model.parameters

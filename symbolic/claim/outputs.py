@@ -29,13 +29,14 @@ def from_model(
     free = [name for name in statement.variables if name in table]
     builder = ProgramBuilder(free)
     nodes = table.lower(builder, table, dict(zip(free, builder.inputs, strict=True)))
-    outputs = [name for name in wanted if name not in table]
+    outputs = [name for name in wanted if name not in nodes or table.is_borrowed(name)]
     nodes.update(zip(outputs, derivation.lower(builder, outputs, free), strict=True))
     needs = [
         need
-        for need in derivation.model.requirements()
+        for need in derivation.model.every_requirement()
         if set(free) & set(table.behind([need.entry.expression], free))
     ]
+    nodes = table.lower(builder, table.behind(need.entry.expression for need in needs), nodes)
     guarded = [builder.expression(need.entry.expression, nodes) for need in needs]
     program = builder.finish([builder.zero, *(nodes[name] for name in wanted), *guarded])
     if len(program) > _MAX_STEPS:

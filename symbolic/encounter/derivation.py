@@ -49,7 +49,7 @@ class EncounterDerivation(Derivation):
         return [*("cdet", "cdet_pms") * bool(self.model.step), *("pms_bdd",) * (not own_tree)]
 
     @cached_property
-    def outputs(self) -> Mapping[str, Output]:
+    def kind_outputs(self) -> Mapping[str, Output]:
         found = [
             Output(f"collision_{m}", f"Probability of collision, by {METHODS[m]}")
             for m in self.methods
@@ -223,7 +223,7 @@ class EncounterDerivation(Derivation):
             reason = "The gas model: the other aircraft's density, times what is swept in an hour."
             self.record(Step(output, value, reason, "E"))
         elif output == "collision_rate":
-            risk = "collision" if "collision" in self.outputs else "collision_cdet_pms"
+            risk = "collision" if "collision" in self.kind_outputs else "collision_cdet_pms"
             value = filled("E*P", E=self._name("encounter_rate"), P=self._name(risk))
             self.record(Step(output, value, "The collision courses that no layer resolves.", "C"))
         else:

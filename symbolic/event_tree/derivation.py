@@ -44,7 +44,7 @@ class EventTreeDerivation(Derivation):
         self._flows: dict[str, Flow] = {}
 
     @cached_property
-    def outputs(self) -> Mapping[str, Output]:
+    def kind_outputs(self) -> Mapping[str, Output]:
         return {end: Output(end, f"Probability of ending in {end}") for end in self.model.tree.ends}
 
     @cached_property
@@ -94,8 +94,8 @@ class EventTreeDerivation(Derivation):
         else:
             # One program serves all the end states, and another the whole table of pairs.
             targets = {output: pairs}
-            if output in self.outputs:
-                targets = {name: graph.by_state.get(name, []) for name in self.outputs}
+            if output in self.kind_outputs:
+                targets = {name: graph.by_state.get(name, []) for name in self.kind_outputs}
             elif output in self.model.pair_outputs:
                 targets = {name: [pair] for name, pair in self.model.pair_outputs.items()}
             self._record_program(targets, self.recursion, _FLOW_REASON + _CASE_REASON)

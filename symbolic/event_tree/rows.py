@@ -63,7 +63,7 @@ class RowReader:
 
     def __init__(self, scope: Scope, conditions: Collection[str], step: Entry | None) -> None:
         self._scope, self._names, self._step = scope, conditions, step
-        self._timed = replace(scope, names=dict.fromkeys([*scope.names, NOW]))
+        self._timed = scope.adding([NOW])
         self._entries: dict[tuple[object, ...], Entry] = {}
         self._conditions: dict[str, Boolean] = {"": True}
         self._states: dict[str, str] = {}

@@ -43,7 +43,7 @@ class FaultTreeDerivation(Derivation):
         self._part_count = 0
 
     @cached_property
-    def outputs(self) -> Mapping[str, Output]:
+    def kind_outputs(self) -> Mapping[str, Output]:
         return {name: self._described(name) for name in (*self.model.tops, *self.model.weighted)}
 
     def _described(self, name: str) -> Output:
@@ -63,7 +63,7 @@ class FaultTreeDerivation(Derivation):
         return [Output(f"{stem}.{side}", f"A rigorous {side} bound on {stem}") for side in sides]
 
     def _further_names(self) -> Iterable[str]:
-        return (name for name in self.model.gates if name not in self.outputs)
+        return (name for name in self.model.gates if name not in self.kind_outputs)
 
     def trends(self, output: str) -> dict[str, int] | None:
         """1 for an event that is never negated, -1 for one that always is, and otherwise 0.
@@ -168,7 +168,8 @@ class FaultTreeDerivation(Derivation):
             self._part_count += 1
             name = f"part_{self._part_count}"
             if not any(
-                name in names for names in (self.model.parameters, self.model.gates, self.outputs)
+                name in names
+                for names in (self.model.parameters, self.model.gates, self.kind_outputs)
             ):
                 return name, rf"\Pi_{{{self._part_count}}}"
 

@@ -46,8 +46,7 @@ def logic_from_table(file: Field, parameters: Parameters) -> TreeLogic:
     for name, entry in added.items():
         if name in parameters or name in tree.gates:
             raise entry.place.error(f"the model already has the name {quoted(name)}. Rename one.")
-    table = dict(parameters) | {name: Parameter(entry) for name, entry in added.items()}
-    parameters = Parameters(table, parameters.units, parameters.place)
+    parameters = parameters.updated({name: Parameter(entry) for name, entry in added.items()})
     return TreeLogic(tuple(values), tree.gates, parameters, tuple(conditions))
 
 

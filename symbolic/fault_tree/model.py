@@ -16,6 +16,7 @@ from ..inputs.toml_file import Field
 from ..language.expression import Expression, Name
 from ..model import COMMON_KEYS, Model, read_common
 from .from_table import TreeLogic, logic_from_table
+from .used_trees import used_logic
 
 TABLE_KEYS = ("table", "values", "rate_unit", "exposure")
 
@@ -61,6 +62,9 @@ class FaultTreeModel(Model):
             return self.weighted[output]
         if output in self.tops:
             return (Term(self.tops[output]),)
+        is_borrowed = output not in self.gates and self.parameters.is_borrowed(output)
+        if output in self.own_outputs or is_borrowed:
+            raise self.place.error(f"{output} is a formula, and no gate of this tree. Name a gate.")
         if self.bounded(output):
             raise LimitError(
                 f"{output} is only a bound. Ask this of {self.bounded(output)} itself."
@@ -109,8 +113,9 @@ def read_logic(file: Field, parameters: Parameters) -> TreeLogic:
     if any(key in file for key in TABLE_KEYS):
         logic = logic_from_table(file, parameters)
     own, parameters = read_events(file.get("events", {}), logic.parameters)
-    events = (*logic.events, *own)
-    gates = read_gates(file.get("gates", {}), events, parameters, logic.gates)
+    used, lent = used_logic(file, [*logic.events, *own], parameters)
+    events = (*logic.events, *own, *used)
+    gates = read_gates(file.get("gates", {}), events, parameters, {**logic.gates, **lent})
     return TreeLogic(events, gates, parameters, logic.conditions)
 
 

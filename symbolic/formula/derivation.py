@@ -15,7 +15,7 @@ class FormulaDerivation(Derivation):
     model: FormulaModel
 
     @cached_property
-    def outputs(self) -> Mapping[str, Output]:
+    def kind_outputs(self) -> Mapping[str, Output]:
         return {n: Output(n, x.description, x.unit) for n, x in self.model.results.items()}
 
     def _derive(self, output: str) -> None:

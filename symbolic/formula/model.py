@@ -23,6 +23,7 @@ class Result:
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class FormulaModel(Model):
     kind = "formula"
+    reads_outputs = True
 
     definitions: Mapping[str, Entry]
     results: Mapping[str, Result]
@@ -30,6 +31,9 @@ class FormulaModel(Model):
     @property
     def named(self) -> dict[str, Entry]:
         return {**self.definitions, **{name: x.entry for name, x in self.results.items()}}
+
+    def named_entries(self) -> Mapping[str, Entry]:
+        return self.named
 
     def requirements(self) -> Iterator[Requirement]:
         return iter(())
@@ -48,7 +52,7 @@ def read(file: Field) -> FormulaModel:
         if name in names:
             raise field.place.error(f"{name} is defined twice. Rename one.")
         names.append(name)
-    scope = Scope(names, common["parameters"].units)
+    scope = common["parameters"].scope.adding(names)
     model = FormulaModel(
         **common,
         definitions={name: field.entry(scope) for name, field in definitions.items()},

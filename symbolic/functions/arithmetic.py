@@ -71,6 +71,8 @@ define(
     facts=("y > 3", "y < 22/7"),
     sympy=lambda sympy: sympy.pi,
 )
+# Its second argument only states the dimension.
+define("measured(x, unit)", definition="x", typed=False, sympy=lambda _, x, unit: x)
 # It only holds its operands together, for a reduction, which may have any number of them.
 define(
     "pack(a, b, c, d)",

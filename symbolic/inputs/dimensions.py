@@ -117,6 +117,9 @@ class Dimensions:
             return (Form(part.dimension),) if part.dimension else self._number
         if isinstance(part, Name):
             return self._known[part.name]
+        if part.function == "measured":
+            unit = part.arguments[1]
+            return (Form(unit.dimension),) if isinstance(unit, Number) and unit.dimension else _OPEN
         if part.function in BINDERS:
             return self._binder(part, entry)
         if part.function in COMPARISONS:

@@ -7,7 +7,7 @@ import hashlib
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -43,7 +43,11 @@ def recording_digests() -> Iterator[list[tuple[str, str]]]:
         yield found
     finally:
         _digests.reset(token)
-        _digests.get([]).extend(found)
+        record_digests(found)
+
+
+def record_digests(found: Iterable[tuple[str, str]]) -> None:
+    _digests.get([]).extend(found)
 
 
 def read_bytes(path: Path) -> bytes:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
 from ..base.errors import quoted
+from ..base.ordering import CycleError, in_dependency_order
+from ..language.expression import names_in
 from ..language.grammar import Scope, check_name
 from ..language.units import PURE, Dimension, Unit, Units
 from .entries import Entry
@@ -25,8 +28,7 @@ class OwnOutput:
         A unit that airproof does not know, or one on a model's pure numbers, is only a label.
         """
         if self.unit is None:
-            name = units.unit(dimension or PURE).name
-            return Unit(f"per {name[1:]}" if name.startswith("/") else name)
+            return Unit(units.unit(dimension or PURE).phrase)
         size, wanted = units.read(self.unit) or (Fraction(1), PURE)
         if dimension == PURE != wanted and not units.declared:
             return Unit(self.unit)
@@ -36,6 +38,18 @@ class OwnOutput:
                 f"{quoted(self.unit)}. Check its units, or leave the key unit out."
             )
         return Unit(self.unit, size)
+
+
+def in_order(outputs: Mapping[str, OwnOutput]) -> list[str]:
+    """Each after those that it uses."""
+    try:
+        return in_dependency_order(
+            outputs, lambda x: (n for n in names_in(outputs[x].entry.expression) if n in outputs)
+        )
+    except CycleError as cycle:
+        raise outputs[cycle.path[0]].entry.place.error(
+            f"the outputs are circular: {cycle}. Define one of them without the others."
+        ) from None
 
 
 def read_outputs(table: Field, scope: Scope) -> dict[str, OwnOutput]:

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from ..base.caching import cached_property
 from ..base.errors import Place, quoted, suggestion
 from ..base.numerals import exact_text
 from ..base.ordering import CycleError, in_dependency_order
-from ..language.expression import Expression, Number, names_in
-from ..language.grammar import Scope, parse_expression
+from ..language.expression import Apply, Expression, Number, Subroutine, names_in
+from ..language.grammar import OpenNames, Scope, parse_expression
 from ..language.labels import name_latex, symbol_latex
 from ..language.units import Units
 from ..program.builder import ProgramBuilder
@@ -23,6 +25,8 @@ from .entries import Entry as Entry
 
 # The source of a parameter that was set, in place of the one in its file.
 SET_SOURCE = "Set for this run"
+
+_borrowing: ContextVar[tuple[object, ...]] = ContextVar("borrowing", default=())
 
 
 @dataclass(frozen=True)
@@ -41,14 +45,70 @@ class Parameter:
 
 
 class Parameters(Mapping[str, Parameter]):
-    """An immutable table of parameters without cycles."""
+    """An immutable table of parameters without cycles.
 
-    def __init__(self, table: Mapping[str, Parameter], units: Units, place: Place) -> None:
+    The parameters of the models that it `uses` are listed like its own. Their outputs are
+    *borrowed*: they can be looked up like parameters, but are not listed, and cannot be set.
+    """
+
+    def __init__(
+        self, table: Mapping[str, Parameter], units: Units, place: Place, uses: Any = None
+    ) -> None:
         self._table, self.units, self.place = dict(table), units, place
+        # A `composition.uses.Uses`, which is built on this class.
+        self.uses = uses
+        self._borrowed: dict[str, Parameter] = {}
         self.needed_by(self._table)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Parameters, (self._table, self.units, self.place, self.uses)
+
     def __getitem__(self, name: str) -> Parameter:
-        return self._table[name]
+        if found := self._table.get(name) or self._borrowed.get(name):
+            return found
+        if not self.is_borrowed(name):
+            raise KeyError(name)
+        use, output = self.uses.find(name)
+        if (self, use) in (waiting := _borrowing.get()):
+            raise self.place.error(
+                f"{use.name} is set from {name}, which is one of its own outputs. Break the loop."
+            )
+        token = _borrowing.set((*waiting, (self, use)))
+        try:
+            self._borrowed[name] = use.borrowed(output, self)
+        finally:
+            _borrowing.reset(token)
+        return self._borrowed[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._table or self.is_borrowed(name)
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    def is_borrowed(self, name: object) -> bool:
+        if not self.uses or name in self._table:
+            return False
+        found = self.uses.find(str(name))
+        return bool(found and found[0].lends(found[1]))
+
+    def updated(self, changes: Mapping[str, Parameter]) -> Parameters:
+        return Parameters(self._table | dict(changes), self.units, self.place, self.uses)
+
+    def borrowed_by(self, names: Iterable[str]) -> dict[str, Subroutine]:
+        """The outputs of other models that stand behind these parameters."""
+        found = {}
+        for name in filter(self.is_borrowed, self.needed_by(names) if self.uses else ()):
+            call = self[name].entry.expression
+            while isinstance(call, Apply) and not isinstance(call.function, Subroutine):
+                call = call.arguments[-1 if call.function == "product" else 0]
+            if isinstance(call, Apply) and isinstance(call.function, Subroutine):
+                found[name] = call.function
+        return found
+
+    def structural(self, names: Iterable[str]) -> frozenset[str]:
+        """The parameters that set the number of terms of the borrowed outputs behind these."""
+        fixed = (name for routine in self.borrowed_by(names).values() for name in routine.fixed)
+        return frozenset(self.needed_by(fixed))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._table)
@@ -58,12 +118,19 @@ class Parameters(Mapping[str, Parameter]):
 
     @cached_property
     def scope(self) -> Scope:
-        return Scope(self, self.units)
+        if not self.uses:
+            return Scope(self, self.units)
+        return Scope(OpenNames([*self, *self.uses.lent_names()], self.is_borrowed), self.units)
 
     def require_known(self, names: Iterable[str]) -> None:
         for name in names:
-            if name not in self:
+            if name not in self._table:
                 hint = suggestion(str(name), self)
+                if self.is_borrowed(name):
+                    use, inner = self.uses.find(name)
+                    hint = f"It is worked out by {use.name}: name a parameter of that model."
+                    if inner in use.shared:
+                        hint = f"It is from a file that is used twice: name {use.shared[inner]}."
                 raise self.place.error(f"there is no parameter {quoted(str(name))}. {hint}")
 
     def needed_by(self, names: Iterable[str], free: Collection[str] = ()) -> list[str]:
@@ -113,10 +180,12 @@ class Parameters(Mapping[str, Parameter]):
             )
             for name, value in values.items()
         }
-        return Parameters(self._table | changed, self.units, self.place)
+        return self.updated(changed)
 
     def _entry(self, name: str, value: object) -> Entry:
         place = Place(self.place.file, f"the value set for {name}")
+        if isinstance(value, Entry):
+            return value
         if isinstance(value, bool):
             raise place.error(f"{value} is not a number. Give 0 or 1.")
         if isinstance(value, numbers.Rational):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Protocol
+from typing import Any, Protocol
 
 from ..base.errors import quoted
 from ..language.expression import Apply, Expression, Name, Number, names_in
@@ -37,6 +37,10 @@ def common_dimension(model: Measured, name: str, entries: Sequence[Entry]) -> Di
     table, units = model.parameters, model.parameters.units
     dimensions, needed = Dimensions(table), written_dimension(table, name)
     given = [(entry, dimensions.of(entry)) for entry in entries if not _is_zero(entry.expression)]
+    if used := _lender(table, name):
+        given = [x for x in given if x[1] != PURE or not used[0].takes_bare(used[1])]
+        for entry, found in given:
+            used[0].require_convertible(used[1], entry, found)
     if needed is None:
         needed = model.bare_numbers.dimension(name)
     elif needed == PURE and not units.declared and given:
@@ -66,6 +70,8 @@ def checked_settings(model: Measured, values: Mapping[str, object]) -> Parameter
     for name in values:
         entry = new[name].entry
         own, found = before.of(old[name].entry), after.of(entry)
+        if found == PURE and (used := _lender(old, name)) and used[0].takes_bare(used[1]):
+            found = None
         takes_unit = found is None or _is_zero(entry.expression)
         if own and own != PURE and takes_unit and not names_in(entry.expression):
             table[name] = replace(new[name], entry=_with_dimension(entry, own))
@@ -76,7 +82,13 @@ def checked_settings(model: Measured, values: Mapping[str, object]) -> Parameter
             stand_in = Number(Fraction(1), after.of(new[name].entry))
             common_dimension(model, name, [replace(new[name].entry, expression=stand_in)])
     same = all(table[name] is new[name] for name in values)
-    return new if same else Parameters(table, new.units, new.place)
+    return new if same else new.updated(table)
+
+
+def _lender(parameters: Parameters, name: str) -> Any:
+    """The used model whose parameter this is, if any, and its name there."""
+    used = parameters.uses and parameters.uses.find(name)
+    return used if used and used[1] in used[0].model.parameters else None
 
 
 def _unlike_laws(model: Measured) -> Iterator[tuple[str, Entry, Dimension, Dimension]]:

@@ -17,6 +17,8 @@ from .parameters import Entry, Parameters
 
 # An irrational value that cannot be told from a bound at this precision counts as on it.
 _CHECK_BITS = 4096
+# An integral, or the output of a large model, would take minutes at that precision.
+_LONG_PROGRAM, _LONG_CHECK_BITS = 50_000, 192
 
 
 def probability(entry: Entry) -> Requirement:
@@ -59,7 +61,9 @@ def _values(builder: ProgramBuilder, nodes: list[int]) -> dict[int, Any]:
         from ..arithmetic.balls import as_fraction, is_exact, is_finite
         from ..program.balls import run_balls
 
-        results = run_balls(builder.finish(unfolded), (), _CHECK_BITS, 16 * _CHECK_BITS)
+        program = builder.finish(unfolded)
+        bits = _CHECK_BITS if program.size < _LONG_PROGRAM else _LONG_CHECK_BITS
+        results = run_balls(program, (), bits, 16 * bits)
         for node, result in zip(unfolded, results, strict=True):
             if is_finite(result):
                 values[node] = as_fraction(result) if is_exact(result) else result

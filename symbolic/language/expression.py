@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import count
+from typing import Any
 
 from .units import Dimension
 
@@ -48,6 +49,21 @@ class Apply:
         return Apply, (self.function, self.arguments)
 
 
+class Subroutine(str):
+    """The function of an Apply that is another model's output. It is equal to its name.
+
+    `fixed` names the parameters whose values it was derived for.
+    """
+
+    fixed: tuple[str, ...] = ()
+
+    def node(self, builder: Any, operands: Sequence[int]) -> int:
+        raise NotImplementedError
+
+    def formula(self, operands: Sequence[Any]) -> Any:
+        raise NotImplementedError
+
+
 Expression = Number | Name | Apply
 ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
 # Each binder's word. Only a binder's ends may be infinite: the first below, the second above.
@@ -74,6 +90,19 @@ def difference(left: Expression, right: Expression) -> Expression:
 
 def quotient(left: Expression, right: Expression) -> Expression:
     return Apply("product", (left, Apply("reciprocal", (right,))))
+
+
+def measured(expression: Expression, dimension: Dimension | None) -> Expression:
+    """The same value, with this dimension or an open one, whatever its parts have."""
+    return Apply("measured", (expression, Number(Fraction(1), dimension)))
+
+
+def scaled(expression: Expression, size: Fraction | int) -> Expression:
+    if size == 1:
+        return expression
+    if isinstance(expression, Number):
+        return Number(expression.value * size, expression.dimension, expression.unit)
+    return times(Number(Fraction(size)), expression)
 
 
 def over(word: str, variable: str, low: Expression, high: Expression, term: Expression) -> Apply:

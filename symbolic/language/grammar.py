@@ -19,8 +19,8 @@ grammar with a subclass of Parser, named in its Scope, that overrides `_call` or
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -54,6 +54,25 @@ class Scope:
     # Whether it may call the functions that are not for users to type.
     inner: bool = False
     grammar: type[Parser] | None = None
+
+    def adding(self, names: Iterable[str]) -> Scope:
+        return replace(self, names=OpenNames([*self.names, *names], self.names.__contains__))
+
+
+class OpenNames(Collection[str]):
+    """Those that are listed, to suggest after a misspelling, and any that a test accepts."""
+
+    def __init__(self, listed: Iterable[str], accepts: Callable[[str], bool]) -> None:
+        self._listed, self._accepts = dict.fromkeys(listed), accepts
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._listed or self._accepts(str(name))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._listed)
+
+    def __len__(self) -> int:
+        return len(self._listed)
 
 
 class Token(NamedTuple):

@@ -76,6 +76,11 @@ class Unit(NamedTuple):
     def after(self, number: object) -> str:
         return f"{number} {self.name}".rstrip()
 
+    @property
+    def phrase(self) -> str:
+        """As the unit of an output."""
+        return f"per {self.name[1:]}" if self.name.startswith("/") else self.name
+
     def heading(self, quantity: str) -> str:
         name = f"1{self.name}" if self.name.startswith("/") else self.name
         return f"{quantity} ({name})" if name else quantity
@@ -110,6 +115,20 @@ class Units:
         if unit in METRES:
             return METRES[unit] * metre, LENGTH
         return _KNOTS[unit] * metre / second, SPEED
+
+    def equal(self, other: Units) -> bool:
+        """Whether a bare number means the same in both."""
+        return all(self.one(unit) == other.one(unit) for unit in ("s", "m"))
+
+    def size_in(self, other: Units, dimension: Dimension) -> Fraction:
+        """Of this model's unit of the dimension. Raises ValueError if that may be irrational."""
+        size = Fraction(1)
+        for unit, power in (("s", dimension.time), ("m", dimension.length)):
+            ratio = other.one(unit)[0] / self.one(unit)[0]
+            if ratio != 1 and power.denominator != 1:
+                raise ValueError(dimension)
+            size *= ratio ** int(power)
+        return size
 
     def read(self, text: str) -> tuple[Fraction, Dimension] | None:
         """As `one`, of a unit such as "m^2", "ft/s" or "collisions per hour"; None if unknown."""

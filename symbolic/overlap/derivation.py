@@ -79,7 +79,7 @@ class OverlapDerivation(Derivation):
         return {output.name: output for output in found}
 
     @cached_property
-    def outputs(self) -> Mapping[str, Output]:
+    def kind_outputs(self) -> Mapping[str, Output]:
         usual = {k: v for k, v in self._quantities.items() if k not in (ERROR_DENSITY, WEIGHT)}
         if self.model.reich:
             usual[ACCIDENT_RATE] = Output(ACCIDENT_RATE, "Reich accident rate", "per flight hour")

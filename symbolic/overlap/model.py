@@ -8,8 +8,9 @@ from fractions import Fraction
 from functools import partial
 from typing import Self
 
+from ..base.caching import cached_property
 from ..base.errors import AirproofError
-from ..inputs.parameters import Entry, Parameter, Parameters
+from ..inputs.parameters import Entry, Parameter
 from ..inputs.plausibility import SIZE, approximate, unusual
 from ..inputs.requirements import Requirement, point_value
 from ..inputs.shares import WEIGHT_RULES
@@ -70,7 +71,7 @@ class OverlapModel(Model):
             first=mixtures[0],
             second=mixtures[-1],
             structural=frozenset(structural),
-            parameters=Parameters(table, self.parameters.units, self.place),
+            parameters=self.parameters.updated(table),
         )
 
     def _written_out(self) -> list[Mixture]:
@@ -89,6 +90,10 @@ class OverlapModel(Model):
     def validated(self) -> Self:
         self.memory.check(self._all_requirements(), self.parameters)
         return self
+
+    @cached_property
+    def computed_parameters(self) -> frozenset[str]:
+        return frozenset(n for n, x in self.parameters.items() if isinstance(x.entry, Fitted))
 
     @property
     def mixtures(self) -> list[Mixture]:
@@ -182,7 +187,7 @@ def read(file: Field) -> OverlapModel:
         file.need("width", '"180 ft"')
     causes = list(dict.fromkeys(family.template.cause for family in families["errors"]))
     unfitted = {name: Parameter(Fitted(**vars(parameters[name].entry))) for name in fits}
-    common["parameters"] = Parameters({**parameters, **unfitted}, parameters.units, file.place)
+    common["parameters"] = parameters.updated(unfitted)
     width, corridor = (file.get(k, 0).entry(scope) if k in file else None for k in _DISTANCES[1:])
     model = OverlapModel(
         **common,
@@ -195,7 +200,7 @@ def read(file: Field) -> OverlapModel:
         calibrations=tuple(read_calibration(*fit, parameters, causes) for fit in fits.items()),
     )
     if parameters.units.length is None:
-        _refuse_lengths(parameter.entry for parameter in parameters.values())
+        _refuse_lengths(x.entry for name, x in parameters.items() if "." not in name)
         _refuse_lengths(entry for _, entries in model.definition() for entry in entries)
     return model
 

@@ -87,7 +87,7 @@ def _family(item: Field, scope: Scope, lists: Lists, cause: str) -> Family:
         else:
             indices.append(rows := _listed(name, field, scope, lists))
             bound = list(rows[0])
-        inner = Scope(dict.fromkeys([*inner.names, *bound]), scope.units)
+        inner = inner.adding(bound)
     when = item.get("when", 1).entry(inner) if "when" in item else None
     return Family(_component(item.members(), item.place, inner, cause), tuple(indices), when)
 

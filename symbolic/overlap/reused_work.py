@@ -32,11 +32,13 @@ class Memory:
 
     def check(self, requirements: Iterable[Requirement], parameters: Parameters) -> None:
         """Check those that have not been met before with the same definitions behind them."""
+        requirements = list(requirements)
+        named = {name: None for r in requirements for name in names_in(r.entry.expression)}
         behind = {
             name: frozenset(
                 (n, parameters[n].entry.expression) for n in parameters.needed_by([name])
             )
-            for name in parameters
+            for name in parameters.needed_by(named)
         }
         keyed = {(r, *map(behind.get, names_in(r.entry.expression))): r for r in requirements}
         if new := [requirement for key, requirement in keyed.items() if key not in self._met]:

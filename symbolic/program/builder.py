@@ -19,6 +19,7 @@ from ..language.expression import (
     Expression,
     Name,
     Number,
+    Subroutine,
     binding,
     names_in,
 )
@@ -181,6 +182,8 @@ class ProgramBuilder:
 
     def call(self, function: str, operands: Sequence[int]) -> int:
         """The node of a named function of nodes."""
+        if isinstance(function, Subroutine):
+            return function.node(self, operands)
         if function == "power":
             return self.power(*operands)
         if function == "reciprocal":

@@ -59,7 +59,7 @@ class RegionDerivation(Derivation):
         }
 
     @cached_property
-    def outputs(self) -> Mapping[str, Output]:
+    def kind_outputs(self) -> Mapping[str, Output]:
         usual = [
             Output(f"{system}.{name}", f"{description}, {system}")
             for system in SYSTEMS

@@ -22,6 +22,7 @@ from ..language.expression import (
     Expression,
     Name,
     Number,
+    Subroutine,
     binding,
     names_in,
     unused_name,
@@ -57,6 +58,8 @@ def expression_formula(expression: Expression, names: Mapping[str, Any]) -> Any:
         holds, fails = (expression_formula(branch, names) for branch in branches)
         return sympy.Piecewise((holds, condition_formula(test, names)), (fails, True))
     parts = (expression_formula(part, names) for part in expression.arguments)
+    if isinstance(expression.function, Subroutine):
+        return expression.function.formula(list(parts))
     return sympy_function(expression.function)(*parts)
 
 

@@ -1,0 +1,1 @@
+"""Models that use one another: the `[uses]` table."""
