@@ -1,34 +1,21 @@
-"""Checks of outputs that the user defined from others, or took from other models."""
+"""The check that a model gives the same as a part of another as it does by itself."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
 from ..symbolic.arithmetic.balls import rational
-from ..symbolic.base.errors import LimitError
 from ..symbolic.base.precision import working_precision
+from ..symbolic.composition.parts import UsedPart
 from ..symbolic.derivation import Derivation
 from .agreement import Pairing, agreement, derived_value
 from .inputs import CHECK_BITS
 from .verdict import Check
 
 
-def used_outputs(derivation: Derivation, outputs: Sequence[str]) -> dict[str, list[str]]:
-    """By the name of each model that is used, its outputs that stand behind these."""
-    table, found = derivation.model.parameters, dict[str, dict[str, None]]()
-    for output in outputs if table.uses else ():
-        try:
-            borrowed = derivation.borrowed(output)
-        except LimitError:
-            continue
-        for use, name in map(table.uses.find, borrowed):
-            if use.is_result(name):
-                found.setdefault(use.name, {})[name] = None
-    return {use: list(names) for use, names in found.items()}
-
-
-def joining_check(derivation: Derivation, name: str, own: Derivation, outputs: list[str]) -> Check:
+def joining_check(derivation: Derivation, part: UsedPart, outputs: Sequence[str]) -> Check:
     """The outputs as parts of the whole, against those of the model by itself."""
+    name, own = part.name, part.derivation
     use = derivation.model.parameters.uses[name]
 
     def pairings() -> Iterator[Pairing]:

@@ -8,8 +8,9 @@ from dataclasses import replace
 from ..numeric.evaluate.precise import has_long_sums
 from ..symbolic.base.errors import LimitError
 from ..symbolic.base.kinds import kind_module
+from ..symbolic.composition.parts import used_parts
 from ..symbolic.derivation import Derivation
-from .composition import joining_check, used_outputs
+from .composition import joining_check
 from .float_check import float_check
 from .simulation.against_formula import simulation_checks
 from .two_forms import two_forms_checks
@@ -18,13 +19,12 @@ from .verdict import Check
 
 def model_checks(derivation: Derivation, outputs: Iterable[str] | None = None) -> Iterator[Check]:
     """The checks of the models that it uses, those of its kind, and those that all kinds share."""
-    names, table = [x.name for x in derivation.select(outputs)], derivation.model.parameters
-    for name, used in used_outputs(derivation, names).items():
-        own = table.uses[name].at(table).derive()
-        for check in model_checks(own, used):
-            yield replace(check, id=f"{name}/{check.id}", title=f"{name}: {check.title}")
-        if short := [output for output in used if not _is_long_sum(own, output)]:
-            yield joining_check(derivation, name, own, short)
+    names = [output.name for output in derivation.select(outputs)]
+    for part in used_parts(derivation, names):
+        for check in model_checks(part.derivation, part.outputs):
+            yield replace(check, id=f"{part.name}/{check.id}", title=f"{part.name}: {check.title}")
+        if short := [x for x in part.outputs if not _is_long_sum(part.derivation, x)]:
+            yield joining_check(derivation, part, short)
     if of_kind := list(filter(derivation.is_of_kind, derivation.behind_own(names))):
         checks = kind_module(".{}.checks", derivation.model.kind, __package__).checks
         yield from checks(derivation, of_kind)

@@ -92,6 +92,10 @@ class Model(Titled, ABC):
     def definition(self) -> Iterator[tuple[str, list[Entry]]]:
         """The model's own numbers, in labelled rows for a report."""
 
+    def whole_definition(self) -> Iterator[tuple[str, list[Entry]]]:
+        yield from self.definition()
+        yield from ((f"output {name}", [x.entry]) for name, x in self.own_outputs.items())
+
     def named_entries(self) -> Mapping[str, Entry]:
         """What the user defined by a formula, other than parameters, in the model's units."""
         return {name: output.entry for name, output in self.own_outputs.items()}

@@ -9,6 +9,7 @@ from argparse import ArgumentParser, Namespace
 from ...analysis import export
 from ...reports.content.derivation_lines import FORMS, Lines, local_pieces, step_quantity
 from ...symbolic.base.errors import LimitError
+from ...symbolic.composition.parts import all_used_parts
 from ...symbolic.derivation import Block, Derivation, Listing, Rule, Step
 from ..options import add_model, chosen_model
 from ..printing import print_json, printable
@@ -31,10 +32,15 @@ def run(arguments: Namespace) -> int:
         wanted = [output.name for output in derivation.select(arguments.output)]
         derived = [name for name in wanted if _within_limits(derivation, name)]
         lines = Lines(derivation, derived, arguments.form)
+        parts = all_used_parts(derivation, derived)
+        used = [(part, Lines(part.derivation, part.outputs, arguments.form)) for part in parts]
         if arguments.json:
-            print_json(_as_json(lines))
+            inner = {part.name: _as_json(own) for part, own in used}
+            print_json(_as_json(lines) | ({"uses": inner} if inner else {}))
         else:
-            _print_lines(lines, arguments.format == "latex")
+            for part, own in used:
+                _print_lines(own, arguments.format == "latex", part.heading)
+            _print_lines(lines, arguments.format == "latex", "The model itself." * bool(used))
         return 0 if derived == wanted else 3
     source = export(chosen_model(arguments), arguments.format, outputs=arguments.output)
     if arguments.json:
@@ -70,8 +76,10 @@ def _as_json(lines: Lines) -> dict[str, object]:
     return {"steps": steps, "rules": [{"latex": x.latex, "reason": x.reason} for x in rules]}
 
 
-def _print_lines(lines: Lines, latex: bool) -> None:
+def _print_lines(lines: Lines, latex: bool, heading: str = "") -> None:
     mark, reason = "% " if latex else "# ", None
+    if heading:
+        print(*(f"{mark}{text}\n" for text in textwrap.wrap(printable(heading), 98)), sep="")
     for line in lines.shown:
         said = line.caption if isinstance(line, Listing) else line.reason
         if said != reason:

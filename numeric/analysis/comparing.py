@@ -145,7 +145,7 @@ def _from_enclosures(first: Value, second: Value, digits: int) -> list[Value | N
 
 def _inputs(model: Model) -> dict[str, str]:
     found = {name: parameter.entry.text for name, parameter in model.parameters.items()}
-    for label, entries in model.definition():
+    for label, entries in model.whole_definition():
         while label in found:
             label += " (again)"
         found[label] = ", ".join(entry.text for entry in entries)

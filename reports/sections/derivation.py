@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from ...numeric.balls.value import Value
+from ...symbolic.composition.parts import all_used_parts
 from ...symbolic.derivation import Block, Derivation, Listing, Rule, Step
 from ...symbolic.textbook.book import Textbook
 from ..content.derivation_lines import Lines, breakable, local_pieces
@@ -17,7 +18,16 @@ _MAX_APPENDED_STEPS = 24
 def derivation_parts(
     derivation: Derivation, outputs: Sequence[str], known: Mapping[str, Value] | None = None
 ) -> Iterator[Part]:
-    lines = Lines(derivation, outputs, known=known)
+    used = list(all_used_parts(derivation, outputs))
+    for part in used:
+        yield Paragraph(part.heading)
+        yield from _last_parts(Lines(part.derivation, part.outputs))
+    if used:
+        yield Paragraph("The model’s own steps follow.")
+    yield from _last_parts(Lines(derivation, outputs, known=known))
+
+
+def _last_parts(lines: Lines) -> Iterator[Part]:
     if len(lines.shown) > MAX_SHOWN_LINES:
         yield Paragraph(
             f"These are the last {MAX_SHOWN_LINES} of {len(lines.shown):,} steps. The command "

@@ -71,20 +71,32 @@ def results_table(outcome: Outcome) -> Table:
 
 
 def input_parts(model: Model) -> Iterator[Part]:
-    units = model.parameters.units
-    named = {"time": units.time, "length": units.length}
-    if said := [f"The unit of {what} is {unit}." for what, unit in named.items() if unit]:
-        yield Paragraph(" ".join(said))
+    if said := _units_text(model):
+        yield Paragraph(said)
     if model.parameters:
         yield parameter_table(model.parameters, "Parameters, exactly as given.")
     if definition := definition_rows(model):
         yield capped(Table("The model’s definition.", ["Entry", "Value"], definition))
+    yield from _used_definitions(model)
+
+
+def _units_text(model: Model) -> str:
+    units = model.parameters.units
+    named = {"time": units.time, "length": units.length}
+    return " ".join(f"The unit of {what} is {unit}." for what, unit in named.items() if unit)
+
+
+def _used_definitions(model: Model, above: str = "") -> Iterator[Part]:
+    for name, use in (model.parameters.uses or {}).items():
+        caption = f"The definition of {above}{name}: {use.model.title}. {_units_text(use.model)}"
+        yield capped(Table(caption.strip(), ["Entry", "Value"], definition_rows(use.model)))
+        yield from _used_definitions(use.model, f"{above}{name}.")
 
 
 def definition_rows(model: Model) -> list[tuple[str, Code]]:
     return [
         (label, Code(", ".join(_cut(entry.text) for entry in entries)))
-        for label, entries in model.definition()
+        for label, entries in model.whole_definition()
     ]
 
 

@@ -17,8 +17,7 @@ def doubts_of(model: Model) -> Iterator[str]:
     table = model.parameters
     written = [
         *(x.entry for name, x in table.items() if not _is_as_lent(name, table)),
-        *(output.entry for output in model.own_outputs.values()),
-        *(entry for _, entries in model.definition() for entry in entries),
+        *(entry for _, entries in model.whole_definition() for entry in entries),
     ]
     for entry in written:
         yield from _unconverted(entry, table)

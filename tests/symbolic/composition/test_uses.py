@@ -95,8 +95,11 @@ def test_commands(tmp_path):
         assert run("sweep", *common, "--vary", "pump.mission=1 min:2 h:3").code == 0
     assert "Expand about one event" in run("derive", path).out
     assert run("report", path, "-o", tmp_path / "report").code == 0
-    page = (tmp_path / "report" / "index.html").read_text()
-    assert all(text in page for text in ("pump.toml", "Expand about one event", "pump.seal"))
+    page = (tmp_path / "report" / "model.html").read_text()
+    assert all(
+        text in page
+        for text in ("pump.toml", "Expand about one event", "pump.seal", "drive or seal")
+    )
 
 
 @pytest.mark.parametrize("head", ["", 'time_unit = "s"\n', 'time_unit = "min"\n'])
