@@ -68,11 +68,17 @@ def evaluate(
 
 
 def evaluator(
-    model: Subject | Source, output: str, args: str | Iterable[str], *, digits: int | None = None
+    model: Subject | Source,
+    output: str,
+    args: str | Iterable[str],
+    *,
+    digits: int | None = None,
+    log: bool = False,
 ) -> Evaluator:
     """One `output` of `model` as a fast function of the parameters `args`, over NumPy arrays.
 
     It gives floats with a relative error of at most 1e-12; with `digits`, Values that have so many.
+    With `log`, the floats are natural logarithms, which reach results under 1e-308.
     It pickles, for another process of the same version and not for storage.
 
     >>> ratio = airproof.evaluator("shortle-zhang/five-miles", "variance_ratio", ["n"])
@@ -83,22 +89,29 @@ def evaluator(
     from .numeric.evaluate.precise_evaluator import PreciseEvaluator
 
     if digits is None:
-        return evaluator(derive(model), output, args)
+        return evaluator(derive(model), output, args, log)
+    if log:
+        raise InputError("Give digits or log, not both: a Value may have any exponent.")
     names = [args] if isinstance(args, str) else [str(arg) for arg in args]
     return PreciseEvaluator(derive(model), output, names, digits)
 
 
-def lambdify(args: Any, expr: Any) -> Evaluator:
+def lambdify(args: Any, expr: Any, *, digits: int | None = None, log: bool = False) -> Evaluator:
     """SymPy's `expr` as a fast function of the symbols `args`, within a relative error of 1e-12.
+
+    `expr` may be a list, tuple, dict or matrix of expressions and conditions. With `digits` the
+    results are Values that have so many, and with `log` they are natural logarithms.
 
     >>> from sympy import exp, Symbol
     >>> x = Symbol("x")
     >>> float(airproof.lambdify(x, 1 - exp(-x))(1e-20))
     1e-20
+    >>> float(airproof.lambdify(x, exp(-x**2), log=True)(100))
+    -10000.0
     """
-    from .numeric.evaluate.evaluator import lambdify
+    from .numeric.evaluate.lambdified import lambdify
 
-    return lambdify(args, expr)
+    return lambdify(args, expr, digits, log)
 
 
 def verify(

@@ -17,8 +17,8 @@ LAYERS = {
         model derivation textbook output_scope composition
         tables boolean fault_tree open_psa event_tree
         encounter overlap formula region loading claim""",
-    "numeric": """method_choice balls floats llvm enclosure reductions evaluate analysis export
-        fault_tree""",
+    "numeric": """method_choice balls floats llvm kernel_choice forms enclosure reductions
+        evaluate analysis export fault_tree""",
     "proofs": """verdict inputs twins agreement composition
         exponential_sums two_forms float_check checker
         prover simulation fault_tree event_tree encounter overlap region formula verification

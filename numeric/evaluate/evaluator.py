@@ -1,49 +1,36 @@
 """Callables over NumPy arrays, with a relative error of at most 1e-12.
 
-Each point is computed in float64 with a bound on its error. Only those whose bound is too wide
-are done again, in ball arithmetic.
+Each point is computed in floating point with a bound on its error. Only those whose bound is too
+wide in every tier are done again, in ball arithmetic.
 """
 
 from __future__ import annotations
 
 import math
-import numbers
-from collections.abc import Callable, Iterable, Sequence
-from decimal import Decimal
-from fractions import Fraction
-from functools import cache
+import os
+import struct
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...symbolic.base.caching import cached_property
 from ...symbolic.base.errors import InputError, LimitError
 from ...symbolic.base.warning import warn
 from ...symbolic.inputs.requirements import Requirement
-from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program
-from ...symbolic.sympy_bridge import Formula
-from ..floats.acceptance import INVALID
-from ..floats.tape import Tape, compile_tape
-from .containers import joint_mask, labelled_like, unlabelled
-from .last_resort import Argument, float_at
+from ..floats.tape import Array, Indices
+from .containers import Layout, arranged, as_array, as_floats, joint_mask, labelled_like
+from .last_resort import LastResort
+from .tiers import Tiers
 
-# Arguments that need converting are copied this many floats at a time.
-_CHUNK_FLOATS = 2**19
-
-_INFINITIES = (math.inf, -math.inf)
+# Arguments are taken this many points at a time, and at most this many floats.
+_CHUNK_POINTS, _CHUNK_FLOATS = 2**17, 2**21
+_POINTS_FOR_THREADS = 2**19
+_FLOATS = frozenset((float, np.float64))
+_NUMBERS = _FLOATS | {int}
 
 Columns = Sequence[NDArray[Any]]
-
-
-@cache
-def _kernel() -> Callable[..., NDArray[np.uint8]]:
-    try:
-        from ..llvm.numba_kernel import run
-    except ImportError:
-        from ..floats.numpy_kernel import run
-    return run
 
 
 class Evaluator:
@@ -52,6 +39,9 @@ class Evaluator:
     A float is taken as the binary number that it is. Where the formula has no value, the result
     is nan. A nan for any other reason comes with a warning.
     """
+
+    # How several results are arranged.
+    layout: Layout = 0
 
     def __init__(self, args: Sequence[str]) -> None:
         self.args = tuple(args)
@@ -62,32 +52,43 @@ class Evaluator:
         return f"<evaluator of ({', '.join(self.args)})>"
 
     def __call__(self, /, *positional: Any, **named: Any) -> Any:
-        given = dict(zip(self.args, positional, strict=False))
-        count = len(positional) + len(named)
-        if count != len(self.args) or {*given, *named} != set(self.args):
-            raise TypeError(f"The evaluator takes each of ({', '.join(self.args)}) exactly once.")
-        values = [(given | named)[name] for name in self.args]
-        arrays = list(map(_as_array, self.args, values))
+        values = self._in_order(positional, named)
+        arrays = list(map(as_array, self.args, values))
+        shapes = {array.shape for array in arrays}
         try:
-            shape = np.broadcast_shapes(*(array.shape for array in arrays))
+            shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         except ValueError:
-            shapes = ", ".join(str(array.shape) for array in arrays)
-            raise InputError(f"Arguments of shapes {shapes} do not broadcast together.") from None
-        columns = [np.broadcast_to(array, shape).reshape(-1) for array in arrays]
+            listed = ", ".join(str(array.shape) for array in arrays)
+            raise InputError(f"Arguments of shapes {listed} do not broadcast together.") from None
+        columns = [
+            (x if x.shape == shape else np.broadcast_to(x, shape)).reshape(-1) for x in arrays
+        ]
         if (mask := joint_mask(values, shape)) is None:
-            return labelled_like(self._evaluate(columns, math.prod(shape)).reshape(shape), values)
+            found = np.atleast_2d(self._evaluate(columns, math.prod(shape)))
+            return arranged(
+                self.layout, [labelled_like(row.reshape(shape), values) for row in found]
+            )
         kept = np.flatnonzero(~mask)
-        found = self._evaluate([column[kept] for column in columns], len(kept))
-        result = np.full(shape, math.nan, found.dtype)
-        result.flat[kept] = found
-        return np.ma.masked_array(result, mask)[()]
+        found = np.atleast_2d(self._evaluate([column[kept] for column in columns], len(kept)))
+        rows = np.full((len(found), mask.size), math.nan, found.dtype)
+        rows[:, kept] = found
+        return arranged(
+            self.layout, [np.ma.masked_array(row.reshape(shape), mask)[()] for row in rows]
+        )
 
-    def _evaluate(self, columns: Columns, count: int) -> NDArray[np.float64]:
+    def _in_order(self, positional: Sequence[Any], named: dict[str, Any]) -> Sequence[Any]:
+        rest = self.args[len(positional) :]
+        if len(positional) > len(self.args) or named.keys() != set(rest):
+            raise TypeError(f"The evaluator takes each of ({', '.join(self.args)}) exactly once.")
+        return (*positional, *(named[name] for name in rest))
+
+    def _evaluate(self, columns: Columns, count: int) -> NDArray[Any]:
+        """The one result at each point, or a row for each of several."""
         raise NotImplementedError
 
 
 class ProgramEvaluator(Evaluator):
-    """The program's first output. Its others are guarded by `requirements`.
+    """The program's outputs, but for the last ones, which are guarded by `requirements`.
 
     `reject` is called on each point that may break one, and raises if it does.
     """
@@ -97,108 +98,95 @@ class ProgramEvaluator(Evaluator):
         program: Program,
         requirements: Sequence[Requirement] = (),
         reject: Callable[[dict[str, object]], object] | None = None,
+        layout: Layout = 0,
     ) -> None:
         super().__init__(program.inputs)
-        self._program, self._reject = program, reject
-        self.tape: Tape = compile_tape(program, requirements)
+        self._program, self._requirements, self._reject = program, requirements, reject
+        self._count, self.layout = len(program.outputs) - len(requirements), layout
+        self._link()
 
-    @cached_property
-    def _result_only(self) -> Program:
-        return self._program.restricted(self._program.outputs[:1])
+    def _link(self) -> None:
+        """All that holds addresses, which a pickle cannot take to another process."""
+        self._tiers = Tiers(self._program, self._requirements)
+        self._scalar = self._tiers.for_scalars if self.layout == 0 else []
+        self._pack, self._last_resort = (
+            struct.Struct(f"{len(self.args)}d").pack,
+            LastResort(self._results),
+        )
 
-    def _evaluate(self, columns: Columns, count: int) -> NDArray[np.float64]:
-        result = np.empty(count)
-        unsettled: list[tuple[list[Any], LimitError]] = []
-        chunk = max(256, _CHUNK_FLOATS // (len(columns) + 1) // 256 * 256)
-        for start in range(0, count, chunk):
+    def __getstate__(self) -> dict[str, Any]:
+        linked = ("_tiers", "_scalar", "_pack", "_last_resort")
+        return {key: value for key, value in vars(self).items() if key not in linked}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._link()
+
+    def _results(self) -> Program:
+        return self._program.restricted(self._program.outputs[: self._count])
+
+    def __call__(self, /, *positional: Any, **named: Any) -> Any:
+        values = (
+            self._in_order(positional, named)
+            if named or len(positional) != len(self.args)
+            else positional
+        )
+        if _FLOATS.issuperset(map(type, values)) or (
+            _NUMBERS.issuperset(map(type, values)) and all(abs(x) < 2**53 for x in values)
+        ):
+            packed = self._pack(*values)
+            for tier in self._scalar:
+                if (found := tier(packed)) != math.inf:
+                    return np.float64(found)
+        return super().__call__(*values)
+
+    def _evaluate(self, columns: Columns, count: int) -> Array:
+        result = np.empty((self._count, count))
+        chunk = max(256, min(_CHUNK_POINTS, _CHUNK_FLOATS // (len(columns) + 1) // 256 * 256))
+
+        def in_floats(start: int) -> Indices:
             points = slice(start, start + chunk)
-            inputs = [_as_floats(column[points]) for column in columns]
-            status = self._run(inputs, result[points])
-            for index in np.flatnonzero(status):
-                point = [column[start + index] for column in columns]
-                try:
-                    result[start + index] = self._redo(point, bool(status[index] == INVALID))
-                except LimitError as limit:
-                    result[start + index] = math.nan
-                    unsettled.append((point, limit))
-        if unsettled:
-            (point, reason), others = unsettled[0], len(unsettled) - 1
-            at = ", ".join(f"{name} = {x}" for name, x in zip(self.args, point, strict=True))
-            more = f" So it is at {others:,} more point{'s' * (others > 1)}." * bool(others)
-            warn(f"At ({at}) the result is nan, though there may be a value: {reason}.{more}")
+            left = self._run([as_floats(column[points]) for column in columns], result[:, points])
+            return left + np.where(left < 0, -start, start) if start and len(left) else left
+
+        starts = range(0, count, chunk)
+        if count >= _POINTS_FOR_THREADS and (threads := _threads()) > 1:
+            from concurrent.futures import ThreadPoolExecutor
+
+            with ThreadPoolExecutor(threads) as pool:
+                lefts = list(pool.map(in_floats, starts))
+        else:
+            lefts = list(map(in_floats, starts))
+        if any(map(len, lefts)):
+            self._redo(columns, np.concatenate(lefts), result)
         return result
 
-    def _run(self, inputs: Columns, result: NDArray[np.float64]) -> NDArray[np.uint8]:
-        return _kernel()(self.tape, inputs, result)
+    def _run(self, inputs: Sequence[Array], into: Array) -> Indices:
+        """As a kernel's Runner."""
+        return self._tiers(inputs, into)
 
-    def _redo(self, point: list[Any], suspect: bool) -> float:
-        if suspect and self._reject:
+    def _redo(self, columns: Columns, left: Indices, into: Array) -> None:
+        for index in np.sort(~left[left < 0]) if self._reject else ():
             # An infinite argument must be allowed as it grows, and so at the largest floats.
-            large = (math.copysign(1e308, x) if x in _INFINITIES else x for x in point)
-            self._reject(dict(zip(self.args, large, strict=True)))
-        exact = [float(x) if x in _INFINITIES else exact_value(x) for x in point]
-        arguments = [x for x in exact if x is not None]
-        return self._exactly(arguments) if len(arguments) == len(point) else math.nan
-
-    def _exactly(self, point: Sequence[Argument]) -> float:
-        return float_at(self._result_only, point)
-
-
-def lambdify(args: Formula | Iterable[Formula], formula: Formula) -> Evaluator:
-    """Compile a SymPy expression. `args` are its symbols, or their names."""
-    import sympy
-
-    from ...symbolic.sympy_bridge.from_sympy import lower_formula
-
-    symbols = [args] if isinstance(args, str | sympy.Basic) else list(args)
-    if not all(isinstance(symbol, str | sympy.Symbol) for symbol in symbols):
-        raise InputError("Each argument must be a SymPy symbol or a name.")
-    if isinstance(formula, numbers.Real) and (constant := exact_value(formula)) is not None:
-        formula = sympy.Rational(constant.numerator, constant.denominator)
-    if not isinstance(formula, sympy.Expr) or formula.is_Matrix:
-        raise InputError(f"A scalar SymPy expression is needed, not {type(formula).__name__}.")
-    builder = ProgramBuilder([str(symbol) for symbol in symbols])
-    node = lower_formula(builder, formula, dict(zip(symbols, builder.inputs, strict=True)))
-    return ProgramEvaluator(builder.finish([node]))
+            point = (column[index] for column in columns)
+            large = (math.copysign(1e308, x) if x in (math.inf, -math.inf) else x for x in point)
+            self._reject(dict(zip(self.args, large, strict=True)))  # type: ignore[misc]
+        indices = np.sort(np.where(left < 0, ~left, left))
+        unsettled: dict[int, LimitError] = {}
+        into[:, indices] = self._last_resort([x[indices] for x in columns], len(indices), unsettled)
+        if unsettled:
+            (place, reason), others = next(iter(unsettled.items())), len(unsettled) - 1
+            at = ", ".join(
+                f"{name} = {x[indices[place]]}" for name, x in zip(self.args, columns, strict=True)
+            )
+            more = f" So it is at {others:,} more point{'s' * (others > 1)}." * bool(others)
+            warn(f"At ({at}) the result is nan, though there may be a value: {reason}.{more}")
 
 
-def exact_value(number: Any) -> Fraction | None:
-    """The number as a rational, or None if it is not finite."""
-    if isinstance(number, numbers.Rational):
-        return Fraction(int(number.numerator), int(number.denominator))
-    if isinstance(number, np.bool_):
-        return Fraction(int(number))
-    try:
-        return Fraction(*number.as_integer_ratio())
-    except (OverflowError, ValueError):
-        return None
-
-
-def _as_array(name: str, value: Any) -> NDArray[Any]:
-    array = np.asarray(unlabelled(value))
-    if array.dtype.kind == "f" and isinstance(value, list | tuple) and (abs(array) >= 2**53).any():
-        # NumPy rounds large integers that stand in a list with floats.
-        array = np.asarray(value, dtype=object)
-    exact_types = numbers.Rational | Decimal | float | np.floating
-    if array.dtype.kind in "fiub" or (
-        array.dtype.kind == "O" and all(isinstance(x, exact_types) for x in array.flat)
-    ):
-        return array
-    raise InputError(f"The argument {name} must hold floats, integers, fractions or decimals.")
-
-
-def _as_floats(source: NDArray[Any]) -> NDArray[np.float64]:
-    """What float64 holds exactly, contiguous. The rest becomes nan, and so is redone exactly."""
-    if source.dtype.kind == "O" or source.dtype.itemsize > 8:
-        return np.array([_float_or_nan(value) for value in source])
-    floats = np.require(source, np.float64, ("C", "A"))
-    if source.dtype.kind in "iu" and not -(2**53) < floats.min() <= floats.max() < 2**53:
-        floats[np.abs(floats) >= 2**53] = math.nan
-    return floats
-
-
-def _float_or_nan(number: Any) -> float:
-    exact = exact_value(number)
-    if exact is None or abs(exact) > 2**1023:
-        return math.nan
-    return float(exact) if float(exact) == exact else math.nan
+def _threads() -> int:
+    """All the cores that the process may use, unless the usual setting says fewer."""
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    wanted = os.environ.get("OMP_NUM_THREADS", "")
+    return min(cores, int(wanted)) if wanted.isdecimal() else cores

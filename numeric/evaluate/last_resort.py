@@ -1,12 +1,15 @@
-"""One point that float64 left in doubt, as the nearest float. An infinite argument is a limit."""
+"""The points that floats left in doubt, as the nearest floats. An infinite argument is a limit."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
+from typing import Any
 
+import numpy as np
 from flint import arb
 
 from ...symbolic.arithmetic.balls import NO_VALUE, Real, rational
@@ -18,8 +21,10 @@ from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.intervals import run_intervals
 from ...symbolic.program.program import Program
 from ..balls.nearest_floats import FLOAT_BITS, fixes_a_float, nearest_float
-from ..balls.refinement import program_precisions, refine
+from ..balls.refinement import precisions, program_precisions, refine
+from ..balls.straight_line import as_function
 from ..enclosure.derivatives import with_all_outputs
+from .containers import as_floats, exact_value
 
 # A rational, or an infinite float.
 Argument = Fraction | float
@@ -29,6 +34,66 @@ _FAR_EXPONENT, _FAR_BITS = 2**1200, 2560
 # Where a limit that SymPy gives must already show, for it to be believed.
 _NEAR_LIMIT = Fraction(2**8192)
 _MAX_SYMBOLIC_STEPS = 1000
+# What double-double leaves needs more bits than it has. Fewer points do not repay a function.
+_FIRST_BITS, _MIN_BATCH, _MAX_BATCH_STEPS = 192, 8, 50_000
+
+
+class LastResort:
+    """Ball arithmetic on a batch of points, by a function that is made when it is first needed."""
+
+    def __init__(self, program: Callable[[], Program]) -> None:
+        self._program, self._functions = (
+            cache(program),
+            dict[int, Callable[[Sequence[Real]], list[Real]]](),
+        )
+
+    def __call__(self, columns: Sequence[Any], count: int, unsettled: dict[int, LimitError]) -> Any:
+        """A row for each output. A point that has no answer is nan, and goes in `unsettled`."""
+        program = self._program()
+        found, places = np.full((count, len(program.outputs)), math.nan), np.arange(count)
+        floats = np.array([as_floats(column) for column in columns]).reshape(-1, count).T
+        given = np.any(
+            [np.isnan(x) for x in columns if x.dtype.kind == "f"] or [places < 0], axis=0
+        )
+        plain = np.isfinite(floats).all(axis=1) & (
+            count >= _MIN_BATCH and program.size <= _MAX_BATCH_STEPS
+        )
+        left = places[plain].tolist()
+        for bits in precisions(_FIRST_BITS)[:3]:
+            left = self._batch(bits, left, floats[left].tolist(), found) if left else left
+        each = [program.restricted([node]) for node in program.outputs]
+        for place in sorted([*left, *places[~plain & ~given].tolist()]):
+            point = [
+                float(x) if x in (math.inf, -math.inf) else exact_value(x)
+                for x in (c[place] for c in columns)
+            ]
+            arguments = [x for x in point if x is not None]
+            for k, one in enumerate(each if len(arguments) == len(point) else ()):
+                try:
+                    found[place, k] = float_at(one, arguments)
+                except LimitError as limit:
+                    unsettled[place] = limit
+        return found.T
+
+    def _batch(
+        self, bits: int, places: list[int], points: list[list[float]], into: Any
+    ) -> list[int]:
+        program, left, settled, results = self._program(), [], [], list[float]()
+        with working_precision(bits):
+            if bits not in self._functions:
+                self._functions[bits] = as_function(
+                    program, [arb(rational(x)) for x in program.constants]
+                )
+            function, accuracy = self._functions[bits], arb.rel_accuracy_bits
+            for place, point in zip(places, points, strict=True):
+                balls = [x if type(x) is arb else arb(x) for x in function(list(map(arb, point)))]
+                if min(map(accuracy, balls)) >= FLOAT_BITS:
+                    settled.append(place)
+                    results += map(float, balls)
+                else:
+                    left.append(place)
+        into[settled] = np.reshape(results, (-1, into.shape[1]))
+        return left
 
 
 def float_at(program: Program, point: Sequence[Argument]) -> float:

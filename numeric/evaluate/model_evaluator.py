@@ -24,25 +24,42 @@ from .long_sum_evaluator import LongSumEvaluator
 _MAX_KEPT_SHAPES = 64
 
 
-def evaluator(derivation: Derivation, output: str, args: str | Iterable[str]) -> Evaluator:
+def evaluator(
+    derivation: Derivation, output: str, args: str | Iterable[str], log: bool = False
+) -> Evaluator:
     names = [args] if isinstance(args, str) else [str(arg) for arg in args]
     derivation.model.parameters.require_known(names)
     structural = derivation.structural(derivation.output(output).name)
     if structural.intersection(names):
-        return _RederivingEvaluator(derivation.model, output, names, structural)
-    return _compiled(derivation, output, names)
+        return _RederivingEvaluator(derivation.model, output, names, structural, log)
+    return _compiled(derivation, output, names, log)
 
 
 def _depends_on(model: Model, requirement: Requirement, free: Sequence[str]) -> bool:
     return not set(free).isdisjoint(model.parameters.behind([requirement.entry.expression], free))
 
 
-def _compiled(derivation: Derivation, output: str, free: Sequence[str]) -> ProgramEvaluator:
+def _compiled(
+    derivation: Derivation, output: str, free: Sequence[str], log: bool
+) -> ProgramEvaluator:
     model, builder = derivation.model, ProgramBuilder(free)
     if not is_long(summed_steps(derivation, output), "floats"):
-        return ProgramEvaluator(*guarded_program(derivation, output, free), model.with_values)
-    guards = _with_guards(model, builder, builder.zero, free)
-    return LongSumEvaluator(LongSums.of(derivation, output, free), *guards, model.with_values)
+        program, needs = guarded_program(derivation, output, free)
+        return ProgramEvaluator(_logarithm(program) if log else program, needs, model.with_values)
+    sums, guards = (
+        LongSums.of(derivation, output, free),
+        _with_guards(model, builder, builder.zero, free),
+    )
+    return LongSumEvaluator(
+        replace(sums, after=_logarithm(sums.after)) if log else sums, *guards, model.with_values
+    )
+
+
+def _logarithm(program: Program) -> Program:
+    """Of its first output."""
+    builder = ProgramBuilder(program.inputs)
+    first, *others = builder.splice(program, builder.inputs)
+    return builder.finish([builder.call("log", [first]), *others])
 
 
 def guarded_program(
@@ -70,10 +87,10 @@ class _RederivingEvaluator(Evaluator):
     """Derives once for each value of the arguments that set the number of terms."""
 
     def __init__(
-        self, model: Model, output: str, args: Sequence[str], structural: frozenset[str]
+        self, model: Model, output: str, args: Sequence[str], structural: frozenset[str], log: bool
     ) -> None:
         super().__init__(args)
-        self._model, self._output = model, output
+        self._model, self._output, self._log = model, output, log
         self._fixed = [name for name in args if name in structural]
         self._free = [name for name in args if name not in structural]
         self._shapes: dict[tuple[Any, ...], ProgramEvaluator] = {}
@@ -99,5 +116,7 @@ class _RederivingEvaluator(Evaluator):
             check_requirements(settled, model.parameters)
             if len(self._shapes) >= _MAX_KEPT_SHAPES:
                 self._shapes.clear()
-            found = self._shapes[key] = _compiled(model.derive(), self._output, self._free)
+            found = self._shapes[key] = _compiled(
+                model.derive(), self._output, self._free, self._log
+            )
         return found

@@ -6,6 +6,7 @@ import contextlib
 import math
 import numbers
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 from flint import arb
 
@@ -24,6 +25,13 @@ from ..reductions.long_sums import FloatSums, LongSums, summed_steps
 
 MAX_DIGITS = 1000
 _MANY_OUTPUTS, _TABLE_OF_OUTPUTS = 32, 1000
+
+
+def valid_digits(digits: Any) -> int:
+    whole = isinstance(digits, numbers.Integral) and not isinstance(digits, bool)
+    if not whole or not 1 <= digits <= MAX_DIGITS:
+        raise InputError(f"digits is {digits!r}. Give a whole number from 1 to {MAX_DIGITS}.")
+    return int(digits)
 
 
 def certain_value(program: Program, digits: int, inputs: Sequence[Real] = ()) -> Value:
@@ -73,10 +81,7 @@ class Evaluation(Mapping[str, Value]):
     def __init__(
         self, derivation: Derivation, outputs: str | Iterable[str] | None = None, digits: int = 10
     ) -> None:
-        whole = isinstance(digits, numbers.Integral) and not isinstance(digits, bool)
-        if not whole or not 1 <= digits <= MAX_DIGITS:
-            raise InputError(f"digits is {digits!r}. Give a whole number from 1 to {MAX_DIGITS}.")
-        self.derivation, self.digits = derivation, int(digits)
+        self.derivation, self.digits = derivation, valid_digits(digits)
         self._names = dict.fromkeys(output.name for output in derivation.select(outputs))
         self._values: dict[str, Value] = {}
         self._batch_after: float = 0 if len(self._names) > _TABLE_OF_OUTPUTS else _MANY_OUTPUTS

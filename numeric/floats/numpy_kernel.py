@@ -7,13 +7,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...symbolic.arithmetic import floats as float_rules
 from ...symbolic.arithmetic.floats import Bounded, Floats
 from ...symbolic.functions import ARITY, BY_CODE, Function, Op
-from .acceptance import DOUBTFUL, INVALID, is_accurate, is_within
-from .tape import Tape
+from .acceptance import is_accurate, is_within
+from .tape import Array, Indices, Tape
+
+HAS_PAIRS = False
 
 
 def _over_arrays(function: Function) -> Callable[..., Any]:
@@ -37,21 +38,34 @@ def _unknown(a: Floats, *_: Floats) -> Bounded:
 RULES = {Op.REDUCE: _unknown} | {code: _over_arrays(f) for code, f in BY_CODE.items()}
 
 
-def run(
-    tape: Tape, columns: Sequence[NDArray[np.float64]], result: NDArray[np.float64]
-) -> NDArray[np.uint8]:
-    """Fill `result` for the points in these columns, and return their status."""
-    status = np.empty(len(result), dtype=np.uint8)
-    block = max(1, min(8192, 2**23 // tape.registers))
-    for start in range(0, len(result), block):
-        points = slice(start, min(start + block, len(result)))
-        with np.errstate(all="ignore"):
-            found, *guarded = run_bounded(tape, [float_rules.given(c[points]) for c in columns])
-            result[points] = found[0]
-            status[points] = np.where(is_accurate(*found), 0, DOUBTFUL)
-            for value, limits in zip(guarded, tape.limits, strict=True):
-                status[points] = np.where(is_within(*value, *limits), status[points], INVALID)
-    return status
+class Runner:
+    """As that of `llvm/kernel.py`, but without pairs, marks or a short way for scalars."""
+
+    def __init__(self, tape: Tape, marks: bool = False) -> None:
+        self.tape = tape
+
+    def for_scalars(self) -> None:
+        return None
+
+    def __call__(
+        self, columns: Sequence[Array], into: Array, indices: Indices | None = None
+    ) -> Indices:
+        tape, left = self.tape, []
+        every = np.arange(into.shape[1]) if indices is None else indices
+        block = max(1, min(8192, 2**23 // tape.registers))
+        for points in np.split(every, range(block, len(every), block)):
+            settled, allowed = np.ones((2, len(points)), dtype=np.bool_)
+            with np.errstate(all="ignore"):
+                found = self.bounded([float_rules.given(column[points]) for column in columns])
+                for row, result in zip(into, found, strict=False):
+                    row[points], settled = result[0], settled & is_accurate(*result)
+                for value, limits in zip(found[len(into) :], tape.limits, strict=True):
+                    allowed &= is_within(*value, *limits)
+            left.append(np.where(allowed, points, ~points)[~(settled & allowed)])
+        return np.concatenate(left)
+
+    def bounded(self, inputs: Sequence[Bounded]) -> list[Bounded]:
+        return run_bounded(self.tape, inputs)
 
 
 def run_bounded(
@@ -64,8 +78,8 @@ def run_bounded(
             if op == Op.INPUT:
                 registers[target] = inputs[operands[0]]
             elif op == Op.CONSTANT:
-                registers[target] = tuple(tape.constants[operands[0]])
+                registers[target] = tuple(tape.constants[operands[0], :2])
             else:
                 parts = (x for operand in operands[: ARITY[op]] for x in registers[operand])
                 registers[target] = rules[op](*parts)
-    return [registers[held] for held in (tape.result, *tape.guards)]
+    return [registers[held] for held in tape.outputs]

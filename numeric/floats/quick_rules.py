@@ -48,9 +48,10 @@ def dot(a: Floats, b: Floats, c: Floats, d: Floats, allowance: float) -> Checked
 
 
 def positive_dot(a: Floats, b: Floats, c: Floats, d: Floats) -> Checked:
-    """For operands that are not negative: nothing cancels, and no underflow shows in such a sum."""
-    value = a * b + c * d
-    return value, value >= _FAR_FROM_UNDERFLOW
+    """For terms that are not negative: nothing cancels, and no underflow shows in such a sum."""
+    first, second = a * b, c * d
+    value = first + second
+    return value, (value >= _FAR_FROM_UNDERFLOW) & (first >= 0.0) & (second >= 0.0)
 
 
 def div(a: Floats, b: Floats) -> Checked:
@@ -58,7 +59,18 @@ def div(a: Floats, b: Floats) -> Checked:
     return value, ((abs(value) >= _NORMAL) | (a == 0.0)) & (abs(b) < math.inf)
 
 
-def plan(code: Any, constants: Any, registers: int, result: int) -> Any:
+# Each operation's rule, and for a sum another that takes an allowance.
+RULES: dict[int, tuple[Any, Any]] = {
+    _NEG: (lambda a: (-a, True), None),
+    _ADD: (lambda a, b: (a + b, True), add),
+    _SUB: (lambda a, b: (a - b, True), sub),
+    _MUL: (mul, None),
+    _DIV: (div, None),
+    _DOT: (positive_dot, dot),
+}
+
+
+def plan(code: Any, constants: Any, registers: int, results: Any) -> Any:
     """The cancellation allowed at each row, 0 where none can harm; empty if none works.
 
     It uses only what numba can compile.
@@ -86,6 +98,6 @@ def plan(code: Any, constants: Any, registers: int, result: int) -> Any:
             # Held below overflow; anything this large is refused in the end.
             roundings[code[row, 1]] = min(found, 1e100)
             allowed[row] = allowance if summed else 0.0
-        if roundings[result] * ROUNDOFF <= ACCEPTED_ERROR:
+        if roundings[results].max() * ROUNDOFF <= ACCEPTED_ERROR:
             return allowed
     return allowed[:0]

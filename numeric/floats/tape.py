@@ -10,16 +10,27 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from flint import arb
 from numpy.typing import NDArray
 
+from ...symbolic.arithmetic.balls import NO_VALUE, Real, is_exact, rational
 from ...symbolic.arithmetic.floats import ROUNDOFF
+from ...symbolic.base.precision import working_precision
 from ...symbolic.functions import ARITY, Op
 from ...symbolic.inputs.requirements import Requirement
 from ...symbolic.program.program import Program
-from ..balls.nearest_floats import enclose_floats
+from ..balls.nearest_floats import fixes_a_float, nearest_float
+from ..balls.refinement import refine
 from . import quick_rules
+from .acceptance import MISSING_BITS
 
-_MAX_INTERPRETED_ROWS = 300
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+# A longer program repays importing numba.
+_MAX_INTERPRETED_ROWS = 2500
+_PAIR_BITS = 110
+_MISSING = np.array(MISSING_BITS).view(np.float64).item()
 _INPUT, _CONSTANT = Op.INPUT, Op.CONSTANT
 
 
@@ -27,36 +38,45 @@ _INPUT, _CONSTANT = Op.INPUT, Op.CONSTANT
 class Tape:
     """`code` has rows (op, target, a, b, c, d) of registers.
 
-    For INPUT and CONSTANT, a indexes the inputs or the rows (value, error) of `constants`. Each
-    of `guards` is a register, whose `limits` are (lowest, highest, 1 if it must be whole).
-    `allowances` is the plan of `quick_rules`.
+    For INPUT and CONSTANT, a indexes the inputs or the rows of `constants`: a float and its error,
+    and then the error and low part of a pair. `outputs` are the registers of the results, and then
+    of the guards, whose `limits` are (lowest, highest, 1 if it must be whole). `allowances` is the
+    plan of `quick_rules`.
     """
 
     code: NDArray[np.uint32]
-    constants: NDArray[np.float64]
-    allowances: NDArray[np.float64]
+    constants: Array
+    allowances: Array
+    inputs: int
     registers: int
-    result: int
-    guards: NDArray[np.uint32]
-    limits: NDArray[np.float64]
+    outputs: NDArray[np.uint32]
+    limits: Array
+
+    @property
+    def results(self) -> NDArray[np.uint32]:
+        return self.outputs[: len(self.outputs) - len(self.limits)]
+
+    @property
+    def guards(self) -> NDArray[np.uint32]:
+        return self.outputs[len(self.outputs) - len(self.limits) :]
 
 
 def compile_tape(program: Program, requirements: Sequence[Requirement] = ()) -> Tape:
-    """The first output is the result; each further one must meet its requirement."""
+    """The last outputs must each meet their requirement; those before are the results."""
     allocate, plan = _allocate, quick_rules.plan
     if len(program) > _MAX_INTERPRETED_ROWS:
         with contextlib.suppress(ImportError):
             allocate, plan = _compiled_passes()
     outputs = np.array(program.outputs, dtype=np.int64)
     code, fixed, held, registers = allocate(program.code, np.array(ARITY), outputs)
-    constants, result = _constants(program, fixed.tolist()), int(held[0])
+    constants = _constants(program, fixed.tolist())
     return Tape(
         code,
         constants,
-        plan(code, constants, registers, result),
+        plan(code, constants, registers, held[: len(held) - len(requirements)]),
+        len(program.inputs),
         registers,
-        result,
-        held[1:].astype(np.uint32),
+        held.astype(np.uint32),
         np.array([_limits(requirement) for requirement in requirements]).reshape(-1, 3),
     )
 
@@ -122,7 +142,22 @@ def _allocate(program: Any, arity: Any, outputs: Any) -> tuple[Any, Any, Any, in
 
 def _constants(program: Program, nodes: Sequence[int]) -> NDArray[np.float64]:
     """All that depends on no input is worked out once, at high precision."""
-    return np.array(enclose_floats(program.restricted(nodes)) if nodes else []).reshape(-1, 2)
+    if (program.code[nodes, 0] == _CONSTANT).all():
+        numbers = [rational(program.constants[k]) for k in program.code[nodes, 1].tolist()]
+    else:
+        numbers = refine(program.restricted(nodes), (), _PAIR_BITS, fixes_a_float)
+    return np.array([_as_floats(number) for number in numbers]).reshape(-1, 4)
+
+
+def _as_floats(number: Real) -> tuple[float, float, float, float]:
+    if is_exact(number) and number.q == 1 and abs(number.p) < 2**53:
+        return float(int(number.p)), 0.0, 0.0, 0.0
+    value, error = nearest_float(number)
+    if not math.isfinite(value):
+        return _MISSING if number is NO_VALUE else value, error, error, 0.0
+    with working_precision(2 * _PAIR_BITS):
+        low, left = nearest_float(arb(number) - value, 0)
+    return value, error, left, low
 
 
 def _limits(requirement: Requirement) -> tuple[float, float, float]:

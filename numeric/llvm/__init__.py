@@ -1,1 +1,1 @@
-"""Machine code for tapes, and the vector arithmetic that the kernel of long sums shares."""
+"""Machine code for float64: one kernel that runs any tape, made from the records' rules."""

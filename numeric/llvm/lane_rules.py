@@ -1,80 +1,109 @@
-"""Float rules in few vector instructions, for the terms of long sums.
-
-They give up what a sum does not need: a zero does not stay exact, and exp has no relative
-accuracy below 1e-278.
-"""
+"""The records' float rules on vectors, which also mark a result that certainly has no value."""
 
 from __future__ import annotations
 
 import math
-import sys
-from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
 
-from ...symbolic.arithmetic.floats import ROUNDOFF, pick
-from ...symbolic.functions import Op, error_window
-from .lanes import LANES, VECTOR, Lanes, as_vector
-
-Bounded = tuple[Lanes, Lanes]
-
-# Adding this rounds a small float to a whole number, and leaves it in the lowest bits with the
-# bias of an exponent.
-_ROUNDER = 1.5 * 2.0**52 + 1023
-# The high part of log 2 ends in 21 zero bits, so that its product with an exponent is exact.
-_LOG2_HIGH, _LOG2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
-_LOWEST, _HIGHEST = -640.0, 700.0
-_EXP_FLOOR = 2 * math.exp(_LOWEST)
-# The series leaves out under 80 roundings' worth, and its arithmetic adds under 10.
-_EXP_ERROR = 96 * ROUNDOFF
-_INTEGERS = ir.VectorType(ir.IntType(64), LANES)
+from ...symbolic.arithmetic.floats import ROUNDOFF, UNDERFLOW, Bounded, pick
+from ...symbolic.functions import Function, Op
+from ...symbolic.functions.exponentials import exp_floats
+from ..floats.acceptance import MISSING_BITS
+from . import elementary
+from .lanes import BITS, VECTOR, WORD, Lanes, as_vector, fused, read
+from .layout import STEP
 
 
-def add(a: Lanes, ea: Lanes, b: Lanes, eb: Lanes) -> Bounded:
+def bounded(function: Function, parts: list[Lanes], pointwise: Any = None) -> Bounded:
+    """`parts` are each operand's value and error. `pointwise` is the address of such a rule."""
+    first = parts[0]
+    if function.pointwise:
+        builder, held = first.builder, first.in_memory(parts)
+        builder.call(
+            builder.inttoptr(pointwise, ir.FunctionType(ir.VoidType(), [WORD]).as_pointer()), [held]
+        )
+        value, error = (Lanes(builder, read(builder, held, VECTOR, k * STEP)) for k in (0, 1))
+    elif rule := _RULES.get(function.code, function.floats):
+        value, error = rule(*parts)
+    else:
+        value = error = first.constant(math.nan)
+    for k, span in function.spans:
+        x, margin = parts[2 * k], 2.0 * parts[2 * k + 1]
+        for side, end, is_open in ((-1, span.low, span.low_open), (1, span.high, span.high_open)):
+            if end.is_finite():
+                beyond = x + margin < float(end) if side < 0 else x - margin > float(end)
+                at_end = (x == float(end)) & (margin == 0.0)
+                value = marked(value, beyond | at_end if is_open else beyond)
+    return value, error
+
+
+def marked(value: Lanes, missing: Lanes) -> Lanes:
+    return pick(missing, Lanes(value.builder, as_vector(MISSING_BITS, BITS)).floats(), value)  # type: ignore[no-any-return]
+
+
+def is_missing(value: Lanes) -> Lanes:
+    return abs(value).bits().has_bits(MISSING_BITS)  # type: ignore[no-any-return]
+
+
+def _add(a: Lanes, ea: Lanes, b: Lanes, eb: Lanes) -> Bounded:
     value = a + b
-    return value, _multiply_add(abs(value), ROUNDOFF, ea + eb)
+    return value, fused(abs(value), ROUNDOFF, ea + eb)
 
 
-def mul(a: Lanes, ea: Lanes, b: Lanes, eb: Lanes) -> Bounded:
-    value = a * b
-    rounding = _multiply_add(abs(value), ROUNDOFF, sys.float_info.min)
-    return value, _multiply_add(ea, abs(b) + eb, _multiply_add(abs(a), eb, rounding))
+def _mul(a: Lanes, ea: Lanes, b: Lanes, eb: Lanes) -> Bounded:
+    value, size, reach = a * b, abs(a), abs(b) + eb
+    underflow = pick((reach == 0.0) | (size + ea == 0.0), 0.0, UNDERFLOW)
+    return value, fused(ea, reach, fused(size, eb, fused(abs(value), ROUNDOFF, underflow)))
 
 
-def exp(a: Lanes, ea: Lanes) -> Bounded:
-    """2^k exp(r), with |r| < 0.3466 and Taylor's series to r^11."""
-    x = pick(a > _LOWEST, a, _LOWEST)
-    biased = _multiply_add(x, 1 / math.log(2), _ROUNDER)
-    k = biased - _ROUNDER
-    r = _multiply_add(k, -_LOG2_LOW, _multiply_add(k, -_LOG2_HIGH, x))
-    # Estrin's scheme, whose steps do not wait for each other as Horner's do.
-    p = [
-        _multiply_add(r, 1 / math.factorial(n + 1), 1 / math.factorial(n)) for n in range(0, 12, 2)
-    ]
-    square = r * r
-    fourth = square * square
-    low, middle, high = (_multiply_add(square, p[n + 1], p[n]) for n in (0, 2, 4))
-    series = _multiply_add(fourth, _multiply_add(fourth, high, middle), low)
-    bits = a.builder.bitcast(biased.vector, _INTEGERS)
-    bits = a.builder.shl(bits, ir.Constant(_INTEGERS, [52] * LANES))
-    value = series * Lanes(a.builder, a.builder.bitcast(bits, VECTOR))
-    doubt = pick(a + ea < _LOWEST, 0.0, ea)
-    error = _multiply_add(value, _multiply_add(doubt, 1.001, _EXP_ERROR), _EXP_FLOOR)
-    return value, pick((doubt < 0.001) & (a < _HIGHEST), error, math.inf)
+def _div(a: Lanes, ea: Lanes, b: Lanes, eb: Lanes) -> Bounded:
+    value, size = a / b, abs(b)
+    underflow = pick(abs(a) + ea == 0.0, 0.0, UNDERFLOW)
+    moved = fused(abs(value) + underflow, eb, ea + pick(eb == 0.0, 0.0, underflow)) / (size - eb)
+    error = fused(abs(value), ROUNDOFF, moved + underflow)
+    return marked(value, size + eb == 0.0), pick(eb < 0.5 * size, error, math.inf)
 
 
-def narrow_window(c: Lanes, ec: Lanes, h: Lanes, eh: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """erf_window, and whether the window is narrow enough for that value to hold."""
-    value, error = mul(*exp(*mul(-c, ec, c, ec)), *error_window.window_series(c, ec, h, eh))
-    return value, error, error_window.is_narrow(c, ec, h, eh)
+def is_decided(test: Lanes, error: Lanes) -> Lanes:
+    return (abs(test) > 2.0 * error) | ((test == 0.0) & (error == 0.0))  # type: ignore[no-any-return]
 
 
-def _multiply_add(a: Lanes, b: Any, c: Any) -> Lanes:
-    kind = ir.FunctionType(VECTOR, [VECTOR] * 3)
-    function = cgutils.get_or_insert_function(a.builder.module, kind, f"llvm.fmuladd.v{LANES}f64")
-    return Lanes(a.builder, a.builder.call(function, [as_vector(x) for x in (a, b, c)]))
+def _select(a: Lanes, ea: Lanes, b: Lanes, eb: Lanes, c: Lanes, ec: Lanes) -> Bounded:
+    """A branch's mark counts only if that branch is certainly taken."""
+    certain, positive = is_decided(a, ea), a > 0.0
+    value = pick(certain, pick(positive, b, c), a * math.inf * 0.0)
+    return value, pick(certain, pick(positive, eb, ec), math.inf)
 
 
-RULES: dict[int, Callable[..., Bounded]] = {Op.ADD: add, Op.MUL: mul, Op.EXP: exp}
+def sign_of_power(a: Lanes, b: Lanes, b_is_exact: Lanes) -> Lanes:
+    """1 or -1; nan unless the base is positive or the exponent is whole."""
+    odd = pick(np.rint(0.5 * b) == 0.5 * b, 1.0, -1.0)
+    return pick(a < 0.0, pick(b_is_exact & (np.rint(b) == b), odd, math.nan), 1.0)  # type: ignore[no-any-return]
+
+
+def _power(a: Lanes, ea: Lanes, b: Lanes, eb: Lanes) -> Bounded:
+    """exp(b log |a|). Our logarithm is within 3 roundings, and the product adds one."""
+    logarithm, size = elementary.log(abs(a)), abs(a)
+    exponent = b * logarithm
+    base_shift = pick(ea < 0.5 * size, ea / (size - ea), math.inf)
+    shift = fused(
+        abs(b) + eb, base_shift, fused(eb, abs(logarithm), 5.0 * ROUNDOFF * abs(exponent))
+    )
+    value, error = exp_floats(exponent, shift)
+    value, zero = value * sign_of_power(a, b, eb == 0.0), (size + ea == 0.0) & (b > 2.0 * eb)
+    missing = (a < -2.0 * ea) & (abs(b - np.rint(b)) > 2.0 * eb)
+    return pick(zero, 0.0, marked(value, missing)), pick(zero, 0.0, error)
+
+
+_RULES: dict[int, Any] = {
+    Op.ADD: _add,
+    Op.SUB: lambda a, ea, b, eb: _add(a, ea, -b, eb),
+    Op.MUL: _mul,
+    Op.DOT: lambda *parts: _add(*_mul(*parts[:4]), *_mul(*parts[4:])),
+    Op.DIV: _div,
+    Op.SELECT: _select,
+    Op.POWER: _power,
+}

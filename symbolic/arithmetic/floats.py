@@ -2,7 +2,7 @@
 
 A rule takes each operand as (value, error bound) and returns the same for its result. A bound
 that is nan or infinite says that nothing is known. The rules run on NumPy arrays as they stand,
-and on scalars once numba has compiled them.
+and on the kernel's vectors, which have methods of the same names as the functions here.
 
 The bounds are first-order only in their own rounding, which the acceptance margin covers. They
 trust the C library to 8 units in the last place, and to 32 for its special functions.
@@ -25,16 +25,24 @@ LIBRARY = 16 * ROUNDOFF
 # More than all that one rule can lose to underflow.
 UNDERFLOW = 2.0**-1068
 SPECIAL = 64 * ROUNDOFF
-# The functions that `from_library` made, with what each calls.
-C_FUNCTIONS: dict[Callable[..., Any], Callable[[float], float]] = {}
 
 
 def pick(condition: Any, chosen: Floats, otherwise: Floats) -> Floats:
     return np.where(condition, chosen, otherwise)
 
 
-def everywhere(condition: Any) -> Any:
-    return np.all(condition)
+def growth(shift: Floats) -> Floats:
+    """At least exp(shift) - 1, for a shift that is not negative."""
+    return shift.growth() if hasattr(shift, "growth") else np.expm1(shift)
+
+
+def either(condition: Any, chosen: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:
+    """As `pick` on each part of two tuples, but a side is not worked out if no point takes it."""
+    if hasattr(condition, "either"):
+        return condition.either(chosen, otherwise)
+    if np.all(condition) or not np.any(condition):
+        return chosen() if np.all(condition) else otherwise()
+    return tuple(pick(condition, *pair) for pair in zip(chosen(), otherwise(), strict=True))
 
 
 def from_library(function: Callable[[float], float]) -> Callable[[Floats], Floats]:
@@ -47,9 +55,10 @@ def from_library(function: Callable[[float], float]) -> Callable[[Floats], Float
             return math.nan
 
     def over_arrays(a: Floats) -> Floats:
+        if hasattr(a, "library"):
+            return a.library(function.__name__)
         return np.vectorize(at_one, otypes=[float])(a)
 
-    C_FUNCTIONS[over_arrays] = function
     return over_arrays
 
 

@@ -17,6 +17,7 @@ from ..arithmetic.floats import (
     Bounded,
     Floats,
     from_library,
+    growth,
     pick,
     underflow_of,
 )
@@ -61,6 +62,8 @@ define(
     trends=(1,),
     slopes=("2*exp(-(x*x))/sqrt(pi)",),
     series=arb_series.erf,
+    offsets={1: "-erfc(x)", -1: "erfc(-x)"},
+    difference="erf_window(z + d/2, d/2)",
     floats=_erf_floats,
 )
 define(
@@ -71,6 +74,9 @@ define(
     trends=(-1,),
     slopes=("-(2*exp(-(x*x))/sqrt(pi))",),
     series=arb_series.erfc,
+    offsets={1: "-erf(x)", 2: "-erfc(-x)"},
+    difference="-erf_window(z + d/2, d/2)",
+    logarithm="select(x, log(erfcx(x)) - x^2, log(erfc(x)))",
     floats=erfc_floats,
     facts=("y > 0", "2 > y", "x*(1 - y) >= 0"),
 )
@@ -111,7 +117,7 @@ def _erfcx_floats(a: Floats, ea: Floats) -> Bounded:
     least = a - ea
     shift = ea * pick(least > 1.0, 1.0 / least, 1.5 + abs(least) - least)
     own = SPECIAL + 2 * LIBRARY + 4 * ROUNDOFF
-    return value, (value + UNDERFLOW) * (np.expm1(shift) + own) + UNDERFLOW
+    return value, (value + UNDERFLOW) * (growth(shift) + own) + UNDERFLOW
 
 
 # exp(x^2) erfc(x).

@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
 from flint import arb
 
 from ..arithmetic import floats
 from ..arithmetic.balls import INFINITY, ZERO, Real, is_tight
-from ..arithmetic.floats import ROUNDOFF, Bounded, Floats, everywhere, pick
+from ..arithmetic.floats import ROUNDOFF, Bounded, Floats, either
 from ..arithmetic.intervals import Interval, hull, up
 from ..base.precision import current_bits, working_precision
 from .error_function import GUARD_BITS, erfc_floats, magnitude
@@ -94,7 +93,7 @@ def _narrow_floats(c: Floats, ec: Floats, h: Floats, eh: Floats) -> Bounded:
     return floats.mul(peak, peak_error, sum_, sum_error)
 
 
-def _wide_floats(c: Floats, ec: Floats, h: Floats, eh: Floats) -> Bounded:
+def wide_floats(c: Floats, ec: Floats, h: Floats, eh: Floats) -> Bounded:
     near, near_error = floats.sub(abs(c), ec, h, eh)
     far, far_error = floats.add(abs(c), ec, h, eh)
     near, near_error = erfc_floats(near, near_error)
@@ -103,14 +102,15 @@ def _wide_floats(c: Floats, ec: Floats, h: Floats, eh: Floats) -> Bounded:
 
 
 def _window_floats(c: Floats, ec: Floats, h: Floats, eh: Floats) -> Bounded:
-    chosen = is_narrow(c, ec, h, eh)
-    if everywhere(chosen):
-        return _narrow_floats(c, ec, h, eh)
-    if everywhere(np.logical_not(chosen)):
-        return _wide_floats(c, ec, h, eh)
-    narrow, wide = _narrow_floats(c, ec, h, eh), _wide_floats(c, ec, h, eh)
-    return pick(chosen, narrow[0], wide[0]), pick(chosen, narrow[1], wide[1])
+    parts = c, ec, h, eh
+    value, error = either(
+        is_narrow(*parts), lambda: _narrow_floats(*parts), lambda: wide_floats(*parts)
+    )
+    return value, error
 
+
+_NEAR, _SCALED = "(abs(c) - h)", "erfcx(abs(c) - h) - erfcx(abs(c) + h)*exp(-4*abs(c)*h)"
+_LOGARITHM = f"select({_NEAR} - 20, log({_SCALED}) - {_NEAR}^2, log(erf_window(c, h)))"
 
 define(
     "erf_window(c, h)",
@@ -122,6 +122,7 @@ define(
         "2*(exp(-((c - h)*(c - h))) + exp(-((c + h)*(c + h))))/sqrt(pi)",
     ),
     series=lambda c, h: _difference(-c if c[0].mid() < 0 else c, h),
+    logarithm=_LOGARITHM,
     floats=_window_floats,
     written_out=lambda sympy, c, h: sympy.erfc(c - h) - sympy.erfc(c + h),
     python='''

@@ -9,14 +9,24 @@ from flint import arb_series
 
 from ..arithmetic import series
 from ..arithmetic.balls import ONE, Real, monotonic
-from ..arithmetic.floats import LIBRARY, ROUNDOFF, UNDERFLOW, Bounded, Floats, pick, underflow_of
+from ..arithmetic.floats import (
+    LIBRARY,
+    ROUNDOFF,
+    UNDERFLOW,
+    Bounded,
+    Floats,
+    growth,
+    pick,
+    underflow_of,
+)
 from ..arithmetic.series import TERMS, Series
 from .record import define, standard
 
 
 def exp_floats(a: Floats, ea: Floats) -> Bounded:
     value = np.exp(a)
-    return value, (value + UNDERFLOW) * (np.expm1(ea) + LIBRARY) + UNDERFLOW
+    error = (value + UNDERFLOW) * (growth(ea) + LIBRARY)
+    return value, pick(a + 2.0 * ea < -750.0, 0.0, error) + UNDERFLOW
 
 
 define(
@@ -27,6 +37,9 @@ define(
     trends=(1,),
     slopes=("y",),
     series=arb_series.exp,
+    offsets={1: "expm1(x)"},
+    difference="exp(z)*expm1(d)",
+    logarithm="x",
     floats=exp_floats,
     # The tangent at 0 lies below exp(x), and below exp(-x).
     facts=("y > 0", "y >= 1 + x", "1 + x*y >= y"),
@@ -36,7 +49,7 @@ define(
 def _expm1_floats(a: Floats, ea: Floats) -> Bounded:
     value = np.expm1(a)
     slope = value + 1.0 + 2.0 * LIBRARY
-    return value, slope * np.expm1(ea) + LIBRARY * abs(value) + underflow_of(a, ea)
+    return value, slope * growth(ea) + LIBRARY * abs(value) + underflow_of(a, ea)
 
 
 define(
@@ -48,6 +61,8 @@ define(
     trends=(1,),
     slopes=("exp(x)",),
     series=lambda x: series.starting_at(x[0].expm1(), x.exp()),
+    offsets={-1: "exp(x)"},
+    difference="exp(z)*expm1(d)",
     floats=_expm1_floats,
 )
 
@@ -65,6 +80,7 @@ define(
     trends=(1,),
     slopes=("1/x",),
     series=series.log,
+    difference="log1p(d/z) + 0*log(z)",
     floats=_log_floats,
     facts=("x - 1 >= y", "x*y >= x - 1"),
     reads={"log(x, base)": "log(x)/log(base)", "log2(x)": "log(x)/log(2)"},
@@ -87,6 +103,7 @@ define(
     trends=(1,),
     slopes=("1/(1 + x)",),
     series=lambda x: series.starting_at(x[0].log1p(), series.log(1 + x)),
+    difference="log1p(d/(1 + z)) + 0*log1p(z)",
     floats=_log1p_floats,
 )
 
@@ -103,7 +120,7 @@ def _exprel_floats(a: Floats, ea: Floats) -> Bounded:
     """The slope of its logarithm is under 1, and under 1/|a| where a is negative."""
     value = pick(a == 0.0, 1.0, np.expm1(a) / a)
     shift = ea / pick(a + ea < -1.0, -(a + ea), 1.0)
-    return value, (value + UNDERFLOW) * (np.expm1(shift) + LIBRARY + 2 * ROUNDOFF) + UNDERFLOW
+    return value, (value + UNDERFLOW) * (growth(shift) + LIBRARY + 2 * ROUNDOFF) + UNDERFLOW
 
 
 # (exp(x) - 1)/x, and 1 at 0.

@@ -26,6 +26,7 @@ from ..arithmetic.floats import (
     Bounded,
     Floats,
     from_library,
+    growth,
     nearest_whole,
     pick,
 )
@@ -76,7 +77,7 @@ def log_change(a: Floats, ea: Floats) -> Floats:
 
 def _gamma_floats(a: Floats, ea: Floats) -> Bounded:
     value = gamma_of(a)
-    return value, (abs(value) + UNDERFLOW) * (np.expm1(log_change(a, ea)) + SPECIAL) + UNDERFLOW
+    return value, (abs(value) + UNDERFLOW) * (growth(log_change(a, ea)) + SPECIAL) + UNDERFLOW
 
 
 def _loggamma_floats(a: Floats, ea: Floats) -> Bounded:
@@ -94,6 +95,7 @@ define(
     interval=_gamma_interval,
     slopes=("y*digamma(x)",),
     series=series.of_positive(arb_series.gamma),
+    logarithm="loggamma(x)",
     floats=_gamma_floats,
     sympy="gamma",
     python="math.gamma",

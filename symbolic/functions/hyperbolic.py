@@ -9,25 +9,25 @@ from flint import arb
 
 from ..arithmetic import series
 from ..arithmetic.balls import INFINITY, ONE, UNDEFINED
-from ..arithmetic.floats import LIBRARY, Bounded, Floats, pick, underflow_of
+from ..arithmetic.floats import LIBRARY, Bounded, Floats, growth, pick, underflow_of
 from ..arithmetic.intervals import by_corners
 from .record import define, standard
 
 
 def _sinh_floats(a: Floats, ea: Floats) -> Bounded:
     value = np.sinh(a)
-    return value, (abs(value) + 1.0) * np.expm1(ea) + LIBRARY * abs(value) + underflow_of(a, ea)
+    return value, (abs(value) + 1.0) * growth(ea) + LIBRARY * abs(value) + underflow_of(a, ea)
 
 
 def _cosh_floats(a: Floats, ea: Floats) -> Bounded:
     value = np.cosh(a)
-    return value, value * (np.expm1(ea) + LIBRARY)
+    return value, value * (growth(ea) + LIBRARY)
 
 
 def _tanh_floats(a: Floats, ea: Floats) -> Bounded:
     """The slope is under 2 (1 - |tanh|), and the slope of its logarithm is under 2."""
     value = np.tanh(a)
-    moved = (1.0 - abs(value) + 2.0 * LIBRARY) * np.expm1(2.0 * ea)
+    moved = (1.0 - abs(value) + 2.0 * LIBRARY) * growth(2.0 * ea)
     return value, moved + LIBRARY * abs(value) + underflow_of(a, ea)
 
 
@@ -49,6 +49,7 @@ define(
     interval=lambda x: by_corners(arb.cosh, [abs(x)], [1]).clipped(ONE, INFINITY),
     slopes=("sinh(x)",),
     series=lambda x: (x.exp() + (-x).exp()) / 2,
+    offsets={1: "2*sinh(x/2)^2"},
     floats=_cosh_floats,
 )
 define(
@@ -60,6 +61,7 @@ define(
     trends=(1,),
     slopes=("1/cosh(x)^2",),
     series=lambda x: series.starting_at(x[0].tanh(), -2 * series.inverse((2 * x).exp() + 1)),
+    offsets={1: "-2/(exp(2*x) + 1)", -1: "2/(exp(-2*x) + 1)"},
     floats=_tanh_floats,
     reads={"coth(x)": "1/tanh(x)", "sech(x)": "1/cosh(x)", "csch(x)": "1/sinh(x)"},
 )

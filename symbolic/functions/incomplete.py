@@ -104,6 +104,7 @@ define(
     domain=_GAMMA_DOMAIN,
     trends=(-1, 1),
     slopes=(None, _GAMMA_DENSITY),
+    offsets={1: "-gammaincc(a, x)"},
     floats=_gammainc_floats,
     written_out=lambda sympy, a, x: sympy.lowergamma(a, x) / sympy.gamma(a),
     reads={"lowergamma(a, x)": "gammainc(a, x)*gamma(a)"},
@@ -115,6 +116,7 @@ define(
     domain=_GAMMA_DOMAIN,
     trends=(1, -1),
     slopes=(None, f"-{_GAMMA_DENSITY}"),
+    offsets={1: "-gammainc(a, x)"},
     floats=_gammaincc_floats,
     written_out=lambda sympy, a, x: sympy.uppergamma(a, x) / sympy.gamma(a),
     reads={"uppergamma(a, x)": "select(a, gammaincc(a, x)*gamma(a), x^a*expint(1 - a, x))"},
@@ -184,6 +186,7 @@ define(
     domain=_BETA_DOMAIN,
     trends=(-1, 1, 1),
     slopes=(None, None, _BETA_DENSITY),
+    offsets={1: "-betaincc(a, b, x)"},
     floats=_betainc_floats,
     written_out=lambda sympy, a, b, x: sympy.betainc_regularized(a, b, 0, x),
     reads={
@@ -200,6 +203,7 @@ define(
     domain=_BETA_DOMAIN,
     trends=(1, -1, -1),
     slopes=(None, None, f"-{_BETA_DENSITY}"),
+    offsets={1: "-betainc(a, b, x)"},
     floats=_betaincc_floats,
     written_out=lambda sympy, a, b, x: sympy.betainc_regularized(a, b, x, 1),
 )

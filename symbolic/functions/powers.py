@@ -10,7 +10,7 @@ from flint import acb, arb, arb_series
 
 from ..arithmetic import series
 from ..arithmetic.balls import INFINITY, UNDEFINED, ZERO, Real, is_exact, is_finite, is_fractional
-from ..arithmetic.floats import LIBRARY, ROUNDOFF, UNDERFLOW, Bounded, Floats, pick
+from ..arithmetic.floats import LIBRARY, ROUNDOFF, UNDERFLOW, Bounded, Floats, growth, pick
 from ..arithmetic.intervals import Interval, corner_power, hull, unknown
 from ..base.precision import current_bits
 from .record import define
@@ -38,6 +38,7 @@ define(
     trends=(1,),
     slopes=("1/(y + y)",),
     series=series.of_positive(arb_series.sqrt),
+    difference="d/(sqrt(x) + sqrt(z))",
     floats=_sqrt_floats,
     facts=("y >= 0", "y^2 == x"),
     sympy="sqrt",
@@ -88,7 +89,7 @@ def _power_floats(a: Floats, ea: Floats, b: Floats, eb: Floats) -> Bounded:
     # How far the logarithm of the result can move.
     base_shift = pick(ea < 0.5 * abs(a), ea / (abs(a) - ea), math.inf)
     shift = (abs(b) + eb) * base_shift + eb * abs(np.log(abs(a)))
-    error = (abs(value) + UNDERFLOW) * (np.expm1(shift) + LIBRARY) + UNDERFLOW
+    error = (abs(value) + UNDERFLOW) * (growth(shift) + LIBRARY) + UNDERFLOW
     error = pick((a < 0.0) & (eb != 0.0), math.inf, error)
     return value, pick((a == 0.0) & (ea == 0.0) & (b > 2.0 * eb), 0.0, error)
 
@@ -109,6 +110,7 @@ define(
     interval=_power_interval,
     slopes=("b*a^(b - 1)", "y*log(a)"),
     series=lambda a, b: (b * series.log(a)).exp(),
+    difference="z^b*expm1(b*log1p(d/z))",
     floats=_power_floats,
     # The prover first shows that the base is positive.
     facts=("y > 0",),

@@ -107,6 +107,12 @@ class Function:
     # In float64 with an error bound; `pointwise` if the rule takes only scalars.
     floats: Rule | None = None
     pointwise: bool = False
+    # Identities against cancellation. Each holds, and the function has a value, wherever its
+    # formula has one. The function less a constant; less its value at z, where d is the first
+    # argument less z; and its logarithm.
+    offsets: Mapping[int, str] = field(default_factory=dict)
+    difference: str = ""
+    logarithm: str = ""
     # Relations between polynomials that hold at every point, for the prover.
     facts: tuple[str, ...] = ()
     # "pure" numbers in and out; the "same" dimension in and out; or "alike" in, and pure out.

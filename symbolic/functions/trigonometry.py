@@ -48,6 +48,7 @@ define(
     interval=_wave(arb.sin, fmpq(1, 2)),
     slopes=("cos(x)",),
     series=arb_series.sin,
+    difference="2*cos(z + d/2)*sin(d/2)",
     floats=_sin_floats,
     facts=("1 + y >= 0", "1 >= y", "x^2 >= y^2"),
 )
@@ -58,6 +59,8 @@ define(
     interval=_wave(arb.cos, fmpq(0)),
     slopes=("-sin(x)",),
     series=arb_series.cos,
+    offsets={1: "-2*sin(x/2)^2"},
+    difference="-2*sin(z + d/2)*sin(d/2)",
     floats=_cos_floats,
     facts=("1 + y >= 0", "1 >= y", "x^2 >= 2*(1 - y)"),
 )
@@ -84,6 +87,7 @@ define(
     interval=_tan_interval,
     slopes=("1 + y^2",),
     series=arb_series.tan,
+    difference="sin(d)/(cos(x)*cos(z))",
     floats=_tan_floats,
     reads={
         "cot(x)": "cos(x)/sin(x)",
@@ -144,6 +148,7 @@ define(
     trends=(1,),
     slopes=("1/(1 + x^2)",),
     series=arb_series.atan,
+    difference="atan2(d, 1 + x*z)",
     floats=_atan_floats,
     facts=("x*y >= 0", "x^2 >= y^2", "11/7 > y", "y > -11/7"),
     reads={"acot(x)": "select(-x, -atan2(1, -x), atan2(1, x))"},

@@ -106,6 +106,10 @@ class ProgramBuilder:
             return self._complement(operands[1])
         return self._row(op, *operands)
 
+    def negated(self, node: int) -> int:
+        op, operand = self._code[5 * node : 5 * node + 2]
+        return operand if op == Op.NEGATE else self.apply(Op.NEGATE, node)
+
     def sum(self, terms: Sequence[int]) -> int:
         return self._balanced(Op.ADD, terms) if terms else self.zero
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import partial, reduce
 from typing import Any
@@ -30,6 +30,13 @@ _RANGED = (sympy.Sum, sympy.Product, sympy.Integral)
 def lower_formula(builder: ProgramBuilder, formula: Formula, symbols: Mapping[Any, int]) -> int:
     """The formula's node. `symbols` gives the node of each symbol, by the symbol or its name."""
     return _Lowering(builder, symbols).run(formula)
+
+
+def lower_formulas(
+    builder: ProgramBuilder, formulas: Sequence[Formula], symbols: Mapping[Any, int]
+) -> list[int]:
+    """As `lower_formula`, with what they share lowered once."""
+    return list(map(_Lowering(builder, symbols).run, formulas))
 
 
 class _Lowering:

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from sympy.codegen.cfunctions import expm1, log1p
 
 import airproof
-from airproof.numeric.evaluate import evaluator
+from airproof.numeric import kernel_choice
+from airproof.numeric.evaluate import evaluator, tiers
 from airproof.numeric.floats import numpy_kernel
 from airproof.proofs.float_check import float_check
 from airproof.proofs.verdict import Status
@@ -26,15 +27,14 @@ REGION = DATA / "region.toml"
 x, y = sympy.symbols("x y")
 
 
-@pytest.fixture(params=["numba", "numpy"])
+@pytest.fixture(params=["compiled", "numpy"])
 def kernel(request, monkeypatch):
     if request.param == "numpy":
-        for name in ("numba_kernel", "jit"):
-            monkeypatch.setitem(sys.modules, f"airproof.numeric.llvm.{name}", None)
-    evaluator._kernel.cache_clear()
-    assert (evaluator._kernel() is numpy_kernel.run) == (request.param == "numpy")
+        monkeypatch.setitem(sys.modules, "numba", None)
+    kernel_choice.kernel.cache_clear()
+    assert (kernel_choice.kernel() is numpy_kernel) == (request.param == "numpy")
     yield
-    evaluator._kernel.cache_clear()
+    kernel_choice.kernel.cache_clear()
 
 
 def assert_accurate(formula, first, second):
@@ -157,7 +157,7 @@ def test_sums_of_products_with_zeros_negatives_and_underflow(kernel):
 def test_the_float_check_exposes_a_wrong_kernel(monkeypatch):
     derivation = airproof.derive(REGION)
     assert float_check(derivation, ["variance_gap"]).status is Status.AGREES
-    monkeypatch.setattr(evaluator, "_kernel", lambda: numpy_kernel.run)
+    monkeypatch.setattr(tiers, "kernel", lambda: numpy_kernel)
     monkeypatch.setitem(
         numpy_kernel.RULES, Op.MUL, lambda a, *r: float_rules.mul(a * (1 + 1e-11), *r)
     )

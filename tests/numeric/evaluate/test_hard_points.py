@@ -86,11 +86,11 @@ def test_a_limit_that_is_met_is_named(formula, point, limit):
         assert np.isnan(airproof.lambdify((x, y), formula)([point[0]] * 2, point[1])).all()
 
 
-def test_a_point_that_certainly_has_no_value_takes_one_pass(monkeypatch):
+def test_a_point_that_certainly_has_no_value_takes_no_ball_arithmetic(monkeypatch):
     function, passes, run = airproof.lambdify(x, sqrt(sin(x))), [], refinement.run_balls
     monkeypatch.setattr(refinement, "run_balls", lambda *a: passes.append(a) or run(*a))
     assert np.isnan(function(np.linspace(3.2, 6.2, 100))).all()
-    assert len(passes) == 100
+    assert not passes
 
 
 def test_evaluate_settles_ties_and_tells_no_value_from_a_limit():

@@ -5,8 +5,12 @@ import math
 import numpy as np
 import pytest
 from flint import arb, ctx
+from formula_model import single
 
+from airproof.numeric.floats.tape import compile_tape
+from airproof.numeric.kernel_choice import kernel
 from airproof.symbolic.arithmetic import floats as float_rules
+from airproof.symbolic.functions import FUNCTIONS
 
 
 def sizes(lowest, highest, signs=(1,)):
@@ -50,6 +54,11 @@ def implementations(name, columns):
     numba = pytest.importorskip("numba")
     calls = {1: lambda a: function(a), 2: lambda a, b: function(a, b)}
     yield list(map(numba.njit(calls[len(columns)]), *columns))
+    # The compiled power has a bound of its own.
+    if name != "pow":
+        program = single(FUNCTIONS["loggamma" if name == "lgamma" else name].code)
+        ((values, _),) = kernel().Runner(compile_tape(program)).bounded([(x, 0) for x in columns])
+        yield values.tolist()
 
 
 @pytest.mark.parametrize("name", ARGUMENTS)

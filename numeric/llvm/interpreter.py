@@ -1,0 +1,282 @@
+"""Write the kernel: it runs a tape an instruction at a time, over a block of points.
+
+A block of arithmetic first tries the quick rules. If a point breaks their conditions, the block is
+run with running error bounds, as any other is. The same tape can be run in double-double.
+"""
+
+# Each closure here is called before its loop goes on.
+# ruff: noqa: B023
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+
+from ...symbolic.arithmetic.floats import ROUNDOFF
+from ...symbolic.functions import BY_CODE, Op
+from ..floats import quick_rules
+from ..floats.acceptance import is_accurate, is_within
+from . import lane_rules, pairs
+from .blocks import TRUTH, Block, Limb
+from .lanes import (
+    FLOAT,
+    WORD,
+    Lanes,
+    as_vector,
+    fused,
+    loop,
+    on_stack,
+    read,
+    spread,
+    write,
+)
+from .layout import (
+    LANES,
+    LIMBS,
+    MAX_SCALAR_INPUTS,
+    MAX_SCALAR_REGISTERS,
+    Job,
+    Plan,
+    scratch_bytes,
+)
+
+# After a block fails the quick rules, this many do not try them.
+_PAUSE = 15
+
+
+def kernel_module() -> Any:
+    """With run(plan, job), which counts the points left, and one(plan, arguments)."""
+    module = ir.Module()
+    _write_load(Block(module, "load", 3))
+    _write_store(Block(module, "store", 3))
+    _write_quick(Block(module, "quick", 1))
+    _write_steps(Block(module, "bounded"), 2)
+    _write_steps(Block(module, "pairs"), 3)
+    _write_judge(Block(module, "judge", 1))
+    _write_run(Block(module, "run", on_block=False))
+    _write_one(module)
+    return module
+
+
+def _write_load(f: Block) -> None:
+    """An input is read where it is, if it can be."""
+    b, (entry, own, column) = f.b, f.more
+    address, stride = read(b, column), read(b, column, WORD, 8)
+    with b.if_then(b.and_(f.in_order, f.equal(stride, 8))):
+        f.point_at(entry, f.at(address, f.first, 8))
+        b.ret(WORD(0))
+    with b.if_then(f.equal(stride, 0)):
+        write(b, own, f.number(address).vector)
+        f.point_at(entry, own, 0)
+        b.ret(WORD(0))
+    with loop(b, WORD(0), b.and_(b.add(f.points, WORD(LANES - 1)), WORD(-LANES))) as place:
+        write(b, f.at(own, place, 8), read(b, address, FLOAT, b.mul(f.point(place), stride)))
+    f.point_at(entry, own)
+    b.ret(WORD(0))
+
+
+def _write_store(f: Block) -> None:
+    b, (address, mask, row) = f.b, f.more
+    with b.if_else(f.in_order) as (in_order, scattered):
+        with in_order, f.vectors() as offset:
+            write(b, f.at(row, f.first, 8), f.lanes((address, mask), offset).vector, offset)
+        with scattered, loop(b, WORD(0), f.points) as place:
+            value = read(b, address, FLOAT, b.and_(b.mul(place, WORD(8)), mask))
+            write(b, f.at(row, f.point(place), 8), value)
+    b.ret(WORD(0))
+
+
+def _store(f: Block, place: Any, limb: Limb) -> None:
+    f.call("store", *limb, f.b.add(f.job.into, f.b.mul(place, f.job.stride)))
+
+
+def _write_quick(f: Block) -> None:
+    """Values only. `positive` takes the terms of each DOT not to be negative, as in a BDD."""
+    b, (positive,), verdict = f.b, f.more, f.variable(TRUTH(1))
+
+    def run(rule: Callable[..., Any], target: Any, operands: list[Any], *more: Any) -> None:
+        limbs, own = [f.limb(x) for x in operands], f.own(target, 0)
+
+        def step(offset: Any) -> Lanes:
+            value, holds = rule(*(f.lanes(limb, offset) for limb in limbs), *more)
+            write(b, own, value.vector, offset)
+            return (
+                holds
+                if isinstance(holds, Lanes)
+                else Lanes(b, as_vector(1, ir.VectorType(TRUTH, LANES)))
+            )
+
+        f.holds(verdict, step)
+
+    for op, row, *registers in f.instructions(list(quick_rules.RULES), 1):
+        if op is None:
+            continue
+        usual, for_cancelling = quick_rules.RULES[op]
+        if not for_cancelling:
+            run(usual, *registers)
+            continue
+        allowance = read(b, f.at(f.plan.allowances, row, 8), FLOAT)
+        may_cancel = (
+            f.equal(positive, 0) if op == Op.DOT else b.fcmp_ordered("!=", allowance, FLOAT(0))
+        )
+        with b.if_else(may_cancel) as (checked, plain):
+            with checked:
+                run(for_cancelling, *registers, spread(b, allowance))
+            with plain:
+                run(usual, *registers)
+    for _, register in f.each(f.plan.results, f.plan.result_count):
+        limb = f.limb(register)
+        f.holds(verdict, lambda offset: abs(f.lanes(limb, offset)) < math.inf)
+    for place, register in f.each(f.plan.guards, f.plan.guard_count):
+        limb, limits = f.limb(register), _limits(f, place)
+        f.holds(
+            verdict, lambda offset: is_within(f.lanes(limb, offset), limits[0].constant(0), *limits)
+        )
+    with b.if_then(b.load(verdict)):
+        for place, register in f.each(f.plan.results, f.plan.result_count):
+            _store(f, place, f.limb(register))
+    b.ret(b.zext(b.load(verdict), WORD))
+
+
+def _limits(f: Block, guard: Any) -> list[Lanes]:
+    return [f.number(f.at(f.plan.limits, guard, 24), k) for k in range(3)]
+
+
+def _write_steps(f: Block, count: int) -> None:
+    """With a value and its error bound in each register, and with a third limb a low part."""
+    b = f.b
+    known = [op for op, function in BY_CODE.items() if function.floats and op != Op.PACK]
+    for op, _, target, operands in f.instructions(known, count):
+        limbs = [[f.limb(x, k) for k in range(count)] for x in operands]
+        owns = [f.own(target, k) for k in range(count)]
+        pointwise = read(b, f.plan.rules, WORD, 8 * (op or 0))
+        with f.vectors() as offset:
+            parts = [[f.lanes(limb, offset) for limb in own] for own in limbs]
+            if op is None:
+                found: Sequence[Any] = [math.nan] * count
+            elif count == LIMBS:
+                found = pairs.rule(BY_CODE[op], [pairs.Pair(*own) for own in parts], pointwise)
+            else:
+                found = lane_rules.bounded(
+                    BY_CODE[op], [x for own in parts for x in own], pointwise
+                )
+            for own, part in zip(owns, found, strict=True):
+                write(b, own, as_vector(part), offset)
+    b.ret(WORD(0))
+
+
+def _write_judge(f: Block) -> None:
+    """Store the results, and add the points that are not certain to those `left` so far."""
+    b, plan, (left,), verdict = f.b, f.plan, f.more, f.variable(TRUTH(1))
+    believed = spread(b, b.sitofp(plan.marks, FLOAT)) > 0.0
+    # A pair's low part is at most half a unit of its high part.
+    rounding = spread(b, b.sitofp(plan.in_pairs, FLOAT)) * ROUNDOFF
+
+    def bounded(register: Any) -> Callable[[Any], tuple[Lanes, Lanes]]:
+        limbs = f.limb(register), f.limb(register, 1)
+        return lambda offset: (f.lanes(limbs[0], offset), f.lanes(limbs[1], offset))
+
+    def is_settled(value: Lanes, error: Lanes) -> Lanes:
+        accurate = is_accurate(value, fused(abs(value), rounding, error))
+        return accurate | (believed & lane_rules.is_missing(value))  # type: ignore[no-any-return]
+
+    def is_allowed(value: Lanes, error: Lanes, limits: list[Lanes]) -> Lanes:
+        return is_within(value, fused(abs(value), rounding, error), *limits)  # type: ignore[no-any-return]
+
+    for place, register in f.each(plan.results, plan.result_count):
+        _store(f, place, f.limb(register))
+        with f.when(f.job.errors):
+            _store(f, b.add(place, plan.result_count), f.limb(register, 1))
+        found = bounded(register)
+        f.holds(verdict, lambda offset: is_settled(*found(offset)))
+    for place, register in f.each(plan.guards, plan.guard_count):
+        found, limits = bounded(register), _limits(f, place)
+        f.holds(verdict, lambda offset: is_allowed(*found(offset), limits))
+    with b.if_then(b.or_(b.load(verdict), b.not_(f.equal(f.job.errors, 0)))):
+        b.ret(left)
+    count, kind = f.variable(left), ir.IntType(LANES)
+    with f.vectors() as offset:
+        settled, allowed = f.variable(kind(-1)), f.variable(kind(-1))
+        for _, register in f.each(plan.results, plan.result_count):
+            b.store(b.and_(b.load(settled), is_settled(*bounded(register)(offset)).mask()), settled)
+        for place, register in f.each(plan.guards, plan.guard_count):
+            within = is_allowed(*bounded(register)(offset), _limits(f, place))
+            b.store(b.and_(b.load(allowed), within.mask()), allowed)
+        broken, doubted = (
+            b.zext(b.not_(x), WORD)
+            for x in (b.load(allowed), b.and_(b.load(allowed), b.load(settled)))
+        )
+        start = b.lshr(offset, WORD(3))
+        lanes = b.select(
+            b.icmp_signed("<", f.at(start, WORD(1), LANES), f.points),
+            WORD(LANES),
+            b.sub(f.points, start),
+        )
+        with f.when(doubted), loop(b, WORD(0), lanes) as lane:
+            # Written whether or not it counts, which saves a branch that could not be foreseen.
+            flip = b.neg(b.and_(b.lshr(broken, lane), WORD(1)))
+            write(b, f.at(f.job.left, b.load(count), 8), b.xor(f.point(b.add(start, lane)), flip))
+            b.store(b.add(b.load(count), b.and_(b.lshr(doubted, lane), WORD(1))), count)
+    b.ret(b.load(count))
+
+
+def _write_run(f: Block) -> None:
+    b, plan, job = f.b, f.plan, f.job
+    write(b, f.zeros, as_vector(0.0))
+    first, left, pause, positive = map(f.variable, (WORD(0), WORD(0), WORD(0), plan.positive))
+    test, body, done = (b.append_basic_block() for _ in range(3))
+    b.branch(test)
+    b.position_at_end(test)
+    rest = b.sub(job.points, b.load(first))
+    b.cbranch(f.equal(rest, 0), done, body)
+    b.position_at_end(body)
+    whole = b.select(b.icmp_signed("<", rest, WORD(LANES)), rest, b.and_(rest, WORD(-LANES)))
+    points = b.select(b.icmp_signed("<", whole, job.block), whole, job.block)
+    f.arguments = [*f.arguments, b.load(first), points]
+    b.store(b.add(b.load(first), points), first)
+    b.store(b.sub(b.load(pause), WORD(1)), pause)
+    with f.when(plan.allowances), b.if_then(b.icmp_signed("<", b.load(pause), WORD(0))):
+        with f.when(b.load(positive)):
+            with f.when(f.call("quick", WORD(1))):
+                b.branch(test)
+            b.store(WORD(0), positive)
+        with f.when(f.call("quick", WORD(0))):
+            b.branch(test)
+        # One failure may be by chance, and two running are not.
+        again = b.icmp_signed(">", b.load(pause), WORD(-3))
+        b.store(b.select(again, WORD(_PAUSE), WORD(0)), pause)
+    with b.if_else(f.equal(plan.in_pairs, 0)) as (in_floats, in_pairs):
+        with in_floats:
+            f.call("bounded")
+        with in_pairs:
+            f.call("pairs")
+    b.store(f.call("judge", b.load(left)), left)
+    b.branch(test)
+    b.position_at_end(done)
+    b.ret(b.load(left))
+
+
+def _write_one(module: Any) -> None:
+    """The one result at one point. An infinity says that it is not settled, or not allowed."""
+    function = ir.Function(
+        module, ir.FunctionType(FLOAT, [WORD, ir.IntType(8).as_pointer()]), "one"
+    )
+    b = ir.IRBuilder(function.append_basic_block())
+    plan, arguments = function.args[0], b.ptrtoint(function.args[1], WORD)
+    columns, result, job = (
+        on_stack(b, WORD, n) for n in (2 * MAX_SCALAR_INPUTS, 3, len(Job._fields))
+    )
+    scratch = on_stack(b, ir.IntType(8), scratch_bytes(MAX_SCALAR_REGISTERS, LANES))
+    with loop(
+        b, WORD(0), b.mul(read(b, plan, WORD, 8 * Plan._fields.index("inputs")), WORD(8)), 8
+    ) as offset:
+        write(b, columns, b.add(arguments, offset), b.add(offset, offset))
+        write(b, b.add(columns, WORD(8)), WORD(0), b.add(offset, offset))
+    fields = Job(columns, 0, 0, 1, result, 0, b.add(result, WORD(8)), scratch, LANES)
+    for k, field in enumerate(fields):
+        write(b, job, WORD(field) if isinstance(field, int) else field, 8 * k)
+    settled = b.icmp_signed("==", b.call(module.globals["run"], [plan, job]), WORD(0))
+    b.ret(b.select(settled, read(b, result, FLOAT), FLOAT(math.inf)))

@@ -1,0 +1,76 @@
+"""What the kernel and its caller agree on. All is 64-bit words, and sizes are in bytes."""
+
+from __future__ import annotations
+
+import hashlib
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+LANES = 16
+STEP = 8 * LANES
+# A register has a value, an error bound and a low part. The table gives each an address and a mask
+# for offsets from it: one that is 0 makes a single vector serve for all points.
+LIMBS, ENTRY = 3, 16
+# A scalar call keeps its registers on the stack.
+MAX_SCALAR_REGISTERS = MAX_SCALAR_INPUTS = 128
+
+
+class Plan(NamedTuple):
+    """A tape, by the addresses and lengths of its arrays, and how to run it."""
+
+    code: int
+    rows: int
+    constants: int
+    # 0 unless the quick rules apply; `positive` if a DOT's operands are likely not negative.
+    allowances: int
+    positive: int
+    registers: int
+    results: int
+    result_count: int
+    guards: int
+    guard_count: int
+    limits: int
+    # The address of each pointwise rule, by its operation.
+    rules: int
+    inputs: int
+    in_pairs: int
+    # Whether a mark of "no value" is believed.
+    marks: int
+
+
+class Job(NamedTuple):
+    """Points to run: those in the array `indices`, or else the first so many `points`.
+
+    `columns` has an address and a stride for each input, and so has `errors`, unless the inputs
+    are exact. Each result has a row, `stride` after the last. With `errors`, the bounds follow the
+    results. Otherwise each doubtful point goes to `left`, as its complement if it breaks a guard.
+    """
+
+    columns: int
+    errors: int
+    indices: int
+    points: int
+    into: int
+    stride: int
+    left: int
+    scratch: int
+    block: int
+
+
+def scratch_bytes(registers: int, block: int) -> int:
+    """The table, a vector of zeros, the registers, and room to align them."""
+    return registers * LIMBS * (ENTRY + 8 * block + 64) + 2 * STEP
+
+
+@cache
+def source_digest() -> str:
+    """Of all the files that compiled rules are made from."""
+    here = Path(__file__).parent
+    folders = (
+        here,
+        here.parent / "floats",
+        *(here.parents[1] / "symbolic" / name for name in ("functions", "arithmetic")),
+    )
+    files = (file for folder in folders for file in sorted(folder.glob("*.py")))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
