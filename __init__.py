@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .symbolic.base.version import VERSION
 
 if TYPE_CHECKING:
-    from .analysis import bounds, compare, export, sensitivity, solve, sweep
+    from .analysis import bounds, compare, export, leading_terms, sensitivity, solve, sweep
     from .api import (
         check,
         derive,
@@ -44,6 +44,7 @@ __all__ = [
     "export",
     "importance",
     "lambdify",
+    "leading_terms",
     "load",
     "prove",
     "report",

@@ -12,6 +12,7 @@ from .symbolic.base.errors import InputError
 if TYPE_CHECKING:
     from .numeric.analysis.bounding import Bounds
     from .numeric.analysis.comparing import Comparison
+    from .numeric.analysis.leading_terms import LeadingTerms
     from .numeric.analysis.sensitivity import Sensitivity
     from .numeric.analysis.solution import Solution
     from .numeric.analysis.sweeping import Sweep
@@ -86,6 +87,29 @@ def sensitivity(
     from .numeric.analysis.sensitivity import sensitivity
 
     return sensitivity(derive(model, values), output, digits, top)
+
+
+def leading_terms(
+    model: Subject | Source,
+    small: str | Sequence[str],
+    *,
+    values: Values = None,
+    output: str | None = None,
+    order: int | None = None,
+) -> LeadingTerms:
+    """The power series of `output` of `model` in the `small` parameters, with its true error.
+
+    It runs to the total degree `order`, by default the lowest above 0. `values` sets parameters.
+
+    >>> model = "shortle-zhang/five-miles"
+    >>> airproof.leading_terms(model, "r", output="centralized.mean").approximation
+    'n*p1*(n - 1)/2 + n*r*(n - 1)*(p0 - p1)/2'
+    """
+    from .numeric.analysis.analysed_output import one_output
+    from .numeric.analysis.leading_terms import leading_terms
+
+    derivation, names = derive(model, values), [small] if isinstance(small, str) else small
+    return leading_terms(derivation, one_output(derivation, output), names, order)
 
 
 def sweep(

@@ -7,8 +7,15 @@ import textwrap
 from argparse import ArgumentParser, Namespace
 
 from ...analysis import export
-from ...reports.content.derivation_lines import FORMS, Lines, local_pieces, step_quantity
-from ...symbolic.base.errors import LimitError
+from ...numeric.analysis.leading_terms import leading_terms
+from ...reports.content.derivation_lines import (
+    FORMS,
+    Lines,
+    approximation_pieces,
+    local_pieces,
+    step_quantity,
+)
+from ...symbolic.base.errors import InputError, LimitError, UndefinedError
 from ...symbolic.composition.parts import all_used_parts
 from ...symbolic.derivation import Block, Derivation, Listing, Rule, Step
 from ..options import add_model, chosen_model
@@ -24,9 +31,25 @@ def configure(parser: ArgumentParser) -> None:
         default=FORMS[0],
         help="as a paper would give it, with values; or as it is run (textbook)",
     )
+    parser.add_argument(
+        "--small",
+        action="extend",
+        nargs="+",
+        metavar="NAME",
+        help="give the leading terms in these parameters, with their error",
+    )
+    parser.add_argument(
+        "--order", type=int, metavar="K", help="up to this total degree (the lowest above 0)"
+    )
 
 
 def run(arguments: Namespace) -> int:
+    if arguments.small:
+        return _expand(arguments)
+    if arguments.order is not None:
+        raise InputError(
+            "--order is that of the leading terms. Name their parameters with --small."
+        )
     if arguments.format not in ("python", "c"):
         derivation = chosen_model(arguments).derive()
         wanted = [output.name for output in derivation.select(arguments.output)]
@@ -48,6 +71,34 @@ def run(arguments: Namespace) -> int:
     else:
         print(source, end="")
     return 0
+
+
+def _expand(arguments: Namespace) -> int:
+    if arguments.format in ("python", "c"):
+        raise InputError("Leading terms are given as text or LaTeX. Leave out --format or --small.")
+    derivation, found, code = chosen_model(arguments).derive(), {}, 0
+    for output in derivation.select(arguments.output):
+        try:
+            terms = leading_terms(derivation, output.name, arguments.small, arguments.order)
+        except (LimitError, UndefinedError) as error:
+            print(printable(f"airproof: {error}"), file=sys.stderr)
+            code = max(code, error.exit_code)
+            continue
+        found[output.name] = terms.as_json()
+        if arguments.json:
+            continue
+        error_text = (
+            "none: the output is 0" if terms.relative_error is None else terms.relative_error
+        )
+        said = f"relative error at the model's values: {error_text}"
+        if arguments.format == "latex":
+            pieces = approximation_pieces(derivation, output.name, terms)
+            print(f"\\[ {' '.join(pieces)} \\]\n% The {said}\n")
+        else:
+            print(printable(f"{output.name} ~ {terms.approximation}"), f"    {said}\n", sep="\n")
+    if arguments.json:
+        print_json({"outputs": found})
+    return code
 
 
 def _within_limits(derivation: Derivation, output: str) -> bool:

@@ -10,6 +10,7 @@ import sympy
 from flint import arb
 
 from ...numeric.analysis.analysed_output import exact_number
+from ...numeric.analysis.leading_terms import LeadingTerms
 from ...numeric.balls.certainty import is_certain
 from ...numeric.balls.printed_numbers import quantity_text
 from ...numeric.balls.value import Value
@@ -20,10 +21,11 @@ from ...symbolic.inputs.dimensions import Dimensions
 from ...symbolic.inputs.parameters import Entry
 from ...symbolic.inputs.quantities import units_in, users_unit
 from ...symbolic.language.expression import Expression, names_in
+from ...symbolic.language.labels import name_latex
 from ...symbolic.model import Model
 from ...symbolic.textbook.book import Textbook
 from ...symbolic.textbook.step_values import StepValues
-from .formulas import Typesetter, framed, step_labels
+from .formulas import Typesetter, framed, parameter_labels, step_labels
 
 FORMS = ("textbook", "evaluation")
 _DIGITS, _MOST_DIGITS, _MAX_SHOWN_LABELS = 6, 30, 6
@@ -132,6 +134,22 @@ def local_pieces(step: Step, among: Sequence[Step]) -> list[str]:
     """Of a definition under a block, whose symbols are not the model's."""
     labels = {part.name: part.label for part in among}
     return [step.label, *framed("= ", Typesetter(labels).pieces(step.formula), "")]
+
+
+def approximation_pieces(derivation: Derivation, output: str, found: LeadingTerms) -> list[str]:
+    labels = parameter_labels(derivation.model.parameters)
+    typesetter, pieces = Typesetter(labels), list[str]()
+    for term in found.terms:
+        if isinstance(term.coefficient, str):
+            size = decimal_latex(term.coefficient.removeprefix("-"))
+            rest = rf" \cdot {typesetter.doprint(term.monomial)}" * (term.monomial != 1)
+            is_negative, shown = term.coefficient.startswith("-"), [size + rest]
+        else:
+            is_negative = term.formula.could_extract_minus_sign() and not term.formula.is_Add
+            shown = typesetter.pieces(-term.formula if is_negative else term.formula)
+        is_signed = shown[0].startswith("-")
+        pieces += framed("- " if is_negative else "+ " * bool(pieces and not is_signed), shown, "")
+    return [labels.get(output) or name_latex(output), *framed(r"\approx ", pieces or ["0"], "")]
 
 
 def breakable(latex: str) -> list[str]:

@@ -11,10 +11,8 @@ from ...numeric.fault_tree.cut_sets import NOT_COHERENT, cut_sets
 from ...numeric.fault_tree.importance import importance
 from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
-from ...symbolic.language.labels import name_latex, text_latex
 from ..content.document import (
     Code,
-    Equation,
     Figure,
     Numeral,
     Paragraph,
@@ -26,7 +24,7 @@ from ..content.document import (
 from .fault_tree_diagrams import decision_diagram, tree_diagram
 
 _DIGITS = 4
-_MAX_OUTPUTS, _MAX_SETS, _MAX_EVENTS, _MAX_FAILURES, _MAX_TERMS = 6, 10, 15, 3, 12
+_MAX_OUTPUTS, _MAX_SETS, _MAX_EVENTS, _MAX_FAILURES = 6, 10, 15, 3
 
 
 def sections(evaluation: Evaluation) -> Iterator[Section]:
@@ -91,13 +89,6 @@ def _cut_sets(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
             for cut in found.most_probable
         ]
         yield Table("The most probable minimal cut sets.", ["Events", "Probability"], rows)
-    terms = derivation.leading_terms(name, _MAX_TERMS)
-    if terms and 0 < len(terms[-1]) <= 6:
-        first, *rest = (r" \cdot ".join(map(name_latex, events)) for events in terms)
-        more = [r"+ \cdots"] * (found.count > len(terms))
-        label = rf"P_{{{text_latex(name)}}}" + "/w" * (name in derivation.model.weighted)
-        yield Paragraph("When the events are rare, the smallest sets give the leading terms:")
-        yield Equation([label, rf"\approx {first}", *(f"+ {t}" for t in rest), *more])
 
 
 def _numeral(value: Value | None) -> Text:

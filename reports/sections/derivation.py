@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 
+from ...numeric.analysis.leading_terms import unasked_leading_terms
 from ...numeric.balls.value import Value
 from ...symbolic.composition.parts import all_used_parts
 from ...symbolic.derivation import Block, Derivation, Listing, Rule, Step
 from ...symbolic.textbook.book import Textbook
-from ..content.derivation_lines import Lines, breakable, local_pieces
+from ..content.derivation_lines import (
+    Lines,
+    approximation_pieces,
+    breakable,
+    decimal_latex,
+    local_pieces,
+)
 from ..content.document import Equation, Numeral, Paragraph, Part, Table, Text, prose
 
 MAX_SHOWN_LINES = 150
 _MAX_APPENDED_STEPS = 24
+_MAX_TRIED, _MAX_EXPANDED = 6, 4
 
 
 def derivation_parts(
@@ -34,6 +43,30 @@ def _last_parts(lines: Lines) -> Iterator[Part]:
             "airproof derive lists them all."
         )
     yield from _parts(lines, lines.shown[-MAX_SHOWN_LINES:])
+
+
+def leading_parts(derivation: Derivation, values: Mapping[str, Value]) -> Iterator[Part]:
+    """Of the first outputs that the small probabilities and rates decide."""
+    rare = [name for name, value in values.items() if not 0.5 < value.value <= 1]
+    expanded = ((name, unasked_leading_terms(derivation, name)) for name in rare[:_MAX_TRIED])
+    shown = list(islice(((name, x) for name, x in expanded if x), _MAX_EXPANDED))
+    if shown:
+        yield Paragraph(
+            "The largest terms of the power series in the small probabilities and rates. A decimal "
+            "factor holds at the present values of the other parameters. Each error is that of the "
+            "terms as printed, against the exact value."
+        )
+    for name, found in shown:
+        assert found.relative_error is not None
+        error = found.relative_error.value
+        total = float(values[name].value * (1 + error))
+        ending = rf"= {decimal_latex(f'{total:.3e}')}"
+        size = Numeral(
+            f"{float(abs(error)):.2%}" if abs(error) >= 1e-4 else f"{float(abs(error)):.1e}"
+        )
+        said = " too high." if error > 0 else " too low."
+        yield Equation([*approximation_pieces(derivation, name, found), ending])
+        yield Paragraph(["That is ", size, *[" of the value"] * (abs(error) < 1e-4), said])
 
 
 def evaluation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator[Part]:

@@ -27,7 +27,7 @@ from ..content.document import (
 from ..content.formulas import parameter_labels
 from . import analysis as analysis_sections
 from .checks import evidence_table
-from .derivation import derivation_parts, evaluation_parts
+from .derivation import derivation_parts, evaluation_parts, leading_parts
 from .record import Bibliography
 
 MAX_SHOWN_ROWS = 200
@@ -140,6 +140,8 @@ def full_sections(
         steps.append(Paragraph(f"The methods used for this model are those of{mark}."))
     if steps:
         yield Section("Derivation", steps)
+    if leading := list(leading_parts(derivation, outcome.values)):
+        yield Section("Leading terms", leading)
     yield Section("Checks", [evidence_table(checks, bibliography)])
     yield from further
     if run := list(evaluation_parts(derivation, list(outcome.values))):
