@@ -131,6 +131,24 @@ class Polynomial:
             result, scale = result * above + coefficient * scale, scale * below
         return result
 
+    def composed(self, values: Mapping[str, Polynomial]) -> Polynomial:
+        """With these values for variables, all put in at once."""
+        parts = []
+        for monomial, value in self.terms.items():
+            part = Polynomial([(tuple(x for x in monomial if x[0] not in values), value)])
+            for name, power in monomial:
+                part = part * values[name] ** power if name in values else part
+            parts.append(part)
+        return Polynomial.sum(parts)
+
+    def partial(self, name: str) -> Polynomial:
+        """The derivative by one name, with all others held."""
+        return Polynomial(
+            (tuple((x, k - (x == name)) for x, k in m if (x, k) != (name, 1)), c * dict(m)[name])
+            for m, c in self.terms.items()
+            if name in dict(m)
+        )
+
     def monic(self) -> tuple[Polynomial, int]:
         """The multiple that all multiples have in common, and the sign of the factor."""
         if not self.terms:

@@ -9,7 +9,7 @@ from .points import Point
 from .syntax import Statement, number
 from .universal import Translation
 
-FORMAT = 1
+FORMATS = (1, 2)
 
 
 def check(certificate: Any) -> list[str]:
@@ -19,17 +19,19 @@ def check(certificate: Any) -> list[str]:
     """
     work_done.set(0)
     try:
-        require(certificate["format"] == FORMAT, f"its format is not {FORMAT}; upgrade airproof")
+        version = certificate["format"]
+        require(version in FORMATS, "its format is not 1 or 2; upgrade airproof")
         require(certificate["verdict"] in ("proved", "refuted"), "it has no verdict")
-        _check(Statement(certificate["statement"]), certificate["verdict"], certificate["evidence"])
+        statement = Statement(certificate["statement"])
+        _check(statement, certificate["verdict"], certificate["evidence"], version)
         return _described(certificate)
     except RecursionError:
         raise PastLimit("it is nested too deeply") from None
-    except (AttributeError, LookupError, TypeError, ValueError) as error:
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise Rejected(f"it is malformed ({type(error).__name__}: {str(error)[:80]})") from None
 
 
-def _check(statement: Statement, verdict: str, evidence: Any) -> None:
+def _check(statement: Statement, verdict: str, evidence: Any, version: int) -> None:
     if (verdict == "proved") == statement.exists:
         require(set(evidence) == {"point"}, "a point is needed, and nothing else")
         values = {name: number(text) for name, text in evidence["point"].items()}
@@ -41,7 +43,7 @@ def _check(statement: Statement, verdict: str, evidence: Any) -> None:
     require("point" not in evidence, "a point is no proof")
     if "from" in evidence:
         _narrow_to_threshold(statement, evidence["from"])
-    translation = Translation(statement, evidence)
+    translation = Translation(statement, evidence, version)
     for relation in statement.assumptions + statement.goals * statement.exists:
         translation.assume(*relation)
     translation.conclude([] if statement.exists else statement.goals)

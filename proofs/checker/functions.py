@@ -32,3 +32,50 @@ FACTS = {
     "power": ("ab", "y > 0"),
     "pi": ("", "y > 3", "7*y < 22"),
 }
+
+# What a function needs of its first argument for its facts to hold. Only a power has a value
+# elsewhere too.
+NEEDS = {"reciprocal": "!=", "sqrt": ">=", "log": ">", "power": ">"}
+
+# The derivative, wherever the argument x meets the function's need and, for a root, is not 0.
+SLOPES = {
+    "reciprocal": "-y*y",
+    "sqrt": "1/(y + y)",
+    "exp": "y",
+    "log": "1/x",
+    "erfc": "-2*exp(-x*x)/sqrt(pi)",
+    "sin": "cos(x)",
+    "cos": "-sin(x)",
+    "atan": "1/(1 + x*x)",
+}
+
+# For all a and b, the last relation follows from those before it. ? is any one comparison.
+LAWS = {
+    "exp.order": ("a ? b", "exp(a) ? exp(b)"),
+    "log.order": ("a > 0", "b > 0", "a ? b", "log(a) ? log(b)"),
+    "sqrt.order": ("a >= 0", "b >= 0", "a ? b", "sqrt(a) ? sqrt(b)"),
+    "atan.order": ("a ? b", "atan(a) ? atan(b)"),
+    "erfc.order": ("b ? a", "erfc(a) ? erfc(b)"),
+    "exp.tangent": ("exp(a) >= exp(b)*(1 + a - b)",),
+    "log.tangent": ("a > 0", "b > 0", "log(a) <= log(b) + (a - b)/b"),
+    "exp.inverse": ("b > 0", "a ? log(b)", "exp(a) ? b"),
+    "log.inverse": ("a > 0", "a ? exp(b)", "log(a) ? b"),
+    "sqrt.inverse": ("a >= 0", "b >= 0", "a ? b*b", "sqrt(a) ? b"),
+    "log.product": ("a > 0", "b > 0", "log(a*b) == log(a) + log(b)"),
+    "exp.value": ("a ? 0", "exp(a) ? 1"),
+    "log.value": ("a > 0", "a ? 1", "log(a) ? 0"),
+    "atan.value": ("a ? 0", "atan(a) ? 0"),
+    "erfc.value": ("0 ? a", "erfc(a) ? 1"),
+    "sin.value": ("a == 0", "sin(a) == 0"),
+    "cos.value": ("a == 0", "cos(a) == 1"),
+    "abs.first": ("a >= 0", "abs(a) == a"),
+    "abs.second": ("a <= 0", "abs(a) == -a"),
+    "max.first": ("a >= b", "max(a, b) == a"),
+    "max.second": ("a <= b", "max(a, b) == b"),
+    "min.first": ("a <= b", "min(a, b) == a"),
+    "min.second": ("a >= b", "min(a, b) == b"),
+    "power.exp": ("a > 0", "a^b == exp(b*log(a))"),
+    "power.zero": ("a == 0", "b > 0", "a^b == 0"),
+    "power.one": ("b == 0", "a^b == 1"),
+    "power.next": ("b is whole", "b >= 0", "a^(b + 1) == a*a^b"),
+}

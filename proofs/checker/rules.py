@@ -1,6 +1,6 @@
 """The rules by which a proof shows that no point meets a set of facts.
 
-A fact gives the signs that a polynomial may have. docs/claims.md says why each rule is sound.
+A fact gives the signs that a polynomial may have. docs/certificates.md says why each rule is sound.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from itertools import product
 from typing import Any
 
 from .algebra import ANY, ONE, SIGNS, Polynomial, Signs, require, sign, spend
+from .atoms import Atoms
 
 # An end of an interval, and whether it is left out.
 End = tuple[Fraction, bool] | None
@@ -20,12 +21,20 @@ End = tuple[Fraction, bool] | None
 
 @dataclass(frozen=True)
 class Facts:
-    """`large` is a variable that grows without bound, while those in `fixed` do not change."""
+    """`large` is a variable that grows without bound, while those in `fixed` do not change.
+
+    Once a variable is `moved`, its name stands for another number than it does in the atoms.
+    """
 
     integers: frozenset[str]
     large: str | None
     fixed: frozenset[str]
     known: Mapping[Polynomial, Signs] = field(default_factory=dict)
+    moved: bool = False
+
+    def is_whole(self, polynomial: Polynomial) -> bool:
+        whole = all(value.denominator == 1 for value in polynomial.terms.values())
+        return whole and polynomial.names <= self.integers
 
     def signs(self, polynomial: Polynomial) -> Signs:
         monic, factor = polynomial.monic()
@@ -60,45 +69,45 @@ class Facts:
         return lower, upper and (-upper[0], upper[1])
 
 
-def refute(facts: Facts, proof: Any, table: Callable[[Any], Polynomial]) -> None:
+Cases = list[tuple[Facts, Any]]
+Rule = Callable[[Facts, Any, Atoms], Cases]
+
+
+def refute(facts: Facts, proof: Any, atoms: Atoms, rules: Mapping[str, Rule]) -> None:
     """Raise Rejected unless the proof shows that the facts cannot all hold."""
     pending = [(facts, proof)]
     while pending:
         facts, proof = pending.pop()
-        require(proof["rule"] in _RULES, "a rule is not known")
-        pending += _RULES[proof["rule"]](facts, proof, table)
+        require(proof["rule"] in rules, "a rule is not known in this format")
+        pending += rules[proof["rule"]](facts, proof, atoms)
 
 
-Cases = list[tuple[Facts, Any]]
-Table = Callable[[Any], Polynomial]
-
-
-def _clash(facts: Facts, proof: Any, table: Table) -> Cases:
+def _clash(facts: Facts, proof: Any, atoms: Atoms) -> Cases:
     require(not all(facts.known.values()), "no two facts clash")
     return []
 
 
-def _empty(facts: Facts, proof: Any, table: Table) -> Cases:
+def _empty(facts: Facts, proof: Any, atoms: Atoms) -> Cases:
     lower, upper = facts.interval(proof["variable"])
     crossed = lower and upper and (lower[0], lower[1] or upper[1]) > (upper[0], False)
     require(crossed, "an interval is not empty")
     return []
 
 
-def _cases(facts: Facts, proof: Any, table: Table) -> Cases:
-    polynomial, signs = table(proof["polynomial"]), SIGNS[proof["is"]]
+def _cases(facts: Facts, proof: Any, atoms: Atoms) -> Cases:
+    polynomial, signs = atoms.table(proof["polynomial"]), SIGNS[proof["is"]]
     branches = ((signs, proof["then"]), (ANY - signs, proof["else"]))
     return [(facts.given(polynomial, allowed), branch) for allowed, branch in branches]
 
 
-def _identity(facts: Facts, proof: Any, table: Table) -> Cases:
+def _identity(facts: Facts, proof: Any, atoms: Atoms) -> Cases:
     """A sum of products is the zero polynomial, yet the facts keep its value from 0."""
     total, possible = Polynomial(), {0}
     for factors in proof["terms"]:
         term, signs = ONE, {1}
         for index, exponent in factors:
-            term *= table(index) ** exponent
-            signs = {a * b**exponent for a in signs for b in facts.signs(table(index))}
+            term *= atoms.table(index) ** exponent
+            signs = {a * b**exponent for a in signs for b in facts.signs(atoms.table(index))}
         total += term
         sums = (ANY if a * b < 0 else {a or b} for a, b in product(possible, signs))
         possible = set().union(*sums)
@@ -107,9 +116,9 @@ def _identity(facts: Facts, proof: Any, table: Table) -> Cases:
     return []
 
 
-def _bernstein(facts: Facts, proof: Any, table: Table) -> Cases:
+def _bernstein(facts: Facts, proof: Any, atoms: Atoms) -> Cases:
     """On the box, x = (a + b t)/(1 + t) with t >= 0, so like-signed coefficients fix the sign."""
-    polynomial = mapped = table(proof["polynomial"])
+    polynomial = mapped = atoms.table(proof["polynomial"])
     closed: dict[str, list[int]] = {}
     for name in sorted(polynomial.names):
         (lower, upper), t = facts.interval(name), Polynomial.variable(name)
@@ -133,9 +142,9 @@ def _bernstein(facts: Facts, proof: Any, table: Table) -> Cases:
     return []
 
 
-def _solve(facts: Facts, proof: Any, table: Table) -> Cases:
+def _solve(facts: Facts, proof: Any, atoms: Atoms) -> Cases:
     """From a x + b = 0 with a not 0, put x = -b/a, and clear an even power of a."""
-    equation, name = table(proof["polynomial"]), proof["variable"]
+    equation, name = atoms.table(proof["polynomial"]), proof["variable"]
     b, a = _linear(equation, name)
     require(facts.signs(equation) <= {0} and 0 not in facts.signs(a), "an equation is not solved")
 
@@ -146,10 +155,12 @@ def _solve(facts: Facts, proof: Any, table: Table) -> Cases:
     return [(facts.rewritten(name, rewrite), proof["then"])]
 
 
-def _between(facts: Facts, proof: Any, table: Table) -> Cases:
+def _between(facts: Facts, proof: Any, atoms: Atoms) -> Cases:
     """From L <= x <= U, put x = L + t (U - L) with t in [0, 1]; or L + t, or U - t, with t >= 0."""
     name, t = proof["variable"], Polynomial.variable(proof["variable"])
-    ends = {side: table(proof[key]) for key, side in (("lower", 1), ("upper", -1)) if key in proof}
+    ends = {
+        side: atoms.table(proof[key]) for key, side in (("lower", 1), ("upper", -1)) if key in proof
+    }
     require(ends, "a variable has no bound")
     for side, end in ends.items():
         require(name not in end.names and -side not in facts.signs(t - end), "a bound is not known")
@@ -161,12 +172,12 @@ def _between(facts: Facts, proof: Any, table: Table) -> Cases:
     if len(ends) == 2:
         facts = facts.given(ONE - t, SIGNS[">="]).given(width, SIGNS[">="])
     # What t does as a large variable grows is not known, so no variable counts as large below.
-    return [(replace(facts, large=None), proof["then"])]
+    return [(replace(facts, large=None, moved=True), proof["then"])]
 
 
-def _leading(facts: Facts, proof: Any, table: Table) -> Cases:
+def _leading(facts: Facts, proof: Any, atoms: Atoms) -> Cases:
     """For large n, a polynomial in n has the sign of its leading coefficient, unless that is 0."""
-    polynomial, large = table(proof["polynomial"]), facts.large
+    polynomial, large = atoms.table(proof["polynomial"]), facts.large
     require(large and polynomial.names <= facts.fixed | {large}, "no variable is large")
     assert large
     *lower, leading = polynomial.coefficients(large)
@@ -184,7 +195,7 @@ def _linear(polynomial: Polynomial, name: str) -> list[Polynomial]:
     return coefficients
 
 
-_RULES: dict[str, Callable[[Facts, Any, Table], Cases]] = {
+RULES: dict[str, Rule] = {
     "clash": _clash,
     "empty": _empty,
     "cases": _cases,

@@ -8,7 +8,7 @@ from typing import Any
 from . import positivity, substitution
 from .facts import Facts
 from .polynomials import Budget, BudgetSpent, Polynomial
-from .proof import Proof
+from .proof import Proof, Writer
 from .refuter import Branch, Tactic
 from .translation import Translation
 
@@ -32,25 +32,25 @@ _TACTICS: Sequence[tuple[Tactic, float]] = (
 )
 
 
-def refutation(facts: Facts, goal: Polynomial, work: int = WORK) -> Proof | None:
+def refutation(facts: Facts, goal: Polynomial, budget: Budget | None = None) -> Proof | None:
     try:
-        return Branch(facts, goal, _TACTICS, Budget(work)).refute()
+        return Branch(facts, goal, _TACTICS, budget or Budget(WORK)).refute()
     except BudgetSpent:
         return None
 
 
 def evidence(translation: Translation, work: int) -> dict[str, Any] | None:
     """Proofs that each atom has a value and that no goal can fail; None if one is not found."""
-    writer, atoms, proofs = _Writer(translation.names), {}, []
+    writer, atoms, proofs = Writer(translation.names), {}, []
     for atom in translation.atoms:
         written = {"function": atom.function, "arguments": writer.written(atom.arguments)}
         if atom.undefined:
-            if not (proof := refutation(*atom.undefined, work)):
+            if not (proof := refutation(*atom.undefined, Budget(work))):
                 return None
             written["defined"] = writer.written(proof)
         atoms[translation.names[atom.variable]] = written
     for p, signs in translation.denials:
-        if not (proof := refutation(translation.facts.given(p, signs), p, work)):
+        if not (proof := refutation(translation.facts.given(p, signs), p, Budget(work))):
             return None
         proofs.append(writer.written(proof))
     laws = [
@@ -58,26 +58,3 @@ def evidence(translation: Translation, work: int) -> dict[str, Any] | None:
         for function, terms in translation.laws
     ]
     return {"polynomials": list(writer.table), "atoms": atoms, "laws": laws, "proofs": proofs}
-
-
-class _Writer:
-    """Each polynomial is written once, in a table; proofs give its position."""
-
-    def __init__(self, names: Sequence[str]) -> None:
-        self._names, self.table = names, dict[str, int]()
-
-    def written(self, part: Any) -> Any:
-        if isinstance(part, dict):
-            return {
-                k: self._names[v] if k == "variable" else self.written(v) for k, v in part.items()
-            }
-        if isinstance(part, list | tuple):
-            return [self.written(item) for item in part]
-        if hasattr(part, "terms"):
-            text = " + ".join(self._term(*term) for term in part.terms()) or "0"
-            return self.table.setdefault(text, len(self.table))
-        return part if isinstance(part, str) else int(part)
-
-    def _term(self, monomial: tuple[int, ...], value: Any) -> str:
-        powers = zip(self._names, monomial, strict=False)
-        return "*".join([str(value), *(f"{x}^{k}" if k > 1 else x for x, k in powers if k)])

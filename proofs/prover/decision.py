@@ -19,11 +19,13 @@ from ..checker.algebra import PastLimit, Rejected
 from ..verdict import Check, Status
 from . import algebra, smt
 from .branching import branch_and_bound
+from .calculus import evidence as calculus
 from .points import Judge, Point
 from .polynomials import Budget, BudgetSpent
 from .search import Search
+from .terms import NotAlgebraic
 from .threshold import threshold
-from .translation import NotAlgebraic, Translation
+from .translation import Translation
 
 _FIRST_LOOK_WORK = 40_000
 _FIRST_LOOK_POINTS = 20
@@ -36,6 +38,11 @@ _METHODS = {
     "leading": "leading terms",
     "identity": "polynomial identities",
     "bernstein": "Bernstein coefficients",
+    "law": "laws of functions",
+    "cancel": "laws of functions",
+    "taylor": "Taylor bounds",
+    "slope": "the sign of a derivative",
+    "induction": "induction",
 }
 
 
@@ -80,6 +87,7 @@ class _Decision:
     def _attempts(self) -> Iterator[Check | None]:
         yield self._at(self._search.sample(_FIRST_LOOK_WORK, _FIRST_LOOK_POINTS))
         yield self._unless_vacuous(self._by_algebra(algebra.WORK // 10))
+        yield self._unless_vacuous(self._by_calculus(calculus.WORK))
         yield self._at(self._search.sample(_SEARCH_WORK, _SEARCH_POINTS))
         yield self._at(self._search.descend(_DESCENT_WORK))
         yield self._unless_vacuous(self._by_algebra(algebra.WORK))
@@ -154,17 +162,23 @@ class _Decision:
             return None
         if not (certificate := self._certified(self._if_none, evidence | extra)):
             return None
-        rules = set(_rules([evidence["proofs"], evidence["atoms"]]))
-        methods = sorted({_METHODS[rule] for rule in rules if rule in _METHODS})
-        text = (
-            f"By {', '.join(methods) or 'exact normal form'}; the checker accepts the certificate."
-        )
+        text = _how(evidence)
         if extra:
             text = (
                 f"It holds from {statement.eventually} = {extra['from']} on, and no sooner. {text}"
             )
         witness = {f"{statement.eventually}*": extra["from"]} if extra else None
         return _check(self._if_none, text, certificate=certificate, witness=witness)
+
+    @cached_property
+    def _calculus(self) -> calculus.Calculus:
+        return calculus.Calculus(self._statement)
+
+    def _by_calculus(self, work: int) -> Check | None:
+        evidence = None if self._statement.eventually else self._calculus.evidence(work)
+        if not (certificate := evidence and self._certified(self._if_none, evidence, 2)):
+            return None
+        return _check(self._if_none, _how(evidence), certificate=certificate)
 
     def _by_intervals(self) -> Check | None:
         outcome = branch_and_bound(self._judge)
@@ -193,10 +207,12 @@ class _Decision:
         doubt = " No point that meets the assumptions was found, so it may say nothing."
         return replace(check, evidence=check.evidence + doubt * (found is Status.UNDECIDED))
 
-    def _certified(self, status: Status, evidence: Mapping[str, Any]) -> dict[str, Any] | None:
+    def _certified(
+        self, status: Status, evidence: Mapping[str, Any], version: int = 1
+    ) -> dict[str, Any] | None:
         """The certificate, if the checker accepts it."""
         certificate = {
-            "format": checker.FORMAT,
+            "format": version,
             "verdict": str(status),
             "statement": self._statement.as_json(),
             "evidence": evidence,
@@ -210,6 +226,11 @@ class _Decision:
 
 def _text(value: Fraction) -> str:
     return str(value) if abs(value) < 1000 and value.denominator <= 1000 else exact_text(value)
+
+
+def _how(evidence: Mapping[str, Any]) -> str:
+    methods = sorted({_METHODS[rule] for rule in _rules(evidence) if rule in _METHODS})
+    return f"By {', '.join(methods) or 'exact normal form'}; the checker accepts the certificate."
 
 
 def _rules(part: Any) -> Iterator[str]:

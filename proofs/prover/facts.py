@@ -65,6 +65,9 @@ class Facts:
     def domain(self, x: int) -> Domain:
         return self._box.get(x) or Domain(integer=x in self.integers)
 
+    def is_whole(self, p: Polynomial) -> bool:
+        return all(c.q == 1 for c in p.coeffs()) and self.integers.issuperset(variables(p))
+
     @property
     def empty_variable(self) -> int | None:
         return next((x for x, domain in self._box.items() if domain.is_empty), None)

@@ -36,3 +36,31 @@ def product(*factors: Polynomial) -> list[tuple[Polynomial, int]]:
 
 def minus(*factors: Polynomial) -> list[tuple[Polynomial, int]]:
     return product(factors[0].context().constant(-1), *factors)
+
+
+class Writer:
+    """Each polynomial is written once, in a table; proofs give its position.
+
+    A step's `uses` only lists atoms that must have names, and is left out.
+    """
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names, self.table = names, dict[str, int]()
+
+    def written(self, part: Any) -> Any:
+        if isinstance(part, dict):
+            return {
+                k: self._names[v] if k in ("variable", "other") else self.written(v)
+                for k, v in part.items()
+                if k != "uses"
+            }
+        if isinstance(part, list | tuple):
+            return [self.written(item) for item in part]
+        if hasattr(part, "terms"):
+            text = " + ".join(self._term(*term) for term in part.terms()) or "0"
+            return self.table.setdefault(text, len(self.table))
+        return part if isinstance(part, str) else int(part)
+
+    def _term(self, monomial: tuple[int, ...], value: Any) -> str:
+        powers = zip(self._names, monomial, strict=False)
+        return "*".join([str(value), *(f"{x}^{k}" if k > 1 else x for x, k in powers if k)])

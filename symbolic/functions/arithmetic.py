@@ -57,6 +57,7 @@ define(
 define(
     "reciprocal(x)",
     definition="div(1, x)",
+    slopes=("-(y*y)",),
     facts=("x*y == 1",),
     typed=False,
     sympy=lambda _, x: 1 / x,

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import airproof
 from airproof.proofs.prover import algebra, branching, decision, smt
+from airproof.proofs.prover.calculus import evidence as calculus
 from support import DATA, loaded, run
 
 UNIT, REAL, POSITIVE = "[0, 1]", "(-inf, inf)", "(0, inf)"
@@ -25,6 +26,7 @@ def prove(claim, domain, *assume, **options):
 @pytest.fixture
 def small_budgets(monkeypatch):
     monkeypatch.setattr(algebra, "WORK", 100_000)
+    monkeypatch.setattr(calculus, "WORK", 200_000)
     monkeypatch.setattr(branching, "_WORK", 5000)
     monkeypatch.setattr(decision, "_SEARCH_WORK", 50_000)
     monkeypatch.setattr(decision, "_DESCENT_WORK", 30_000)
@@ -93,7 +95,7 @@ def test_tiny_and_huge_counterexamples():
 
 
 def test_other_functions_go_by_intervals(small_budgets):
-    check = prove("erfc(x) <= exp(-x^2)", "[0.1, 5]")
+    check = prove("gamma(x) >= 0.88", "[1, 2]")
     assert (check.status, check.certificate) == ("proved", None)
     assert prove("exp(x) >= 2.7182818284590452354*x", "[0.5, 2]").status != "proved"
 
