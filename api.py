@@ -11,7 +11,8 @@ from .proofs import subjects
 from .proofs.subjects import Source, Subject
 from .symbolic.base.errors import InputError, quoted
 from .symbolic.base.warning import warn_of
-from .symbolic.loading import reading_histograms
+from .symbolic.documents.mapping import IN_PYTHON, document_from
+from .symbolic.loading import read_document, reading_histograms
 from .symbolic.model import Model
 
 if TYPE_CHECKING:
@@ -39,6 +40,32 @@ def load(*sources: Source, histogram: str | None = None) -> Subject:
     """
     with reading_histograms(histogram):
         return as_subject(subjects.load(*sources))
+
+
+def model(content: Mapping[Any, Any]) -> Model:
+    """A model of any kind from `content`, which has the keys of a model file.
+
+    An expression may be SymPy's, and a random variable one of `sympy.stats`.
+
+    >>> from sympy import Symbol, exp
+    >>> t = Symbol("t")
+    >>> content = {"kind": "formula", "parameters": {t: 1e-20}, "outputs": {"p": 1 - exp(-t)}}
+    >>> airproof.evaluate(airproof.model(content), digits=3)["p"]
+    Value(1.00e-20)
+    """
+    return as_model(read_document(document_from(content)))
+
+
+def save(model: Subject | Source, path: Source, values: Values = None) -> None:
+    """Write `model` to `path` as a TOML file, with `values` set as its parameters.
+
+    >>> airproof.save("shortle-zhang/five-miles", "ten.toml", {"n": 10})
+    >>> airproof.evaluate("ten.toml", digits=4)["variance_ratio"]
+    Value(1.044)
+    """
+    from .symbolic.documents import saving
+
+    saving.save(as_model(model, values), Path(path))
 
 
 def derive(model: Subject | Source, values: Values = None) -> Derivation:
@@ -291,6 +318,9 @@ def named_subjects(
     sources = [model for model in listed if isinstance(model, str | os.PathLike)]
     named = subjects.load_named(sources) if sources or not listed else {}
     for subject in (_loaded(model) for model in listed if model not in sources):
-        stem = Path(subject.digests[0][0]).stem if subject.digests else subject.kind
+        has_file = subject.digests and not (
+            isinstance(subject, Model) and subject.place.file == IN_PYTHON
+        )
+        stem = Path(subject.digests[0][0]).stem if has_file else subject.kind
         named[subjects.distinct_name(stem, named)] = subject
     return {name: as_subject(subject, values) for name, subject in named.items()}

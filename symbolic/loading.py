@@ -37,6 +37,13 @@ def read_model(*paths: Path) -> Model:
     return replace(model, digests=tuple(dict.fromkeys(digests)), notes=tuple(notes))
 
 
+def read_document(file: Field) -> Model:
+    """From content that has no file of its own."""
+    with recording_digests() as digests, holding_warnings() as notes:
+        model = model_from(file)
+    return replace(model, digests=tuple(dict.fromkeys(digests)), notes=tuple(notes))
+
+
 @contextmanager
 def reading_histograms(reading: str | None) -> Iterator[None]:
     """What the bins of the Open-PSA files that the block reads hold. None changes nothing."""
@@ -71,10 +78,11 @@ def _toml_model(paths: Sequence[Path]) -> Model:
 def model_from(file: Field) -> Model:
     check_format(file)
     kind = file.need("kind", '"region"').choice(MODEL_KINDS)
+    written = replace(file, folder=file.folder.absolute())
     if "uses" in file:
         file = replace(file, raw=file.raw | {"uses": _read_uses(file)})
     model: Model = kind_module(".{}." + MODEL_KINDS[kind], kind, __package__).read(file)
-    model = model.validated()
+    model = replace(model, written=written).validated()
     if "outputs" in file and not model.reads_outputs:
         model = _with_outputs(model, file.get("outputs", {}))
     for name in model.parameters.uses or ():

@@ -71,6 +71,8 @@ class Model(Titled, ABC):
     # The `[outputs]` table, unless the kind derives that itself.
     own_outputs: Mapping[str, OwnOutput] = dataclasses.field(default_factory=dict)
     reads_outputs: ClassVar[bool] = False
+    # The content of its TOML file, or of the mapping that it was made from.
+    written: Field | None = None
 
     def __repr__(self) -> str:
         return f"<{self.kind} model {self.title!r}>"

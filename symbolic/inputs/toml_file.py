@@ -24,7 +24,7 @@ _MAX_REPARSED = 5_000_000
 
 
 @dataclass(frozen=True)
-class _FloatLiteral:
+class FloatLiteral:
     text: str
 
 
@@ -103,12 +103,12 @@ class Field:
 
     def number(self) -> Fraction:
         if type(self.raw) is not int:
-            self._as(_FloatLiteral, "a number")
+            self._as(FloatLiteral, "a number")
         return parse_decimal(self._described(), self.place)
 
     def entry(self, scope: Scope) -> Entry:
         """A number, or an expression in quotes."""
-        if type(self.raw) in (int, _FloatLiteral):
+        if type(self.raw) in (int, FloatLiteral):
             text = self._described()
             return Entry(Number(parse_decimal(text, self.place)), text, self.place)
         text = self._as(str, "a number, or an expression in quotes")
@@ -122,7 +122,7 @@ class Field:
     def _described(self) -> str:
         if self.is_table or self.is_list:
             return "a table" if self.is_table else "a list"
-        if isinstance(self.raw, _FloatLiteral):
+        if isinstance(self.raw, FloatLiteral):
             return self.raw.text
         if type(self.raw) is int:
             return str(Decimal(self.raw))
@@ -144,11 +144,11 @@ def _line_index(error: tomllib.TOMLDecodeError) -> int:
     return int(line[1]) - 1 if line else -1
 
 
-def _parsed(text: str) -> dict[str, Any]:
+def parsed_toml(text: str) -> dict[str, Any]:
     """TOML wants quotes around a key that has an accent. They are put in where it says so."""
     for _ in range(_MAX_REPARSED // (len(text) + 1)):
         try:
-            return tomllib.loads(text, parse_float=_FloatLiteral)
+            return tomllib.loads(text, parse_float=FloatLiteral)
         except tomllib.TOMLDecodeError as error:
             lines, index = text.split("\n"), _line_index(error)
             key = re.match(r"\s*(\w+)\s*=", lines[index])
@@ -156,14 +156,14 @@ def _parsed(text: str) -> dict[str, Any]:
                 raise
             lines[index] = lines[index].replace(key[1], f'"{key[1]}"', 1)
             text = "\n".join(lines)
-    return tomllib.loads(text, parse_float=_FloatLiteral)
+    return tomllib.loads(text, parse_float=FloatLiteral)
 
 
 def read_toml(path: Path, shown_as: str | None = None) -> Field:
     place = Place(shown_as or str(path))
     text = read_text(path)
     try:
-        return Field(_parsed(text), place, path.parent)
+        return Field(parsed_toml(text), place, path.parent)
     except tomllib.TOMLDecodeError as error:
         source = text.split("\n")[_line_index(error)]
         raise place.error(

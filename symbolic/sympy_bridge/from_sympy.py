@@ -12,6 +12,8 @@ import sympy
 from ..base.errors import InputError
 from ..functions import FUNCTIONS, Op
 from ..functions.record import signature
+from ..language.expression import Apply, Expression, Name, substituted
+from ..language.grammar import record_formula
 from ..program.builder import ProgramBuilder
 from ..program.program import Reduction
 from . import Formula
@@ -154,23 +156,8 @@ class _Lowering:
         return self.builder.apply(Op.SELECT, condition, self.builder.zero, self.builder.one)
 
     def _call(self, formula: Formula, operands: list[int]) -> int:
-        kind = type(formula).__name__
-        if isinstance(formula, RecordFunction):
-            return self.builder.call(kind, operands)
-        if type(formula).__module__ and type(formula).__module__.startswith("sympy."):
-            if (kind, len(operands)) in _READS:
-                names, text = _READS[kind, len(operands)]
-                return self.builder.formula(text, dict(zip(names, operands, strict=True)))
-            if kind == "polygamma" and formula.args[0] == 0:
-                return self.builder.call("digamma", operands[1:])
-            if (found := _CALLS.get(kind)) and (
-                found.chains or len(found.arguments) == len(operands)
-            ):
-                return self.builder.call(found.name, operands)
-        raise InputError(
-            f"The formula uses {kind}, which cannot be compiled. Rewrite it with arithmetic, "
-            f"Piecewise and {', '.join(sorted(n for n in _CALLS if n and _CALLS[n].typed))}."
-        )
+        nodes = {str(k): node for k, node in enumerate(operands)}
+        return self.builder.expression(called(formula, tuple(map(Name, nodes))), nodes)
 
     def _reduction(self, formula: Formula, parts: tuple[Formula, ...], operands: list[int]) -> int:
         """Over its last variable, which is the outermost."""
@@ -192,6 +179,26 @@ class _Lowering:
             Reduction(kind, term, len(operands), infinite=infinite), operands
         )
         return self.builder.apply(Op.NEGATE, node) if backwards else node
+
+
+def called(formula: Formula, operands: tuple[Expression, ...]) -> Expression:
+    """The function that stands outermost in the formula, of these operands."""
+    kind = type(formula).__name__
+    if isinstance(formula, RecordFunction):
+        return Apply(kind, operands)
+    if type(formula).__module__ and type(formula).__module__.startswith("sympy."):
+        if (kind, len(operands)) in _READS:
+            names, text = _READS[kind, len(operands)]
+            given = dict(zip(names, operands, strict=True))
+            return substituted(record_formula(text, tuple(names)), given)
+        if kind == "polygamma" and formula.args[0] == 0:
+            return Apply("digamma", operands[1:])
+        if (found := _CALLS.get(kind)) and (found.chains or len(found.arguments) == len(operands)):
+            return Apply(found.name, operands)
+    raise InputError(
+        f"The formula uses {kind}, which cannot be compiled. Rewrite it with arithmetic, "
+        f"Piecewise and {', '.join(sorted(n for n in _CALLS if n and _CALLS[n].typed))}."
+    )
 
 
 def _operands(formula: Formula) -> tuple[Formula, ...]:
