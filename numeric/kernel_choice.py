@@ -11,7 +11,7 @@ from .floats import numpy_kernel
 
 @cache
 def kernel() -> Any:
-    """A module with a class Runner. Only the compiled one HAS_PAIRS."""
+    """A module with `Points`, `Runner` and `runners`."""
     try:
         if importlib.util.find_spec("numba"):
             from .llvm import kernel as compiled

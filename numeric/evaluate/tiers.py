@@ -5,6 +5,7 @@ Every tier bounds its own error, so their order decides only the time taken and 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -22,79 +23,78 @@ from ..kernel_choice import kernel
 
 _MAX_EXPANDED_STEPS, _MAX_LOGGED_STEPS = 400, 30_000
 # So many points repay a sample, to find the tier that suits them; and more forms.
-_MANY_POINTS, _SAMPLE, _FEW_LEFT = 2048, 64, 200
+_MANY_POINTS, _FEW_LEFT, _SAMPLE = 2048, 200, np.arange(64)
+_GATHERING = 30
 
 
 class Tiers:
     def __init__(self, program: Program, requirements: Sequence[Requirement] = ()) -> None:
-        self._program, self._requirements = program, requirements
-        self._operations, self._seen = set(program.code[:, 0].tolist()), {_key(program)}
-        self._expands = len(program) <= _MAX_EXPANDED_STEPS and self._operations & {Op.ADD, Op.SUB}
-        # Only the program as it is written can say that there is no value.
-        written = kernel().Runner(compile_tape(program, requirements), marks=True)
-        orders = (0, 1) if self._operations & IN_SERIES else (0,)
-        floats = [*self._runners([with_complements(program)]), written]
-        if Op.LOG in self._operations and len(program) <= _MAX_LOGGED_STEPS:
-            floats += self._runners([with_complements(with_logarithms_inside(program))])
-        floats += self._runners(expanded(program, order) for order in orders if self._expands)
-        pairs = [
-            kernel().Runner(runner.tape, in_pairs=True) for runner in floats if kernel().HAS_PAIRS
-        ]
-        self._usual: list[Any] = floats + pairs
+        self._program, self._requirements, self._seen = program, requirements, set[object]()
+        operations, forms = set(program.code[:, 0].tolist()), [with_complements(program), program]
+        if Op.LOG in operations and len(program) <= _MAX_LOGGED_STEPS:
+            forms.append(with_complements(with_logarithms_inside(program)))
+        self._has_series = False
+        if len(program) <= _MAX_EXPANDED_STEPS and operations & {Op.ADD, Op.SUB}:
+            forms.append(expanded(program, 0))
+            if operations & IN_SERIES and (first := expanded(program, 1)) is not program:
+                forms += [first, expanded(program, 2)]
+                self._has_series = True
+        self._usual = self._runners(forms)
         self.for_scalars: list[Callable[[bytes], float]] = [
-            x for r in self._usual if (x := r.for_scalars())
+            one for runner in self._usual if (one := runner.for_scalars())
         ]
 
     def _runners(self, forms: Iterable[Program]) -> list[Any]:
-        new = {key: form for form in forms if (key := _key(form)) not in self._seen}
-        self._seen.update(new)
-        return [kernel().Runner(compile_tape(form, self._requirements)) for form in new.values()]
+        """Cheapest first. Only the program as it is written can say that there is no value."""
+        found, written = [], _key(self._program)
+        for form in forms:
+            if (key := _key(form)) not in self._seen:
+                self._seen.add(key)
+                found += kernel().runners(compile_tape(form, self._requirements), key == written)
+        return sorted(found, key=lambda runner: runner.cost)
 
     @cached_property
     def _further(self) -> list[Any]:
         """Series of higher order, which few formulas need."""
-        orders = (2, 3, 4) if self._expands and self._operations & IN_SERIES else ()
-        forms = (expanded(self._program, order) for order in orders)
-        return [
-            kernel().Runner(compile_tape(x, self._requirements))
-            for x in forms
-            if _key(x) not in self._seen
-        ]
+        return self._runners(expanded(self._program, k) for k in (3, 4) if self._has_series)
 
     def __call__(self, columns: Sequence[Array], into: Array) -> Indices:
-        """As a kernel's Runner."""
-        first, *others = self._ordered(columns, into)
-        left = self._narrowed(first(columns, into), others, columns, into)
-        return self._narrowed(left, self._further, columns, into) if len(left) > _FEW_LEFT else left
+        """Fill a row of `into` for each result. What is left is as from a kernel's Runner."""
+        points, count = kernel().Points(columns, into), into.shape[1]
+        left, *broken = _narrowed(points, None, count, self._usual)
+        if len(left) > _FEW_LEFT and self._further:
+            left, *more = _narrowed(points, left, len(left), self._further)
+            broken += more
+        return np.concatenate([left, *broken]) if broken else left
 
-    def _narrowed(
-        self, left: Indices, runners: list[Any], columns: Sequence[Array], into: Array
-    ) -> Indices:
-        for runner in runners:
-            if not len(left):
-                break
-            if self._requirements and (broken := left < 0).any():
-                left = np.concatenate([left[broken], runner(columns, into, left[~broken])])
-            else:
-                left = runner(columns, into, left)
-        return left
 
-    def _ordered(self, columns: Sequence[Array], into: Array) -> list[Any]:
-        """The first tier that settles most of a sample goes first."""
-        count = into.shape[1]
-        if count < _MANY_POINTS:
-            return self._usual
-        sample, fewest, best = (
-            np.arange(_SAMPLE) * (count // _SAMPLE),
-            _SAMPLE * 3 // 4,
-            self._usual[0],
-        )
-        for runner in self._usual:
-            if (left := len(runner(columns, into, sample))) < fewest - _SAMPLE // 8:
-                fewest, best = left, runner
-            if fewest <= _SAMPLE // 4:
-                break
-        return [best, *(runner for runner in self._usual if runner is not best)]
+def _narrowed(points: Any, left: Any, count: int, runners: list[Any]) -> list[Indices]:
+    """The points that no runner settles, and then those that may break a guard."""
+    waiting, broken = list(runners), []
+    while waiting and count:
+        runner = _likeliest(points, left, count, waiting) if count >= _MANY_POINTS else waiting[0]
+        waiting.remove(runner)
+        left = runner(points, left)
+        if len(runner.tape.limits) and (outside := left < 0).any():
+            broken.append(left[outside])
+            left = left[~outside]
+        count = len(left)
+    return [np.arange(0) if left is None else left, *broken]
+
+
+def _likeliest(points: Any, left: Indices | None, count: int, runners: list[Any]) -> Any:
+    """The runner that settles the points of a sample at the least cost for each."""
+    sample = _SAMPLE * (count // len(_SAMPLE))
+    sample = sample if left is None else left[sample]
+    best, least = runners[0], math.inf
+    for runner in runners:
+        if runner.cost >= least:
+            break
+        share = 1 - len(runner(points, sample)) / len(sample)
+        # What one leaves is gathered for the next, and that costs more than a quick run.
+        if share and (cost := (runner.cost + (1 - share) * _GATHERING) / share) < least:
+            best, least = runner, cost
+    return best
 
 
 def _key(program: Program) -> tuple[object, ...]:

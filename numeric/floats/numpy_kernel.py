@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,6 @@ from ...symbolic.arithmetic.floats import Bounded, Floats
 from ...symbolic.functions import ARITY, BY_CODE, Function, Op
 from .acceptance import is_accurate, is_within
 from .tape import Array, Indices, Tape
-
-HAS_PAIRS = False
 
 
 def _over_arrays(function: Function) -> Callable[..., Any]:
@@ -38,19 +36,28 @@ def _unknown(a: Floats, *_: Floats) -> Bounded:
 RULES = {Op.REDUCE: _unknown} | {code: _over_arrays(f) for code, f in BY_CODE.items()}
 
 
-class Runner:
-    """As that of `llvm/kernel.py`, but without pairs, marks or a short way for scalars."""
+class Points(NamedTuple):
+    columns: Sequence[Array]
+    into: Array
 
-    def __init__(self, tape: Tape, marks: bool = False) -> None:
+
+def runners(tape: Tape, marks: bool = False) -> list[Runner]:
+    return [Runner(tape)]
+
+
+class Runner:
+    """As that of `llvm/kernel.py`, but with running bounds in float64 as its only way."""
+
+    cost = 0
+
+    def __init__(self, tape: Tape) -> None:
         self.tape = tape
 
     def for_scalars(self) -> None:
         return None
 
-    def __call__(
-        self, columns: Sequence[Array], into: Array, indices: Indices | None = None
-    ) -> Indices:
-        tape, left = self.tape, []
+    def __call__(self, given: Points, indices: Indices | None = None) -> Indices:
+        tape, (columns, into), left = self.tape, given, []
         every = np.arange(into.shape[1]) if indices is None else indices
         block = max(1, min(8192, 2**23 // tape.registers))
         for points in np.split(every, range(block, len(every), block)):

@@ -1,103 +1,144 @@
-"""Arithmetic whose relative error is bounded before the run, so that no bound need be carried.
+"""Operations whose relative error is bounded before the run, so that no bound need be carried.
 
-If no product underflows, and no sum of rounded numbers cancels by more than a factor `allowance`,
-each node's relative error is at most its `roundings` times 2^-53. The rules check just that.
+If nothing underflows, and no step magnifies its operands' errors by more than its allowance, each
+node's relative error is at most its `roundings` times 2^-53. The rules check just that.
 """
 
 from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...symbolic.arithmetic.floats import ROUNDOFF, Floats
-from ...symbolic.functions import Op
+from ...symbolic.arithmetic.floats import LIBRARY, ROUNDOFF, Floats, pick
+from ...symbolic.functions import ARITY, BY_CODE, Function, Op
 from .acceptance import ACCEPTED_ERROR
 
-# A result, and whether the conditions hold.
+# A result, and whether the conditions hold. A nan must fail them, or give a nan.
 Checked = tuple[Floats, Any]
 
 _NORMAL = 2 * sys.float_info.min
 _FAR_FROM_UNDERFLOW = 2.0**-960
-_ALLOWANCES = (256.0, 16.0, 4.0, 1.0)
-_INPUT, _CONSTANT, _NEG = Op.INPUT, Op.CONSTANT, Op.NEGATE
+_ALLOWANCES = (1024.0, 256.0, 64.0, 32.0, 16.0, 8.0, 4.0, 2.0, 1.0)
+# The allowance of a step whose operands are exact.
+UNLIMITED = 1e300
+_INPUT, _CONSTANT, _SELECT, _POWER = Op.INPUT, Op.CONSTANT, Op.SELECT, Op.POWER
 _ADD, _SUB, _MUL, _DIV, _DOT = Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.DOT
+_MIN, _MAX = Op.MIN, Op.MAX
 
 
-def add(a: Floats, b: Floats, allowance: float) -> Checked:
+def _add(a: Floats, b: Floats, allowance: Floats) -> Checked:
     value = a + b
     return value, abs(a) + abs(b) <= allowance * abs(value)
 
 
-def sub(a: Floats, b: Floats, allowance: float) -> Checked:
-    value = a - b
-    return value, abs(a) + abs(b) <= allowance * abs(value)
-
-
-def mul(a: Floats, b: Floats) -> Checked:
+def _mul(a: Floats, b: Floats, _: Floats = None) -> Checked:
     value = a * b
     return value, (abs(value) >= _NORMAL) | (a == 0.0) | (b == 0.0)
 
 
-def dot(a: Floats, b: Floats, c: Floats, d: Floats, allowance: float) -> Checked:
-    (first, first_holds), (second, second_holds) = mul(a, b), mul(c, d)
-    value, holds = add(first, second, allowance)
+def _dot(a: Floats, b: Floats, c: Floats, d: Floats, allowance: Floats) -> Checked:
+    (first, first_holds), (second, second_holds) = _mul(a, b), _mul(c, d)
+    value, holds = _add(first, second, allowance)
     return value, holds & first_holds & second_holds
 
 
-def positive_dot(a: Floats, b: Floats, c: Floats, d: Floats) -> Checked:
+def positive_dot(a: Floats, b: Floats, c: Floats, d: Floats, _: Floats) -> Checked:
     """For terms that are not negative: nothing cancels, and no underflow shows in such a sum."""
     first, second = a * b, c * d
     value = first + second
     return value, (value >= _FAR_FROM_UNDERFLOW) & (first >= 0.0) & (second >= 0.0)
 
 
-def div(a: Floats, b: Floats) -> Checked:
+def _div(a: Floats, b: Floats, _: Floats) -> Checked:
     value = a / b
     return value, ((abs(value) >= _NORMAL) | (a == 0.0)) & (abs(b) < math.inf)
 
 
-# Each operation's rule, and for a sum another that takes an allowance.
-RULES: dict[int, tuple[Any, Any]] = {
-    _NEG: (lambda a: (-a, True), None),
-    _ADD: (lambda a, b: (a + b, True), add),
-    _SUB: (lambda a, b: (a - b, True), sub),
-    _MUL: (mul, None),
-    _DIV: (div, None),
-    _DOT: (positive_dot, dot),
+def _power(a: Floats, b: Floats, allowance: Floats) -> Checked:
+    """The kernel's logarithm is within 3 roundings, and the product adds one."""
+    exponent = b * np.log(a)
+    value = np.exp(exponent)
+    return value, (abs(exponent) <= allowance) & (abs(b) <= allowance) & (value >= _NORMAL)
+
+
+def _function(record: Function, x: Floats, allowance: Floats) -> Checked:
+    assert record.floats
+    assert record.condition
+    value, _ = record.floats(x, x.constant(0.0))
+    in_range = (abs(x) < math.inf) & ((abs(value) >= _NORMAL) | (x == 0.0))
+    return value, in_range & record.condition.holds(x, value, allowance)
+
+
+# Each takes the operands, and then the allowance.
+RULES: dict[int, Callable[..., Checked]] = {
+    Op.NEGATE: lambda a, _: (-a, True),
+    Op.ABS: lambda a, _: (abs(a), True),
+    _ADD: _add,
+    _SUB: lambda a, b, allowance: _add(a, -b, allowance),
+    _MUL: _mul,
+    _DIV: _div,
+    _DOT: _dot,
+    _POWER: _power,
+    _SELECT: lambda test, a, b, _: (pick(test > 0.0, a, b), abs(test) < math.inf),
+    _MIN: lambda a, b, _: (pick(a < b, a, b), abs(a - b) < math.inf),
+    _MAX: lambda a, b, _: (pick(a > b, a, b), abs(a - b) < math.inf),
+    **{op: partial(_function, record) for op, record in BY_CODE.items() if record.condition},
 }
 
 
-def plan(code: Any, constants: Any, registers: int, results: Any) -> Any:
-    """The cancellation allowed at each row, 0 where none can harm; empty if none works.
+def _facts(op: int) -> tuple[float, float]:
+    """The fixed factor of an operation on one number, or 0; and its own roundings, or inf."""
+    if op in RULES and (condition := BY_CODE[op].condition):
+        return condition.factor, condition.own / ROUNDOFF
+    return 1.0, 0.0 if op in RULES else math.inf
 
-    It uses only what numba can compile.
+
+FACTS = np.array([_facts(op) for op in range(len(ARITY))])
+
+
+def plan(code: Any, constants: Any, facts: Any, roundings: Any, allowed: Any) -> bool:
+    """Fill `allowed` with each row's allowance, if any will do. `roundings` is for the registers.
+
+    It uses only what numba can compile, and takes lists as well as arrays.
     """
-    roundings, allowed = np.zeros(registers), np.zeros(len(code))
     for allowance in _ALLOWANCES:
+        found = 0.0
         for row in range(len(code)):
-            op, a, b, c, d = code[row, 0], code[row, 2], code[row, 3], code[row, 4], code[row, 5]
-            summed = found = 0.0
-            if op == _CONSTANT and constants[a, 1] != 0.0:
-                if not constants[a, 1] < 1e-9 * abs(constants[a, 0]):
-                    return allowed[:0]
-                found = constants[a, 1] / abs(constants[a, 0]) / ROUNDOFF
-            elif op == _NEG:
-                found = roundings[a]
+            op, target, a, b, c, d = code[row]
+            spent = allowance
+            if op == _INPUT:
+                found = 0.0
+            elif op == _CONSTANT:
+                value, error = constants[a][0], constants[a][1]
+                found = error and (error / abs(value) / ROUNDOFF if value else math.inf)
             elif op in (_MUL, _DIV):
                 found = roundings[a] + roundings[b] + 1
-            elif op in (_ADD, _SUB, _DOT):
-                summed = max(roundings[a], roundings[b])
-                if op == _DOT:
-                    summed = max(roundings[a] + roundings[b], roundings[c] + roundings[d]) + 1
-                found = allowance * summed + 1
-            elif op != _INPUT and op != _CONSTANT:
-                return allowed[:0]
-            # Held below overflow; anything this large is refused in the end.
-            roundings[code[row, 1]] = min(found, 1e100)
-            allowed[row] = allowance if summed else 0.0
-        if roundings[results].max() * ROUNDOFF <= ACCEPTED_ERROR:
-            return allowed
-    return allowed[:0]
+            elif op in (_ADD, _SUB):
+                found = allowance * max(roundings[a], roundings[b]) + 1
+                spent = allowance if found > 1 else UNLIMITED
+            elif op == _DOT:
+                products = max(roundings[a] + roundings[b], roundings[c] + roundings[d]) + 1
+                found = allowance * products + 1
+            elif op == _POWER:
+                found = allowance * (roundings[a] + roundings[b] + 5) + LIBRARY / ROUNDOFF
+            elif op == _SELECT:
+                found = max(roundings[b], roundings[c])
+            elif op in (_MIN, _MAX):
+                found = max(roundings[a], roundings[b])
+            else:
+                factor, own = facts[op]
+                spent = (factor or allowance) if roundings[a] else UNLIMITED
+                found = spent * roundings[a] + own if own < math.inf else own
+            if not found * ROUNDOFF <= ACCEPTED_ERROR:
+                break
+            roundings[target], allowed[row] = found, spent
+        else:
+            return True
+        if not found < math.inf:
+            break
+    return False

@@ -41,7 +41,7 @@ class Tape:
     For INPUT and CONSTANT, a indexes the inputs or the rows of `constants`: a float and its error,
     and then the error and low part of a pair. `outputs` are the registers of the results, and then
     of the guards, whose `limits` are (lowest, highest, 1 if it must be whole). `allowances` is the
-    plan of `quick_rules`.
+    plan of `quick_rules`, and is empty if they do not serve.
     """
 
     code: NDArray[np.uint32]
@@ -63,17 +63,20 @@ class Tape:
 
 def compile_tape(program: Program, requirements: Sequence[Requirement] = ()) -> Tape:
     """The last outputs must each meet their requirement; those before are the results."""
-    allocate, plan = _allocate, quick_rules.plan
+    as_given: Any
+    plan: Any
+    allocate, plan, as_given = _allocate, quick_rules.plan, np.ndarray.tolist
     if len(program) > _MAX_INTERPRETED_ROWS:
         with contextlib.suppress(ImportError):
-            allocate, plan = _compiled_passes()
+            (allocate, plan), as_given = _compiled_passes(), np.asarray
     outputs = np.array(program.outputs, dtype=np.int64)
     code, fixed, held, registers = allocate(program.code, np.array(ARITY), outputs)
-    constants = _constants(program, fixed.tolist())
+    constants, allowances = _constants(program, fixed.tolist()), np.zeros(len(code))
+    tables = map(as_given, (code, constants, quick_rules.FACTS, np.zeros(registers)))
     return Tape(
         code,
         constants,
-        plan(code, constants, registers, held[: len(held) - len(requirements)]),
+        allowances if plan(*tables, allowances) else allowances[:0],
         len(program.inputs),
         registers,
         held.astype(np.uint32),

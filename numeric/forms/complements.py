@@ -84,6 +84,8 @@ class _Rules:
             return self._product(node, operands[0], operands[1], op == Op.DIV)
         if op in (Op.LOG, Op.POWER) and 1 in operands[0].offsets and b.value(nodes[0]) is None:
             return self._near_one(node, *operands)
+        if op == Op.POWER and (not self._everywhere or (b.value(nodes[0]) or 0) > 0):
+            return _Carried(node, {1: b.formula("expm1(b*log(a))", named)})
         if op == Op.SQRT:
             roots = ((_root(c), d) for c, d in operands[0].offsets.items())
             return _Carried(

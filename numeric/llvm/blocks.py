@@ -110,12 +110,15 @@ class Block:
     def holds(self, verdict: Any, conditions: Callable[[Any], Lanes]) -> None:
         """Clear the `verdict` unless the condition at each offset holds in every lane."""
         b, kind = self.b, ir.VectorType(TRUTH, LANES)
-        so_far = slot(b, kind)
-        b.store(as_vector(1, kind), so_far)
+        last, before = self.variable(as_vector(1, kind)), b.block
         with self.vectors() as offset:
-            found = conditions(offset)
-            b.store(b.and_(b.load(so_far), found.vector), so_far)
-        b.store(b.and_(b.load(verdict), Lanes(b, b.load(so_far)).everywhere()), verdict)
+            # Held in a register: through memory, each round would wait for the last.
+            so_far = b.phi(kind)
+            so_far.add_incoming(as_vector(1, kind), before)
+            found = b.and_(so_far, conditions(offset).vector)
+            so_far.add_incoming(found, b.block)
+            b.store(found, last)
+        b.store(b.and_(b.load(verdict), Lanes(b, b.load(last)).everywhere()), verdict)
 
     def variable(self, value: Any) -> Any:
         found = slot(self.b, value.type)

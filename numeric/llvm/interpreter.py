@@ -1,7 +1,6 @@
 """Write the kernel: it runs a tape an instruction at a time, over a block of points.
 
-A block of arithmetic first tries the quick rules. If a point breaks their conditions, the block is
-run with running error bounds, as any other is. The same tape can be run in double-double.
+A tape is run by the quick rules, or with running error bounds in float64 or in double-double.
 """
 
 # Each closure here is called before its loop goes on.
@@ -15,7 +14,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from ...symbolic.arithmetic.floats import ROUNDOFF
+from ...symbolic.arithmetic.floats import ROUNDOFF, pick
 from ...symbolic.functions import BY_CODE, Op
 from ..floats import quick_rules
 from ..floats.acceptance import is_accurate, is_within
@@ -40,11 +39,11 @@ from .layout import (
     MAX_SCALAR_REGISTERS,
     Job,
     Plan,
+    Way,
     scratch_bytes,
 )
 
-# After a block fails the quick rules, this many do not try them.
-_PAUSE = 15
+_STEPS = {"quick": (Way.POSITIVE, Way.QUICK), "bounded": (Way.BOUNDED,), "pairs": (Way.PAIRS,)}
 
 
 def kernel_module() -> Any:
@@ -52,7 +51,7 @@ def kernel_module() -> Any:
     module = ir.Module()
     _write_load(Block(module, "load", 3))
     _write_store(Block(module, "store", 3))
-    _write_quick(Block(module, "quick", 1))
+    _write_quick(Block(module, "quick"))
     _write_steps(Block(module, "bounded"), 2)
     _write_steps(Block(module, "pairs"), 3)
     _write_judge(Block(module, "judge", 1))
@@ -94,51 +93,28 @@ def _store(f: Block, place: Any, limb: Limb) -> None:
 
 
 def _write_quick(f: Block) -> None:
-    """Values only. `positive` takes the terms of each DOT not to be negative, as in a BDD."""
-    b, (positive,), verdict = f.b, f.more, f.variable(TRUTH(1))
+    """Values only. A point that breaks a rule's conditions becomes nan."""
+    b = f.b
 
-    def run(rule: Callable[..., Any], target: Any, operands: list[Any], *more: Any) -> None:
+    def run(rule: Callable[..., Any], row: Any, target: Any, operands: list[Any]) -> None:
         limbs, own = [f.limb(x) for x in operands], f.own(target, 0)
+        allowance = f.number(f.at(f.plan.allowances, row, 8))
+        with f.vectors() as offset:
+            value, holds = rule(*(f.lanes(limb, offset) for limb in limbs), allowance)
+            write(b, own, (value if holds is True else pick(holds, value, math.nan)).vector, offset)
 
-        def step(offset: Any) -> Lanes:
-            value, holds = rule(*(f.lanes(limb, offset) for limb in limbs), *more)
-            write(b, own, value.vector, offset)
-            return (
-                holds
-                if isinstance(holds, Lanes)
-                else Lanes(b, as_vector(1, ir.VectorType(TRUTH, LANES)))
-            )
-
-        f.holds(verdict, step)
-
-    for op, row, *registers in f.instructions(list(quick_rules.RULES), 1):
-        if op is None:
-            continue
-        usual, for_cancelling = quick_rules.RULES[op]
-        if not for_cancelling:
-            run(usual, *registers)
-            continue
-        allowance = read(b, f.at(f.plan.allowances, row, 8), FLOAT)
-        may_cancel = (
-            f.equal(positive, 0) if op == Op.DOT else b.fcmp_ordered("!=", allowance, FLOAT(0))
-        )
-        with b.if_else(may_cancel) as (checked, plain):
-            with checked:
-                run(for_cancelling, *registers, spread(b, allowance))
-            with plain:
-                run(usual, *registers)
-    for _, register in f.each(f.plan.results, f.plan.result_count):
-        limb = f.limb(register)
-        f.holds(verdict, lambda offset: abs(f.lanes(limb, offset)) < math.inf)
-    for place, register in f.each(f.plan.guards, f.plan.guard_count):
-        limb, limits = f.limb(register), _limits(f, place)
-        f.holds(
-            verdict, lambda offset: is_within(f.lanes(limb, offset), limits[0].constant(0), *limits)
-        )
-    with b.if_then(b.load(verdict)):
-        for place, register in f.each(f.plan.results, f.plan.result_count):
-            _store(f, place, f.limb(register))
-    b.ret(b.zext(b.load(verdict), WORD))
+    for op, *step in f.instructions(list(quick_rules.RULES), 1):
+        if op == Op.DOT:
+            with b.if_else(f.equal(f.plan.way, Way.POSITIVE)) as (positive, signed):
+                with positive:
+                    run(quick_rules.positive_dot, *step)
+                with signed:
+                    run(quick_rules.RULES[op], *step)
+        elif op is not None:
+            run(quick_rules.RULES[op], *step)
+    for _, register in f.each(f.plan.results, b.add(f.plan.result_count, f.plan.guard_count)):
+        f.point_at(f.entry(register, 1), f.zeros, 0)
+    b.ret(WORD(0))
 
 
 def _limits(f: Block, guard: Any) -> list[Lanes]:
@@ -171,9 +147,10 @@ def _write_steps(f: Block, count: int) -> None:
 def _write_judge(f: Block) -> None:
     """Store the results, and add the points that are not certain to those `left` so far."""
     b, plan, (left,), verdict = f.b, f.plan, f.more, f.variable(TRUTH(1))
+    is_quick = b.icmp_signed("<", plan.way, WORD(Way.BOUNDED))
     believed = spread(b, b.sitofp(plan.marks, FLOAT)) > 0.0
     # A pair's low part is at most half a unit of its high part.
-    rounding = spread(b, b.sitofp(plan.in_pairs, FLOAT)) * ROUNDOFF
+    rounding = spread(b, b.uitofp(f.equal(plan.way, Way.PAIRS), FLOAT)) * ROUNDOFF
 
     def bounded(register: Any) -> Callable[[Any], tuple[Lanes, Lanes]]:
         limbs = f.limb(register), f.limb(register, 1)
@@ -191,7 +168,11 @@ def _write_judge(f: Block) -> None:
         with f.when(f.job.errors):
             _store(f, b.add(place, plan.result_count), f.limb(register, 1))
         found = bounded(register)
-        f.holds(verdict, lambda offset: is_settled(*found(offset)))
+        with b.if_else(is_quick) as (by_quick_rules, with_bounds):
+            with by_quick_rules:
+                f.holds(verdict, lambda offset: abs(found(offset)[0]) < math.inf)
+            with with_bounds:
+                f.holds(verdict, lambda offset: is_settled(*found(offset)))
     for place, register in f.each(plan.guards, plan.guard_count):
         found, limits = bounded(register), _limits(f, place)
         f.holds(verdict, lambda offset: is_allowed(*found(offset), limits))
@@ -209,6 +190,8 @@ def _write_judge(f: Block) -> None:
             b.zext(b.not_(x), WORD)
             for x in (b.load(allowed), b.and_(b.load(allowed), b.load(settled)))
         )
+        # A quick rule's nan says nothing against a guard.
+        broken = b.select(is_quick, WORD(0), broken)
         start = b.lshr(offset, WORD(3))
         lanes = b.select(
             b.icmp_signed("<", f.at(start, WORD(1), LANES), f.points),
@@ -226,7 +209,7 @@ def _write_judge(f: Block) -> None:
 def _write_run(f: Block) -> None:
     b, plan, job = f.b, f.plan, f.job
     write(b, f.zeros, as_vector(0.0))
-    first, left, pause, positive = map(f.variable, (WORD(0), WORD(0), WORD(0), plan.positive))
+    first, left = f.variable(WORD(0)), f.variable(WORD(0))
     test, body, done = (b.append_basic_block() for _ in range(3))
     b.branch(test)
     b.position_at_end(test)
@@ -237,22 +220,9 @@ def _write_run(f: Block) -> None:
     points = b.select(b.icmp_signed("<", whole, job.block), whole, job.block)
     f.arguments = [*f.arguments, b.load(first), points]
     b.store(b.add(b.load(first), points), first)
-    b.store(b.sub(b.load(pause), WORD(1)), pause)
-    with f.when(plan.allowances), b.if_then(b.icmp_signed("<", b.load(pause), WORD(0))):
-        with f.when(b.load(positive)):
-            with f.when(f.call("quick", WORD(1))):
-                b.branch(test)
-            b.store(WORD(0), positive)
-        with f.when(f.call("quick", WORD(0))):
-            b.branch(test)
-        # One failure may be by chance, and two running are not.
-        again = b.icmp_signed(">", b.load(pause), WORD(-3))
-        b.store(b.select(again, WORD(_PAUSE), WORD(0)), pause)
-    with b.if_else(f.equal(plan.in_pairs, 0)) as (in_floats, in_pairs):
-        with in_floats:
-            f.call("bounded")
-        with in_pairs:
-            f.call("pairs")
+    for name, ways in _STEPS.items():
+        with b.if_then(b.or_(f.equal(plan.way, ways[0]), f.equal(plan.way, ways[-1]))):
+            f.call(name)
     b.store(f.call("judge", b.load(left)), left)
     b.branch(test)
     b.position_at_end(done)

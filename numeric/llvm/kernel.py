@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import struct
+import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -14,11 +15,15 @@ from numpy.typing import NDArray
 from ...symbolic.arithmetic.floats import Bounded
 from ...symbolic.functions import ARITY, BY_CODE, Op
 from ..floats.tape import Array, Indices, Tape
-from .layout import LANES, MAX_SCALAR_INPUTS, MAX_SCALAR_REGISTERS, Job, Plan, scratch_bytes
+from .layout import LANES, MAX_SCALAR_INPUTS, MAX_SCALAR_REGISTERS, Job, Plan, Way, scratch_bytes
 from .machine_code import MachineCode
 
-HAS_PAIRS = True
 _POINTWISE = frozenset(op for op, function in BY_CODE.items() if function.pointwise)
+# The address of each pointwise rule that has been compiled, by its operation.
+_RULES = np.zeros(len(ARITY), dtype=np.int64)
+# Roughly, of a step.
+_COSTS = {Way.POSITIVE: 1.0, Way.QUICK: 1.01, Way.BOUNDED: 2.5, Way.PAIRS: 15.0}
+_MAX_KEPT_WORDS = 2**19
 _JOB = struct.Struct(f"{len(Job._fields)}q")
 
 
@@ -38,64 +43,87 @@ def _address(array: NDArray[Any]) -> int:
     return array.ctypes.data  # type: ignore[no-any-return, unused-ignore]
 
 
-class Runner:
-    """A tape in float64, or `in_pairs`. With `marks`, a point that has no value is settled."""
+class _Room(threading.local):
+    """Each thread's working memory. To map it anew costs more than a short formula does."""
 
-    def __init__(self, tape: Tape, in_pairs: bool = False, marks: bool = False) -> None:
-        self.tape, self._rules = tape, np.zeros(len(ARITY), dtype=np.int64)
-        operations = set(tape.code[:, 0].tolist())
-        for op in operations & _POINTWISE:
+    def __init__(self) -> None:
+        self.words, self.address = np.empty(0, dtype=np.int64), 0
+
+    def take(self, count: int) -> tuple[Indices, int]:
+        if count <= len(self.words):
+            return self.words, self.address
+        words = np.empty(count, dtype=np.int64)
+        if count <= _MAX_KEPT_WORDS:
+            self.words, self.address = words, _address(words)
+        return words, _address(words)
+
+
+_ROOM = _Room()
+
+
+class Points:
+    """Columns of inputs, and a row of `into` for each result. With `errors`, the bounds follow."""
+
+    def __init__(self, columns: Sequence[Array], into: Array, errors: Sequence[Array] = ()) -> None:
+        self._arrays, self.count = (*columns, *errors), into.shape[1]
+        words = [word for x in self._arrays for word in (_address(x), x.strides[0])]
+        self._table, self._into = np.array(words, dtype=np.int64), into
+        start = _address(self._table)
+        self.inputs = start, start + 16 * len(columns) if errors else 0
+        self.rows = _address(into), into.strides[0]
+
+
+def runners(tape: Tape, marks: bool = False) -> list[Runner]:
+    """One for each way that suits the tape. With `marks`, a point that has no value is settled."""
+    ways = [Way.BOUNDED, Way.PAIRS]
+    if len(tape.allowances):
+        ways += [Way.QUICK, Way.POSITIVE] if Op.DOT in tape.code[:, 0] else [Way.QUICK]
+    return [Runner(tape, way, marks and way == Way.BOUNDED) for way in ways]
+
+
+class Runner:
+    def __init__(self, tape: Tape, way: Way = Way.BOUNDED, marks: bool = False) -> None:
+        self.tape, self.cost = tape, _COSTS[way] * len(tape.code)
+        for op in _POINTWISE.intersection(tape.code[:, 0].tolist()):
             from .pointwise import compiled_rule
 
-            self._rules[op] = compiled_rule(op).address
-        quick = len(tape.allowances) and not in_pairs
+            _RULES[op] = compiled_rule(op).address
+        outputs = _address(tape.outputs)
         plan = Plan(
             code=_address(tape.code),
             rows=len(tape.code),
             constants=_address(tape.constants),
-            allowances=_address(tape.allowances) if quick else 0,
-            positive=Op.DOT in operations,
+            allowances=_address(tape.allowances),
             registers=tape.registers,
-            results=_address(tape.results),
+            results=outputs,
             result_count=len(tape.results),
-            guards=_address(tape.guards),
-            guard_count=len(tape.guards),
+            guards=outputs + tape.results.nbytes,
+            guard_count=len(tape.limits),
             limits=_address(tape.limits),
-            rules=_address(self._rules),
+            rules=_address(_RULES),
             inputs=tape.inputs,
-            in_pairs=in_pairs,
+            way=way,
             marks=marks,
         )
-        every = plan._replace(
-            allowances=0,
-            guard_count=0,
-            results=_address(tape.outputs),
-            result_count=len(tape.outputs),
-        )
+        every = plan._replace(guard_count=0, result_count=len(tape.outputs))
         self._plans = np.array([plan, every], dtype=np.int64)
         self._plan = _address(self._plans)
         # Wide enough to pay for each instruction's dispatch, and narrow enough to stay in cache.
-        self._block = (
-            256
-            if tape.registers <= 8
-            else max(LANES, min(128, 2**19 // tape.registers // LANES * LANES))
-        )
+        widest = 256 if tape.registers <= 8 else 128
+        self._block = max(LANES, min(widest, 2**19 // tape.registers // LANES * LANES))
+        self._scratch = scratch_bytes(tape.registers, self._block) // 8
 
     def for_scalars(self) -> Callable[[bytes], float] | None:
         """A function of the packed arguments: the one result, or inf if that is not settled."""
         fits = self.tape.registers <= MAX_SCALAR_REGISTERS and self.tape.inputs <= MAX_SCALAR_INPUTS
         return partial(_one, self._plan) if fits and len(self.tape.results) == 1 else None
 
-    def __call__(
-        self, columns: Sequence[Array], into: Array, indices: Indices | None = None
-    ) -> Indices:
-        """Fill a row of `into` for each result, at these points or at all.
+    def __call__(self, points: Points, indices: Indices | None = None) -> Indices:
+        """Fill in the results at these points, or at all.
 
         It returns the points that are not settled; one that may break a guard, as its complement.
         """
-        count = into.shape[1] if indices is None else len(indices)
-        left = np.empty(count + 1, dtype=np.int64)
-        return left[: self._run(self._plan, columns, (), indices, count, into, _address(left))]
+        return self._run(self._plan, points, indices)
 
     def bounded(self, inputs: Sequence[Bounded]) -> list[Bounded]:
         """Every output with its error bound, from inputs with theirs that broadcast together."""
@@ -103,35 +131,13 @@ class Runner:
         shape = np.broadcast_shapes(*(part.shape for part in parts))
         flat = [np.broadcast_to(part, shape).reshape(-1) for part in parts] or [np.zeros(1)] * 2
         found = np.empty((2, len(self.tape.outputs), *shape))
-        into = found.reshape(2 * len(self.tape.outputs), -1)
-        self._run(
-            self._plan + self._plans.strides[0], flat[::2], flat[1::2], None, into.shape[1], into, 0
-        )
+        points = Points(flat[::2], found.reshape(2 * len(self.tape.outputs), -1), flat[1::2])
+        self._run(self._plan + self._plans.strides[0], points, None)
         return list(zip(*found, strict=True))
 
-    def _run(
-        self,
-        plan: int,
-        columns: Sequence[Array],
-        errors: Sequence[Array],
-        indices: Indices | None,
-        count: int,
-        into: Array,
-        left: int,
-    ) -> int:
-        block = min(self._block, count + -count % LANES)
-        words = [word for x in (*columns, *errors) for word in (_address(x), x.strides[0])]
-        table = np.array(words, dtype=np.int64)
-        scratch, start = (
-            np.empty(scratch_bytes(self.tape.registers, block), np.uint8),
-            _address(table),
-        )
-        job = (
-            start,
-            start + 16 * len(columns) if errors else 0,
-            0 if indices is None else _address(indices),
-        )
-        packed = _JOB.pack(
-            *job, count, _address(into), into.strides[0], left, _address(scratch), block
-        )
-        return _run(plan, packed)  # type: ignore[no-any-return]
+    def _run(self, plan: int, points: Points, indices: Indices | None) -> Indices:
+        listed, count = (0, points.count) if indices is None else (_address(indices), len(indices))
+        room, left = _ROOM.take(count + 1 + self._scratch)
+        scratch, block = left + 8 * (count + 1), min(self._block, count + -count % LANES)
+        job = _JOB.pack(*points.inputs, listed, count, *points.rows, left, scratch, block)
+        return room[: _run(plan, job)].copy()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from enum import IntEnum
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -16,15 +17,22 @@ LIMBS, ENTRY = 3, 16
 MAX_SCALAR_REGISTERS = MAX_SCALAR_INPUTS = 128
 
 
+class Way(IntEnum):
+    """How a tape is run, cheapest first. POSITIVE is QUICK where no DOT has a negative term."""
+
+    POSITIVE = 0
+    QUICK = 1
+    BOUNDED = 2
+    PAIRS = 3
+
+
 class Plan(NamedTuple):
     """A tape, by the addresses and lengths of its arrays, and how to run it."""
 
     code: int
     rows: int
     constants: int
-    # 0 unless the quick rules apply; `positive` if a DOT's operands are likely not negative.
     allowances: int
-    positive: int
     registers: int
     results: int
     result_count: int
@@ -34,7 +42,7 @@ class Plan(NamedTuple):
     # The address of each pointwise rule, by its operation.
     rules: int
     inputs: int
-    in_pairs: int
+    way: int
     # Whether a mark of "no value" is believed.
     marks: int
 

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,17 @@ LIBRARY = 16 * ROUNDOFF
 # More than all that one rule can lose to underflow.
 UNDERFLOW = 2.0**-1068
 SPECIAL = 64 * ROUNDOFF
+
+
+class Condition(NamedTuple):
+    """Where holds(x, y, k), the function y of x magnifies a relative error at most k times.
+
+    Its float rule adds at most `own` there. k is the `factor`, if there is one.
+    """
+
+    holds: Callable[[Floats, Floats, Floats], Any] = lambda x, y, k: True
+    factor: float = 0.0
+    own: float = LIBRARY
 
 
 def pick(condition: Any, chosen: Floats, otherwise: Floats) -> Floats:

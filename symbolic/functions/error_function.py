@@ -15,6 +15,7 @@ from ..arithmetic.floats import (
     SPECIAL,
     UNDERFLOW,
     Bounded,
+    Condition,
     Floats,
     from_library,
     growth,
@@ -65,6 +66,7 @@ define(
     offsets={1: "-erfc(x)", -1: "erfc(-x)"},
     difference="erf_window(z + d/2, d/2)",
     floats=_erf_floats,
+    condition=Condition(factor=1.0, own=SPECIAL),
 )
 define(
     "erfc(x)",
@@ -78,6 +80,7 @@ define(
     difference="-erf_window(z + d/2, d/2)",
     logarithm="select(x, log(erfcx(x)) - x^2, log(erfc(x)))",
     floats=erfc_floats,
+    condition=Condition(lambda x, y, k: 2.0 * x * abs(x) <= k - 1.0, own=SPECIAL),
     facts=("y > 0", "2 > y", "x*(1 - y) >= 0"),
 )
 

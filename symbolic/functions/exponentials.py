@@ -14,6 +14,7 @@ from ..arithmetic.floats import (
     ROUNDOFF,
     UNDERFLOW,
     Bounded,
+    Condition,
     Floats,
     growth,
     pick,
@@ -41,6 +42,7 @@ define(
     difference="exp(z)*expm1(d)",
     logarithm="x",
     floats=exp_floats,
+    condition=Condition(lambda x, y, k: abs(x) <= k),
     # The tangent at 0 lies below exp(x), and below exp(-x).
     facts=("y > 0", "y >= 1 + x", "1 + x*y >= y"),
 )
@@ -64,6 +66,7 @@ define(
     offsets={-1: "exp(x)"},
     difference="exp(z)*expm1(d)",
     floats=_expm1_floats,
+    condition=Condition(lambda x, y, k: x <= k - 1.0, 2.0),
 )
 
 
@@ -82,6 +85,7 @@ define(
     series=series.log,
     difference="log1p(d/z) + 0*log(z)",
     floats=_log_floats,
+    condition=Condition(lambda x, y, k: k * abs(y) >= 1.0),
     facts=("x - 1 >= y", "x*y >= x - 1"),
     reads={"log(x, base)": "log(x)/log(base)", "log2(x)": "log(x)/log(2)"},
 )
@@ -105,6 +109,7 @@ define(
     series=lambda x: series.starting_at(x[0].log1p(), series.log(1 + x)),
     difference="log1p(d/(1 + z)) + 0*log1p(z)",
     floats=_log1p_floats,
+    condition=Condition(lambda x, y, k: k * (1.0 + x) >= 1.0, 2.0),
 )
 
 

@@ -9,7 +9,7 @@ from flint import arb
 
 from ..arithmetic import series
 from ..arithmetic.balls import INFINITY, ONE, UNDEFINED
-from ..arithmetic.floats import LIBRARY, Bounded, Floats, growth, pick, underflow_of
+from ..arithmetic.floats import LIBRARY, Bounded, Condition, Floats, growth, pick, underflow_of
 from ..arithmetic.intervals import by_corners
 from .record import define, standard
 
@@ -40,6 +40,7 @@ define(
     slopes=("cosh(x)",),
     series=lambda x: series.starting_at(x[0].sinh(), (x.exp() - (-x).exp()) / 2),
     floats=_sinh_floats,
+    condition=Condition(lambda x, y, k: abs(x) <= k - 1.0),
 )
 define(
     "cosh(x)",
@@ -51,6 +52,7 @@ define(
     series=lambda x: (x.exp() + (-x).exp()) / 2,
     offsets={1: "2*sinh(x/2)^2"},
     floats=_cosh_floats,
+    condition=Condition(lambda x, y, k: abs(x) <= k),
 )
 define(
     "tanh(x)",
@@ -63,6 +65,7 @@ define(
     series=lambda x: series.starting_at(x[0].tanh(), -2 * series.inverse((2 * x).exp() + 1)),
     offsets={1: "-2/(exp(2*x) + 1)", -1: "2/(exp(-2*x) + 1)"},
     floats=_tanh_floats,
+    condition=Condition(factor=1.0),
     reads={"coth(x)": "1/tanh(x)", "sech(x)": "1/cosh(x)", "csch(x)": "1/sinh(x)"},
 )
 

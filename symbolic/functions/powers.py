@@ -10,7 +10,16 @@ from flint import acb, arb, arb_series
 
 from ..arithmetic import series
 from ..arithmetic.balls import INFINITY, UNDEFINED, ZERO, Real, is_exact, is_finite, is_fractional
-from ..arithmetic.floats import LIBRARY, ROUNDOFF, UNDERFLOW, Bounded, Floats, growth, pick
+from ..arithmetic.floats import (
+    LIBRARY,
+    ROUNDOFF,
+    UNDERFLOW,
+    Bounded,
+    Condition,
+    Floats,
+    growth,
+    pick,
+)
 from ..arithmetic.intervals import Interval, corner_power, hull, unknown
 from ..base.precision import current_bits
 from .record import define
@@ -40,6 +49,7 @@ define(
     series=series.of_positive(arb_series.sqrt),
     difference="d/(sqrt(x) + sqrt(z))",
     floats=_sqrt_floats,
+    condition=Condition(factor=1.0, own=ROUNDOFF),
     facts=("y >= 0", "y^2 == x"),
     sympy="sqrt",
     reads={"Sqrt(x)": "sqrt(x)", "hypot(a, b)": "sqrt(a^2 + b^2)"},

@@ -13,6 +13,7 @@ from flint import acb, arb
 
 from ..arithmetic.balls import UNDEFINED, Real, is_finite
 from ..arithmetic.cauchy import partial_derivative
+from ..arithmetic.floats import Condition
 from ..arithmetic.intervals import Interval, by_ball, by_corners, unknown
 from ..base.caching import cached_property
 
@@ -107,6 +108,8 @@ class Function:
     # In float64 with an error bound; `pointwise` if the rule takes only scalars.
     floats: Rule | None = None
     pointwise: bool = False
+    # For one argument: how far it magnifies an error. With this, most points need no running bound.
+    condition: Condition | None = None
     # Identities against cancellation. Each holds, and the function has a value, wherever its
     # formula has one. The function less a constant; less its value at z, where d is the first
     # argument less z; and its logarithm.

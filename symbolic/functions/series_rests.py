@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from ..arithmetic.balls import Real, rational
-from ..arithmetic.floats import ROUNDOFF, Bounded, Floats, pick, underflow_of
+from ..arithmetic.floats import ROUNDOFF, Bounded, Condition, Floats, pick, underflow_of
 from ..base.precision import current_bits, working_precision
 from .error_function import magnitude
 from .record import define
@@ -44,6 +44,10 @@ def _floats(
     return value, pick((abs(a) <= reach) & (moved < 0.01), error, math.inf)
 
 
+def _is_near(reach: float, x: Floats, *_: Floats) -> Any:
+    return abs(x) <= reach
+
+
 def _formula(name: str, leading: list[Fraction], sympy: Any, x: Any) -> Any:
     whole = sympy.log(1 + x) if name == "log1p" else getattr(sympy, name)(x)
     return whole - sum(
@@ -61,6 +65,7 @@ def _rests(name: str, coefficient: Callable[[int], Fraction], degrees: range, re
             ball=partial(_ball, name, leading),
             domain={"x": "(-1, inf)"} if name == "log1p" else {},
             floats=partial(_floats, degree, degrees.step, terms, reach),
+            condition=Condition(partial(_is_near, reach), degree + 2.0, (degree + 12) * ROUNDOFF),
             typed=False,
             written_out=partial(_formula, name, leading),
         )

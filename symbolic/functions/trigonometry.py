@@ -10,7 +10,7 @@ from flint import arb, arb_series, fmpq
 
 from ..arithmetic import series
 from ..arithmetic.balls import ONE, UNDEFINED, Real
-from ..arithmetic.floats import LIBRARY, UNDERFLOW, Bounded, Floats, pick, underflow_of
+from ..arithmetic.floats import LIBRARY, UNDERFLOW, Bounded, Condition, Floats, pick, underflow_of
 from ..arithmetic.intervals import Interval, down, hull, unknown, up
 from .record import define, standard
 
@@ -29,6 +29,9 @@ def _wave(function: Callable[[Real], Real], peak: Real) -> Callable[[Interval], 
         return hull(values, a.defined).clipped(-ONE, ONE)
 
     return rule
+
+
+_OF_A_WAVE = Condition(lambda x, y, k: abs(x) <= k * abs(y))
 
 
 def _sin_floats(a: Floats, ea: Floats) -> Bounded:
@@ -50,6 +53,7 @@ define(
     series=arb_series.sin,
     difference="2*cos(z + d/2)*sin(d/2)",
     floats=_sin_floats,
+    condition=_OF_A_WAVE,
     facts=("1 + y >= 0", "1 >= y", "x^2 >= y^2"),
 )
 define(
@@ -62,6 +66,7 @@ define(
     offsets={1: "-2*sin(x/2)^2"},
     difference="-2*sin(z + d/2)*sin(d/2)",
     floats=_cos_floats,
+    condition=_OF_A_WAVE,
     facts=("1 + y >= 0", "1 >= y", "x^2 >= 2*(1 - y)"),
 )
 
@@ -89,6 +94,7 @@ define(
     series=arb_series.tan,
     difference="sin(d)/(cos(x)*cos(z))",
     floats=_tan_floats,
+    condition=Condition(lambda x, y, k: abs(x) * (1.0 + y * y) <= k * abs(y)),
     reads={
         "cot(x)": "cos(x)/sin(x)",
         "sec(x)": "1/cos(x)",
@@ -150,6 +156,7 @@ define(
     series=arb_series.atan,
     difference="atan2(d, 1 + x*z)",
     floats=_atan_floats,
+    condition=Condition(factor=1.0),
     facts=("x*y >= 0", "x^2 >= y^2", "11/7 > y", "y > -11/7"),
     reads={"acot(x)": "select(-x, -atan2(1, -x), atan2(1, x))"},
 )

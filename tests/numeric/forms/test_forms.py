@@ -151,6 +151,7 @@ def test_a_difference_is_that_of_two_values(record):
         ("complements", "1 - (1 - x)^(1/sqrt(y))"),
         ("complements", "1 - (1 - x)*(1 - y)*cos(x)"),
         ("complements", "log(1 - x) + 2 - sqrt(4 + y)"),
+        ("complements", "1 - 0.05^x"),
         ("everywhere", "1 - (1 - x)^y"),
         ("logarithms", "log(x*exp(-1/y) + erfc(1/x))"),
         ("order 0", "sqrt(1/x + 1) - sqrt(1/x)"),
@@ -163,6 +164,6 @@ def test_a_difference_is_that_of_two_values(record):
 )
 def test_a_form_settles_in_float64_what_the_formula_cannot(name, text):
     columns = list(10 ** np.random.default_rng(0).uniform(-14, -7, (2, 100)))
-    found, written = np.empty((1, 100)), program(text)
-    assert len(kernel().Runner(compile_tape(written))(columns, found)) > 90
-    assert len(kernel().Runner(compile_tape(FORMS[name](written)))(columns, found)) < 5
+    given, written = kernel().Points(columns, np.empty((1, 100))), program(text)
+    assert len(kernel().Runner(compile_tape(written))(given)) > 90
+    assert len(kernel().Runner(compile_tape(FORMS[name](written)))(given)) < 5

@@ -3,15 +3,19 @@
 import math
 import random
 from fractions import Fraction
+from itertools import cycle
 
 import numpy as np
 import pytest
 from records import COUNT, ball_at, number, points, program_of, those
 
+from airproof.numeric.floats import quick_rules
 from airproof.numeric.floats.acceptance import MISSING_BITS
+from airproof.numeric.floats.numpy_kernel import RULES
 from airproof.numeric.floats.tape import compile_tape
 from airproof.numeric.llvm import pairs
-from airproof.numeric.llvm.kernel import Runner
+from airproof.numeric.llvm.kernel import Points, Runner
+from airproof.numeric.llvm.layout import Way
 from airproof.symbolic.base.precision import working_precision
 from airproof.symbolic.program.builder import ProgramBuilder
 
@@ -50,7 +54,9 @@ def test_a_result_is_within_its_bound(record, in_pairs):
         errors = [abs(x) * doubt * (x != round(x)) for x in point] + [0.0] * (len(point) + 1)
         rows.append(([*point, *lows, nearest if math.isfinite(nearest) else 0.0], errors))
     inputs = np.transpose(rows, (2, 1, 0))
-    ((values, bounds),) = Runner(compile_tape(program), in_pairs).bounded(inputs)
+    ((values, bounds),) = Runner(
+        compile_tape(program), Way.PAIRS if in_pairs else Way.BOUNDED
+    ).bounded(inputs)
     tight = 0
     for (point, errors), value, bound in zip(rows, values, bounds, strict=True):
         true = [
@@ -73,5 +79,38 @@ def test_a_result_is_within_its_bound(record, in_pairs):
 def test_a_scalar_call_gives_what_an_array_does(record):
     runner, chosen = Runner(compile_tape(program_of(record))), np.array(points(record))
     found = np.empty((1, len(chosen)))
-    found[0, runner(list(chosen.T), found)] = math.inf
+    found[0, runner(Points(list(chosen.T), found))] = math.inf
     assert [runner.for_scalars()(point.tobytes()) for point in chosen] == found[0].tolist()
+
+
+@those(lambda f: f.condition)
+def test_a_condition_bounds_the_magnification_and_the_error(record):
+    held = 0
+    for (x,) in filter(any, points(record, wide=True)):
+        true = ball_at(program_of(record), [x])
+        moved = ball_at(program_of(record), [Fraction(x) * (1 + Fraction(1, 2**80))])
+        value = float(RULES[record.code](np.float64(x), np.float64(0))[0])
+        for k in [record.condition.factor] if record.condition.factor else [1.0, 2.0, 8.0, 256.0]:
+            if abs(value) > 1e-300 and record.condition.holds(x, value, k):
+                with working_precision(600):
+                    assert abs(moved / true - 1) * 2**80 < k * (1 + 1e-9), (x, k)
+                    assert abs(value / true - 1) < record.condition.own
+                held += 1
+    assert held > COUNT
+
+
+@those(lambda f: f.code in quick_rules.RULES)
+def test_what_the_quick_rules_settle_is_right(record):
+    """With rounded operands, which are also taken past both ends of the floats."""
+    count = len(record.arguments)
+    builder = ProgramBuilder([*record.arguments, "s"])
+    scaled = [builder.formula("(((x*s)*s)/s)/s", {"x": x, "s": builder.inputs[-1]}) for x in builder.inputs]
+    program = builder.finish([builder.call(record.name, scaled[:count])])
+    scales = cycle([0.3] * 5 + [1e-170, 1e170])
+    chosen = [[*point, next(scales)] for point in points(record, wide=True) + far_points(record)]
+    found = np.empty((1, len(chosen)))
+    left = Runner(compile_tape(program), Way.QUICK)(Points(list(np.transpose(chosen)), found))
+    assert len(chosen) - len(left) > COUNT
+    for place in set(range(len(chosen))) - set(left.tolist()):
+        true = ball_at(program, chosen[place], 2400)
+        assert abs(true - found[0, place]) <= 1e-12 * abs(true).upper(), chosen[place]
