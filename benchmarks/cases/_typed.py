@@ -83,8 +83,8 @@ def first_calls(formula: Formula, count: int, logarithmic: bool, repeats: int = 
     columns, times = formula.columns(count, logarithmic), []
     for _ in range(repeats):
         build, ours = seconds(airproof.lambdify, formula.symbols, formula.expression)
-        call, found = seconds(ours, *columns)
+        call = seconds(ours, *columns)[0]
         their_build, theirs = seconds(sympy.lambdify, formula.symbols, formula.expression, cse=True)
         times.append([[build, their_build], [call, seconds(theirs, *columns)[0]]])
-    check(formula, columns, found)
+    check(formula, columns, seconds(ours, *columns)[1])
     return np.median(times, axis=0)

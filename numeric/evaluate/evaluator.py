@@ -28,6 +28,7 @@ from .tiers import Tiers
 _CHUNK_POINTS, _CHUNK_FLOATS = 2**17, 2**21
 _POINTS_FOR_THREADS = 2**19
 _FLOATS = frozenset((float, np.float64))
+_FLOAT64 = np.dtype(np.float64)
 _NUMBERS = _FLOATS | {int}
 
 Columns = Sequence[NDArray[Any]]
@@ -103,6 +104,9 @@ class ProgramEvaluator(Evaluator):
         super().__init__(program.inputs)
         self._program, self._requirements, self._reject = program, requirements, reject
         self._count, self.layout = len(program.outputs) - len(requirements), layout
+        self._chunk = max(
+            256, min(_CHUNK_POINTS, _CHUNK_FLOATS // (len(self.args) + 1) // 256 * 256)
+        )
         self._link()
 
     def _link(self) -> None:
@@ -138,11 +142,16 @@ class ProgramEvaluator(Evaluator):
             for tier in self._scalar:
                 if (found := tier(packed)) != math.inf:
                     return np.float64(found)
+        elif self.layout == 0 and _are_plain(values) and 0 < len(values[0]) <= self._chunk:
+            # The general way costs as much as a short formula does at 20,000 points.
+            result = np.empty((1, len(values[0])))
+            if len(left := self._run(values, result)):
+                self._redo(values, left, result)
+            return result[0]
         return super().__call__(*values)
 
     def _evaluate(self, columns: Columns, count: int) -> Array:
-        result = np.empty((self._count, count))
-        chunk = max(256, min(_CHUNK_POINTS, _CHUNK_FLOATS // (len(columns) + 1) // 256 * 256))
+        result, chunk = np.empty((self._count, count)), self._chunk
 
         def in_floats(start: int) -> Indices:
             points = slice(start, start + chunk)
@@ -181,6 +190,14 @@ class ProgramEvaluator(Evaluator):
             )
             more = f" So it is at {others:,} more point{'s' * (others > 1)}." * bool(others)
             warn(f"At ({at}) the result is nan, though there may be a value: {reason}.{more}")
+
+
+def _are_plain(values: Sequence[Any]) -> bool:
+    """Whether they are columns of float64, all of one length."""
+    return all(
+        type(x) is np.ndarray and x.dtype is _FLOAT64 and x.shape == values[0].shape and x.ndim == 1
+        for x in values
+    )
 
 
 def _threads() -> int:

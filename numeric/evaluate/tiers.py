@@ -23,7 +23,7 @@ from ..kernel_choice import kernel
 
 _MAX_EXPANDED_STEPS, _MAX_LOGGED_STEPS = 400, 30_000
 # So many points repay a sample, to find the tier that suits them; and more forms.
-_MANY_POINTS, _FEW_LEFT, _SAMPLE = 2048, 200, np.arange(64)
+_MANY_POINTS, _FEW_LEFT, _SAMPLE = 2048, 200, 64
 _GATHERING = 30
 
 
@@ -84,8 +84,12 @@ def _narrowed(points: Any, left: Any, count: int, runners: list[Any]) -> list[In
 
 def _likeliest(points: Any, left: Indices | None, count: int, runners: list[Any]) -> Any:
     """The runner that settles the points of a sample at the least cost for each."""
-    sample = _SAMPLE * (count // len(_SAMPLE))
-    sample = sample if left is None else left[sample]
+    step = count // _SAMPLE
+    sample = (
+        np.arange(0, _SAMPLE * step, step, dtype=np.int64)
+        if left is None
+        else left[::step][:_SAMPLE].copy()
+    )
     best, least = runners[0], math.inf
     for runner in runners:
         if runner.cost >= least:

@@ -158,8 +158,9 @@ class Block:
     def _input(self, target: Any, index: Any, limbs: int) -> None:
         for k in range(1, limbs):
             self.point_at(self.entry(target, k), self.zeros, 0)
-        for k, columns in enumerate((self.job.columns, self.job.errors)[:limbs]):
-            with self.when(columns):
+        for k, offset in enumerate((WORD(8 * len(Job._fields)), self.job.errors)[:limbs]):
+            columns = self.b.add(self.arguments[1], offset)
+            with self.when(offset):
                 self.call(
                     "load", self.entry(target, k), self.own(target, k), self.at(columns, index, 16)
                 )

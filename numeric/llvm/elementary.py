@@ -76,6 +76,18 @@ def exp(x: Lanes) -> Lanes:
     return fused(p, scale, scale) * power_of_two(k - half)  # type: ignore[no-any-return]
 
 
+def _or_series(
+    far: Callable[[Lanes], Lanes], terms: Sequence[float], reach: float
+) -> Callable[[Lanes], Lanes]:
+    """Rare events have small arguments, where x + x^2 (a few terms) is enough."""
+
+    def function(x: Lanes) -> Lanes:
+        near = lambda: (fused(x * x, polynomial(x, terms), x),)  # noqa: E731
+        return (abs(x) < reach).either(near, lambda: (far(x),))[0]  # type: ignore[no-any-return]
+
+    return function
+
+
 def expm1(x: Lanes) -> Lanes:
     k, p = _reduced_exp(clamped(x, -50.0, 709.9))
     scale = power_of_two(k)
@@ -202,9 +214,9 @@ def tanh(x: Lanes) -> Lanes:
     return _with_sign_of(x, t / (t + 2.0))
 
 
-VECTOR_FORMS.update(
-    {f.__name__: f for f in (exp, expm1, log, log1p, erf, erfc, atan, sinh, cosh, tanh)}
-)
+VECTOR_FORMS.update({f.__name__: f for f in (exp, log, erf, erfc, atan, sinh, cosh, tanh)})
+VECTOR_FORMS["expm1"] = _or_series(expm1, [1 / math.factorial(n) for n in range(2, 10)], 1 / 16)
+VECTOR_FORMS["log1p"] = _or_series(log1p, [(-1) ** (n + 1) / n for n in range(2, 10)], 1 / 64)
 VECTOR_FORMS["sin"] = _circular("sin", by_quadrant)
 VECTOR_FORMS["cos"] = _circular("cos", lambda k, *parts: by_quadrant(k + 1.0, *parts))
 VECTOR_FORMS["tan"] = _circular("tan", lambda k, *x: by_quadrant(k, *x) / by_quadrant(k + 1.0, *x))

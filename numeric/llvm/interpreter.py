@@ -236,16 +236,15 @@ def _write_one(module: Any) -> None:
     )
     b = ir.IRBuilder(function.append_basic_block())
     plan, arguments = function.args[0], b.ptrtoint(function.args[1], WORD)
-    columns, result, job = (
-        on_stack(b, WORD, n) for n in (2 * MAX_SCALAR_INPUTS, 3, len(Job._fields))
-    )
+    result, job = on_stack(b, WORD, 3), on_stack(b, WORD, len(Job._fields) + 2 * MAX_SCALAR_INPUTS)
+    columns = b.add(job, WORD(8 * len(Job._fields)))
     scratch = on_stack(b, ir.IntType(8), scratch_bytes(MAX_SCALAR_REGISTERS, LANES))
     with loop(
         b, WORD(0), b.mul(read(b, plan, WORD, 8 * Plan._fields.index("inputs")), WORD(8)), 8
     ) as offset:
         write(b, columns, b.add(arguments, offset), b.add(offset, offset))
         write(b, b.add(columns, WORD(8)), WORD(0), b.add(offset, offset))
-    fields = Job(columns, 0, 0, 1, result, 0, b.add(result, WORD(8)), scratch, LANES)
+    fields = Job(0, 1, b.add(result, WORD(8)), scratch, LANES, 0, result, 0)
     for k, field in enumerate(fields):
         write(b, job, WORD(field) if isinstance(field, int) else field, 8 * k)
     settled = b.icmp_signed("==", b.call(module.globals["run"], [plan, job]), WORD(0))

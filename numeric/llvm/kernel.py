@@ -24,7 +24,7 @@ _RULES = np.zeros(len(ARITY), dtype=np.int64)
 # Roughly, of a step.
 _COSTS = {Way.POSITIVE: 1.0, Way.QUICK: 1.01, Way.BOUNDED: 2.5, Way.PAIRS: 15.0}
 _MAX_KEPT_WORDS = 2**19
-_JOB = struct.Struct(f"{len(Job._fields)}q")
+_JOB_BYTES, _pack_five = 8 * len(Job._fields), struct.Struct("5q").pack
 
 
 def _written() -> Any:
@@ -40,14 +40,20 @@ _one = ctypes.PYFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_char_p)(_CODE
 
 
 def _address(array: NDArray[Any]) -> int:
-    return array.ctypes.data  # type: ignore[no-any-return, unused-ignore]
+    """NumPy's C interface has it first in the object; `ctypes.data` takes several times as long."""
+    return ctypes.c_int64.from_address(id(array) + object.__basicsize__).value
+
+
+if _address(_RULES) != _RULES.ctypes.data:
+    raise ImportError("Arrays are not laid out as in CPython.")
 
 
 class _Room(threading.local):
     """Each thread's working memory. To map it anew costs more than a short formula does."""
 
     def __init__(self) -> None:
-        self.words, self.address = np.empty(0, dtype=np.int64), 0
+        self.words = np.empty(2**17 + 2**14, dtype=np.int64)
+        self.address = _address(self.words)
 
     def take(self, count: int) -> tuple[Indices, int]:
         if count <= len(self.words):
@@ -65,12 +71,10 @@ class Points:
     """Columns of inputs, and a row of `into` for each result. With `errors`, the bounds follow."""
 
     def __init__(self, columns: Sequence[Array], into: Array, errors: Sequence[Array] = ()) -> None:
-        self._arrays, self.count = (*columns, *errors), into.shape[1]
+        self._arrays, self.count = (into, *columns, *errors), into.shape[1]
         words = [word for x in self._arrays for word in (_address(x), x.strides[0])]
-        self._table, self._into = np.array(words, dtype=np.int64), into
-        start = _address(self._table)
-        self.inputs = start, start + 16 * len(columns) if errors else 0
-        self.rows = _address(into), into.strides[0]
+        errors_at = _JOB_BYTES + 16 * len(columns) if errors else 0
+        self.packed = struct.pack(f"{1 + len(words)}q", errors_at, *words)
 
 
 def runners(tape: Tape, marks: bool = False) -> list[Runner]:
@@ -139,5 +143,5 @@ class Runner:
         listed, count = (0, points.count) if indices is None else (_address(indices), len(indices))
         room, left = _ROOM.take(count + 1 + self._scratch)
         scratch, block = left + 8 * (count + 1), min(self._block, count + -count % LANES)
-        job = _JOB.pack(*points.inputs, listed, count, *points.rows, left, scratch, block)
+        job = _pack_five(listed, count, left, scratch, block) + points.packed
         return room[: _run(plan, job)].copy()

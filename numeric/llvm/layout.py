@@ -50,20 +50,20 @@ class Plan(NamedTuple):
 class Job(NamedTuple):
     """Points to run: those in the array `indices`, or else the first so many `points`.
 
-    `columns` has an address and a stride for each input, and so has `errors`, unless the inputs
-    are exact. Each result has a row, `stride` after the last. With `errors`, the bounds follow the
-    results. Otherwise each doubtful point goes to `left`, as its complement if it breaks a guard.
+    An address and a stride for each input follow the job. Unless the inputs are exact, those of
+    their errors stand `errors` bytes from its start, and the results' bounds follow the results.
+    Each result has a row, `stride` after the last. Without errors, each doubtful point goes to
+    `left`, as its complement if it breaks a guard.
     """
 
-    columns: int
-    errors: int
     indices: int
     points: int
-    into: int
-    stride: int
     left: int
     scratch: int
     block: int
+    errors: int
+    into: int
+    stride: int
 
 
 def scratch_bytes(registers: int, block: int) -> int:

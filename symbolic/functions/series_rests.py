@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from ..arithmetic.balls import Real, rational
-from ..arithmetic.floats import ROUNDOFF, Bounded, Condition, Floats, pick, underflow_of
+from ..arithmetic.floats import ROUNDOFF, Bounded, Condition, Floats, either, pick, underflow_of
 from ..base.precision import current_bits, working_precision
 from .error_function import magnitude
 from .record import define
@@ -30,13 +30,20 @@ def _ball(name: str, leading: list[Fraction], x: Real) -> Real:
         )
 
 
+def _horner(x: Floats, terms: list[float]) -> tuple[Floats]:
+    value = terms[-1]
+    for coefficient in terms[-2::-1]:
+        value = value * x + coefficient
+    return (value,)
+
+
 def _floats(
     degree: int, step: int, terms: list[float], reach: float, a: Floats, ea: Floats
 ) -> Bounded:
     """Within reach, the first term is over half of the sum of all, and those left out are 1e-17."""
-    power, value = a * a if step == 2 else a, terms[-1]
-    for coefficient in terms[-2::-1]:
-        value = value * power + coefficient
+    power = a * a if step == 2 else a
+    short = partial(_horner, power, terms[: 8 // step])
+    (value,) = either(abs(a) < reach / 32, short, partial(_horner, power, terms))
     for _ in range(degree):
         value = value * a
     moved = pick(ea == 0.0, 0.0, 1.1 * (degree + 1) * (ea / abs(a)))

@@ -72,7 +72,8 @@ def test_a_result_is_within_its_bound(record, in_pairs):
                 assert not abs(ball - value) > bound * (1 + 1e-6) + abs(value) * 2**-53, point
             doubled = in_pairs and record.code in pairs._RULES
             tight += bound <= abs(point[-1]) * (1e-26 if doubled else 1e-12)
-    assert tight >= (1 if record.name == "binomial" else COUNT / 2)
+    # In float64 a sum is never known to be whole.
+    assert tight >= (in_pairs if record.name == "binomial" else COUNT / 2)
 
 
 @compiled
@@ -104,7 +105,10 @@ def test_what_the_quick_rules_settle_is_right(record):
     """With rounded operands, which are also taken past both ends of the floats."""
     count = len(record.arguments)
     builder = ProgramBuilder([*record.arguments, "s"])
-    scaled = [builder.formula("(((x*s)*s)/s)/s", {"x": x, "s": builder.inputs[-1]}) for x in builder.inputs]
+    scaled = [
+        builder.formula("(((x*s)*s)/s)/s", {"x": x, "s": builder.inputs[-1]})
+        for x in builder.inputs
+    ]
     program = builder.finish([builder.call(record.name, scaled[:count])])
     scales = cycle([0.3] * 5 + [1e-170, 1e170])
     chosen = [[*point, next(scales)] for point in points(record, wide=True) + far_points(record)]
