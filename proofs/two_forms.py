@@ -47,10 +47,10 @@ def two_forms_checks(derivation: Derivation, outputs: Sequence[str]) -> Iterator
             Pairing(name, *run_balls(program.restricted([first, second]), point, 4 * BITS))
         )
     if unproved:
-        method = (
-            f"Of {len(changed)} rewritten steps, algebra shows {len(changed) - len(unproved)} "
-            "equal. The others were enclosed in both forms, at the model's values."
-        )
+        method = "The rewritten steps were enclosed in both forms, at the model's values."
+        if len(unproved) < len(changed):
+            count = f"{len(changed) - len(unproved)} of the {len(changed)} rewritten steps"
+            method = method.replace("The rewritten steps", f"Algebra shows {count} equal. The rest")
         yield agreement(_ID, _TITLE, pairings, method, _DIGITS)
     elif changed:
         count = (
@@ -101,5 +101,7 @@ def _both(name: str, run: Steps, read: Steps, shared: set[str]) -> Program:
         nodes = dict(zip(given, builder.inputs, strict=True))
         for step in listed:
             step.lower(builder, nodes)
+            # A block may define shared names too, and those stay variables.
+            nodes |= {k: x for k, x in zip(given, builder.inputs, strict=True) if k != name}
         found.append(nodes[name])
     return builder.finish([*found, builder.apply(Op.SUB, *found)])

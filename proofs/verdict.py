@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 
 class Status(StrEnum):
@@ -21,12 +21,26 @@ class Status(StrEnum):
         return self in (Status.REFUTED, Status.DIFFERS)
 
 
+class Simulation(NamedTuple):
+    """An estimate in its interval, beside the formula. `texts` has the first three as printed."""
+
+    value: float
+    lower: float
+    upper: float
+    exact: float
+    texts: tuple[str, ...]
+    trials: int
+    method: str
+    risk: float
+
+
 @dataclass(frozen=True)
 class Check:
     """A verdict with its evidence. All text is plain text.
 
     Only a rigorous method gives `proved` or `refuted`; a numeric comparison `agrees` or `differs`.
-    A study may record the status that it `expected`, with its `reason`.
+    A study may record the status that it `expected`, with its `reason`. A published figure may
+    rest on `assumptions`; where it is not met, its `ratio` is the published over the computed.
     """
 
     id: str
@@ -45,6 +59,14 @@ class Check:
     seed: int | None = None
     citations: tuple[str, ...] = ()
     certificate: Mapping[str, Any] | None = field(default=None, repr=False)
+    assumptions: tuple[str, ...] = ()
+    ratio: float | None = None
+    simulation: Simulation | None = field(default=None, repr=False)
+
+    @property
+    def is_not_reproduced(self) -> bool:
+        """The figure is not met, but that may be the fault of our assumptions."""
+        return self.status is Status.UNDECIDED and self.ratio is not None
 
     @property
     def as_expected(self) -> bool:
@@ -54,8 +76,10 @@ class Check:
 
     def as_json(self) -> dict[str, Any]:
         found = {key: value for key, value in vars(self).items() if value not in (None, "", ())}
-        found.pop("certificate", None)
-        found.pop("citations", None)
+        for key in ("certificate", "citations", "simulation"):
+            found.pop(key, None)
+        if self.ratio is not None:
+            found["ratio"] = f"{self.ratio:.6g}"
         if self.seed is not None:
             found["seed"] = str(self.seed)
         return found | {"as_expected": self.as_expected}

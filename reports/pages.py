@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from ..numeric.evaluate.precise import Evaluation
 from ..proofs.certificates import certificate_files
+from ..proofs.studies.study import Study
 from ..proofs.subjects import Subject, distinct_name, verify
 from ..proofs.verdict import Status, Verification
 from ..proofs.verification import model_checks
@@ -17,20 +18,19 @@ from ..symbolic.claim.model import Claim
 from ..symbolic.model import Model
 from .content.document import (
     Bullets,
+    Code,
     Document,
     Link,
     Paragraph,
     Part,
     Section,
-    Table,
     Text,
-    inlines,
     paragraphs,
-    prose,
 )
 from .sections.analysis import TARGET_TITLE
-from .sections.checks import finding, verdict, verdict_table
+from .sections.checks import verdict, verdict_table
 from .sections.claims import Verdicts, claim_page_sections
+from .sections.findings import Placed, contrary_tables, finding_bullets, section_keys
 from .sections.models import Outcome, full_sections, results_table
 from .sections.record import Bibliography, record_section
 from .sections.studies import study_sections
@@ -41,7 +41,8 @@ _MEANINGS = {
     Status.REFUTED: "an exact or rigorously enclosed counterexample is attached.",
     Status.AGREES: "a numeric comparison is within its tolerance or interval. It is not a proof.",
     Status.DIFFERS: "a numeric comparison is outside its tolerance or interval.",
-    Status.UNDECIDED: "a budget ran out, or the source lacks an input.",
+    Status.UNDECIDED: "a budget ran out, the source lacks an input, or a figure is not reproduced "
+    "under inputs that we had to infer or assume.",
 }
 
 
@@ -140,12 +141,17 @@ def _document(subject: Subject, outcomes: Mapping[str, Outcome], verdicts: Verdi
 
 def index(pages: Mapping[str, Page], opening: Document | None = None) -> Document:
     """It takes the title of `opening`, and starts with its parts."""
-    rows: list[list[Text]] = [
-        [Link(page.document.title, name), page.subject.kind, page.verification.summary()]
+    found = [Section(page.document.title, list(_found(name, page))) for name, page in pages.items()]
+    sections = [Section("What was found", found)]
+    placed = [
+        Placed(check, name, keys.get(check.id, ""))
         for name, page in pages.items()
+        for keys in [section_keys(page.subject) if isinstance(page.subject, Study) else {}]
+        for check in page.verification
     ]
-    listed = Table("The documents of this report.", ["Document", "Kind", "Verdicts"], rows)
-    sections = [Section("Documents", [listed]), *_results(pages), *_contrary(pages)]
+    names = {name: name for name in pages} if len(pages) > 1 else None
+    if contrary := list(contrary_tables(placed, names)):
+        sections.append(Section("What does not hold", contrary))
     meanings = Bullets([[status, f": {meaning}"] for status, meaning in _MEANINGS.items()])
     expected = Paragraph(
         "A verdict is as expected if it is proved or agrees, or if it is the one that a study has "
@@ -159,33 +165,22 @@ def index(pages: Mapping[str, Page], opening: Document | None = None) -> Documen
     return _with_warnings(replace(opening, parts=[*opening.parts, *sections]), warnings)
 
 
-def _results(pages: Mapping[str, Page]) -> Iterator[Section]:
-    parts: list[Part] = []
-    for name, page in pages.items():
-        if isinstance(page.subject, Model):
-            table = results_table(page.outcomes[name])
-            caption = [Link(page.document.title, name), ". ", *inlines(table.caption)]
-            parts.append(Table(caption, table.header, table.rows))
-            parts += _answer(page.document)
-    if parts:
-        yield Section("Results", parts)
+def _found(name: str, page: Page) -> Iterator[Part]:
+    if isinstance(page.subject, Study):
+        yield finding_bullets(page.subject, name)
+    elif isinstance(page.subject, Model):
+        yield results_table(page.outcomes[name])
+        yield from _answer(page.document)
+    else:
+        (check,) = page.verification
+        yield Paragraph([Code(check.statement), " is ", *verdict(check), "."])
+    whole = Link(
+        f"The whole {'model' if isinstance(page.subject, Model) else page.subject.kind}", name
+    )
+    yield Paragraph([whole, f": {page.verification.summary()}"])
 
 
 def _answer(document: Document) -> Sequence[Part]:
     """The sentence that answers the model's own question, if it asks one."""
     sections = (part for part in document.parts if isinstance(part, Section))
     return next((section.parts[:1] for section in sections if section.title == TARGET_TITLE), [])
-
-
-def _contrary(pages: Mapping[str, Page]) -> Iterator[Section]:
-    rows: list[list[Text]] = [
-        [Link(name, name), prose(check.title), verdict(check), finding(check)]
-        for name, page in pages.items()
-        for check in page.verification
-        if check.status.is_against or not check.as_expected
-    ]
-    if rows:
-        caption = "With any other verdict that is unexpected. Each document gives the evidence."
-        header = ["Document", "Claim", "Verdict", "Finding"]
-        table = Table(caption, header, rows)
-        yield Section("Claims that are refuted, and figures that differ", [table])

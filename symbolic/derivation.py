@@ -79,6 +79,7 @@ class Block:
 
     `summary` is LaTeX for what the program computes. `structural` holds the parameters whose
     values were used to build it. `where` defines the symbols of the summary, for display only.
+    One that `is_unrolled` only repeats its summary's term, so it is never written out.
     """
 
     names: tuple[str, ...]
@@ -89,6 +90,7 @@ class Block:
     summary: str = ""
     structural: frozenset[str] = frozenset()
     where: tuple[Step, ...] = ()
+    is_unrolled: bool = False
 
     @cached_property
     def uses(self) -> tuple[str, ...]:

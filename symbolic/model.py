@@ -18,7 +18,7 @@ from .inputs.bare_numbers import BareNumbers, check_bare_numbers
 from .inputs.dimensions import Dimensions
 from .inputs.goal import Goal, read_goal
 from .inputs.outputs import OwnOutput
-from .inputs.parameters import Entry, Parameter, Parameters
+from .inputs.parameters import STANDINGS, Entry, Parameter, Parameters, Plausible
 from .inputs.quantities import check_laws, checked_settings, doubts_of_laws
 from .inputs.requirements import (
     Requirement,
@@ -112,6 +112,10 @@ class Model(Titled, ABC):
     def computed_parameters(self) -> frozenset[str]:
         """Those whose definitions the model works out again when others are set."""
         return frozenset()
+
+    def with_rates_named(self) -> Self:
+        """The same model, with a parameter for each failure rate that is written as a number."""
+        return self
 
     def doubts(self) -> Iterator[str]:
         """What is legal at the parameters' values, but surely not what was meant."""
@@ -207,7 +211,7 @@ def read_parameter(field: Field, scope: Scope) -> Parameter:
     """
     if not field.is_table:
         return Parameter(field.entry(scope))
-    keys = ("value", "description", "source", "distribution", "symbol")
+    keys = ("value", "description", "source", "distribution", "symbol", "standing", "plausible")
     law = read_distribution(field, scope, keys) if "distribution" in field else None
     if not law:
         field.allow(keys)
@@ -217,4 +221,19 @@ def read_parameter(field: Field, scope: Scope) -> Parameter:
         field.get("source", "").text(),
         law,
         field.get("symbol", "").text(),
+        field.get("standing", "").choice(STANDINGS) if "standing" in field else "",
+        _read_plausible(field, scope) if "plausible" in field else None,
     )
+
+
+def _read_plausible(parameter: Field, scope: Scope) -> Plausible:
+    field = parameter.get("plausible", [])
+    if parameter.get("standing", "").text() not in ("inferred", "assumed"):
+        raise field.place.error('only an open input has this. Add standing = "assumed".')
+    if field.is_table:
+        field.allow(("one_of",))
+    listed = field.need("one_of", "[1, 2, 5]") if field.is_table else field
+    entries = tuple(item.entry(scope) for item in listed.items())
+    if len(entries) < 2 or (len(entries) > 2 and not field.is_table):
+        raise field.place.error("give two ends, as in [1, 5], or values: { one_of = [1, 2, 5] }.")
+    return Plausible(entries, not field.is_table)

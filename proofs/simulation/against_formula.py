@@ -13,7 +13,7 @@ from ...symbolic.arithmetic.balls import is_finite
 from ...symbolic.base.errors import LimitError
 from ...symbolic.base.kinds import kind_module
 from ...symbolic.derivation import Derivation
-from ..verdict import Check, Status
+from ..verdict import Check, Simulation, Status
 from .estimate import Estimate, rounded_text
 from .running import Plan, pass_on, quiet_estimate
 from .sampler import SMALLEST, NoSamplerError, samplers_of
@@ -112,7 +112,10 @@ def judged(
     evidence = (
         f"{summary(found, plan)} The formula gives {rounded_text(exact, 6)}. {conclusions[status]}"
     )
-    return Check(check_id, title, status, evidence, seed=plan.seed)
+    numbers = (found.value, found.lower, found.upper, exact)
+    shown = Simulation(*numbers, tuple(found.texts()), found.trials, plan.method, plan.risk)
+    plain = None if found.warnings else shown
+    return Check(check_id, title, status, evidence, seed=plan.seed, simulation=plain)
 
 
 def summary(found: Estimate, plan: Plan) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...numeric.analysis.analysed_output import output_program, outputs_in
@@ -35,10 +35,14 @@ _LONG_PROGRAM = 2000
 
 
 class Shelf:
-    """A study's models by name, with one derivation for each setting of their parameters."""
+    """A study's models by name, with one derivation for each setting of their parameters.
 
-    def __init__(self, models: Mapping[str, Model]) -> None:
-        self.models = models
+    `named` is the study's table of the quantities that any value may use.
+    """
+
+    def __init__(self, models: Mapping[str, Model], named: Mapping[str, Field]) -> None:
+        self.models, self.named = models, named
+        self._quantities: dict[str, Quantity | None] = {}
         self._derivations: dict[tuple[object, ...], Derivation] = {}
         self._balls: dict[tuple[Derivation, str], tuple[Real, int]] = {}
 
@@ -48,6 +52,15 @@ class Shelf:
             program = derivation.program([output])
             self._balls[derivation, output] = run_balls(program, (), _SHARED_BITS)[0], len(program)
         return self._balls[derivation, output]
+
+    def quantity(self, name: str) -> Quantity:
+        if name not in self._quantities:
+            self._quantities[name] = None
+            self.named[name].allow(("model", "value", "set", "scale"))
+            self._quantities[name] = read_quantity([self.named[name]], self)
+        if not (found := self._quantities[name]):
+            raise self.named[name].place.error("it is defined from itself. Break the loop.")
+        return found
 
     def derivation(self, name: str, values: Mapping[str, object] | None = None) -> Derivation:
         key = (name, *sorted((values or {}).items()))
@@ -69,6 +82,8 @@ class Quantity:
     entry: Entry
     others: Mapping[str, Quantity]
     goal: Goal | None = None
+    # Those of the `values` that are multiples of the model's own.
+    scaled: frozenset[str] = frozenset()
     _roots: dict[int, Crossing] = dataclasses.field(default_factory=dict, init=False, compare=False)
 
     @property
@@ -110,6 +125,17 @@ class Quantity:
         own = {name: value for name, value in values.items() if name in known}
         others = {name: other.with_values(values) for name, other in self.others.items()}
         return replace(self, values={**self.values, **own}, others=others)
+
+    def parts(self) -> Iterator[Quantity]:
+        """Itself, and all that it uses."""
+        yield self
+        used = {*names_in(self.entry.expression), *(self.others if self.goal else ())}
+        for name, other in self.others.items():
+            yield from other.parts() if name in used else ()
+
+    def behind_outputs(self) -> list[str]:
+        """The parameters that its own model's outputs bring in."""
+        return self.derivation.parameters(outputs_in(self.derivation, self.entry, self.others))
 
     def structural(self) -> set[str]:
         """The parameters that cannot be inputs of `program`; for a solved quantity, all."""
@@ -169,6 +195,8 @@ def _read(
             f"({field.entry(table.scope).text})*({values.get(key, table[key].entry.text)})"
         )
     field = innermost(layers, "value") or layers[-1].need("value", '"an output"')
-    return Quantity(
-        shelf, name, values, output_entry(field, shelf.derivation(name), others), others
-    )
+    entry = output_entry(field, shelf.derivation(name), {**shelf.named, **others})
+    named = (x for x in names_in(entry.expression) if x in shelf.named and x not in others)
+    others = others | {x: shelf.quantity(x) for x in named}
+    multiples = frozenset(merged(scaled, "scale")) - merged(layers, "set").keys()
+    return Quantity(shelf, name, values, entry, others, scaled=multiples)

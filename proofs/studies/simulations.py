@@ -14,7 +14,8 @@ from ..simulation.estimate import Estimate
 from ..simulation.running import DEFAULT_REL_ERROR, MAX_TRIALS, Plan, quiet_estimate
 from ..simulation.sampler import METHODS
 from ..verdict import Check, Status
-from .comparison import published_interval, row_id
+from .assumptions import Assumption
+from .comparison import in_fairness, published_interval, row_id
 from .expectation import EXPECTATION_KEYS, Expectation, read_expectation
 from .quantity import Quantity, Shelf, read_quantity
 
@@ -40,7 +41,7 @@ class Simulated:
     def ids(self) -> list[str]:
         return [self.id, f"{self.id}-published"][: 2 if self.interval else 1]
 
-    def checks(self) -> Iterator[Check]:
+    def checks(self, assumptions: Sequence[Assumption]) -> Iterator[Check]:
         derivation, output = self.quantity.derivation, self.quantity.entry.text
         exact = formula_value(derivation, output)
         found = quiet_estimate(derivation.model, output, self.plan)
@@ -54,7 +55,10 @@ class Simulated:
         status, evidence = _published_verdict(found, self.interval)
         title = f"{self.title}: the published figure"
         check = replace(check, id=self.ids[1], title=title, status=status, evidence=evidence)
-        yield self.expectation.applied(replace(check, published=self.published))
+        check = replace(check, published=self.published, simulation=None)
+        yield self.expectation.applied(
+            in_fairness(check, self.quantity, self.interval, assumptions)
+        )
 
 
 def _published_verdict(found: Estimate, interval: tuple[Fraction, Fraction]) -> tuple[Status, str]:

@@ -11,24 +11,28 @@ from ...symbolic.base.warning import warn_of
 from ...symbolic.inputs.toml_file import Field
 from ...symbolic.loading import read_model
 from ...symbolic.model import HEADER_KEYS, Model, Titled, check_name
-from ..verdict import Check
+from ..verdict import Check, Status
 from ..verification import model_checks
+from .assumptions import Assumption, Structure, check_plausible, open_inputs, read_structure
 from .chart import Chart, read_chart
 from .claims import ClaimGroup, StudyClaim, read_claim_group
 from .comparison import Comparison, read_comparison
-from .quantity import Shelf
+from .findings import Finding, read_finding
+from .quantity import Quantity, Shelf
 from .simulations import Simulated, read_simulations
 
 # A full model is verified and reported with its derivation, a brief one without it. An auxiliary
 # one only serves the study's claims and comparisons.
 _ROLES = ("full", "brief", "auxiliary")
+_KEYS = "findings models assumptions quantities claims comparisons simulations figures"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Titled):
     kind = "study"
 
-    findings: tuple[str, ...]
+    stated: tuple[Finding, ...]
+    structures: tuple[Structure, ...]
     shelf: Shelf
     roles: Mapping[str, str]
     outputs: Mapping[str, list[str] | None]
@@ -36,6 +40,26 @@ class Study(Titled):
     comparisons: tuple[Comparison, ...]
     simulations: tuple[Simulated, ...]
     charts: tuple[Chart, ...]
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        return tuple(finding.text for finding in self.stated)
+
+    def is_confirmed(self, structure: Structure) -> bool:
+        tables = (table for table in self.comparisons if table.id in structure.confirmed_by)
+        verdicts = {row.verdict[0] for table in tables for row in table.rows if row.is_judged}
+        return verdicts == {Status.AGREES}
+
+    def assumptions(self, quantity: Quantity | None) -> list[Assumption]:
+        """All that it rests on, and that the source neither prints nor confirms."""
+        if not quantity:
+            return []
+        structures = (
+            structure.assumption
+            for structure in self.structures
+            if any(map(structure.bears_on, quantity.parts())) and not self.is_confirmed(structure)
+        )
+        return [*structures, *open_inputs(quantity)]
 
     @property
     def verified_models(self) -> list[str]:
@@ -51,9 +75,10 @@ class Study(Titled):
             yield claim.check()
         for comparison in self.comparisons:
             progress(f"{self.title}: {comparison.id}")
-            yield from (comparison.check(row) for row in comparison.rows if row.is_judged)
+            for row in (row for row in comparison.rows if row.is_judged):
+                yield comparison.check(row, self.assumptions(row.quantity))
         for simulated in self.simulations:
-            yield from simulated.checks()
+            yield from simulated.checks(self.assumptions(simulated.quantity))
         for name in self.verified_models:
             progress(f"{self.title}: {name}")
             for check in model_checks(self.shelf.derivation(name), self.outputs[name]):
@@ -61,9 +86,7 @@ class Study(Titled):
 
 
 def read_study(file: Field) -> Study:
-    file.allow(
-        (*HEADER_KEYS, "findings", "models", "claims", "comparisons", "simulations", "figures")
-    )
+    file.allow((*HEADER_KEYS, *_KEYS.split()))
     models, roles, outputs = {}, {}, {}
     for name, field in file.get("models", {}).members().items():
         check_name(name.replace("-", "_"), field.place)
@@ -72,7 +95,14 @@ def read_study(file: Field) -> Study:
         field.allow(("file", "set", "role", "title", "outputs"))
         models[name], roles[name] = _read_model(field), field.get("role", "full").choice(_ROLES)
         outputs[name] = [item.text() for item in field.get("outputs", []).items()] or None
-    shelf = Shelf(models)
+    named = file.get("quantities", {}).members()
+    for name, field in named.items():
+        check_name(name, field.place)
+        if any(name in model.parameters for model in models.values()):
+            raise field.place.error("a model has a parameter of this name. Rename one.")
+    shelf = Shelf(models, named)
+    for name in named:
+        shelf.quantity(name)
     comparisons = [read_comparison(item, shelf) for item in file.get("comparisons", []).items()]
     groups = [read_claim_group(item, shelf) for item in file.get("claims", []).items()]
     ids = Counter(table.row_id(row) for table in comparisons for row in table.rows)
@@ -81,11 +111,13 @@ def read_study(file: Field) -> Study:
     ids.update(check_id for simulated in simulations for check_id in simulated.ids)
     if repeated := [check_id for check_id, count in ids.items() if count > 1]:
         raise file.place.error(f"two checks have the id {repeated[0]!r}. Give each its own.")
+    tables = [table.id for table in comparisons]
     return Study(
         file.need("title", '"My study"').text(),
         file.get("description", "").text(),
         file.get("source", "").text(),
-        tuple(item.text() for item in file.get("findings", []).items()),
+        tuple(read_finding(x, comparisons, list(ids)) for x in file.get("findings", []).items()),
+        tuple(read_structure(x, shelf, tables) for x in file.get("assumptions", []).items()),
         shelf,
         roles,
         outputs,
@@ -101,5 +133,6 @@ def _read_model(field: Field) -> Model:
     settings = field.get("set", {}).members()
     values = {name: value.entry(model.parameters.scope).text for name, value in settings.items()}
     model = replace(model.with_values(values), title=field.get("title", model.title).text())
+    check_plausible(model)
     warn_of(model)
     return model

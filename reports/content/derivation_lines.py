@@ -84,11 +84,11 @@ class Lines:
         digits = self._digits.get(name, _DIGITS)
         if name in self._known and digits <= self._known[name].digits:
             return str(self._known[name])
-        return _text(self._values[name], digits)
+        return value_text(self._values[name], digits)
 
     def cell(self, expression: Expression) -> str:
         assert self._values
-        return _text(self._values.of(expression), _DIGITS)
+        return value_text(self._values.of(expression), _DIGITS)
 
     def pieces(self, step: Step | Block) -> list[str]:
         """Of its equation, with its value and its conditions."""
@@ -157,11 +157,13 @@ def breakable(latex: str) -> list[str]:
     return latex.split(r"\allowbreak")
 
 
-def _text(value: Real, digits: int) -> str:
+def value_text(value: Real, digits: int = _DIGITS) -> str:
     if not (is_exact(value) or value.is_zero() or is_certain(arb(value), digits)):
         return ""
     found = Value.of(value, digits)
     figures, mark, power = str(found).partition("e")
+    if found.exact is not None and found.exact.denominator == 1 and abs(found.exact) < 10**9:
+        return str(found.exact.numerator)
     if found.exact is not None and "." in figures and found.exact == type(found.exact)(str(found)):
         figures = figures.rstrip("0").rstrip(".")
     return figures + mark + power
@@ -178,7 +180,7 @@ def decimal_latex(text: str) -> str:
         return f"{sign}0.{'0' * (-shift - 1)}{whole}{decimals}"
     if 0 <= shift <= max(len(decimals), 0):
         return f"{sign}{whole}{decimals[:shift]}.{decimals[shift:]}".rstrip(".")
-    return rf"{figures} \times 10^{{{shift}}}"
+    return rf"{figures} \times 10^{{{shift}}}".removeprefix(r"1 \times ")
 
 
 def step_quantity(step: Step | Block, model: Model) -> str:

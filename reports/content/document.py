@@ -36,10 +36,11 @@ class Numeral:
 
 @dataclass(frozen=True)
 class Link:
-    """To another document of the same report, by its name."""
+    """To a document of the same report by its name, or with none to this one; and to a section."""
 
     text: str
     document: str
+    key: str = ""
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,8 @@ class Curve:
     label: str
     x: Sequence[float]
     y: Sequence[float]
+    # Whether the area under it is shaded.
+    filled: bool = False
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,23 @@ class BarChart:
     bars: Sequence[tuple[str, float]]
     value_label: str
     log: bool = False
+
+
+@dataclass(frozen=True)
+class IntervalPlot:
+    """Each row is a label, an estimate and its two ends, about a line at 0."""
+
+    rows: Sequence[tuple[str, float, float, float]]
+    value_label: str
+
+
+@dataclass(frozen=True)
+class TimeLine:
+    """Each window is a label, its opening and its close, as times before an event."""
+
+    windows: Sequence[tuple[str, float, float]]
+    time_label: str
+    event: str
 
 
 @dataclass(frozen=True)
@@ -137,7 +157,17 @@ class Diagram:
     arrows: bool = True
 
 
-Drawing: TypeAlias = LinePlot | BarChart | Diagram
+@dataclass(frozen=True)
+class GateTree:
+    """`symbol` is and, or, xor, not, event, house or transfer, and `mark` is written in it."""
+
+    label: str
+    symbol: str
+    mark: str = ""
+    inputs: Sequence[GateTree] = ()
+
+
+Drawing: TypeAlias = LinePlot | BarChart | IntervalPlot | TimeLine | Diagram | GateTree
 
 
 @dataclass(frozen=True)
@@ -156,8 +186,11 @@ class Judgement:
 
 @dataclass(frozen=True)
 class Section:
+    """Links name it by its `key`, which is of our own making and unique in its document."""
+
     title: str
     parts: Sequence[Part]
+    key: str = ""
 
 
 Part: TypeAlias = Paragraph | Bullets | References | Equation | Table | Figure | Judgement | Section

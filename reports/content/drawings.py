@@ -13,7 +13,8 @@ from typing import Any
 
 from .characters import readable
 from .diagrams import draw_diagram
-from .document import BarChart, Diagram, Drawing, LinePlot
+from .document import BarChart, Diagram, Drawing, GateTree, IntervalPlot, LinePlot, TimeLine
+from .gate_symbols import draw_gate_tree
 
 _COLOURS = ("#1f4e79", "#b5482a", "#3b7d4f", "#7a5195", "#946b00", "#555555", "#1b8a9c")
 _DASHES = ("-", "--", "-.", ":")
@@ -70,7 +71,7 @@ def _identity(drawing: Drawing) -> str:
     if not isinstance(drawing, LinePlot):
         return repr(drawing)
     # NumPy abridges the repr of a long array.
-    curves = [(curve.label, list(curve.x), list(curve.y)) for curve in drawing.curves]
+    curves = [(curve.label, list(curve.x), list(curve.y), curve.filled) for curve in drawing.curves]
     return repr((curves, drawing.x_label, drawing.y_label, drawing.log))
 
 
@@ -83,8 +84,14 @@ def _drawn(drawing: Drawing, suffix: str) -> Picture:
         figure = matplotlib.figure.Figure()
         if isinstance(drawing, Diagram):
             draw_diagram(figure, drawing)
+        elif isinstance(drawing, GateTree):
+            draw_gate_tree(figure, drawing)
         elif isinstance(drawing, LinePlot):
             _draw_lines(figure, drawing)
+        elif isinstance(drawing, IntervalPlot):
+            _draw_intervals(figure, drawing)
+        elif isinstance(drawing, TimeLine):
+            _draw_time_line(figure, drawing)
         else:
             _draw_bars(figure, drawing)
         stream = io.BytesIO()
@@ -148,6 +155,10 @@ def _draw_lines(figure: Any, plot: LinePlot) -> None:
         if any(_can_show(value, True) for curve in plot.curves for value in getattr(curve, axis)):
             getattr(axes, f"set_{axis}scale")("log", nonpositive="mask")
             _mark_decades(getattr(axes, f"{axis}axis"))
+    for curve, line in zip(plot.curves, lines, strict=True):
+        if curve.filled:
+            axes.set_ylim(*(limits := axes.get_ylim()))
+            axes.fill_between(curve.x, curve.y, limits[0], color=line.get_color(), alpha=0.2, lw=0)
     for axis in (axes.xaxis, axes.yaxis):
         _mark_scale(axis)
     axes.grid(color="#e4e4e4", linewidth=0.6)
@@ -179,6 +190,44 @@ def _draw_bars(figure: Any, chart: BarChart) -> None:
     axes.set_xlabel(_label(chart.value_label, 60))
     _mark_scale(axes.xaxis)
     axes.invert_yaxis()
+
+
+def _rows(figure: Any, labels: list[str], value_label: str) -> Any:
+    labels = [_label(label, 40) for label in labels]
+    pitch = 0.38 if any("\n" in label for label in labels) else 0.25
+    axes = _axes(figure, 0.75 + pitch * len(labels))
+    axes.set_yticks(range(len(labels)), labels)
+    axes.tick_params(axis="y", length=0)
+    axes.set(xlabel=_label(value_label, 60), ylim=(len(labels) - 0.4, -0.6))
+    axes.spines["left"].set_visible(False)
+    return axes
+
+
+def _draw_intervals(figure: Any, plot: IntervalPlot) -> None:
+    labels, values, lows, highs = map(list, zip(*plot.rows, strict=True))
+    axes, rows = _rows(figure, labels, plot.value_label), range(len(labels))
+    axes.axvline(0, color="#555555", linewidth=0.8)
+    axes.hlines(rows, lows, highs, color=_COLOURS[0], linewidth=1.5)
+    axes.plot(values, rows, "o", color=_COLOURS[0], markersize=4)
+    # One wide interval must not hide the others: it runs off the edge.
+    reach = max(
+        10.0, *(1.2 * abs(x) for x in values), *(x for x in map(abs, lows + highs) if x < 40)
+    )
+    axes.set_xlim(-1.1 * reach, 1.1 * reach)
+
+
+def _draw_time_line(figure: Any, line: TimeLine) -> None:
+    labels, starts, ends = map(list, zip(*line.windows, strict=True))
+    axes = _rows(figure, labels, line.time_label)
+    lengths = [start - end for start, end in zip(starts, ends, strict=True)]
+    axes.barh(range(len(labels)), lengths, left=ends, color=_COLOURS[0], height=0.55)
+    axes.axvline(0, color=_COLOURS[1], linewidth=1.5)
+    span = max(starts) or 1.0
+    axes.set_xlim(1.02 * span, -0.06 * span)
+    style = {"rotation": 90, "ha": "left", "va": "center", "color": _COLOURS[1], "fontsize": 9}
+    axes.text(-0.012 * span, (len(labels) - 1) / 2, line.event, **style)
+    axes.grid(axis="x", color="#e4e4e4", linewidth=0.6)
+    axes.set_axisbelow(True)
 
 
 def _number(value: float) -> str:

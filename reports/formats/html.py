@@ -94,8 +94,9 @@ class HtmlWriter(Writer):
             return f'<code class="long">{text}</code>'
         return f"<code>{self.escaped(text)}</code>"
 
-    def link(self, text: str, document: str) -> str:
-        return f'<a href="{quote(document)}.html">{self.escaped(text)}</a>'
+    def link(self, text: str, document: str, key: str) -> str:
+        target = f"{quote(document)}.html" * bool(document) + f"#{key}" * bool(key)
+        return f'<a href="{target}">{self.escaped(text)}</a>'
 
     def math(self, latex: str) -> str:
         return mathml.parse(latex).markup()

@@ -52,7 +52,9 @@ class _LatexWriter(Writer):
     def code(self, text: str) -> str:
         return rf"\code{{{self.escaped(text)}}}"
 
-    def link(self, text: str, document: str) -> str:
+    def link(self, text: str, document: str, key: str) -> str:
+        if not document:
+            return rf"\hyperref[{key}]{{{self.escaped(text)}}}"
         target = quote(document).replace("%", r"\%")
         return rf"\href{{{target}.pdf}}{{{self.escaped(text)}}}"
 
@@ -112,4 +114,5 @@ class _LatexWriter(Writer):
 
     def heading(self, heading: Heading) -> str:
         depth = min(len(heading.place), len(_SECTIONS))
-        return rf"\room{{{18 - 2 * depth}}}\{_SECTIONS[depth - 1]}{{{heading.title}}}"
+        label = rf"\label{{{heading.key}}}" * bool(heading.key)
+        return rf"\room{{{18 - 2 * depth}}}\{_SECTIONS[depth - 1]}{{{heading.title}}}{label}"

@@ -74,8 +74,9 @@ class _MarkdownWriter(Writer):
             return f"`{text}`"
         return f"<code>{self.escaped(text)}</code>"
 
-    def link(self, text: str, document: str) -> str:
-        return f"[{self.escaped(text)}]({quote(document)}.md)"
+    def link(self, text: str, document: str, key: str) -> str:
+        target = f"{quote(document)}.md" * bool(document) + f"#{key}" * bool(key)
+        return f"[{self.escaped(text)}]({target})"
 
     def math(self, latex: str) -> str:
         return f"$`{_formula(latex)}`$"

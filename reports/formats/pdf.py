@@ -73,8 +73,9 @@ class _PdfWriter(Writer):
     def code(self, text: str) -> str:
         return _call("code", self.escaped(text))
 
-    def link(self, text: str, document: str) -> str:
-        label = self._labels.get(document)
+    def link(self, text: str, document: str, key: str) -> str:
+        label = self._labels.get(document) if document else self._label
+        label = f"{label}-{key}" if label and key else label
         target = f"<{label}>" if label else string(f"{quote(document)}.pdf")
         return f"#link({target}, [{self.escaped(text)}]);"
 

@@ -38,6 +38,7 @@ _POWER = re.compile(r"(?<![\w.])([0-9]+(?:\.[0-9]*)?)[eE]\+?(-?[0-9]{1,12})(?![0
 class Heading:
     place: tuple[int, ...]
     title: str
+    key: str = ""
 
     @property
     def number(self) -> str:
@@ -45,7 +46,7 @@ class Heading:
 
     @property
     def anchor(self) -> str:
-        return "s" + "-".join(map(str, self.place))
+        return self.key or "s" + "-".join(map(str, self.place))
 
 
 def _spaced(pieces: Sequence[str]) -> list[str]:
@@ -103,8 +104,8 @@ class Writer(ABC):
                     yield self.table(part, self.caption("Table", part.caption))
                 case Figure():
                     yield self.figure(part, self.caption("Figure", part.caption))
-                case Section(title, inner):
-                    heading = Heading((*within, self._next(within)), self.text(title))
+                case Section(title, inner, key):
+                    heading = Heading((*within, self._next(within)), self.text(title), key)
                     self._headings.append(heading)
                     yield self.heading(heading)
                     yield from self._parts(inner, heading.place)
@@ -122,8 +123,8 @@ class Writer(ABC):
                 return self.code(readable(text)) if text else ""
             case Numeral(text):
                 return self._numerals(readable(text))
-            case Link(text, document):
-                return self.link(readable(text), document)
+            case Link(text, document, key):
+                return self.link(readable(text), document, key)
             case Strong(text):
                 return self.strong(self.escaped(readable(text)))
         return self.escaped(readable(inline))
@@ -155,7 +156,7 @@ class Writer(ABC):
     def code(self, text: str) -> str: ...
 
     @abstractmethod
-    def link(self, text: str, document: str) -> str: ...
+    def link(self, text: str, document: str, key: str) -> str: ...
 
     @abstractmethod
     def math(self, latex: str) -> str: ...

@@ -24,12 +24,14 @@ from ..content.document import (
     Section,
     Table,
     Text,
+    TimeLine,
 )
 from ..sections.models import capped
+from .fault_tree_diagrams import tree_figures
 
 _DIGITS = 4
 _MAX_BROKEN_DOWN_LAYERS = 6
-_MAX_PLOTTED_STEPS = 500
+_MAX_PLOTTED_STEPS, _MAX_DRAWN_LAYERS = 500, 30
 
 
 def sections(evaluation: Evaluation) -> Iterator[Section]:
@@ -76,6 +78,12 @@ def _layers(derivation: EncounterDerivation) -> Iterator[Part]:
         rows.append([layer.name, window, Code(formula_text(layer.fails)), miss])
     caption = "The layers. A miss is no response, although the equipment works."
     yield Table(caption, ["Layer", f"Window, {unit} before", "Lost if", "Miss"], rows)
+    windows = {x.name: tuple(model.window(x)) for x in model.layers[:_MAX_DRAWN_LAYERS]}
+    spans = [(name, float(start), float(end)) for name, (start, end) in windows.items()]
+    line = TimeLine(spans, f"Time before the collision, {unit}", "collision")
+    yield Figure("The window in which each layer can act.", line)
+    trees = {f"{x.name} lost": x.fails for x in model.layers if not isinstance(x.fails, bool)}
+    yield from tree_figures(trees, model.gates)
     if used := model.gates.behind(layer.fails for layer in model.layers):
         gates: list[list[Text]] = [[name, Code(formula_text(model.gates[name]))] for name in used]
         yield capped(Table("The gates of the fault trees.", ["Gate", "True if"], gates))

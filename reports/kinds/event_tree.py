@@ -24,6 +24,7 @@ from ..content.document import (
     Text,
 )
 from ..sections.models import capped
+from .fault_tree_diagrams import tree_figures
 
 _DIGITS = 4
 _MAX_DRAWN_PAIRS = 16
@@ -84,6 +85,9 @@ def _logic(derivation: EventTreeDerivation) -> Iterator[Part]:
     if gates:
         rows = [[Code(name), Code(formula_text(formula))] for name, formula in gates.items()]
         yield capped(Table("The gates.", ["Gate", "True when"], rows))
+        tested = gates.behind(rule.condition for rule in derivation.model.tree.rules)
+        inner = set(gates.behind(gates[name] for name in tested))
+        yield from tree_figures({name: name for name in tested if name not in inner}, gates)
 
 
 def _reach_tables(derivation: EventTreeDerivation) -> Iterator[Part]:

@@ -21,7 +21,7 @@ from ..content.document import (
     Table,
     Text,
 )
-from .fault_tree_diagrams import decision_diagram, tree_diagram
+from .fault_tree_diagrams import decision_diagram, tree_figures
 
 _DIGITS = 4
 _MAX_OUTPUTS, _MAX_SETS, _MAX_EVENTS, _MAX_FAILURES = 6, 10, 15, 3
@@ -67,9 +67,7 @@ def _drawings(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
                 ". The cut sets, approximations and Birnbaum measures below include that factor.",
             ]
         )
-    tree, whole = tree_diagram(formula, gates)
-    caption = f"The tree of {name}. Boxes are gates and ovals are events."
-    yield Figure(caption + " A tab marks a part that is not drawn." * (not whole), tree)
+    yield from tree_figures({name: formula}, gates)
     if diagram := decision_diagram(formula, gates):
         yield Figure(
             "Its binary decision diagram. A solid arrow is taken if the event occurs, and a dashed "

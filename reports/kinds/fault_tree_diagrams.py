@@ -4,14 +4,21 @@ from __future__ import annotations
 
 import textwrap
 from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
-from ...symbolic.boolean.formula import Boolean, Connective
+from ...symbolic.boolean.formula import Boolean
 from ...symbolic.boolean.gates import Gates
 from ...symbolic.boolean.manager import bdd_manager
-from ..content.document import Diagram, Edge, Node
+from ..content.document import Diagram, Edge, Figure, GateTree, Node
+from ..content.gate_symbols import columns
 
-MAX_TREE_NODES = 45
-_MAX_INPUTS = 12
+_MAX_INPUTS, _MAX_COLUMNS, _MAX_DEPTH, _MAX_FIGURES = 9, 7, 5, 4
+_KEY = (
+    " A gate with a flat base is AND, and one with a curved base is OR, or a vote if it is marked"
+    " k/n. A circle is a basic event, and a name that recurs is the same event."
+)
+_TRANSFER = " A triangle is a part that is drawn elsewhere, or left out."
 _MAX_BDD_EVENTS, _MAX_BDD_NODES = 14, 30
 
 
@@ -19,45 +26,60 @@ def _wrapped(name: str) -> str:
     return "\n".join(textwrap.wrap(name, 16, max_lines=3, placeholder="..."))
 
 
-def tree_diagram(formula: Boolean, gates: Gates) -> tuple[Diagram, bool]:
-    """Breadth first from the top, and whether that is the whole tree. Each event is drawn once."""
-    nodes, edges, whole = list[Node](), list[Edge](), True
-    drawn: dict[str, int] = {}
-    pending: deque[tuple[int, str, Boolean]] = deque()
+def tree_figures(
+    tops: Mapping[str, Boolean], gates: Gates, most: int = _MAX_FIGURES
+) -> Iterator[Figure]:
+    """Each tree as deep as fits on a page, and then the gates that were left for later."""
+    pending, drawn = deque(tops.items()), set[str]()
+    for number in range(most):
+        while pending and pending[0][1] in drawn:
+            pending.popleft()
+        if not pending:
+            return
+        name, formula = pending.popleft()
+        depths = (_Unfolding(gates, drawn, depth) for depth in range(_MAX_DEPTH, 0, -1))
+        for unfolding in depths:
+            tree = replace(unfolding.tree(formula), label=name)
+            if columns(tree) <= _MAX_COLUMNS:
+                break
+        drawn |= unfolding.drawn
+        pending += [(gate, gate) for gate in unfolding.left if gate not in drawn]
+        key = _KEY * (not number) + _TRANSFER * unfolding.has_transfer
+        yield Figure(f"The fault tree of {name}.{key}", tree)
 
-    def place(part: Boolean) -> int:
-        if isinstance(part, str) and part in drawn:
-            return drawn[part]
+
+class _Unfolding:
+    """A gate is drawn once, and an event wherever it occurs."""
+
+    def __init__(self, gates: Gates, drawn: set[str], depth: int) -> None:
+        self._gates, self._depth, self.drawn = gates, depth, set(drawn)
+        self.left: list[str] = []
+        self.has_transfer = False
+
+    def tree(self, part: Boolean, level: int = 0) -> GateTree:
         name = part if isinstance(part, str) else ""
-        if name:
-            drawn[name] = len(nodes)
-        if not name or name in gates:
-            pending.append((len(nodes), _wrapped(name), gates[name] if name else part))
-        nodes.append(Node(_wrapped(name), "ellipse"))
-        return len(nodes) - 1
+        if name and name not in self._gates:
+            return GateTree(name, "event")
+        body = self._gates[name] if name else part
+        if isinstance(body, bool):
+            return GateTree(name or str(body).lower(), "house", str(int(body)))
+        if name in self.drawn or level >= self._depth:
+            self.left += [name] * bool(name)
+            return self._transfer(name or "…")
+        self.drawn |= {name} - {""}
+        if isinstance(body, str):
+            return GateTree(name, "or", "", [self.tree(body, level + 1)])
+        inputs = [self.tree(x, level + 1) for x in body.arguments[:_MAX_INPUTS]]
+        if len(body.arguments) > _MAX_INPUTS:
+            inputs.append(self._transfer(f"{len(body.arguments) - _MAX_INPUTS:,} more"))
+        if body.operator == "atleast":
+            return GateTree(name, "or", f"{body.count}/{len(body.arguments)}", inputs)
+        is_usual = body.operator in ("and", "or", "xor", "not")
+        return GateTree(name, *((body.operator, "") if is_usual else ("or", body.operator)), inputs)
 
-    place(formula)
-    while pending:
-        index, name, body = pending.popleft()
-        inputs = body.arguments if isinstance(body, Connective) else [body] * isinstance(body, str)
-        shape = "house" if isinstance(body, bool) else "box"
-        if len(nodes) + min(len(inputs), _MAX_INPUTS) > MAX_TREE_NODES and inputs:
-            shape, inputs, whole = "tab", [], False
-        nodes[index] = Node(f"{name}\n{_operator(body)}".strip(), shape)
-        edges += [Edge(index, place(part)) for part in inputs[:_MAX_INPUTS]]
-        if len(inputs) > _MAX_INPUTS:
-            edges.append(Edge(index, len(nodes), dashed=True))
-            nodes.append(Node(f"{len(inputs) - _MAX_INPUTS:,} more", "tab"))
-            whole = False
-    return Diagram(nodes, edges, left_to_right=len(nodes) > 14, arrows=False), whole
-
-
-def _operator(body: Boolean) -> str:
-    if not isinstance(body, Connective):
-        return str(body).upper() if isinstance(body, bool) else ""
-    if body.operator == "atleast":
-        return f"AT LEAST {body.count} OF {len(body.arguments)}"
-    return body.operator.upper()
+    def _transfer(self, label: str) -> GateTree:
+        self.has_transfer = True
+        return GateTree(label, "transfer")
 
 
 def decision_diagram(formula: Boolean, gates: Gates) -> Diagram | None:

@@ -48,7 +48,7 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
     model = derivation.model
     owners = ["each aircraft"] if len(model.mixtures) == 1 else ["the first", "the second"]
     parts = [p for m, o in zip(model.mixtures, owners, strict=True) for p in _mixture(model, m, o)]
-    yield Section("Position errors", [*parts, *_calibration(model)])
+    yield Section("Position errors", [*parts, *_overlap_figure(model), *_calibration(model)])
     count = len(derivation.causes(DENSITY))
     if count > 1:
         try:
@@ -99,6 +99,32 @@ def _density_figure(model: OverlapModel, mixture: Mixture, owner: str) -> Iterat
         unit = f" ({model.parameters.units.length})" if model.parameters.units.length else ""
         plot = LinePlot(lines, f"Error{unit}", "Density", "y")
         yield Figure(f"The density of the errors of {owner}.", plot)
+
+
+def _overlap_figure(model: OverlapModel) -> Iterator[Figure]:
+    first, second = (
+        quadrature.Curve.of(model, m, m.components) for m in (model.first, model.second)
+    )
+    (gap,) = inputs.float_values(model, [model.separation.expression])
+    if not (len(first.mean) and len(second.mean)):
+        return
+    reach = abs(gap) / 2 or 4 * first.scale.max()
+    x = np.linspace(min(gap, 0) - reach, max(gap, 0) + reach, 401)
+    with np.errstate(all="ignore"):
+        logs = [first.log_at(x), second.log_at(x - gap)]
+        logs.append(logs[0] + logs[1])
+        floor = logs[2].max() - 3 * np.log(10)
+        heights = [np.where(y > floor, np.exp(y), np.nan).tolist() for y in logs]
+    if not -600 < floor < np.inf:
+        return
+    labels = ("First aircraft", "Second aircraft", "Their product")
+    curves = [Curve(k, x.tolist(), y, k == labels[2]) for k, y in zip(labels, heights, strict=True)]
+    unit = f" ({model.parameters.units.length})" if model.parameters.units.length else ""
+    yield Figure(
+        "The densities of the two aircraft's positions, one separation apart. The overlap density "
+        "is the integral of their product, which is shaded: it shows where the two would meet.",
+        LinePlot(curves, f"Distance from the first aircraft's track{unit}", "Density", "y"),
+    )
 
 
 def _calibration(model: OverlapModel) -> Iterator[Table]:

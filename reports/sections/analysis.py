@@ -149,7 +149,9 @@ def _ranked_outputs(evaluation: Evaluation) -> list[str]:
         for name, found in evaluation.attempts()
         if isinstance(found, Value) and found.value and derivation.parameters(name)
     }
-    return sorted(sizes, key=sizes.__getitem__)[:_RANKED_OUTPUTS]
+    first, *rest = sorted(sizes, key=sizes.__getitem__)[:_RANKED_OUTPUTS] or [""]
+    # What is nearly certain only mirrors the rare event.
+    return [x for x in (first, *(x for x in rest if not 0.99 < sizes[x][1] <= 1)) if x]
 
 
 def _cells(effect: Effect) -> list[Text]:

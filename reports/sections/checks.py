@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 
-from ...proofs.verdict import Check
+from ...proofs.simulation.estimate import rounded_text
+from ...proofs.verdict import Check, Simulation, Status
 from ...symbolic.language.labels import name_latex
-from ..content.document import Inline, Math, Numeral, Table, Text, prose
+from ..content.document import Figure, Inline, IntervalPlot, Math, Numeral, Part, Table, Text, prose
 from .record import Bibliography
 
-_MAX_SUMMARY_NAMES = 8
+_MAX_SUMMARY_NAMES, _MAX_DRAWN = 8, 30
 _PLAIN = re.compile(r"-?[0-9.]+ ?%?")
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e-?[0-9]{1,4})?")
 
@@ -19,7 +21,7 @@ _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e-?[0-9]{1,4})?")
 def verdict(check: Check) -> list[Inline]:
     if check.expected and not check.as_expected:
         return [check.status, f" (unexpected: {check.expected} is on record)"]
-    return [check.status]
+    return [check.status, *[" (not reproduced)"] * check.is_not_reproduced]
 
 
 def verdict_table(checks: Iterable[Check], caption: str) -> Table:
@@ -37,6 +39,61 @@ def evidence_table(
         mark = bibliography.cite(check.citations) if bibliography else ""
         rows.append([prose(check.title + mark), verdict(check), _evidence(check)])
     return Table(caption, ["Check", "Verdict", "Evidence"], rows)
+
+
+def evidence_parts(
+    checks: Iterable[Check],
+    bibliography: Bibliography,
+    caption: str = "Checks, and what each found.",
+) -> Iterator[Part]:
+    """Simulations are drawn, and only one that does not simply agree gets a sentence too."""
+    checks = list(checks)
+    drawn = [(check, found) for check in checks if (found := check.simulation)]
+    if said := [x for x in checks if not x.simulation or x.status is not Status.AGREES]:
+        yield evidence_table(said, bibliography, caption)
+    if not drawn:
+        return
+    names = [check.title.removesuffix(" against simulation") for check, _ in drawn]
+    if len({name.rpartition(": ")[0] for name in names}) == 1 < len(names):
+        names = [name.rpartition(": ")[2] for name in names]
+    rows: list[list[Text]] = [
+        [
+            name,
+            f"{x.trials:,}",
+            Numeral(x.texts[0]),
+            [Numeral(x.texts[1]), " to ", Numeral(x.texts[2])],
+            Numeral(rounded_text(x.exact, 6)),
+            verdict(check),
+        ]
+        for name, (check, x) in zip(names, drawn, strict=True)
+    ]
+    spans = [
+        (name, _excess(x.value, x), _excess(x.lower, x), _excess(x.upper, x))
+        for name, (_, x) in zip(names, drawn, strict=True)
+        if x.exact and math.isfinite(x.upper - x.lower)
+    ]
+    if spans:
+        yield Figure(
+            "Each simulation with its interval, against the formula's value at 0. To agree, an "
+            "interval must hold that value, and be too narrow to hide an error of 10%.",
+            IntervalPlot(spans[:_MAX_DRAWN], "Simulation less formula, in per cent of the formula"),
+        )
+    risk = Numeral(rounded_text(max(x.risk for _, x in drawn), 2))
+    methods = " or ".join(dict.fromkeys(x.method for _, x in drawn))
+    header = ["Simulated", "Trials", "Estimate", "Interval", "Formula", "Verdict"]
+    yield Table(
+        [
+            f"By {methods} sampling. Each interval misses the truth with a chance of at most ",
+            risk,
+            ".",
+        ],
+        header,
+        rows,
+    )
+
+
+def _excess(value: float, found: Simulation) -> float:
+    return 100 * (value / found.exact - 1)
 
 
 def point(values: Mapping[str, str]) -> list[Inline]:
@@ -68,7 +125,8 @@ def finding(check: Check) -> Text:
     """Of a claim or figure that does not hold: what was found instead."""
     if check.computed and check.published:
         computed = Numeral(written_like(check.published, check.computed))
-        return ["Published ", Numeral(check.published), "; computed ", computed, "."]
+        said = prose(f". {check.correction}".rstrip())
+        return ["Published ", Numeral(check.published), "; computed ", computed, *said]
     if not check.correction:
         return _evidence(check)
     values = check.counterexample or {}

@@ -103,11 +103,15 @@ def claim_parts(claim: Claim) -> list[Part]:
 
 def claims_section(groups: Sequence[ClaimGroup], verdicts: Verdicts) -> Section:
     parts = list(_model_note([listed.claim for group in groups for listed in group.claims]))
-    titled = [Section(g.title, list(_group_parts(g, verdicts))) for g in groups if g.title]
+    titled = [
+        Section(g.title, list(_group_parts(g, verdicts)), f"claims-{number}")
+        for number, g in enumerate(groups, 1)
+        if g.title
+    ]
     others = [part for g in groups if not g.title for part in _group_parts(g, verdicts)]
     if titled and others:
         others = [Section("Further claims", others)]
-    return Section("Claims", [*parts, *titled, *others])
+    return Section("Claims", [*parts, *titled, *others], "claims")
 
 
 def _group_parts(group: ClaimGroup, verdicts: Verdicts) -> Iterator[Part]:

@@ -17,11 +17,15 @@ from ..content.derivation_lines import (
     decimal_latex,
     local_pieces,
 )
-from ..content.document import Equation, Numeral, Paragraph, Part, Table, Text, prose
+from ..content.document import Code, Equation, Numeral, Paragraph, Part, Table, Text, prose
 
 MAX_SHOWN_LINES = 150
 _MAX_APPENDED_STEPS = 24
 _MAX_TRIED, _MAX_EXPANDED = 6, 4
+_NOTATION = {
+    "expm1": " expm1(x) is exp(x) − 1.",
+    "exp_divided": " exp[a, b] is (exp a − exp b)/(a − b), or its limit.",
+}
 
 
 def derivation_parts(
@@ -47,6 +51,8 @@ def _last_parts(lines: Lines) -> Iterator[Part]:
 
 def leading_parts(derivation: Derivation, values: Mapping[str, Value]) -> Iterator[Part]:
     """Of the first outputs that the small probabilities and rates decide."""
+    if (named := derivation.model.with_rates_named()) is not derivation.model:
+        derivation = named.derive()
     rare = [name for name, value in values.items() if not 0.5 < value.value <= 1]
     expanded = ((name, unasked_leading_terms(derivation, name)) for name in rare[:_MAX_TRIED])
     shown = list(islice(((name, x) for name, x in expanded if x), _MAX_EXPANDED))
@@ -61,12 +67,9 @@ def leading_parts(derivation: Derivation, values: Mapping[str, Value]) -> Iterat
         error = found.relative_error.value
         total = float(values[name].value * (1 + error))
         ending = rf"= {decimal_latex(f'{total:.3e}')}"
-        size = Numeral(
-            f"{float(abs(error)):.2%}" if abs(error) >= 1e-4 else f"{float(abs(error)):.1e}"
-        )
-        said = " too high." if error > 0 else " too low."
-        yield Equation([*approximation_pieces(derivation, name, found), ending])
-        yield Paragraph(["That is ", size, *[" of the value"] * (abs(error) < 1e-4), said])
+        size = decimal_latex(f"{float(100 * abs(error)):.1e}")
+        said = rf"\quad ({size}\%\ \text{{too {'high' if error > 0 else 'low'}}})"
+        yield Equation([*approximation_pieces(derivation, name, found), ending, said])
 
 
 def evaluation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator[Part]:
@@ -83,12 +86,15 @@ def evaluation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator
     if not (steps := [step for step in lines.steps if not is_printed(step)]):
         return
     cut = f", the last {_MAX_APPENDED_STEPS} of {len(steps):,}" * (len(steps) > _MAX_APPENDED_STEPS)
-    yield Paragraph(
+    opening = (
         "The values come from a form in which no digits cancel, and which holds for all values of "
-        f"the parameters. These are its steps that differ from the derivation's{cut}. The command "
-        "airproof derive --form evaluation lists them all. expm1(x) is exp(x) − 1, and exp[a, b] "
-        "is (exp a − exp b)/(a − b) or its limit."
+        f"the parameters. These are its steps that differ from the derivation's{cut}; "
     )
+    texts = [
+        str(x.formula) if isinstance(x, Step) else x.text for x in steps[-_MAX_APPENDED_STEPS:]
+    ]
+    keys = [key for word, key in _NOTATION.items() if any(word in text for text in texts)]
+    yield Paragraph([opening, Code("airproof derive --form evaluation"), " lists them all.", *keys])
     yield from _parts(lines, steps[-_MAX_APPENDED_STEPS:], numbered=False)
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from ...numeric.balls.value import Value
 from ...numeric.evaluate.precise import Evaluation
@@ -12,6 +14,8 @@ from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.base.kinds import kind_module
 from ...symbolic.inputs.parameters import Parameter
 from ...symbolic.model import Model
+from ...symbolic.textbook.step_values import StepValues
+from ..content.derivation_lines import value_text
 from ..content.document import (
     Code,
     Math,
@@ -26,11 +30,12 @@ from ..content.document import (
 )
 from ..content.formulas import parameter_labels
 from . import analysis as analysis_sections
-from .checks import evidence_table
+from .checks import evidence_parts
 from .derivation import derivation_parts, evaluation_parts, leading_parts
 from .record import Bibliography
 
 MAX_SHOWN_ROWS = 200
+_BARE_NUMBER = re.compile(r"[-+0-9.e]+")
 
 
 @dataclass(frozen=True)
@@ -74,7 +79,7 @@ def input_parts(model: Model) -> Iterator[Part]:
     if said := _units_text(model):
         yield Paragraph(said)
     if model.parameters:
-        yield parameter_table(model.parameters, "Parameters, exactly as given.")
+        yield parameter_table(model, model.parameters, "Parameters, exactly as given.")
     if definition := definition_rows(model):
         yield capped(Table("The model’s definition.", ["Entry", "Value"], definition))
     yield from _used_definitions(model)
@@ -104,20 +109,28 @@ def _cut(text: str) -> str:
     return text if len(text) <= 300 else text[:297] + "..."
 
 
-def parameter_table(parameters: Mapping[str, Parameter], caption: str) -> Table:
-    labels = parameter_labels(parameters)
+def parameter_table(model: Model, parameters: Mapping[str, Parameter], caption: str) -> Table:
+    labels, values = parameter_labels(parameters), StepValues(model.parameters)
+    worked_out = {
+        name: value_text(values[name])
+        for name, parameter in islice(parameters.items(), MAX_SHOWN_ROWS)
+        if not _BARE_NUMBER.fullmatch(parameter.entry.text)
+    }
+    if any(worked_out.values()):
+        caption += " What one comes to is in the units that the formulas use."
     rows: list[list[Text]] = [
         [
             Code(name),
             Math(labels[name]) if parameter.symbol else "",
             Code(parameter.entry.text),
+            Numeral(worked_out[name]) if worked_out.get(name) else "",
             parameter.distribution.text if parameter.distribution else "",
             prose(parameter.description),
-            prose(parameter.source),
+            prose(": ".join(filter(None, (parameter.standing.capitalize(), parameter.source)))),
         ]
         for name, parameter in parameters.items()
     ]
-    header = ["Parameter", "Symbol", "Value", "Distribution", "Meaning", "Source"]
+    header = ["Parameter", "Symbol", "Value", "Comes to", "Distribution", "Meaning", "Source"]
     return capped(filled(Table(caption, header, rows)))
 
 
@@ -142,7 +155,7 @@ def full_sections(
         yield Section("Derivation", steps)
     if leading := list(leading_parts(derivation, outcome.values)):
         yield Section("Leading terms", leading)
-    yield Section("Checks", [evidence_table(checks, bibliography)])
+    yield Section("Checks", list(evidence_parts(checks, bibliography)))
     yield from further
     if run := list(evaluation_parts(derivation, list(outcome.values))):
         yield Section("Appendix: the form that is run", run)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from ...proofs.studies.chart import Chart
 from ...proofs.studies.comparison import Comparison
@@ -13,21 +14,25 @@ from ...symbolic.base.progress import progress
 from ...symbolic.model import Model
 from ..content.document import (
     BarChart,
-    Bullets,
+    Code,
     Curve,
     Figure,
+    Inline,
     LinePlot,
     Numeral,
     Paragraph,
     Part,
     Section,
+    Strong,
     Table,
     Text,
+    inlines,
     paragraphs,
     prose,
 )
-from .checks import evidence_table, finding, verdict, written_like
+from .checks import evidence_parts, verdict, written_like
 from .claims import Verdicts, claims_section
+from .findings import Placed, contrary_tables, finding_bullets, section_keys
 from .models import (
     Outcome,
     capped,
@@ -49,11 +54,14 @@ def study_sections(
     if study.claims:
         yield claims_section(study.claim_groups, verdicts)
     if study.comparisons:
-        tables = [_comparison_section(comparison, by_id) for comparison in study.comparisons]
-        yield Section("Published and computed figures", tables)
+        tables = [
+            Section(x.title, list(_comparison_parts(x, by_id)), f"table-{number}")
+            for number, x in enumerate(study.comparisons, 1)
+        ]
+        yield Section("Published and computed figures", [*_standing(study), *tables])
     if simulated := [by_id[key] for row in study.simulations for key in row.ids]:
-        caption = "Simulations beside the exact values."
-        yield Section("Simulations", [evidence_table(simulated, verdicts.bibliography, caption)])
+        parts = evidence_parts(simulated, verdicts.bibliography, "What the simulations show.")
+        yield Section("Simulations", list(parts), "simulations")
     if study.charts:
         yield Section("Figures", [_figure(chart) for chart in study.charts])
     yield from _model_sections(study, outcomes, checks, verdicts.bibliography)
@@ -79,7 +87,7 @@ def _model_sections(
         if any(model.description == other.description for other in in_full):
             parts = []
         results = [results_table(outcomes[name])] if name in outcomes else []
-        evidence = [evidence_table(own, bibliography)] if own else []
+        evidence = evidence_parts(own, bibliography)
         further.append(
             Section(model.title, [*parts, *results, *_inputs(model, in_full), *evidence])
         )
@@ -88,38 +96,117 @@ def _model_sections(
 
 
 def _findings(study: Study, checks: Verification) -> Iterator[Part]:
-    if study.findings:
-        yield Bullets([prose(text) for text in study.findings])
+    yield finding_bullets(study)
+    keys = section_keys(study)
+    yield from contrary_tables([Placed(check, "", keys.get(check.id, "")) for check in checks])
     yield Paragraph(f"Verdicts: {checks.summary()}")
-    contrary = [check for check in checks if check.status.is_against or not check.as_expected]
-    if rows := [[prose(check.title), verdict(check), finding(check)] for check in contrary]:
-        caption = f"What does not hold as published{'' if checks else ', or is not as expected'}."
-        yield Table(caption, ["Claim", "Verdict", "Finding"], rows)
 
 
-def _comparison_section(comparison: Comparison, checks: Mapping[str, Check]) -> Section:
-    rows: list[list[Text]] = []
+def _standing(study: Study) -> Iterator[Section]:
+    quantities = [x.quantity for table in study.comparisons for x in table.rows if x.is_judged]
+    found = {x: None for quantity in quantities for x in study.assumptions(quantity)}
+    # Several models may give one input.
+    listed = {(x.name, x.value): x for x in reversed(found)}
+    rows: list[list[Text]] = [
+        [
+            Code(x.name) if x.value else x.name,
+            x.standing,
+            Code(x.value) if x.value else "",
+            Code(x.plausible.text) if x.plausible else "",
+            prose(x.source),
+        ]
+        for x in sorted(listed.values(), key=lambda x: (bool(x.value), x.standing, x.name))
+    ]
+    for structure in filter(study.is_confirmed, study.structures):
+        x, ids = structure.assumption, structure.confirmed_by
+        titles = ", ".join(t.title.partition(":")[0] for t in study.comparisons if t.id in ids)
+        said = f"{x.source}. It counts as printed, since all figures agree in {titles}"
+        rows.append([x.name, x.standing, "", "", prose(said.lstrip(". "))])
+    if rows:
+        caption = (
+            "The inputs behind the figures below that the source does not print. Each table says "
+            "which of them it rests on."
+        )
+        header = ["Input", "Standing", "Value", "Plausible", "Why"]
+        yield Section("What is inferred or assumed", [filled(Table(caption, header, rows))])
+
+
+def _comparison_parts(comparison: Comparison, by_id: Mapping[str, Check]) -> Iterator[Part]:
+    checks = [by_id.get(comparison.row_id(row)) for row in comparison.rows]
     notes: dict[str, int] = {}
-    for row in comparison.rows:
-        check = checks.get(comparison.row_id(row))
-        computed = check.computed if check else row.computed()
+    cells = []
+    for row, check in zip(comparison.rows, checks, strict=True):
         judged = verdict(check) if check else []
         if check and (note := _note(check)):
             judged.append(f" ({_letter(notes.setdefault(note, len(notes)))})")
         span = " to ".join(written_like(row.published, short_text(x)) for x in row.interval or ())
-        texts = (row.published, span, written_like(row.published, computed))
-        rows.append([prose(row.label), *(Numeral(text) if text else "" for text in texts), judged])
+        computed = written_like(row.published, check.computed if check else row.computed())
+        published, taken, ours = (Numeral(x) if x else "" for x in (row.published, span, computed))
+        cells.append(_Cell(published, taken, ours, judged))
     caption = "As published, and as computed here."
     if not any(row.published for row in comparison.rows):
         caption = "Computed here; every digit is certain."
-    table = filled(Table(caption, ["Case", "Published", "Taken as", "Computed", "Verdict"], rows))
-    explained = [Paragraph(prose(f"({_letter(number)}) {note}")) for note, number in notes.items()]
-    return Section(comparison.title, [*paragraphs(comparison.description), table, *explained])
+    yield from paragraphs(comparison.description)
+    if comparison.columns:
+        yield filled(_grid(comparison, cells, caption))
+    else:
+        rows = [[prose(row.label), *x] for row, x in zip(comparison.rows, cells, strict=True)]
+        yield filled(Table(caption, ["Case", "Published", "Taken as", "Computed", "Verdict"], rows))
+    for note, number in notes.items():
+        yield Paragraph(prose(f"({_letter(number)}) {note}"))
+    yield from _resting(comparison, checks)
+
+
+class _Cell(NamedTuple):
+    published: Text
+    taken_as: Text
+    computed: Text
+    verdict: list[Inline]
+
+
+def _grid(comparison: Comparison, cells: Sequence[_Cell], caption: str) -> Table:
+    """In the source's own rows and columns, with our line under each of its lines."""
+    lines: dict[str, dict[str, _Cell]] = {}
+    for row, cell in zip(comparison.rows, cells, strict=True):
+        assert row.cell
+        lines.setdefault(row.cell[0], {})[row.cell[1]] = cell
+    rows: list[list[Text]] = []
+    for label, line in lines.items():
+        shown = [line.get(column, _Cell("", "", "", [])) for column in comparison.columns]
+        name = prose(label[:1].upper() + label[1:])
+        is_published = any(x.published for x in shown)
+        if is_published:
+            rows.append([name, "published", *(x.published for x in shown)])
+        ours = ([*inlines(x.computed), " ", *x.verdict] if x.verdict else x.computed for x in shown)
+        rows.append(["" if is_published else name, "computed" * is_published, *ours])
+    headings = (x[:1].upper() + x[1:] if x.islower() else x for x in comparison.columns)
+    return Table(caption, ["Case", "", *headings], rows)
+
+
+def _resting(comparison: Comparison, checks: Sequence[Check | None]) -> Iterator[Paragraph]:
+    judged = [(row, x) for row, x in zip(comparison.rows, checks, strict=True) if x and x.computed]
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for row, check in judged:
+        groups.setdefault(check.assumptions, []).append(row.label)
+    said = [
+        f"{'All rest' if len(groups) == 1 else '; '.join(labels) + ': this rests'} on "
+        f"{', '.join(names)}."
+        for names, labels in groups.items()
+        if names
+    ]
+    if said:
+        yield Paragraph([Strong("Assumptions."), " ", " ".join(said)])
 
 
 def _note(check: Check) -> str:
-    undecided = check.evidence if check.status == "undecided" else ""
-    return " ".join(filter(None, (undecided, check.reason, check.correction)))
+    """A figure's own number and interval are in the table."""
+    said = check.evidence if check.status == "undecided" else ""
+    if check.ratio is not None:
+        said = check.evidence.partition("stands for.")[2].strip()
+        said = said.replace(
+            f"these assumptions: {', '.join(check.assumptions)}", "the assumptions below"
+        )
+    return " ".join(filter(None, (said, check.reason, check.correction)))
 
 
 def _letter(number: int) -> str:
@@ -137,7 +224,7 @@ def _inputs(model: Model, in_full: list[Model]) -> Iterator[Part]:
     if base and 2 * len(changes(base)) < len(model.parameters):
         like = f"those of “{base.title}”"
         if changed := {name: model.parameters[name] for name in changes(base)}:
-            yield parameter_table(changed, f"The parameters that differ from {like}.")
+            yield parameter_table(model, changed, f"The parameters that differ from {like}.")
         else:
             yield Paragraph(f"The parameters are {like}.")
         shared = set(definition_rows(base))

@@ -157,7 +157,7 @@ class Use:
                     None,
                     replace(entry, expression=measured(scaled(Name(drawn), size), dimension)),
                 )
-            found[outer] = replace(own, entry=entry, distribution=law)
+            found[outer] = replace(own, entry=entry, distribution=law, plausible=None)
         return found
 
     def requirements(self, outer: Parameters) -> Iterator[Requirement]:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Self
 
 from ..base.caching import cached_property
 from ..base.errors import quoted
 from ..base.numerals import short_text
 from ..boolean.formula import formula_text
 from ..event_tree.sums import graph_requirements
-from ..inputs.parameters import Entry
+from ..inputs.parameters import Entry, Parameter
 from ..inputs.requirements import Requirement
 from ..inputs.timed import at_time, is_timed, time_dimension
+from ..language.expression import Name, names_in
 from ..language.units import PURE, RATE, TIME
 from .layers import Layer, LayeredModel, Unit
 from .timeline import Timeline, Window, timeline
@@ -86,6 +89,18 @@ class EncounterModel(LayeredModel):
             f"the window of {quoted(layer.name)} is {short_text(steps)} steps long, and the "
             "stepped methods need a whole number. Change the step, or name another output."
         )
+
+    def with_rates_named(self) -> Self:
+        components, added = dict(self.components), {}
+        for name, component in self.components.items():
+            key = "lambda_" + re.sub(r"\W", "_", name)
+            if not (names_in(component.rate.expression) or key in self.parameters or key in added):
+                added[key] = Parameter(component.rate, symbol=f"lambda_{name.replace('_', ' ')}")
+                rate = replace(component.rate, expression=Name(key))
+                components[name] = component._replace(rate=rate)
+        if not added:
+            return self
+        return replace(self, components=components, parameters=self.parameters.updated(added))
 
     def doubts(self) -> Iterator[str]:
         yield from self.geometry.doubts(self.parameters) if self.geometry else ()

@@ -62,12 +62,19 @@ class _TooLongError(Exception):
 
 class EncounterText:
     def __init__(self, model: EncounterModel, unused_name: Callable[[str], str]) -> None:
-        self._model, self._unused_name = model, unused_name
+        self._model, self._unused_name = model.with_rates_named(), unused_name
+        self._rates = [
+            Step(name, x.entry.expression, "The components' failure rates.", x.label(name))
+            for name, x in self._model.parameters.items()
+            if name not in model.parameters
+        ]
+        self._totals: dict[Formula, Step] = {}
         layers = [layer for layer in model.layers if model.window(layer).length or layer.own_tree]
         self._layers = sorted(layers, key=lambda layer: -model.window(layer).end)
         self._integrals: dict[tuple[str, Formula], Step] = {}
 
     def lines(self, steps: Sequence[Step | Block]) -> Iterator[Line]:
+        yield from self._rates
         for step in steps:
             method = step.names[0].removeprefix("collision_")
             if not isinstance(step, Block) or method not in ("collision", *METHODS):
@@ -94,7 +101,8 @@ class EncounterText:
             + _GROUPS * (len(groups) > 1)
         )
         result = Step("collision", product, reason.strip(), "P")
-        return [Rule(("collision",), *_SURVIVAL), *self._integrals.values(), result]
+        parts = [*self._totals.values(), *self._integrals.values()]
+        return [Rule(("collision",), *_SURVIVAL), *parts, result]
 
     def _lasts_until_detection(self, layer: Layer, units: frozenset[Unit]) -> Formula:
         model, (start, end) = self._model, self._model.window(layer)
@@ -108,6 +116,14 @@ class EncounterText:
         return Symbol(self._integrals[layer.name, nu].name) * exp(-self._hazard(units, None, start))
 
     def _integral(self, layer: Layer, nu: Formula) -> Step:
+        table = self._model.parameters
+        shown = {x: table[x.name].label(x.name) for x in nu.free_symbols}
+        at = sympy.latex(nu, symbol_names=shown, mul_symbol=r"\,")
+        if len(sympy.Add.make_args(nu)) > 1 or any(x.q > 1 for x in nu.atoms(sympy.Rational)):
+            number = 1 + len(self._totals)
+            name, label = self._unused_name(f"nu.{number}"), rf"\nu_{{{number}}}"
+            total = self._totals.setdefault(nu, Step(name, nu, "The totals that it needs:", label))
+            nu, at = Symbol(total.name), total.label
         mu = as_formula(self._model.detection_rates(layer)[0].expression)
         length, divided = rational(self._model.window(layer).length), sympy_function("exp_divided")
         gone = sympy.factor_terms(-(mu + nu) * length)
@@ -115,13 +131,7 @@ class EncounterText:
         if layer.response:
             area -= divided(gone, -as_formula(layer.response.expression) * length)
         count = 1 + sum(name == layer.name for name, _ in self._integrals)
-        table = self._model.parameters
-        shown = {x: table[x.name].label(x.name) for x in nu.free_symbols}
-        at = sympy.latex(nu, symbol_names=shown, mul_symbol=r"\,")
-        is_short = len(nu.free_symbols) < 3 and all(x.q == 1 for x in nu.atoms(sympy.Rational))
-        label = f"I_{{{text_latex(layer.name)}}}" + (
-            f"({at})" if is_short else rf"(\nu_{{{count}}})"
-        )
+        label = f"I_{{{text_latex(layer.name)}}}({at})"
         name = self._unused_name(f"{layer.name}.I{count}")
         formula = sympy.Add(*(mu * length * term for term in sympy.Add.make_args(area)))
         return Step(name, formula, "For each layer, and each ν that it needs:", label)

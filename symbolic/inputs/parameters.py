@@ -29,6 +29,22 @@ SET_SOURCE = "Set for this run"
 _borrowing: ContextVar[tuple[object, ...]] = ContextVar("borrowing", default=())
 
 
+STANDINGS = ("printed", "inferred", "assumed")
+
+
+@dataclass(frozen=True)
+class Plausible:
+    """What an input that no source gives could be: any value between two, or one of several."""
+
+    entries: tuple[Entry, ...]
+    is_range: bool
+
+    @property
+    def text(self) -> str:
+        *first, last = (entry.text for entry in self.entries)
+        return f"{', '.join(first)} {'to' if self.is_range else 'or'} {last}"
+
+
 @dataclass(frozen=True)
 class Parameter:
     entry: Entry
@@ -38,6 +54,9 @@ class Parameter:
     distribution: Distribution | None = None
     # What stands for it in formulas, such as lambda_a.
     symbol: str = ""
+    # One of STANDINGS, if the file says how its source gives the value.
+    standing: str = ""
+    plausible: Plausible | None = None
 
     def label(self, name: str) -> str:
         """In LaTeX."""

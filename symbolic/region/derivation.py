@@ -214,7 +214,16 @@ class RegionDerivation(Derivation):
         )
         structural = frozenset(names_in(self.model.aircraft.expression))
         self.record(
-            Block((output,), program, tuple(arguments), reason, (label,), summary, structural)
+            Block(
+                (output,),
+                program,
+                tuple(arguments),
+                reason,
+                (label,),
+                summary,
+                structural,
+                is_unrolled=True,
+            )
         )
 
 

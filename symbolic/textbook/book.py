@@ -60,7 +60,7 @@ class Textbook:
 
     def _is_short(self, block: Block) -> bool:
         small = len(block.program) <= MAX_WRITTEN_OPERATIONS and not block.program.reductions
-        return small and self.tabled.isdisjoint(block.names)
+        return small and not block.is_unrolled and self.tabled.isdisjoint(block.names)
 
     def _part_name(self) -> str:
         return self.derivation.unused_name(next(self._part_names))

@@ -103,10 +103,11 @@ def test_the_studys_published_figures():
     study = airproof.load("noh")
     judged = [(table, row) for table in study.comparisons for row in table.rows if row.is_judged]
     assert len(judged) > 120
-    assert all(table.check(row).as_expected for table, row in judged)
+    assert all(
+        table.check(row, study.assumptions(row.quantity)).as_expected for table, row in judged
+    )
     for model in study.shelf.models.values():
-        sources = {parameter.source.split(":")[0] for parameter in model.parameters.values()}
-        assert sources <= {"Printed", "Inferred", "Assumed"}
+        assert all(parameter.standing for parameter in model.parameters.values())
 
 
 def test_storm_agrees(tmp_path):

@@ -1,7 +1,7 @@
 """The two studies' models against formulas worked out by hand from their prose."""
 
 from fractions import Fraction as F
-from math import prod
+from math import log, prod
 
 import pytest
 
@@ -45,3 +45,16 @@ def test_shortle_s_transponder_comes_second_and_the_pilot_third():
     assert len(factors) == 19
     assert factors == sorted(factors, reverse=True)
     assert [round(factor, 1) for factor in factors[:4]] == [10, 9.5, 4.3, 1.3]
+
+
+def test_thipphavong_s_components_count_only_once_they_have_failed():
+    """With only the host's link able to fail, mode 1 is a failure before the first detection."""
+    never = ("transponder", "flight_plan", "dead_reckoning", "ar_resolution", "tsafe_resolution")
+    values = dict.fromkeys([*never, *SOUND.keys() - {"CON"}], 0) | {"only_mode_1": 1, "tcas": 0.5}
+    found = airproof.evaluate("thipphavong/timed", values | {"at_once": 10**6}, outputs="nmac")
+    unseen, waiting = 1.0, 0.0
+    for miss in map(float, [*AR_MISSES, *(F(t, 20) for t in range(6, 2, -1))]):
+        waiting += unseen * 0.5 * (miss - 1) / log(miss)
+        unseen *= miss
+    expected = 2e-5 / 8 * waiting * (1 - 0.5 ** (2 * 7 / 8)) * 0.3
+    assert float(found["nmac"]) == pytest.approx(expected, rel=1e-4)

@@ -45,5 +45,12 @@ def test_the_target_is_judged():
 
 def test_a_varying_rate_is_plotted():
     found = parts(loaded(EXAMPLE.replace('"mu3"', '"5 + t"')))
-    ((curve,),) = [part.drawing.curves for part in found if isinstance(part, Figure)]
+    line, *trees, plot = [part.drawing for part in found if isinstance(part, Figure)]
+    assert line.windows == [("strategic", 8, 3), ("tactical", 3, 1), ("last_resort", 1, 0)]
+    assert [(x.label, x.symbol) for x in trees[1].inputs] == [
+        ("A", "event"),
+        ("B", "event"),
+        ("", "and"),
+    ]
+    (curve,) = plot.curves
     assert (curve.label, curve.x[0], curve.y[0], len(curve.x)) == ("last_resort", 1, 6, 60)

@@ -7,7 +7,7 @@ import airproof
 from airproof.proofs.exponential_sums import is_zero
 from airproof.proofs.two_forms import two_forms_checks
 from airproof.reports.content.document import Equation
-from airproof.reports.sections.derivation import derivation_parts
+from airproof.reports.sections.derivation import derivation_parts, leading_parts
 from airproof.symbolic.derivation import Step
 from airproof.symbolic.language.labels import symbol_latex
 from airproof.symbolic.overlap import textbook as overlap_text
@@ -15,7 +15,7 @@ from airproof.symbolic.overlap.mixture import LAPLACE
 from airproof.symbolic.program.builder import ProgramBuilder
 from airproof.symbolic.sympy_bridge.to_sympy import as_formula
 from airproof.symbolic.textbook.book import Textbook
-from support import DATA, loaded, run
+from support import DATA, ROOT, loaded, run
 
 MIXED = """
 format = 1
@@ -137,3 +137,16 @@ def test_the_form_that_is_run_is_there_too():
 )
 def test_a_symbol_is_set_but_never_run(symbol, latex):
     assert symbol_latex(symbol) == latex
+
+
+def test_rates_that_are_written_as_numbers_get_names():
+    derivation = airproof.derive(ROOT / "cli" / "starters" / "encounter.toml")
+    exact = airproof.evaluate(derivation.model, outputs="collision", digits=15)
+    assert by_pencil(derivation, ["collision"])["collision"] == pytest.approx(
+        float(exact["collision"]), rel=1e-13
+    )
+    assert "lambda_display + lambda_transponder" in {
+        str(x.formula) for x in Textbook.of(derivation).steps
+    }
+    _, terms = leading_parts(derivation, exact)
+    assert r"\lambda_{\text{transponder}}" in " ".join(terms.pieces)
