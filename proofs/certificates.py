@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +16,17 @@ from .subjects import Subject, distinct_name
 from .verdict import Check
 
 
-def _stem(check_id: str, taken: Iterable[str]) -> str:
+def file_stem(check_id: str, taken: Iterable[str]) -> str:
     return distinct_name(re.sub(r"[^\w.-]+", "-", check_id).strip(".-")[:150] or "claim", taken)
 
 
-def certificate_files(checks: Iterable[Check]) -> dict[str, str]:
+def certificate_files(checks: Iterable[Check], taken: Collection[str] = ()) -> dict[str, str]:
     """The name and text of a JSON file for each check that has a certificate."""
     texts: dict[str, str] = {}
     for found in checks:
         if found.certificate:
             data = {"id": found.id, "title": found.title, **found.certificate}
-            texts[_stem(found.id, texts)] = json.dumps(data, indent=1) + "\n"
+            texts[file_stem(found.id, [*taken, *texts])] = json.dumps(data, indent=1) + "\n"
     return {f"{stem}.json": text for stem, text in texts.items()}
 
 
@@ -45,7 +45,7 @@ def smt_files(subjects: Mapping[str, Subject]) -> dict[str, str]:
     texts: dict[str, str] = {}
     for name, claim in claims.items():
         if script := smt_script(claim):
-            texts[_stem(name, texts)] = script
+            texts[file_stem(name, texts)] = script
     return {f"{stem}.smt2": text for stem, text in texts.items()}
 
 

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ..numeric.evaluate.precise import Evaluation
-from ..proofs.certificates import certificate_files
+from ..proofs.certificates import certificate_files, file_stem
 from ..proofs.studies.study import Study
 from ..proofs.subjects import Subject, distinct_name, verify
 from ..proofs.verdict import Status, Verification
 from ..proofs.verification import model_checks
 from ..symbolic.base.progress import progress
-from ..symbolic.base.warning import recording_warnings
+from ..symbolic.base.warning import holding_warnings
 from ..symbolic.claim.model import Claim
 from ..symbolic.model import Model
 from .content.document import (
@@ -27,6 +27,7 @@ from .content.document import (
     Text,
     paragraphs,
 )
+from .results import Json, document_results
 from .sections.analysis import TARGET_TITLE
 from .sections.checks import verdict, verdict_table
 from .sections.claims import Verdicts, claim_page_sections
@@ -48,44 +49,76 @@ _MEANINGS = {
 
 @dataclass(frozen=True)
 class Page:
-    """A document, with the verdicts, the models' outcomes and the certificates behind it."""
+    """A document and all that a report needs of it, as plain data that can leave a process.
 
-    subject: Subject
+    `summary` is for the index, and `keys` has the section of each check that has one.
+    """
+
     document: Document
     verification: Verification
-    outcomes: Mapping[str, Outcome]
+    summary: Sequence[Part]
+    keys: Mapping[str, str]
+    results: Json
+    missing_values: tuple[str, ...]
     certificates: Mapping[str, str]
     warnings: tuple[str, ...]
 
 
-def pages_of(
-    subjects: Mapping[str, Subject], outputs: list[str] | None, digits: int
-) -> dict[str, Page]:
-    """By the stems of their files."""
-    pages: dict[str, Page] = {}
+@dataclass(frozen=True)
+class Job:
+    """`taken` has the names that the certificates of earlier pages may have."""
+
+    stem: str
+    subject: Subject
+    outputs: list[str] | None
+    digits: int
+    taken: tuple[str, ...]
+
+    @property
+    def parts(self) -> int:
+        """How many steps of progress it reports."""
+        if not isinstance(study := self.subject, Study):
+            return 1
+        checked = (study.claims, study.comparisons, study.simulations, study.verified_models)
+        return 1 + sum(map(len, (*checked, study.charts, study.shelf.models)))
+
+
+def jobs_of(subjects: Mapping[str, Subject], outputs: list[str] | None, digits: int) -> list[Job]:
+    """Each page's file and certificates are named here, so that no job waits for another."""
+    jobs, taken = list[Job](), list[str]()
     for name, subject in subjects.items():
         stem = re.sub(r"[^\w.-]+", "-", name)[:_MAX_STEM].strip(".-") or "model"
-        stem = distinct_name(stem, ["index", *pages])
-        progress(f"verifying {stem}")
-        pages[stem] = _page(stem, subject, outputs, digits, pages)
-    return pages
+        stem = distinct_name(stem, ["index", *(job.stem for job in jobs)])
+        jobs.append(Job(stem, subject, outputs, digits, tuple(taken)))
+        ids = [x.id for x in subject.claims] if isinstance(subject, Study) else []
+        for check_id in ["claim"] if isinstance(subject, Claim) else ids:
+            taken.append(file_stem(f"{stem}/{check_id}", taken))
+    return jobs
 
 
-def _page(
-    stem: str, subject: Subject, outputs: list[str] | None, digits: int, pages: Mapping[str, Page]
-) -> Page:
-    with recording_warnings() as raised:
-        outcomes, checks = _results_of(stem, subject, outputs, digits)
-        # Certificates share a folder, so each is named with those before it in view.
-        named = [replace(check, id=f"{stem}/{check.id}") for check in checks]
-        texts = certificate_files([*all_checks(pages), *named])
-        earlier = sum(len(page.certificates) for page in pages.values())
-        own = {f"certificates/{file}": texts[file] for file in list(texts)[earlier:]}
+def page_of(job: Job) -> Page:
+    """Its warnings are held back, for the caller to give."""
+    stem, subject = job.stem, job.subject
+    progress(f"verifying {stem}")
+    with holding_warnings() as raised:
+        outcomes, checks = _results_of(stem, subject, job.outputs, job.digits)
+        texts = certificate_files([replace(x, id=f"{stem}/{x.id}") for x in checks], job.taken)
+        own = {f"certificates/{file}": text for file, text in texts.items()}
         paths = dict(zip((check.id for check in checks if check.certificate), own, strict=True))
         verdicts = Verdicts({check.id: check for check in checks}, paths, Bibliography())
         document = _document(subject, outcomes, verdicts)
+        summary = list(_found(stem, subject, outcomes, checks, document))
     warnings = tuple(dict.fromkeys([*subject.warnings, *raised]))
-    return Page(subject, _with_warnings(document, warnings), checks, outcomes, own, warnings)
+    document = _with_warnings(document, warnings)
+    missing = (
+        f"{model}: {output}: {reason}"
+        for model, outcome in outcomes.items()
+        for output, reason in outcome.errors.items()
+    )
+    keys = section_keys(subject) if isinstance(subject, Study) else {}
+    results = document_results(subject, document, outcomes, checks, warnings)
+    progress(f"finished {stem}", 1)
+    return Page(document, checks, summary, keys, results, tuple(missing), own, warnings)
 
 
 def _with_warnings(document: Document, warnings: Sequence[Text]) -> Document:
@@ -141,12 +174,11 @@ def _document(subject: Subject, outcomes: Mapping[str, Outcome], verdicts: Verdi
 
 def index(pages: Mapping[str, Page], opening: Document | None = None) -> Document:
     """It takes the title of `opening`, and starts with its parts."""
-    found = [Section(page.document.title, list(_found(name, page))) for name, page in pages.items()]
+    found = [Section(page.document.title, page.summary) for page in pages.values()]
     sections = [Section("What was found", found)]
     placed = [
-        Placed(check, name, keys.get(check.id, ""))
+        Placed(check, name, page.keys.get(check.id, ""))
         for name, page in pages.items()
-        for keys in [section_keys(page.subject) if isinstance(page.subject, Study) else {}]
         for check in page.verification
     ]
     names = {name: name for name in pages} if len(pages) > 1 else None
@@ -165,19 +197,22 @@ def index(pages: Mapping[str, Page], opening: Document | None = None) -> Documen
     return _with_warnings(replace(opening, parts=[*opening.parts, *sections]), warnings)
 
 
-def _found(name: str, page: Page) -> Iterator[Part]:
-    if isinstance(page.subject, Study):
-        yield finding_bullets(page.subject, name)
-    elif isinstance(page.subject, Model):
-        yield results_table(page.outcomes[name])
-        yield from _answer(page.document)
+def _found(
+    name: str,
+    subject: Subject,
+    outcomes: Mapping[str, Outcome],
+    checks: Verification,
+    document: Document,
+) -> Iterator[Part]:
+    if isinstance(subject, Study):
+        yield finding_bullets(subject, name)
+    elif isinstance(subject, Model):
+        yield results_table(outcomes[name])
+        yield from _answer(document)
     else:
-        (check,) = page.verification
-        yield Paragraph([Code(check.statement), " is ", *verdict(check), "."])
-    whole = Link(
-        f"The whole {'model' if isinstance(page.subject, Model) else page.subject.kind}", name
-    )
-    yield Paragraph([whole, f": {page.verification.summary()}"])
+        yield Paragraph([Code(checks[0].statement), " is ", *verdict(checks[0]), "."])
+    whole = Link(f"The whole {'model' if isinstance(subject, Model) else subject.kind}", name)
+    yield Paragraph([whole, f": {checks.summary()}"])
 
 
 def _answer(document: Document) -> Sequence[Part]:

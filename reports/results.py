@@ -6,8 +6,20 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from .content.document import BarChart, Figure, LinePlot, Numeral, Part, Section, Table, plain
-from .pages import Page
+from ..proofs.subjects import Subject
+from ..proofs.verdict import Verification
+from .content.document import (
+    BarChart,
+    Document,
+    Figure,
+    LinePlot,
+    Numeral,
+    Part,
+    Section,
+    Table,
+    plain,
+)
+from .sections.checks import SIMULATED
 from .sections.models import Outcome
 from .sections.record import settings, versions
 
@@ -21,8 +33,7 @@ _CHECK_POINTS = ("counterexample", "witness")
 Json = dict[str, Any]
 
 
-def results(pages: Mapping[str, Page]) -> Json:
-    documents = {name: _document(page) for name, page in pages.items()}
+def results(documents: Mapping[str, Json]) -> Json:
     found = {
         "format": RESULTS_FORMAT,
         "layout": LAYOUT,
@@ -33,16 +44,22 @@ def results(pages: Mapping[str, Page]) -> Json:
     return dict(json.loads(json.dumps(found)))
 
 
-def _document(page: Page) -> Json:
-    shown = list(_placed(page.document.parts, ()))
+def document_results(
+    subject: Subject,
+    document: Document,
+    outcomes: Mapping[str, Outcome],
+    checks: Verification,
+    warnings: Sequence[str],
+) -> Json:
+    shown = list(_placed(document.parts, ()))
     return {
-        "kind": page.subject.kind,
-        "title": page.subject.title,
-        "inputs": [{"file": name, "sha256": digest} for name, digest in page.subject.digests],
-        "set": settings(page.subject),
-        **({"warnings": page.warnings} if page.warnings else {}),
-        "models": {name: _model(outcome) for name, outcome in page.outcomes.items()},
-        **page.verification.as_json(),
+        "kind": subject.kind,
+        "title": subject.title,
+        "inputs": [{"file": name, "sha256": digest} for name, digest in subject.digests],
+        "set": settings(subject),
+        **({"warnings": warnings} if warnings else {}),
+        "models": {name: _model(outcome) for name, outcome in outcomes.items()},
+        **checks.as_json(),
         "tables": [_table(*item) for item in shown if _holds_numbers(item[1])],
         "figures": [_figure(place, part) for place, part in shown if _is_plot(part)],
     }
@@ -71,7 +88,9 @@ def _placed(parts: Sequence[Part], titles: tuple[str, ...]) -> Iterator[tuple[st
 def _holds_numbers(part: Part) -> bool:
     """Whether it is a table with a column of results, and not of sentences that quote some."""
     cells = (cell for row in part.rows for cell in row) if isinstance(part, Table) else ()
-    return any(isinstance(cell, Numeral) for cell in cells)
+    is_simulated = isinstance(part, Table) and part.header[:1] == [SIMULATED]
+    # An estimate's last digits may differ between machines.
+    return not is_simulated and any(isinstance(cell, Numeral) for cell in cells)
 
 
 def _is_plot(part: Part) -> bool:

@@ -11,11 +11,13 @@ from typing import Any
 from ..proofs.subjects import Subject
 from ..proofs.verdict import Verification
 from ..symbolic.base.errors import InputError, quoted, suggestion
-from ..symbolic.base.progress import progress
+from ..symbolic.base.progress import progress, progress_bar
+from ..symbolic.base.warning import warn
 from .content.document import Document
 from .folder import RESULTS, damaged, earlier_results, is_unchanged, replace_report
 from .formats import FORMATS
-from .pages import Page, all_checks, index, pages_of
+from .pages import Page, all_checks, index, jobs_of
+from .processes import made_pages
 from .results import Json, differences, remarks, results
 
 
@@ -50,10 +52,11 @@ def write_report(
     formats: str | Iterable[str] = "html",
     check: bool = False,
     opening: Document | None = None,
+    workers: int = 1,
 ) -> Report:
     """With `check`, nothing is written: the results are compared with those in the folder.
 
-    An `opening` gives the index its title and its first parts.
+    An `opening` gives the index its title and its first parts. `workers` processes share the pages.
     """
     chosen = _chosen(formats)
     renderers = {} if check else {name: _renderer(name) for name in chosen}
@@ -63,16 +66,24 @@ def write_report(
             f"{folder}: there is no report to check, since {RESULTS} is missing. Write one first."
         )
     names = None if outputs is None else [outputs] if isinstance(outputs, str) else list(outputs)
-    pages = pages_of(subjects, names, digits)
+    jobs, files = jobs_of(subjects, names, digits), dict[str, bytes]()
+    suffixes = {"pdf" if name == "tex" else "svg" for name in renderers}
+    with progress_bar(sum(job.parts for job in jobs) + len(renderers)):
+        made = made_pages(jobs, workers, suffixes)
+        pages = {job.stem: page for job, page in zip(jobs, made, strict=True)}
+        documents = {"index": index(pages, opening)} | {k: p.document for k, p in pages.items()}
+        files |= {path: text.encode() for page in made for path, text in page.certificates.items()}
+        for name, renderer in renderers.items():
+            progress(f"writing {name}", 1)
+            files |= renderer.files(documents)
+    for job, page in zip(jobs, made, strict=True):
+        for text in (text for text in page.warnings if text not in job.subject.warnings):
+            warn(text)
     report = _summary(pages, folder / f"index.{chosen[0]}")
+    found = results({name: page.results for name, page in pages.items()})
     if check and earlier:
-        return _compared(report, folder, earlier, results(pages))
-    documents = {"index": index(pages, opening)} | {name: p.document for name, p in pages.items()}
-    files = {path: text.encode() for p in pages.values() for path, text in p.certificates.items()}
-    for name, renderer in renderers.items():
-        progress(f"writing {name}")
-        files |= renderer.files(documents)
-    replace_report(folder, results(pages), files)
+        return _compared(report, folder, earlier, found)
+    replace_report(folder, found, files)
     return replace(report, files=tuple(folder / name for name in [*files, RESULTS]))
 
 
@@ -96,12 +107,7 @@ def _renderer(name: str) -> Any:
 
 
 def _summary(pages: Mapping[str, Page], index_file: Path) -> Report:
-    missing = (
-        f"{model}: {output}: {reason}"
-        for found in pages.values()
-        for model, outcome in found.outcomes.items()
-        for output, reason in outcome.errors.items()
-    )
+    missing = (text for page in pages.values() for text in page.missing_values)
     warnings = dict.fromkeys(text for page in pages.values() for text in page.warnings)
     return Report(index_file, (), all_checks(pages), tuple(missing), warnings=tuple(warnings))
 

@@ -7,8 +7,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...api import named_subjects
+from ...proofs.simulation.workers import local_cores
 from ...reports.formats import FORMATS
 from ...reports.writing import Report, write_report
+from ...symbolic.base.errors import InputError
 from ..options import add_digits, add_subjects, assignments
 from ..printing import print_checks, print_json, printable
 
@@ -25,9 +27,14 @@ def configure(parser: ArgumentParser) -> None:
         action="store_true",
         help="write nothing; say which results differ from the report in DIR, and exit 1 if any",
     )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="processes that share the documents (all cores)"
+    )
 
 
 def run(arguments: Namespace) -> int:
+    if arguments.workers is not None and arguments.workers < 1:
+        raise InputError(f"--workers is {arguments.workers}. Give 1 or more.")
     report = write_report(
         named_subjects(arguments.subjects, assignments(arguments.set)),
         Path(arguments.out),
@@ -35,6 +42,7 @@ def run(arguments: Namespace) -> int:
         arguments.digits,
         formats=arguments.format or "html",
         check=arguments.check,
+        workers=arguments.workers or local_cores(),
     )
     for message in report.missing_values:
         print(f"airproof: {printable(message)}", file=sys.stderr)

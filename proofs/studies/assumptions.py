@@ -14,9 +14,9 @@ from ...numeric.analysis.analysed_output import exact_number
 from ...numeric.enclosure.optimum import greatest
 from ...numeric.enclosure.ranges import ProgramFunction
 from ...symbolic.arithmetic.balls import UNDEFINED, Real, is_finite
-from ...symbolic.base.errors import AirproofError
+from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.functions import Op
-from ...symbolic.inputs.parameters import Parameter, Plausible
+from ...symbolic.inputs.parameters import Entry, Parameter, Plausible
 from ...symbolic.inputs.toml_file import Field
 from ...symbolic.model import Model
 from ...symbolic.program.balls import run_balls
@@ -73,13 +73,9 @@ def read_structure(field: Field, shelf: Shelf, comparisons: Sequence[str]) -> St
 
 
 def check_plausible(model: Model) -> None:
-    """Each value that is called plausible is legal, and a range holds the value that is used."""
-    for name, parameter in model.parameters.items():
-        if not (plausible := parameter.plausible):
-            continue
-        for entry in plausible.entries:
-            model.with_values({name: entry.text})
-        if plausible.is_range:
+    """A range holds the value that is used."""
+    for parameter in model.parameters.values():
+        if (plausible := parameter.plausible) and plausible.is_range:
             low, high, own = (exact_number(model, x) for x in (*plausible.entries, parameter.entry))
             if not low <= own <= high:
                 raise plausible.entries[0].place.error(
@@ -110,6 +106,11 @@ def _assumption(name: str, x: Parameter) -> Assumption:
 def allowed_range(quantity: Quantity, inputs: Sequence[Assumption]) -> tuple[Real, Real] | None:
     """Bounds that hold for all plausible values of these; None if there are none to be had."""
     spans = {x.name: x.plausible for x in inputs if x.plausible}
+    # One name is one input to all parts, so each that has the name must leave it open.
+    for part in quantity.parts():
+        table = part.shelf.models[part.model].parameters
+        if any(name in table and not table[name].plausible for name in spans):
+            return None
     # A parameter that is set or scaled in one part cannot be varied in all of them at once.
     fixed = {name for part in quantity.parts() for name in part.values}
     if len(spans) < len(inputs) or quantity.goal or not fixed.isdisjoint(spans):
@@ -118,19 +119,27 @@ def allowed_range(quantity: Quantity, inputs: Sequence[Assumption]) -> tuple[Rea
     ranged = {name: x.entries for name, x in spans.items() if x.is_range}
     if prod(map(len, chosen.values())) > _MAX_CHOICES:
         return None
-    model = quantity.derivation.model
+    for name, ends in ranged.items():
+        for part, end in product(quantity.parts(), ends):
+            # This refuses an end that the model does not allow.
+            part.with_values({name: end.text}).derivation  # noqa: B018
+    if not quantity.structural().isdisjoint(ranged):
+        return None
     try:
-        box = [
-            (exact_number(model, low, "down"), exact_number(model, high, "up"))
-            for low, high in ranged.values()
-        ]
+        box = [_ends(quantity, name, *ends) for name, ends in ranged.items()]
         choices = ([x.text for x in entries] for entries in chosen.values())
         settings = (dict(zip(chosen, texts, strict=True)) for texts in product(*choices))
         cases = [quantity, *map(quantity.with_values, settings)]
         tops = [[_top(case, list(ranged), box, sign) for case in cases] for sign in (-1, 1)]
-    except AirproofError:
+    except (LimitError, UndefinedError):
         return None
     return (-max(tops[0]), max(tops[1])) if all(map(is_finite, chain(*tops))) else None
+
+
+def _ends(quantity: Quantity, name: str, low: Entry, high: Entry) -> tuple[Fraction, Fraction]:
+    models = (part.derivation.model for part in quantity.parts())
+    model = next(model for model in models if name in model.parameters)
+    return exact_number(model, low, "down"), exact_number(model, high, "up")
 
 
 def _top(

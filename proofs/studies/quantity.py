@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ...numeric.analysis.analysed_output import output_program, outputs_in
 from ...numeric.analysis.solution import Crossing
@@ -45,6 +46,9 @@ class Shelf:
         self._quantities: dict[str, Quantity | None] = {}
         self._derivations: dict[tuple[object, ...], Derivation] = {}
         self._balls: dict[tuple[Derivation, str], tuple[Real, int]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Shelf, (self.models, self.named)
 
     def enclosure(self, derivation: Derivation, output: str) -> tuple[Real, int]:
         """The output as a ball, and its program's length. Rows and charts share the work."""

@@ -71,16 +71,17 @@ class Study(Titled):
 
     def checks(self) -> Iterator[Check]:
         for claim in self.claims:
-            progress(f"{self.title}: {claim.id}")
+            progress(f"{self.title}: {claim.id}", 1)
             yield claim.check()
         for comparison in self.comparisons:
-            progress(f"{self.title}: {comparison.id}")
+            progress(f"{self.title}: {comparison.id}", 1)
             for row in (row for row in comparison.rows if row.is_judged):
                 yield comparison.check(row, self.assumptions(row.quantity))
         for simulated in self.simulations:
+            progress(f"{self.title}: {simulated.id}", 1)
             yield from simulated.checks(self.assumptions(simulated.quantity))
         for name in self.verified_models:
-            progress(f"{self.title}: {name}")
+            progress(f"{self.title}: {name}", 1)
             for check in model_checks(self.shelf.derivation(name), self.outputs[name]):
                 yield replace(check, id=f"{name}/{check.id}")
 

@@ -7,13 +7,26 @@ import io
 import math
 import textwrap
 import warnings
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
 
 from .characters import readable
 from .diagrams import draw_diagram
-from .document import BarChart, Diagram, Drawing, GateTree, IntervalPlot, LinePlot, TimeLine
+from .document import (
+    BarChart,
+    Diagram,
+    Drawing,
+    Figure,
+    GateTree,
+    IntervalPlot,
+    Judgement,
+    LinePlot,
+    Part,
+    Section,
+    TimeLine,
+)
 from .gate_symbols import draw_gate_tree
 
 _COLOURS = ("#1f4e79", "#b5482a", "#3b7d4f", "#7a5195", "#946b00", "#555555", "#1b8a9c")
@@ -54,7 +67,8 @@ class Picture:
 
 
 # Several formats show the same picture.
-_kept: dict[tuple[str, str], Picture] = {}
+Pictures = dict[tuple[str, str], Picture]
+_kept: Pictures = {}
 
 
 def picture(drawing: Drawing, suffix: str) -> Picture:
@@ -65,6 +79,21 @@ def picture(drawing: Drawing, suffix: str) -> Picture:
             _kept.clear()
         _kept[key] = _drawn(drawing, suffix)
     return _kept[key]
+
+
+def pictures_of(parts: Sequence[Part], suffixes: Collection[str]) -> Pictures:
+    found: Pictures = {}
+    for part in parts:
+        if isinstance(part, Figure):
+            found |= {(_identity(part.drawing), x): picture(part.drawing, x) for x in suffixes}
+        elif isinstance(part, Section | Judgement):
+            found |= pictures_of(part.parts, suffixes)
+    return found
+
+
+def keep_pictures(pictures: Pictures) -> None:
+    """Those that another process has drawn."""
+    _kept.update(pictures)
 
 
 def _identity(drawing: Drawing) -> str:

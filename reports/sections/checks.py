@@ -13,6 +13,7 @@ from ...symbolic.language.labels import name_latex
 from ..content.document import Figure, Inline, IntervalPlot, Math, Numeral, Part, Table, Text, prose
 from .record import Bibliography
 
+SIMULATED = "Simulated"
 _MAX_SUMMARY_NAMES, _MAX_DRAWN = 8, 30
 _PLAIN = re.compile(r"-?[0-9.]+ ?%?")
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e-?[0-9]{1,4})?")
@@ -80,7 +81,7 @@ def evidence_parts(
         )
     risk = Numeral(rounded_text(max(x.risk for _, x in drawn), 2))
     methods = " or ".join(dict.fromkeys(x.method for _, x in drawn))
-    header = ["Simulated", "Trials", "Estimate", "Interval", "Formula", "Verdict"]
+    header = [SIMULATED, "Trials", "Estimate", "Interval", "Formula", "Verdict"]
     yield Table(
         [
             f"By {methods} sampling. Each interval misses the truth with a chance of at most ",

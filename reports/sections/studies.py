@@ -76,7 +76,7 @@ def _model_sections(
     elsewhere |= {key for row in study.simulations for key in row.ids}
     further = []
     for name, model in study.shelf.models.items():
-        progress(f"reporting {name}")
+        progress(f"reporting {name}", 1)
         own = [c for c in checks if c.id.startswith(f"{name}/") and c.id not in elsewhere]
         parts = paragraphs(model.description)
         if study.roles[name] == "full":
@@ -236,7 +236,7 @@ def _inputs(model: Model, in_full: list[Model]) -> Iterator[Part]:
 
 
 def _figure(chart: Chart) -> Figure:
-    progress(f"computing the figure: {chart.caption[:60]}")
+    progress(f"computing the figure: {chart.caption[:60]}", 1)
     values = [(label, chart.values(quantity)) for label, quantity in chart.series]
     if not chart.x:
         bars = [(label, found[0]) for label, found in values]

@@ -4,7 +4,7 @@ import pytest
 
 import airproof
 from airproof.reports.content.document import Link, Table, plain
-from airproof.reports.pages import index, pages_of
+from airproof.reports.pages import index, jobs_of, page_of
 from support import loaded
 
 PAIR = """
@@ -76,7 +76,7 @@ text = "{a:3} ({a.published}) is {a.gap:1%} off; {b.agreeing} of {b.count}, {b},
 rows = { a = "t/near-together", b = ["t/*-together", "right"], c = "t/far-*" }"""
     mine = study(more=more)
     assert mine.findings == ("0.0200 (0.021) is 5% off; 1 of 5, 0.020 to 0.10, 4.5 times.",)
-    pages = pages_of({"mine": mine}, None, 6)
+    pages = {"mine": page_of(*jobs_of({"mine": mine}, None, 6))}
     found, contrary, _ = index(pages).parts
     assert Link("Evidence", "mine", "table-1") in found.parts[0].parts[0].items[0]
     gaps = [plain(row[-1]) for row in contrary.parts[-1].rows]
@@ -98,4 +98,4 @@ rows = { a = "t/near-together", b = ["t/*-together", "right"], c = "t/far-*" }""
 )
 def test_a_slip_is_refused(q, more, message):
     with pytest.raises(airproof.InputError, match=message):
-        study(q, more)
+        airproof.verify(study(q, more))

@@ -1,0 +1,33 @@
+import io
+
+from airproof.reports import processes
+from airproof.symbolic.base.progress import progress, progress_bar, showing_progress
+from support import DATA, run
+
+
+def test_processes_write_the_same_bytes(tmp_path, monkeypatch):
+    monkeypatch.setattr(processes, "_LEAST_PARTS", 0)
+    names, found = [DATA / f"{kind}.toml" for kind in ("claim", "fault-tree")], []
+    for workers in ("1", "2"):
+        assert run("report", *names, "-o", tmp_path / workers, "--workers", workers).code == 0
+        found.append({x.name: x.read_bytes() for x in (tmp_path / workers).rglob("*.*")})
+        # From here on, only another process can make a page.
+        monkeypatch.setattr(processes, "page_of", None)
+    assert found[0] == found[1] and len(found[0]) == 5
+
+
+def test_an_error_in_a_process_is_told_as_any_other(tmp_path, monkeypatch):
+    monkeypatch.setattr(processes, "_LEAST_PARTS", 0)
+    names = [DATA / f"{kind}.toml" for kind in ("region", "fault-tree")]
+    found = run("report", *names, "--output", "nothing", "-o", tmp_path / "out", "--workers", 2)
+    assert found.code == 2 and "there is no output 'nothing'" in found.err
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_terminal_gets_one_line_that_is_wiped():
+    stream = io.StringIO()
+    stream.isatty = lambda: True
+    with showing_progress(stream), progress_bar(4):
+        progress("one\x1b\n", 1)
+    _, drawn, wiped, _ = stream.getvalue().split("\r")
+    assert drawn.rstrip() == "[######..................]  25% one" and wiped == " " * len(drawn)
