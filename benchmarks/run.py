@@ -20,7 +20,7 @@ def run_here(case: str) -> None:
         peak = max(used.ru_maxrss for used in usage) / (2**20 if sys.platform == "darwin" else 1024)
         target = ""
         if result.target is not None:
-            target = f"{result.target:g}, {'met' if result.ratio >= result.target else 'missed'}"
+            target = f"{result.target:.3g}, {'met' if result.ratio >= result.target else 'missed'}"
         print(
             f"| {result.work} | {result.peer} | {result.ours:.3g} | {result.theirs:.3g} "
             f"| {result.ratio:.3g} | {target} | {peak:.0f} |",

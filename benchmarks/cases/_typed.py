@@ -78,13 +78,16 @@ def seconds(job: Any, *arguments: Any, **named: Any) -> tuple[float, Any]:
     return time.thread_time() - start, found
 
 
-def first_calls(formula: Formula, count: int, logarithmic: bool, repeats: int = 3) -> Any:
+def first_calls(
+    formula: Formula, count: int, logarithmic: bool, repeats: int = 3, **peer: Any
+) -> Any:
     """Seconds of ours and of SymPy's: to build, and for the first call of what was built."""
     columns, times = formula.columns(count, logarithmic), []
+    given = formula.symbols, formula.expression
     for _ in range(repeats):
-        build, ours = seconds(airproof.lambdify, formula.symbols, formula.expression)
+        build, ours = seconds(airproof.lambdify, *given)
         call = seconds(ours, *columns)[0]
-        their_build, theirs = seconds(sympy.lambdify, formula.symbols, formula.expression, cse=True)
+        their_build, theirs = seconds(sympy.lambdify, *given, **peer or {"cse": True})
         times.append([[build, their_build], [call, seconds(theirs, *columns)[0]]])
     check(formula, columns, seconds(ours, *columns)[1])
     return np.median(times, axis=0)

@@ -1,7 +1,7 @@
 """Two workers against one. These alone are timed by the wall clock."""
 
+import os
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -12,11 +12,14 @@ from harness import Result, best_times
 
 def run():
     function = airproof.evaluator("shortle-zhang/five-miles", OUTPUT, NAMES)
-    parts = np.split(np.array(random_columns(10**7)), 10, axis=1)
+    columns = random_columns(10**7)
 
     def evaluate(workers):
-        with ThreadPoolExecutor(workers) as pool:
-            return list(pool.map(lambda part: function(*part), parts))
+        os.environ["OMP_NUM_THREADS"] = str(workers)
+        try:
+            return function(*columns)
+        finally:
+            os.environ["OMP_NUM_THREADS"] = "1"
 
     def simulate(workers):
         options = {"method": "crude", "trials": 10**8, "outputs": "collision", "workers": workers}

@@ -8,6 +8,7 @@ from argparse import ArgumentParser, Namespace
 
 from ...analysis import export
 from ...numeric.analysis.leading_terms import leading_terms
+from ...numeric.evaluate.run_form import rewritten_steps
 from ...reports.content.derivation_lines import (
     FORMS,
     Lines,
@@ -20,6 +21,8 @@ from ...symbolic.composition.parts import all_used_parts
 from ...symbolic.derivation import Block, Derivation, Listing, Rule, Step
 from ..options import add_model, chosen_model
 from ..printing import print_json, printable
+
+_MAX_REWRITTEN = 50
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -57,13 +60,19 @@ def run(arguments: Namespace) -> int:
         lines = Lines(derivation, derived, arguments.form)
         parts = all_used_parts(derivation, derived)
         used = [(part, Lines(part.derivation, part.outputs, arguments.form)) for part in parts]
+        shown = derived[:_MAX_REWRITTEN] if arguments.form == "evaluation" else []
+        rewritten = {name: steps for name in shown if (steps := rewritten_steps(derivation, name))}
         if arguments.json:
             inner = {part.name: _as_json(own) for part, own in used}
-            print_json(_as_json(lines) | ({"uses": inner} if inner else {}))
+            texts = {name: {x.name: _text(x) for x in steps} for name, steps in rewritten.items()}
+            more = {"uses": inner, "rewritten": texts}
+            print_json(_as_json(lines) | {key: part for key, part in more.items() if part})
         else:
             for part, own in used:
                 _print_lines(own, arguments.format == "latex", part.heading)
             _print_lines(lines, arguments.format == "latex", "The model itself." * bool(used))
+            for steps in rewritten.values():
+                _print_rewritten(steps, arguments.format == "latex")
         return 0 if derived == wanted else 3
     source = export(chosen_model(arguments), arguments.format, outputs=arguments.output)
     if arguments.json:
@@ -152,6 +161,14 @@ def _print_lines(lines: Lines, latex: bool, heading: str = "") -> None:
                 print(f"\\[ {' '.join(pieces)} \\]\n")
         else:
             print("\n".join(map(printable, _equation(line, lines).split("\n"))), end="\n\n")
+
+
+def _print_rewritten(steps: list[Step], latex: bool) -> None:
+    for text in textwrap.wrap(printable(steps[0].reason), 98):
+        print("%" if latex else "#", text)
+    for step in steps:
+        plain = printable(f"{step.name} = {step.formula}")
+        print(f"\\[ {' '.join(local_pieces(step, steps))} \\]" if latex else plain, end="\n\n")
 
 
 def _equation(step: Step | Block, lines: Lines) -> str:

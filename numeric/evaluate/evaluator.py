@@ -15,13 +15,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...symbolic.base.caching import cached_property
 from ...symbolic.base.errors import InputError, LimitError
 from ...symbolic.base.warning import warn
 from ...symbolic.inputs.requirements import Requirement
 from ...symbolic.program.program import Program
 from ..floats.tape import Array, Indices
 from .containers import Layout, arranged, as_array, as_floats, joint_mask, labelled_like
-from .last_resort import LastResort
+from .last_resort import nearest_floats
 from .tiers import Tiers
 
 # Arguments are taken this many points at a time, and at most this many floats.
@@ -113,19 +114,17 @@ class ProgramEvaluator(Evaluator):
         """All that holds addresses, which a pickle cannot take to another process."""
         self._tiers = Tiers(self._program, self._requirements)
         self._scalar = self._tiers.for_scalars if self.layout == 0 else []
-        self._pack, self._last_resort = (
-            struct.Struct(f"{len(self.args)}d").pack,
-            LastResort(self._results),
-        )
+        self._pack = struct.Struct(f"{len(self.args)}d").pack
 
     def __getstate__(self) -> dict[str, Any]:
-        linked = ("_tiers", "_scalar", "_pack", "_last_resort")
+        linked = ("_tiers", "_scalar", "_pack", "_results")
         return {key: value for key, value in vars(self).items() if key not in linked}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._link()
 
+    @cached_property
     def _results(self) -> Program:
         return self._program.restricted(self._program.outputs[: self._count])
 
@@ -182,7 +181,8 @@ class ProgramEvaluator(Evaluator):
             self._reject(dict(zip(self.args, large, strict=True)))  # type: ignore[misc]
         indices = np.sort(np.where(left < 0, ~left, left))
         unsettled: dict[int, LimitError] = {}
-        into[:, indices] = self._last_resort([x[indices] for x in columns], len(indices), unsettled)
+        given = [column[indices] for column in columns]
+        into[:, indices] = nearest_floats(self._results, given, len(indices), unsettled)
         if unsettled:
             (place, reason), others = next(iter(unsettled.items())), len(unsettled) - 1
             at = ", ".join(

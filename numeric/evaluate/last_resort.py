@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
 import numpy as np
 from flint import arb
 
-from ...symbolic.arithmetic.balls import NO_VALUE, Real, rational
+from ...symbolic.arithmetic.balls import INFINITY, NO_VALUE, Real, rational
 from ...symbolic.arithmetic.intervals import Interval
 from ...symbolic.base.errors import AirproofError, LimitError
 from ...symbolic.base.precision import working_precision
@@ -22,7 +22,6 @@ from ...symbolic.program.intervals import run_intervals
 from ...symbolic.program.program import Program
 from ..balls.nearest_floats import FLOAT_BITS, fixes_a_float, nearest_float
 from ..balls.refinement import precisions, program_precisions, refine
-from ..balls.straight_line import as_function
 from ..enclosure.derivatives import with_all_outputs
 from .containers import as_floats, exact_value
 
@@ -34,66 +33,74 @@ _FAR_EXPONENT, _FAR_BITS = 2**1200, 2560
 # Where a limit that SymPy gives must already show, for it to be believed.
 _NEAR_LIMIT = Fraction(2**8192)
 _MAX_SYMBOLIC_STEPS = 1000
-# What double-double leaves needs more bits than it has. Fewer points do not repay a function.
-_FIRST_BITS, _MIN_BATCH, _MAX_BATCH_STEPS = 192, 8, 50_000
+# What double-double leaves needs more bits than it has.
+_FIRST_BITS, _MIN_BATCH, _MAX_BATCH, _MAX_BALLS = 192, 8, 256, 400_000
+# Arb's own, which serve where every operand is finite and the first, if marked, is above 0.
+_PLAIN: dict[int, tuple[Callable[..., Real], bool]] = {
+    Op.DIV: (operator.truediv, False),
+    Op.SQRT: (arb.sqrt, True),
+    Op.POWER: (operator.pow, True),
+}
 
 
-class LastResort:
-    """Ball arithmetic on a batch of points, by a function that is made when it is first needed."""
-
-    def __init__(self, program: Callable[[], Program]) -> None:
-        self._program, self._functions = (
-            cache(program),
-            dict[int, Callable[[Sequence[Real]], list[Real]]](),
-        )
-
-    def __call__(self, columns: Sequence[Any], count: int, unsettled: dict[int, LimitError]) -> Any:
-        """A row for each output. A point that has no answer is nan, and goes in `unsettled`."""
-        program = self._program()
-        found, places = np.full((count, len(program.outputs)), math.nan), np.arange(count)
-        floats = np.array([as_floats(column) for column in columns]).reshape(-1, count).T
-        given = np.any(
-            [np.isnan(x) for x in columns if x.dtype.kind == "f"] or [places < 0], axis=0
-        )
-        plain = np.isfinite(floats).all(axis=1) & (
-            count >= _MIN_BATCH and program.size <= _MAX_BATCH_STEPS
-        )
-        left = places[plain].tolist()
-        for bits in precisions(_FIRST_BITS)[:3]:
-            left = self._batch(bits, left, floats[left].tolist(), found) if left else left
-        each = [program.restricted([node]) for node in program.outputs]
-        for place in sorted([*left, *places[~plain & ~given].tolist()]):
-            point = [
-                float(x) if x in (math.inf, -math.inf) else exact_value(x)
-                for x in (c[place] for c in columns)
-            ]
-            arguments = [x for x in point if x is not None]
-            for k, one in enumerate(each if len(arguments) == len(point) else ()):
-                try:
-                    found[place, k] = float_at(one, arguments)
-                except LimitError as limit:
-                    unsettled[place] = limit
-        return found.T
-
-    def _batch(
-        self, bits: int, places: list[int], points: list[list[float]], into: Any
-    ) -> list[int]:
-        program, left, settled, results = self._program(), [], [], list[float]()
+def nearest_floats(
+    program: Program, columns: Sequence[Any], count: int, unsettled: dict[int, LimitError]
+) -> Any:
+    """A row for each output. A point that has no answer is nan, and goes in `unsettled`."""
+    found = np.full((len(program.outputs), count), math.nan)
+    floats = np.array([as_floats(column) for column in columns]).reshape(-1, count)
+    size = 0 if program.reduced() else min(count, _MAX_BATCH, _MAX_BALLS // program.size)
+    left = np.flatnonzero(np.isfinite(floats).all(axis=0) & (size >= _MIN_BATCH))
+    for bits in precisions(_FIRST_BITS)[:3] if len(left) else ():
         with working_precision(bits):
-            if bits not in self._functions:
-                self._functions[bits] = as_function(
-                    program, [arb(rational(x)) for x in program.constants]
-                )
-            function, accuracy = self._functions[bits], arb.rel_accuracy_bits
-            for place, point in zip(places, points, strict=True):
-                balls = [x if type(x) is arb else arb(x) for x in function(list(map(arb, point)))]
-                if min(map(accuracy, balls)) >= FLOAT_BITS:
-                    settled.append(place)
-                    results += map(float, balls)
-                else:
-                    left.append(place)
-        into[settled] = np.reshape(results, (-1, into.shape[1]))
-        return left
+            for start in range(0, len(left), size):
+                batch = left[start : start + size]
+                found[:, batch] = _batch(program, floats[:, batch].tolist(), len(batch))
+        left = left[np.isnan(found[:, left]).any(axis=0)]
+    for row, node in zip(found, program.outputs, strict=True):
+        one, doubtful = program.restricted([node]), np.isnan(row)
+        used = set(one.code[one.code[:, 0] == Op.INPUT, 1].tolist())
+        for k in used:
+            doubtful &= columns[k] == columns[k]
+        for place in np.flatnonzero(doubtful).tolist():
+            point = [_argument(x[place] if k in used else 0) for k, x in enumerate(columns)]
+            try:
+                row[place] = float_at(one, point)
+            except LimitError as limit:
+                unsettled[place] = limit
+    return found
+
+
+def _argument(number: Any) -> Argument:
+    return float(number) if (exact := exact_value(number)) is None else exact
+
+
+def _batch(program: Program, columns: list[list[float]], count: int) -> Any:
+    """nan where a ball is too wide. A step at a time, so that the loops are not Python's."""
+    inputs = [list(map(arb, column)) for column in columns]
+
+    def apply(function: Any, operands: list[list[Real]]) -> list[Real]:
+        return _on_columns(function, operands) if operands else [arb(function.enclose())] * count
+
+    outputs = program.walk(inputs, lambda x: [arb(rational(x))] * count, apply)
+    narrow = np.array([list(map(arb.rel_accuracy_bits, balls)) for balls in outputs]) >= FLOAT_BITS
+    return np.where(narrow, [list(map(float, balls)) for balls in outputs], math.nan)
+
+
+def _on_columns(function: Any, columns: list[list[Real]]) -> list[Real]:
+    if function.code in (Op.ADD, Op.SUB, Op.MUL, Op.NEGATE, Op.DOT):
+        return list(map(function.ball, *columns))
+    plain, from_zero = _PLAIN.get(function.code, (not function.takes_any and function.ball, False))
+    ends = [(k, span.low, span.high) for k, span in function.spans] + [
+        (0, arb(0), INFINITY)
+    ] * from_zero
+    if plain and all(all(map(arb.is_finite, column)) for column in columns):
+        above = (all(map(arb(low).__lt__, columns[k])) for k, low, _ in ends)
+        below = (all(map(arb(high).__gt__, columns[k])) for k, _, high in ends if high != INFINITY)
+        if all(above) and all(below):
+            found = list(map(plain, *columns))
+            return found if set(map(type, found)) == {arb} else list(map(arb, found))
+    return list(map(arb, map(function.enclose, *columns)))
 
 
 def float_at(program: Program, point: Sequence[Argument]) -> float:

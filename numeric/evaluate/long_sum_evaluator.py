@@ -8,6 +8,7 @@ import numpy as np
 
 from ...symbolic.arithmetic import floats as float_rules
 from ...symbolic.arithmetic.floats import Bounded
+from ...symbolic.base.caching import cached_property
 from ...symbolic.inputs.requirements import Requirement
 from ...symbolic.program.program import Program
 from ..floats.acceptance import is_accurate
@@ -40,6 +41,7 @@ class LongSumEvaluator(ProgramEvaluator):
         super()._link()
         self._scalar = []
 
+    @cached_property
     def _results(self) -> Program:
         return self._long_sums.joined()
 

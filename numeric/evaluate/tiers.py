@@ -1,4 +1,4 @@
-"""Settle points in floating point: each form of a program in float64, and then in double-double.
+"""Settle points in floating point: each form of a program in each of the kernel's ways.
 
 Every tier bounds its own error, so their order decides only the time taken and the last bits.
 """
@@ -12,34 +12,22 @@ from typing import Any
 import numpy as np
 
 from ...symbolic.base.caching import cached_property
-from ...symbolic.functions import Op
 from ...symbolic.inputs.requirements import Requirement
 from ...symbolic.program.program import Program
 from ..floats.tape import Array, Indices, compile_tape
-from ..forms.complements import with_complements
-from ..forms.expansions import IN_SERIES, expanded
-from ..forms.logarithms import with_logarithms_inside
+from ..forms.choice import series_forms, usual_forms
 from ..kernel_choice import kernel
 
-_MAX_EXPANDED_STEPS, _MAX_LOGGED_STEPS = 400, 30_000
 # So many points repay a sample, to find the tier that suits them; and more forms.
 _MANY_POINTS, _FEW_LEFT, _SAMPLE = 2048, 200, 64
+# What it costs to gather a point for the next runner, in quick steps.
 _GATHERING = 30
 
 
 class Tiers:
     def __init__(self, program: Program, requirements: Sequence[Requirement] = ()) -> None:
         self._program, self._requirements, self._seen = program, requirements, set[object]()
-        operations, forms = set(program.code[:, 0].tolist()), [with_complements(program), program]
-        if Op.LOG in operations and len(program) <= _MAX_LOGGED_STEPS:
-            forms.append(with_complements(with_logarithms_inside(program)))
-        self._has_series = False
-        if len(program) <= _MAX_EXPANDED_STEPS and operations & {Op.ADD, Op.SUB}:
-            forms.append(expanded(program, 0))
-            if operations & IN_SERIES and (first := expanded(program, 1)) is not program:
-                forms += [first, expanded(program, 2)]
-                self._has_series = True
-        self._usual = self._runners(forms)
+        self._usual = self._runners(usual_forms(program))
         self.for_scalars: list[Callable[[bytes], float]] = [
             one for runner in self._usual if (one := runner.for_scalars())
         ]
@@ -55,8 +43,7 @@ class Tiers:
 
     @cached_property
     def _further(self) -> list[Any]:
-        """Series of higher order, which few formulas need."""
-        return self._runners(expanded(self._program, k) for k in (3, 4) if self._has_series)
+        return self._runners(series_forms(self._program))
 
     def __call__(self, columns: Sequence[Array], into: Array) -> Indices:
         """Fill a row of `into` for each result. What is left is as from a kernel's Runner."""
@@ -95,7 +82,6 @@ def _likeliest(points: Any, left: Indices | None, count: int, runners: list[Any]
         if runner.cost >= least:
             break
         share = 1 - len(runner(points, sample)) / len(sample)
-        # What one leaves is gathered for the next, and that costs more than a quick run.
         if share and (cost := (runner.cost + (1 - share) * _GATHERING) / share) < least:
             best, least = runner, cost
     return best

@@ -26,6 +26,7 @@ from ..balls.rounding import rounded
 from ..enclosure.rewriting import tidied
 from ..floats.numpy_kernel import run_bounded
 from ..floats.tape import compile_tape
+from ..forms.complements import with_complements
 from .names import Namespace
 from .statements import Language, Statement, statements
 
@@ -177,7 +178,8 @@ def _named_program(
     builder = ProgramBuilder(free)
     nodes = derivation.named_nodes(builder, [output], free)
     named = [(name, step.reason) for step in steps for name in step.names]
-    whole = tidied(builder.finish([nodes[output], *(nodes[name] for name, _ in named)]))
+    whole = builder.finish([nodes[output], *(nodes[name] for name, _ in named)])
+    whole = tidied(with_complements(whole, everywhere=True))
     live, said = _live_nodes(whole), set()
     found: dict[int, tuple[str, str]] = {}
     for node, (name, reason) in zip(whole.outputs[1:], named, strict=True):
@@ -199,7 +201,9 @@ def _live_nodes(program: Program) -> dict[int, int]:
 def _definition(table: Parameters, name: str, free: Sequence[str]) -> Program:
     builder, expression = ProgramBuilder(free), table[name].entry.expression
     nodes = table.lower(builder, names_in(expression), dict(zip(free, builder.inputs, strict=True)))
-    return builder.finish([builder.expression(expression, nodes)])
+    return with_complements(
+        builder.finish([builder.expression(expression, nodes)]), everywhere=True
+    )
 
 
 def _as_exported(program: Program, inputs: Sequence[tuple[float, float]]) -> tuple[float, float]:

@@ -33,10 +33,10 @@ class _Term:
     cancels: bool = False
 
 
-def expanded(program: Program, order: int) -> Program:
-    """The same program if nothing changes."""
+def expanded(program: Program, order: int, mirrored: bool = False) -> Program:
+    """The same program if nothing changes. `mirrored` takes an odd function as -f(-x)."""
     builder = ProgramBuilder(program.inputs, lambda _: True)
-    rules = _Rules(builder, order)
+    rules = _Rules(builder, order, mirrored)
     try:
         found = program.walk(list(map(rules.atom, builder.inputs)), rules.constant, rules.apply)
         outputs = list(map(rules.closed, found))
@@ -46,7 +46,8 @@ def expanded(program: Program, order: int) -> Program:
 
 
 class _Rules:
-    def __init__(self, builder: ProgramBuilder, order: int) -> None:
+    def __init__(self, builder: ProgramBuilder, order: int, mirrored: bool) -> None:
+        self._mirrored = mirrored
         self.b, self._order, self._atoms, self.changed = builder, order, Atoms(builder), False
         self._first_uses: dict[tuple[int, ...], tuple[_Term, _Term]] = {}
         self._radicands: dict[int, Ratio] = {}
@@ -108,12 +109,15 @@ class _Rules:
         first, argument = self._first_uses.setdefault(key, (_Term(node, Ratio(ONE)), terms[0]))
         if first.node == node:
             return None
+        if flips := self._mirrored and function.odd:
+            terms = [_Term(self.b.negated(terms[0].node), terms[0].ratio.negated())]
         named = dict(zip(function.arguments, (term.node for term in terms), strict=True))
         gap, _ = terms[0].ratio.plus(argument.ratio.negated())
         change = self.b.formula(
             function.difference, named | {"z": argument.node, "d": self._atoms.node(gap)}
         )
-        return self._atoms.atom(first.node).plus(self._atoms.atom(change))[0]
+        found, _ = self._atoms.atom(first.node).plus(self._atoms.atom(change))
+        return found.negated() if flips else found
 
     def _series(self, name: str, x: _Term, exponent: _Term | None = None) -> Ratio | None:
         b = self.b

@@ -1,11 +1,9 @@
-"""Bessel's functions, and others of analysis that have little more than their ball rule."""
+"""Bessel's functions."""
 
 from __future__ import annotations
 
 import math
 from typing import Any
-
-from flint import arb
 
 from ..arithmetic.balls import INFINITY, UNDEFINED, ZERO, Real, is_fractional, persistent
 from ..arithmetic.floats import LIBRARY, ROUNDOFF, SPECIAL
@@ -83,22 +81,5 @@ define(
     "besselk(v, x)", **_RIGHT_OF_ZERO, ball=persistent(lambda v, x: x.bessel_k(v)), sympy="besselk"
 )
 define(
-    "expint(v, x)",
-    **_RIGHT_OF_ZERO | {"domain": {"x": "[0, inf)"}},
-    ball=persistent(lambda v, x: x.expint(v)),
-    outside=lambda v, x: x == 0 and v <= 1,
-    image="(0, inf)",
-    trends=(-1, -1),
-    sympy="expint",
-)
-define("ei(x)", ball=arb.ei, outside=lambda x: x == 0, slopes=("exp(x)/x",), sympy="Ei")
-define(
-    "lambertw(x)",
-    ball=arb.lambertw,
-    outside=lambda x: x < -(arb(-1).exp()),
-    slopes=("exp(-y)/(1 + y)",),
-    sympy="LambertW",
-)
-define(
-    "zeta(x)", ball=lambda x: x.zeta(), complex_ball=True, outside=lambda x: x == 1, sympy="zeta"
+    "bessely(v, x)", **_RIGHT_OF_ZERO, ball=persistent(lambda v, x: x.bessel_y(v)), sympy="bessely"
 )

@@ -60,6 +60,10 @@ define(
     typed=False,
     reads={
         "Heaviside(x, at)": "select(x, 1, select(-x, 0, at))",
+        "re(x)": "x",
+        "im(x)": "0*x",
+        "conjugate(x)": "x",
+        "arg(x)": "select(-x, pi, 0/x)",
         "KroneckerDelta(a, b)": "select(abs(a - b), 0, 1)",
     },
     sympy=lambda sympy, test, a, b: sympy.Piecewise((a, test > 0), (b, True)),

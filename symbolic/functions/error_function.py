@@ -65,6 +65,7 @@ define(
     series=arb_series.erf,
     offsets={1: "-erfc(x)", -1: "erfc(-x)"},
     difference="erf_window(z + d/2, d/2)",
+    odd=True,
     floats=_erf_floats,
     condition=Condition(factor=1.0, own=SPECIAL),
 )

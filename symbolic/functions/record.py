@@ -116,6 +116,8 @@ class Function:
     offsets: Mapping[int, str] = field(default_factory=dict)
     difference: str = ""
     logarithm: str = ""
+    # Whether f(-x) = -f(x), so that a sum of two values is a difference too.
+    odd: bool = False
     # Relations between polynomials that hold at every point, for the prover.
     facts: tuple[str, ...] = ()
     # "pure" numbers in and out; the "same" dimension in and out; or "alike" in, and pure out.

@@ -52,6 +52,7 @@ define(
     slopes=("cos(x)",),
     series=arb_series.sin,
     difference="2*cos(z + d/2)*sin(d/2)",
+    odd=True,
     floats=_sin_floats,
     condition=_OF_A_WAVE,
     facts=("1 + y >= 0", "1 >= y", "x^2 >= y^2"),
@@ -93,6 +94,7 @@ define(
     slopes=("1 + y^2",),
     series=arb_series.tan,
     difference="sin(d)/(cos(x)*cos(z))",
+    odd=True,
     floats=_tan_floats,
     condition=Condition(lambda x, y, k: abs(x) * (1.0 + y * y) <= k * abs(y)),
     reads={
@@ -155,10 +157,15 @@ define(
     slopes=("1/(1 + x^2)",),
     series=arb_series.atan,
     difference="atan2(d, 1 + x*z)",
+    odd=True,
     floats=_atan_floats,
     condition=Condition(factor=1.0),
     facts=("x*y >= 0", "x^2 >= y^2", "11/7 > y", "y > -11/7"),
-    reads={"acot(x)": "select(-x, -atan2(1, -x), atan2(1, x))"},
+    reads={
+        "acot(x)": "select(-x, -atan2(1, -x), atan2(1, x))",
+        "asec(x)": "acos(1/x)",
+        "acsc(x)": "asin(1/x)",
+    },
 )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial, reduce
 from typing import Any
@@ -27,6 +27,19 @@ _READS = {
     for call, text in function.reads.items()
 }
 _RANGED = (sympy.Sum, sympy.Product, sympy.Integral)
+_PARTS = (
+    sympy.Expr,
+    sympy.logic.boolalg.Boolean,
+    sympy.functions.elementary.piecewise.ExprCondPair,
+)
+_UNDONE = ("Derivative", "Limit", "Subs", "Probability", "Expectation", "Variance", "Covariance")
+# Conditions that can be stated with and, or, not and comparisons.
+_RESTATED: dict[str, Callable[[Formula], Formula]] = {
+    "Xor": lambda x: reduce(lambda a, b: (a & ~b) | (~a & b), x.args),
+    "Implies": lambda x: ~x.args[0] | x.args[1],
+    "Equivalent": lambda x: sympy.And(*x.args) | sympy.And(*(~part for part in x.args)),
+    "Contains": lambda x: x.args[1].as_relational(x.args[0]),
+}
 
 
 def lower_formula(builder: ProgramBuilder, formula: Formula, symbols: Mapping[Any, int]) -> int:
@@ -89,7 +102,7 @@ class _Lowering:
             return builder.power(*operands)
         if isinstance(formula, _RANGED):
             return self._reduction(formula, parts, operands)
-        if kind in ("UnevaluatedExpr", "ExprCondPair"):
+        if kind in ("UnevaluatedExpr", "ExprCondPair", *_RESTATED) or _is_with_infinity(formula):
             return operands[0]
         if kind == "Piecewise":
             result = builder.ratio([], [builder.zero])
@@ -187,6 +200,10 @@ def called(formula: Formula, operands: tuple[Expression, ...]) -> Expression:
     if isinstance(formula, RecordFunction):
         return Apply(kind, operands)
     if type(formula).__module__ and type(formula).__module__.startswith("sympy."):
+        if kind == "hyper":
+            kind = f"hyp{len(formula.ap)}f{len(formula.bq)}"
+            if kind in FUNCTIONS and len(operands) == len(FUNCTIONS[kind].arguments):
+                return Apply(kind, operands)
         if (kind, len(operands)) in _READS:
             names, text = _READS[kind, len(operands)]
             given = dict(zip(names, operands, strict=True))
@@ -195,16 +212,43 @@ def called(formula: Formula, operands: tuple[Expression, ...]) -> Expression:
             return Apply("digamma", operands[1:])
         if (found := _CALLS.get(kind)) and (found.chains or len(found.arguments) == len(operands)):
             return Apply(found.name, operands)
-    raise InputError(
+    raise _refusal(kind)
+
+
+def _refusal(kind: str) -> InputError:
+    return InputError(
         f"The formula uses {kind}, which cannot be compiled. Rewrite it with arithmetic, "
         f"Piecewise and {', '.join(sorted(n for n in _CALLS if n and _CALLS[n].typed))}."
     )
 
 
+def _is_with_infinity(formula: Formula) -> bool:
+    return formula.is_Relational and any(side.is_infinite for side in formula.args if side.is_Atom)
+
+
+def _arguments(formula: Formula) -> tuple[Formula, ...]:
+    kind = type(formula).__name__
+    if kind in _RESTATED:
+        return (_RESTATED[kind](formula),)
+    if kind in _UNDONE or isinstance(formula, sympy.Lambda):
+        remedy = "Call it on a symbol" if kind == "Lambda" else "Work it out first, with .doit()"
+        raise InputError(f"The formula holds {kind}(...), which cannot be compiled. {remedy}.")
+    if _is_with_infinity(formula):
+        # Every real number compares with it as 0 does.
+        return (formula.func(*(x if x.is_Atom and x.is_infinite else 0 for x in formula.args)),)
+    if kind == "ExprCondPair" and formula.expr in (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
+        return sympy.Pow(0, -1, evaluate=False), formula.cond
+    if kind == "hyper":
+        return (*formula.ap, *formula.bq, formula.argument)
+    if not all(isinstance(x, _PARTS) for x in formula.args):
+        raise _refusal(kind)
+    return tuple(formula.args)
+
+
 def _operands(formula: Formula) -> tuple[Formula, ...]:
     """For a sum, product or integral: the ends of its last variable, and its other symbols."""
     if not isinstance(formula, _RANGED):
-        return tuple(formula.args)
+        return _arguments(formula)
     *inner, (variable, *ends) = formula.limits
     if len(ends) != 2:
         raise InputError(f"The {type(formula).__name__} over {variable} needs two ends.")

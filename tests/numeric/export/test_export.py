@@ -118,6 +118,29 @@ def test_a_function_that_the_language_lacks_is_named():
         airproof.export(formula_model("gammainc(a, 2)", a=3), "c")
 
 
+@pytest.mark.parametrize("text", ["1 - exp(-x*n)", "1 - (1 - x)^n", "1 - (1 - x)*(1 - n*x)"])
+def test_what_is_typed_is_rewritten_and_keeps_its_domain(exported, text):
+    model = formula_model(text, x="1e-14", n="2.5")
+    _, call = exported(model)
+    for x in (1e-14, 0.3, 1.0):
+        true = float(airproof.evaluate(model, {"x": x}, digits=20)["y"])
+        assert call("y", x=x) == pytest.approx(true, rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("text", "part"),
+    [("1 - exp(-x*t)", "expm1"), ("1 - exp(-x)*(1 + x)", "exp_from2"), ("x*t", "")],
+)
+def test_derive_shows_the_form_that_is_run(tmp_path, text, part):
+    file = tmp_path / "model.toml"
+    file.write_text(
+        f'format = 1\nkind = "formula"\nparameters = {{x = 1e-9, t = 2}}\noutputs.y = "{text}"'
+    )
+    shown = run("derive", file, "--form", "evaluation").out.partition("this equal form")[2]
+    assert part in shown
+    assert bool(shown) == bool(part)
+
+
 def test_the_order_of_operations_is_kept(exported):
     text = "a - (b - c) + a/(b*c) - -(a/b/c) + (a - b)^3*(0 - 2)^2"
     _, call = exported(formula_model(text, a=7, b=3, c=2))
@@ -151,7 +174,7 @@ def test_names_and_text_stay_inert(exported):
 
 
 def test_a_value_that_floats_cannot_give_is_said_to_be_so():
-    assert "no digit is reliable" in export(formula_model("exp(x) - 1", x=1e-20))
+    assert "no digit is reliable" in export(formula_model("exp(x) - 1 - x", x=1e-20))
     assert "no digit is reliable" in export(formula_model("exp(-x)", x=1000))
 
 

@@ -23,6 +23,7 @@ FORMS = {
     "complements": with_complements,
     "everywhere": partial(with_complements, everywhere=True),
     "logarithms": with_logarithms_inside,
+    "mirrored": partial(expanded, order=0, mirrored=True),
     **{f"order {order}": partial(expanded, order=order) for order in range(5)},
 }
 UNARY = [
@@ -68,6 +69,7 @@ UNARY = [
     "(# + y)^x - #^x",
     "(1 - #)^y - 1 + y*#",
     "(# + 1)^2 - #^2",
+    *(f"{name}(# + y) + {name}(y - #)" for name in ("erf", "sin", "tan", "atan")),
 ]
 BINARY = ("{} + {}", "{} - {}", "{}*{}", "{}/{}", "{}^{}", "select(x, {}, {})", "log({}*{})")
 texts = st.recursive(
@@ -158,6 +160,7 @@ def test_a_difference_is_that_of_two_values(record):
         ("order 0", "1/(1/x + 1) - x"),
         ("order 0", "sin(1 + x) - sin(1)"),
         ("order 1", "1 - exp(-x)*(1 + x)"),
+        ("mirrored", "erf(x - 2) + erf(x + 2)"),
         ("order 1", "tan(x) - x"),
         ("order 2", "1 - exp(-x)*(1 + x + x^2/2)"),
     ],
