@@ -16,7 +16,7 @@ LAYERS = {
     "symbolic": """base arithmetic functions language program inputs distributions sympy_bridge
         model derivation textbook output_scope composition documents
         tables boolean fault_tree open_psa event_tree
-        encounter overlap formula region loading claim""",
+        encounter overlap probability formula region loading claim""",
     "numeric": """method_choice balls floats llvm kernel_choice forms enclosure reductions
         evaluate analysis export fault_tree""",
     "proofs": """verdict inputs twins agreement composition

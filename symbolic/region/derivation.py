@@ -18,8 +18,7 @@ from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import binomial_pmf, binomial_tail
 from .distribution import count_probability
 from .model import MAX_COUNT, SYSTEMS, RegionModel
-from .moments import ORDINALS, Moments, PairCounts, weighted_sum
-from .patterns import state_moment
+from .moments import ORDINALS, Moments, PairCounts, state_moment, weighted_sum
 from .system import Inputs
 
 _USUAL = {

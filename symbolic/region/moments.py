@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from itertools import combinations, product
 from math import comb
@@ -12,12 +12,16 @@ import sympy
 
 from ..base.caching import cached_property
 from ..derivation import Derivation
+from ..probability import patterns
+from ..probability.patterns import SIZE, Pattern, Summand, falling, mean_of
 from ..sympy_bridge import Formula
-from . import patterns
-from .patterns import AIRCRAFT, ONE_PAIR, TWO_JOINED_PAIRS, Pattern, chance, falling
 from .system import System
 
 ORDINALS = {1: "first", 2: "second", 3: "third", 4: "fourth"}
+
+_LOSS = Summand(0, 2, is_indicator=True)
+ONE_PAIR: Pattern = ((_LOSS, (0, 1)),)
+TWO_JOINED_PAIRS: Pattern = (*ONE_PAIR, (_LOSS, (0, 2)))
 
 _RATE, _SHARED_SPREAD, _TYPE_SPREAD = sympy.symbols("mu B V", cls=sympy.Dummy)
 
@@ -40,21 +44,33 @@ def _spread(weights: list[Formula], values: list[Formula]) -> Formula:
 
 @cache
 def _variance_counts() -> tuple[Formula, Formula, Formula]:
-    """The counts (a, b, c), in AIRCRAFT, for which var[T] = a mu(1-mu) + b B + c V.
+    """The counts (a, b, c), in SIZE, for which var[T] = a mu(1-mu) + b B + c V.
 
     Averaged over the shared state, two pairs with no aircraft in common both lose separation with
     probability mu^2 + B, and two with one in common with mu^2 + B + V.
     """
-    one = chance(ONE_PAIR)
-    second = patterns.raw_moment(2)
+    one = mean_of(ONE_PAIR)
+    second = patterns.raw_moment((_LOSS,) * 2)
     averaged = (
         second.coeff(one, 1) * _RATE
         + second.coeff(one, 2) * (_RATE**2 + _SHARED_SPREAD)
-        + second.coeff(chance(TWO_JOINED_PAIRS)) * (_RATE**2 + _SHARED_SPREAD + _TYPE_SPREAD)
+        + second.coeff(mean_of(TWO_JOINED_PAIRS)) * (_RATE**2 + _SHARED_SPREAD + _TYPE_SPREAD)
     )
-    variance = sympy.expand(averaged - patterns.raw_moment(1).subs(one, _RATE) ** 2)
+    variance = sympy.expand(averaged - patterns.raw_moment((_LOSS,) * 1).subs(one, _RATE) ** 2)
     alone, shared, joined = (variance.coeff(x) for x in (_RATE, _SHARED_SPREAD, _TYPE_SPREAD))
     return sympy.factor(alone), sympy.factor(shared), sympy.factor(joined)
+
+
+def state_moment(n: Formula, shares: Mapping[int, Formula], states: str) -> Formula:
+    """E[N_i N_j ...], where N_i aircraft are in state i, and each digit of `states` is a factor."""
+    counted = patterns.raw_moment(tuple(Summand(int(x), 1, is_indicator=True) for x in states))
+    # One aircraft is never in two states.
+    chances = {
+        mean_of(pattern): shares.get(pattern[0][0].label, 0) if len(pattern) == 1 else 0
+        for pattern in patterns.patterns_in(counted)
+    }
+    parts = patterns.by_index_count(counted).items()
+    return sympy.Add(*(falling(n, count) * part.subs(chances) for count, part in parts))
 
 
 class PairCounts:
@@ -62,7 +78,7 @@ class PairCounts:
 
     def __init__(self, derivation: Derivation, aircraft: Formula) -> None:
         self.aircraft = aircraft
-        alone, shared, joined = (count.subs(AIRCRAFT, aircraft) for count in _variance_counts())
+        alone, shared, joined = (count.subs(SIZE, aircraft) for count in _variance_counts())
         self.pairs = derivation.define(
             "count.pairs",
             alone,
@@ -172,7 +188,9 @@ class Moments:
         """E[(T - E[T])^order] expanded in raw moments, which need not have shares that sum to 1."""
         raw = [sympy.S.One]
         for j in range(1, order + 1):
-            given = [self._in_state(state, patterns.raw_moment(j)) for state in self._states]
+            given = [
+                self._in_state(state, patterns.raw_moment((_LOSS,) * j)) for state in self._states
+            ]
             raw.append(
                 self._step(
                     f"raw_moment_{j}",
@@ -229,7 +247,7 @@ class Moments:
     def _cumulant(self, state: int, order: int) -> Formula:
         return self._step(
             f"cumulant_{order}[{state}]",
-            self._in_state(state, patterns.cumulant(order)),
+            self._in_state(state, patterns.cumulant((_LOSS,) * order)),
             f"The {ORDINALS[order]} cumulant of T{self.system.given(state)}. Each term gathers "
             f"the ways in which {order} pairs can be connected on one number of aircraft.",
             self.system.label(r"\kappa", state) + f"^{{({order})}}",
@@ -237,11 +255,11 @@ class Moments:
 
     def _in_state(self, state: int, polynomial: Formula) -> Formula:
         """A polynomial from the counting, with this state's chances put in."""
-        chances = {chance(p): self._chance(state, p) for p in patterns.patterns_in(polynomial)}
+        chances = {mean_of(p): self._chance(state, p) for p in patterns.patterns_in(polynomial)}
         return sympy.Add(
             *(
                 falling(self._counts.aircraft, count) * sympy.factor_terms(part.xreplace(chances))
-                for count, part in patterns.by_aircraft_count(polynomial).items()
+                for count, part in patterns.by_index_count(polynomial).items()
             )
         )
 
@@ -251,11 +269,11 @@ class Moments:
             return system.loss[state][0][0] ** len(pattern)
         if pattern == ONE_PAIR and system.shared == [1]:
             return self.rate
-        pairs = [f"{a + 1}{b + 1}" for a, b in pattern]
+        pairs = [f"{a + 1}{b + 1}" for _, (a, b) in pattern]
         name = f"pattern_{'_'.join(pairs)}[{state}]"
         if name in self._steps:
             return self._steps[name]
-        listed = ", ".join(f"({a + 1}, {b + 1})" for a, b in pattern)
+        listed = ", ".join(f"({a + 1}, {b + 1})" for _, (a, b) in pattern)
         return self._step(
             name,
             self._summed_over_types(state, pattern),
@@ -271,14 +289,14 @@ class Moments:
         kinds = range(len(types))
         table = {(t, u): loss[t][u] for t, u in product(kinds, kinds)}
         factors: list[tuple[tuple[int, ...], dict[tuple[int, ...], Formula]]]
-        factors = [(pair, dict(table.items())) for pair in pattern]
+        factors = [(pair, dict(table.items())) for _, pair in pattern]
 
         def partners(aircraft: int) -> tuple[int, ...]:
             return tuple(
                 sorted({a for on, _ in factors if aircraft in on for a in on} - {aircraft})
             )
 
-        left = patterns.aircraft_in(pattern)
+        left = patterns.indices_in(pattern)
         while left:
             aircraft = min(left, key=lambda a: len(partners(a)))
             left.remove(aircraft)

@@ -1,0 +1,180 @@
+"""Each question about random variables, in terms of means."""
+
+from __future__ import annotations
+
+import sympy
+from sympy import S
+
+from ..base.errors import Place, UndefinedError
+from ..distributions.record import Instance
+from ..language.expression import ONE, Apply, Name
+from ..probability.cases import (
+    Above,
+    All,
+    Condition,
+    Delta,
+    Equal,
+    If,
+    as_condition,
+    parts_with,
+    text_of,
+)
+from ..probability.expectation import Expectation
+from ..probability.laws import Finite
+from ..probability.translation import Names
+from ..probability.wholes import Whole
+from ..probability.workings import NoRuleError, Workings, title_of
+from ..sympy_bridge import Formula
+from .model import FormulaModel
+from .variables import Variables
+
+
+class Question:
+    def __init__(
+        self, model: FormulaModel, work: Workings, variables: Variables, place: Place
+    ) -> None:
+        self._model, self._work, self._variables, self._place = model, work, variables, place
+        self._rules = Expectation(work)
+        self._given, self._weight = S.One, S.One
+        self._chance = S.One
+
+    def answer(self, question: Apply, names: Names) -> Formula:
+        subject, given, *others = question.arguments
+        further = [self._variables.formula(x, names) for x in others]
+        if question.function != "covariance" and (
+            random := self._work.variables(sympy.Tuple(*further))
+        ):
+            raise self._place.error(
+                f"the second argument of {question.function} is random, through {random[0].name}. "
+                "Give a number."
+            )
+        if question.function == "quantile":
+            level = further[0]
+            error = self._place.error(
+                "the level of a quantile must be above 0 and below 1. Change it."
+            )
+            self._work.need(All(Above(level), Above(1 - level)), error)
+        if (
+            given == ONE
+            and isinstance(subject, Name)
+            and (found := self._from_record(question.function, subject.name, further)) is not None
+        ):
+            return found
+        x = self._variables.formula(subject, names)
+        self._assume(self._event(self._variables.formula(given, names)))
+        found = getattr(self, question.function)(x, *further)
+        # What is left of a delta is a value that has a probability, and so no density.
+        masses = [
+            part
+            for part in parts_with(found, lambda part: part.has(Delta))
+            if isinstance(part, Delta)
+        ]
+        for mass in masses:
+            lacking = UndefinedError(
+                "there is no density at a value that has a probability above 0."
+            )
+            self._work.need(as_condition(mass.args[0]), lacking)
+        found = found.xreplace(dict.fromkeys(masses, S.Zero))
+        if found is S.NaN or (found.has(S.ComplexInfinity) and not found.has(If)):
+            raise UndefinedError("the mean does not exist. What is averaged can have no value.")
+        return found
+
+    def _from_record(self, word: str, name: str, further: list[Formula]) -> Formula | None:
+        """A variable whose keys are not random answers for itself."""
+        variable = self._model.random.get(name)
+        if not (variable and isinstance(variable.law, Instance)) or word in (
+            "probability",
+            "covariance",
+        ):
+            return None
+        law = self._variables.law(name, variable.law, {})
+        if self._work.variables(sympy.Tuple(*law.keys)):
+            return None
+        if word == "density":
+            found = law.density(further[0])
+            found = (
+                If(Equal(further[0] - sympy.floor(further[0])), found, 0) if law.is_count else found
+            )
+        elif word == "quantile":
+            found = law.quantile(further[0])
+        else:
+            for condition, reason in law.moment_needs(1 if word == "mean" else 2):
+                self._work.must_exist(condition, reason)
+            found = law.moment(1) if word == "mean" else law.variance()
+        if found is not None:
+            self._work.note(f"The {word} of a {law.name} distribution.")
+        return found
+
+    def _event(self, x: Formula) -> Formula:
+        if not isinstance(x, Condition) and self._is_continuous(x):
+            raise self._place.error(
+                f"{text_of(x)} is a number, where a condition is needed. Compare it, as in X > 0."
+            )
+        return as_condition(x)
+
+    def _is_continuous(self, x: Formula) -> bool:
+        """Whether a continuous variable gives it its value, and does not only choose among some."""
+        law = self._work.laws.get(x)
+        if isinstance(law, Whole):
+            return any(
+                map(self._is_continuous, law.terms() if law.typical is None else [law.typical])
+            )
+        if isinstance(law, Finite):
+            return any(self._is_continuous(value) for value, _ in law.outcomes)
+        if law or isinstance(x, Condition | sympy.floor | sympy.ceiling):
+            return bool(law and law.is_continuous)
+        return any(map(self._is_continuous, x.args[1:] if isinstance(x, If) else x.args))
+
+    def _assume(self, given: Formula) -> None:
+        """A continuous quantity that is given its value weighs each outcome by its density."""
+        if given == 1:
+            return
+        work, count = self._work, len(self._work.reasons)
+        tests = given.args if isinstance(given, All) else (given,)
+        exact = [x for x in tests if isinstance(x, Equal) and self._is_continuous(x.args[0])]
+        if exact and self._rules.mean(given) != 0:
+            exact = []
+        self._given = All(*(x for x in tests if x not in exact))
+        self._weight = sympy.Mul(*(Delta(x.args[0]) for x in exact))
+        found = self._rules.mean(self._given * self._weight)
+        title = title_of("density" if exact else "probability", given)
+        self._chance = work.named(found, title, work.reasons_since(count))
+        error = self._place.error(
+            f"the condition {text_of(given)} is impossible: its probability is 0. Change it."
+        )
+        if found.has(Delta):
+            raise NoRuleError("its condition has both a density and a probability")
+        work.need(Above(self._chance), error, is_implied=True)
+
+    def mean(self, x: Formula) -> Formula:
+        work, count = self._work, len(self._work.reasons)
+        if self._given == self._weight == 1:
+            return self._rules.mean(x)
+        joint = All(x, self._given) if isinstance(x, Condition) else If(self._given, x, 0)
+        found = self._rules.mean(joint * self._weight)
+        title = title_of(
+            "probability" if isinstance(x, Condition) else "mean",
+            joint if isinstance(x, Condition) else x * self._given,
+        )
+        found = work.named(found, title, work.reasons_since(count))
+        work.note("Given a condition, a mean is its part within it, over the condition's chance.")
+        return found / self._chance
+
+    def probability(self, x: Formula) -> Formula:
+        return self.mean(self._event(x))
+
+    def variance(self, x: Formula) -> Formula:
+        return self.covariance(x, x)
+
+    def covariance(self, x: Formula, y: Formula) -> Formula:
+        if self._given == self._weight == 1:
+            return self._rules.covariance(x, y)
+        found = self.mean(x * y) - self.mean(x) * self.mean(y)
+        self._work.note("The mean of the product, less the product of the means.")
+        return found
+
+    def density(self, x: Formula, at: Formula) -> Formula:
+        return self.mean(Delta(x - at) if self._is_continuous(x) else Equal(x - at))
+
+    def quantile(self, x: Formula, level: Formula) -> Formula:
+        raise NoRuleError("it has no closed form")

@@ -1,0 +1,380 @@
+"""A model's expressions as formulas over symbols for its random variables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import combinations, product
+from math import comb, prod
+
+import sympy
+from sympy import S
+
+from ..arithmetic.balls import whole_number
+from ..base.errors import Place
+from ..distributions import continuous
+from ..distributions.record import Instance
+from ..distributions.weighted import Weighted
+from ..inputs.distribution import Distribution
+from ..language.expression import BINDERS, Apply, Expression, Name, binding, names_in
+from ..probability.cases import POSITIVE, Above, If, at_least, signs, symbols_in, text_of
+from ..probability.laws import Finite, Known, coin
+from ..probability.translation import Names, Translator
+from ..probability.wholes import Span, Whole
+from ..probability.workings import NoRuleError, Workings
+from ..sympy_bridge import Formula
+from .grammar import MEMBER, QUESTIONS, WHOLES, parts_of
+from .indices import Each
+from .model import FormulaModel
+from .quantities import Definition, in_order
+
+MAX_WRITTEN_TERMS = 5000
+# Among the names in force, the indices of the term that a whole is at.
+_CURRENT = "[]"
+_LETTERS = "ijklmnopqrstuv"
+
+
+class _UnlikeError(Exception):
+    """The terms of a whole differ in which members they name."""
+
+
+class Variables(Translator):
+    """Those of one question. `fixed` gives the formula of a question, or of a name not random."""
+
+    def __init__(
+        self,
+        model: FormulaModel,
+        work: Workings,
+        place: Place,
+        fixed: Callable[[Expression, Names], Formula],
+    ) -> None:
+        self._model, self._work, self._place, self._fixed = model, work, place, fixed
+        self._made: dict[object, Formula] = {}
+        # The symbols that stand for any index: each with its range and its rank.
+        self._ranks: dict[Formula, tuple[tuple[int, Formula, Formula], int]] = {}
+        self._asymmetric: set[str] = set()
+
+    def name(self, name: str, names: Names) -> Formula:
+        if name in names:
+            return names[name]
+        quantity = self._model.quantities.get(name)
+        if quantity and quantity.each:
+            return self._member(name, names[_CURRENT])
+        return (
+            self._member(name, ())
+            if name in self._model.random_names
+            else self._fixed(Name(name), {})
+        )
+
+    def bound(self, name: str, is_real: bool) -> Formula:
+        self._work.outer.add(variable := super().bound(name, is_real))
+        return variable
+
+    def apply(self, call: Apply, names: Names) -> Formula:
+        word = call.function
+        if word in QUESTIONS:
+            if any(
+                x in self._ranks
+                for name in names_in(call)
+                if name in names
+                for x in symbols_in(names[name])
+            ):
+                raise _UnlikeError
+            return self._fixed(call, names)
+        if word == MEMBER:
+            family, *indices = call.arguments
+            assert isinstance(family, Name)
+            return self._member(family.name, [self.formula(x, names) for x in indices])
+        if word in WHOLES:
+            family, term = call.arguments
+            assert isinstance(family, Name)
+            spans = self._spans(self._model.quantities[family.name].each)
+            return self._whole(WHOLES[word], call, spans, term, _CURRENT, names)
+        if word in ("sum_over", "product_over") and _picks_members(call):
+            variable, low, high, term = binding(call)
+            span = Span(self.formula(low, names), self.formula(high, names), 1)
+            return self._whole(BINDERS[word], call, (span,), term, variable, names)
+        return super().apply(call, names)
+
+    def _spans(self, each: Each | None) -> tuple[Span, ...]:
+        return tuple(
+            Span(
+                self.formula(run.low.expression, {}),
+                self.formula(run.high.expression, {}),
+                len(run.names),
+            )
+            for run in (each.runs if each else ())
+        )
+
+    def _whole_number(self, formula: Formula, what: str) -> int:
+        """The answer then holds only for the values of the parameters behind it."""
+        if formula.is_Integer:
+            return int(formula)
+        if any(x in self._ranks for x in symbols_in(formula)):
+            raise _UnlikeError
+        if not self._work.is_fixed(formula):
+            raise NoRuleError(f"the members must be taken one by one, but {what} is not fixed")
+        if (value := whole_number(self._work.value(formula))) is None:
+            raise self._place.error(f"{what} is {text_of(formula)}. It must be a whole number.")
+        self._work.structural |= {x.name for x in symbols_in(formula)}
+        return value
+
+    def _member(self, family: str, given: Sequence[Formula]) -> Formula:
+        quantity = self._model.quantities[family]
+        indices, rest = list[Formula](), list(given)
+        for span in self._spans(quantity.each):
+            own, rest = rest[: span.arity], rest[span.arity :]
+            indices += self._in_span(family, own, span)
+        key = family, tuple(indices)
+        if key not in self._made:
+            names = dict(zip(quantity.each.names if quantity.each else (), indices, strict=True))
+            label = f"{family}[{','.join(map(text_of, indices))}]" if indices else family
+            if isinstance(quantity, Definition):
+                self._made[key] = self.formula(quantity.entry.expression, names)
+            else:
+                self._made[key] = self._drawn(label, quantity.law, names, key)
+            if len(indices) > 1 and indices[0] in self._ranks:
+                entries = (
+                    quantity.law.entries()
+                    if not isinstance(quantity, Definition)
+                    else [quantity.entry]
+                )
+                if not all(self._is_symmetric(x.expression, names) for x in entries):
+                    self._asymmetric.add(family)
+        return self._made[key]
+
+    def _is_symmetric(self, expression: Expression, names: Names) -> bool:
+        """A swap and a rotation give every order."""
+        values = list(names.values())
+        others = [values[1], values[0], *values[2:]], [*values[1:], values[0]]
+        own = self.formula(expression, names)
+        return all(
+            self.formula(expression, dict(zip(names, x, strict=True))) == own for x in others
+        )
+
+    def _in_span(self, family: str, indices: list[Formula], span: Span) -> list[Formula]:
+        """In rising order: a pair is the same whichever is named first."""
+        if all(x in self._ranks for x in indices):
+            ranges = {self._ranks[x][0] for x in indices}
+            if len(ranges) > 1 or len(set(indices)) < len(indices):
+                raise _UnlikeError
+            _, low, high = ranges.pop()
+            shown, ends = f"from {text_of(low)} to {text_of(high)}", (low, high)
+            indices = sorted(indices, key=lambda x: self._ranks[x][1])
+        else:
+            indices = sorted(S(self._whole_number(x, f"an index of {family}")) for x in indices)
+            shown, ends = f"[{','.join(map(str, indices))}]", (indices[0], indices[-1])
+            if len(set(indices)) < len(indices):
+                raise self._place.error(f"{family} has no member {shown}. Its indices must differ.")
+        error = self._place.error(
+            f"{family} has no member {shown}: its indices run from {text_of(span.low)} to "
+            f"{text_of(span.high)}. Change one or the other."
+        )
+        for gap in (ends[0] - span.low, span.high - ends[1]):
+            if not self._work.can_need(at_least(gap)):
+                gap = self._least(gap)
+            self._work.need(S.Zero if gap == -sympy.oo else at_least(gap), error)
+        return indices
+
+    def _least(self, gap: Formula) -> Formula:
+        """Of a linear formula of one variable with a fixed support; otherwise -oo."""
+        x, *others = self._work.variables(gap) or [None]
+        if x is None or others or not (slope := gap.diff(x)).is_Number:
+            return -sympy.oo
+        end = self._work.laws[x].support()[int(bool(slope < 0))]
+        return (
+            gap.subs(x, end)
+            if end.is_finite is not False and self._work.is_fixed(end)
+            else -sympy.oo
+        )
+
+    def _drawn(
+        self, name: str, law: Distribution, names: Names, owner: tuple[str, tuple[Formula, ...]]
+    ) -> Formula:
+        """A formula of new variables. Some laws are simple functions of others."""
+        work = self._work
+
+        def variable(label: str, made: Known | Finite) -> Formula:
+            work.owners[found := work.variable(label, made)] = owner
+            return found
+
+        if isinstance(law, Weighted):
+            weights = [self.formula(x.expression, names) for x in law.weights]
+            chances = [weight / sympy.Add(*weights) for weight in weights]
+            if all(part.name == "fixed" for part in law.parts):
+                values = [self.formula(part.arguments[0].expression, names) for part in law.parts]
+                return variable(name, Finite((*values, *chances)))
+            choice = variable(
+                f"the component of {name}", Finite((*map(S, range(len(chances))), *chances))
+            )
+            parts = [self._drawn(name, part, names, owner) for part in law.parts]
+            return _chosen(choice, parts, 0)
+        assert isinstance(law, Instance)
+        known = self.law(name, law, names)
+        if law.name == "bernoulli":
+            return variable(name, coin(known.keys[0]))
+        if law.name == "lognormal":
+            work.note(f"The logarithm of {name} is normal; in standard units it is {name}.z.")
+            normal = variable(f"{name}.z", Known((S.Zero, S.One), continuous.NORMAL))
+            return known["median"] * sympy.exp(known["sigma"] * normal)
+        if law.name == "weibull":
+            work.note(f"{name} is a power of a standard exponential variable, {name}.e.")
+            unit = variable(f"{name}.e", Known((S.One,), continuous.EXPONENTIAL))
+            return known["scale"] * unit ** (1 / known["shape"])
+        for k, key in enumerate(law.law.keys):
+            if key.is_location and work.variables(centre := known.keys[k]):
+                centred = known.with_keys((*known.keys[:k], S.Zero, *known.keys[k + 1 :]))
+                work.note(f"{name} is its random mean plus an error, {name}.error.")
+                return centre + variable(f"{name}.error", centred)
+        return variable(name, known)
+
+    def law(self, name: str, law: Instance, names: Names) -> Known:
+        """With what is known of its keys' signs."""
+        work, keys = self._work, []
+        positive = {x.formula for x in law.law.needs if x.strictly_above and x.lower == 0}
+        for key, entry in zip(law.law.key_names, law.arguments, strict=True):
+            value = self.formula(entry.expression, names)
+            if key in positive and signs(value) != POSITIVE and work.is_fixed(value):
+                work.need(Above(value), entry.place.error(f"{entry.text} must be above 0."))
+                value = work.named(
+                    value, f"{name}.{key}", f"The {key} of {name}.", is_positive=True
+                )
+            keys.append(value)
+        known = Known(tuple(keys), law.law)
+        for need, requirement in zip(
+            law.law.needs, list(law.requirements())[-len(law.law.needs) :], strict=False
+        ):
+            value = known[need.formula]
+            tests = [(Above if need.strictly_above else at_least)(value - need.lower)]
+            tests += [] if need.upper is None else [at_least(need.upper - value)]
+            entry = requirement.entry
+            for test in (x for x in tests if work.is_fixed(x)):
+                if self._model.plain(entry.expression) is None or test == 0:
+                    work.need(
+                        test, entry.place.error(f"{entry.text} is out of range. {need.remedy}")
+                    )
+                work.learn(test)
+        return known
+
+    def _whole(
+        self,
+        word: str,
+        call: Apply,
+        spans: tuple[Span, ...],
+        body: Expression,
+        index: str,
+        names: Names,
+    ) -> Formula:
+        outer = {name: names[name] for name in names_in(call) if name in names}
+        key = call, tuple(outer.items())
+        if any(x in self._ranks for value in outer.values() for x in symbols_in(value)):
+            raise _UnlikeError
+
+        def at(indices: Sequence[Formula]) -> Formula:
+            return self.formula(
+                body, {**outer, index: tuple(indices) if index == _CURRENT else indices[0]}
+            )
+
+        def term(ranks: Sequence[int]) -> Formula:
+            owners = [(k, x) for k, x in enumerate(spans) for _ in range(x.arity)]
+            return at([self._index(k, x, rank) for (k, x), rank in zip(owners, ranks, strict=True)])
+
+        def terms() -> list[Formula]:
+            ranges = [
+                range(
+                    self._whole_number(x.low, "a family's end"),
+                    self._whole_number(x.high, "a family's end") + 1,
+                )
+                for x in spans
+            ]
+            count = prod(
+                comb(len(values), x.arity) for values, x in zip(ranges, spans, strict=True)
+            )
+            if count > MAX_WRITTEN_TERMS:
+                raise NoRuleError(f"no rule gives the law of this {word} of {count:,} terms")
+            choices = (
+                combinations(values, x.arity) for values, x in zip(ranges, spans, strict=True)
+            )
+            return [at([S(k) for part in choice for k in part]) for choice in product(*choices)]
+
+        if key not in self._made:
+            quantities = self._model.quantities
+            families = frozenset(
+                x
+                for x in in_order(quantities, names_in(body))
+                if x in self._model.random and quantities[x].each
+            )
+            whole = self._described(Whole((), word, spans, families, terms, term), body)
+            label = f"{word}({text_of(whole.typical)})" if whole.typical is not None else word
+            symbol = sympy.Dummy(label, real=True)
+            self._work.laws[symbol], self._made[key] = whole, symbol
+        return self._made[key]
+
+    def _index(self, position: int, span: Span, rank: int) -> Formula:
+        key = (position, span.low, span.high), rank
+        if key not in self._made:
+            self._made[key] = sympy.Dummy(_LETTERS[(rank + position) % len(_LETTERS)], integer=True)
+            self._ranks[self._made[key]] = key
+        return self._made[key]
+
+    def _described(self, whole: Whole, body: Expression) -> Whole:
+        """With its typical term, and the variables that all terms share."""
+        work, quantities = self._work, self._model.quantities
+        ranks = [rank for span in whole.spans for rank in range(span.arity)]
+        sizes = tuple(x.size for x in whole.spans)
+        try:
+            typical = whole.term(ranks)
+            behind = work.behind(typical)
+        except _UnlikeError:
+            typical, behind = None, []
+        indices = {x: work.owners[x][1] for x in behind if x in work.owners}
+        members = [x for x in behind if any(k in self._ranks for k in indices.get(x, ()))]
+        formulas = [typical or S.Zero, *(key for x in members for key in work.laws[x].keys)]
+        used = {x for formula in formulas for x in symbols_in(formula)}
+        shared = [x for x in behind if x in used and x not in members]
+        numbers = [x for x in used if x in self._ranks]
+        own = {work.owners[x][0] for x in members}
+        is_tangled = any(
+            not own.isdisjoint(work.families_of(x)) for x in work.behind(sympy.Tuple(*shared))
+        )
+        if typical is None or is_tangled or (numbers and len(ranks) > 1):
+            single = (
+                x
+                for x in in_order(quantities, names_in(body))
+                if x in self._model.random_names and not quantities[x].each
+            )
+            return replace(whole, keys=(*sizes, *(self._member(x, ()) for x in single)))
+        is_symmetric = len(whole.spans) == 1 and self._asymmetric.isdisjoint(
+            in_order(quantities, names_in(body))
+        )
+        if is_symmetric and len(ranks) > 1:
+            others = [1, 0, *ranks[2:]], [*ranks[1:], 0]
+            is_symmetric = all(whole.term(order) == typical for order in others)
+        return replace(
+            whole,
+            keys=(*sizes, *shared),
+            families=frozenset(own),
+            typical=typical,
+            members=tuple(members),
+            index=numbers[0] if numbers else None,
+            is_apart=all(len(set(indices[x]) & set(self._ranks)) == len(ranks) for x in members),
+            is_symmetric=is_symmetric,
+        )
+
+
+def _picks_members(binder: Apply) -> bool:
+    """Whether its variable is in an index, outside any question."""
+    variable, _, _, term = binding(binder)
+    asked = {id(x) for q in parts_of(term) if q.function in QUESTIONS for x in parts_of(q)}
+    return any(
+        x.function == MEMBER and variable in names_in(x) and id(x) not in asked
+        for x in parts_of(term)
+    )
+
+
+def _chosen(choice: Formula, parts: Sequence[Formula], first: int) -> Formula:
+    if len(parts) == 1:
+        return parts[0]
+    half = len(parts) // 2
+    early, late = _chosen(choice, parts[:half], first), _chosen(choice, parts[half:], first + half)
+    return If(Above(first + half - choice), early, late)

@@ -1,0 +1,1 @@
+"""Means of formulas of random variables, derived in SymPy."""

@@ -1,0 +1,351 @@
+"""The mean of a formula over one variable, with all others held.
+
+The variable's range is cut where the formula's cases change. Each piece is then a difference of the
+law's tails, a closed form, or else an integral or a series.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import product
+
+import sympy
+from sympy import S, exp, oo
+
+from ..distributions import discrete
+from ..sympy_bridge import Formula
+from .cases import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Above,
+    Absolute,
+    All,
+    Any_,
+    Delta,
+    Equal,
+    Extreme,
+    If,
+    IntegralOver,
+    Largest,
+    Over,
+    Smallest,
+    SumOver,
+    at_least,
+    parts_with,
+    put,
+    signs,
+    symbols_in,
+    text_of,
+)
+from .kernels import Kernel, NoFormError, integral, kernels, polynomial
+from .laws import Finite, Known
+from .solving import At, Past, UnsolvedError, solved
+from .workings import NoRuleError, Workings, assuming
+
+_MAX_INTEGRALS, _MAX_NESTED = 2, 3
+
+Cuts = tuple[Formula, ...]
+
+
+def by_moments(work: Workings, formula: Formula, x: Formula) -> Formula | None:
+    """If it is a polynomial in x."""
+    law, powers = work.laws[x], polynomial(formula, x)
+    if powers is None or any(law.moment(k) is None for k in powers if k):
+        return None
+    for condition, reason in law.moment_needs(max(powers, default=0)) if any(powers) else ():
+        work.must_exist(condition, reason)
+    given = f", given {_listed(work.parents(x))}," if work.parents(x) else ""
+    work.note(f"The moments of {x.name}{given} are those of its distribution.")
+    return sympy.Add(*(c * (law.moment(k) if k else 1) for k, c in powers.items()))
+
+
+def averaged(work: Workings, formula: Formula, x: Formula, *, closed: bool) -> Formula:
+    """With `closed`, raise NoFormError rather than give an integral or a series."""
+    law = work.laws[x]
+    if isinstance(law, Finite):
+        work.note(f"Sum over the values of {x.name}.")
+        return sympy.Add(*(work.outcome(p, put(formula, {x: value})) for value, p in law.outcomes))
+    reasons, needs = len(work.reasons), len(work.needs)
+    try:
+        return _Elimination(work, x, closed).over(formula, (), (), False)
+    except NoFormError:
+        del work.reasons[reasons:], work.needs[needs:]
+        raise
+
+
+def _listed(variables: list[Formula]) -> str:
+    return " and ".join(dict.fromkeys(x.name for x in variables))
+
+
+class _Elimination:
+    """A piece runs from the largest of its `lows`, exclusive, to the smallest of its `highs`."""
+
+    def __init__(self, work: Workings, x: Formula, closed: bool) -> None:
+        self._work, self._x, self._law, self._closed = work, x, work.laws[x], closed
+        self._unsolved: set[Formula] = set()
+
+    def over(self, f: Formula, lows: Cuts, highs: Cuts, has_density: bool) -> Formula:
+        self._work.spend(f)
+        x, work = self._x, self._work
+
+        def again(changed: Formula) -> Formula:
+            return self.over(changed, lows, highs, has_density)
+
+        if f == 0:
+            return f
+        if (part := self._next_case(f)) is None:
+            return self._piece(f, lows, highs, has_density)
+        if isinstance(part, Past):
+            return self._cut(f, part, lows, highs, has_density)
+        if x not in symbols_in(part):
+            return work.split(part, f, again)
+        if isinstance(part, Absolute | Extreme):
+            return again(put(f, {part: _as_choice(part, x)}))
+        try:
+            return again(put(f, {part: solved(part, x, self._law.is_count)}))
+        except UnsolvedError:
+            if isinstance(part, Delta) or self._closed:
+                raise NoFormError from None
+            self._unsolved.add(part)
+            return again(f)
+
+    def _next_case(self, f: Formula) -> Formula | None:
+        """A part to settle, such that whatever guards it is settled already."""
+        x = self._x
+        if x not in symbols_in(f) or isinstance(f, Over | At) or f in self._unsolved:
+            return None
+        if isinstance(f, Past):
+            return f
+        if isinstance(f, If):
+            test = f.args[0]
+            return test if x not in symbols_in(test) else self._next_case(test)
+        inner = f.args
+        if isinstance(f, Above | Equal | Delta) and (sizes := _lone_size(f.args[0], x)):
+            inner = sizes.args
+        for part in inner:
+            if (found := self._next_case(part)) is not None:
+                return found
+        is_case = isinstance(f, Above | Equal | Delta | Absolute | Extreme)
+        return f if is_case and not any(f.has(test) for test in self._unsolved) else None
+
+    def _cut(
+        self, f: Formula, past: Formula, lows: Cuts, highs: Cuts, has_density: bool
+    ) -> Formula:
+        cut, sides = past.args[1], []
+        for holds in (1, 0):
+            others = highs if holds else lows
+            gaps = [Above((end - cut) * (1 if holds else -1)) for end in others]
+            if All(*gaps) != 0 and not self._is_outside(cut, bool(holds)):
+                ends = ((*lows, cut), highs) if holds else (lows, (*highs, cut))
+                sides.append(self.over(put(f, {past: S(holds)}), *ends, has_density))
+        return sympy.Add(*sides)
+
+    def _is_outside(self, cut: Formula, past: bool) -> bool:
+        low, high = self._support()
+        gap = high - cut if past else cut - low
+        return gap != oo and Above(gap) == 0
+
+    def _support(self) -> tuple[Formula, Formula]:
+        low, high = self._law.support()
+        return low - 1 if self._law.is_count else low, high
+
+    def _piece(self, f: Formula, lows: Cuts, highs: Cuts, has_density: bool) -> Formula:
+        x, law, work = self._x, self._law, self._work
+        if x not in symbols_in(f) and not has_density:
+            if lows or highs:
+                given = (
+                    f", given {_listed(others)}," if (others := self._others(lows + highs)) else ""
+                )
+                work.note(f"The chance of the range of {x.name}{given} is from its distribution.")
+            return self._if_any(lows, highs, lambda low, high: f * law.between(low, high))
+        if deltas := [p for p in parts_with(f, lambda p: x in symbols_in(p)) if isinstance(p, At)]:
+            return self._at_root(f, deltas, lows, highs)
+        is_unbounded = not (lows if law.empty_end < 0 else highs)
+        low, high = self._support()
+        lows, highs = (
+            (*lows, low)[: len(lows) + (low != -oo)],
+            (*highs, high)[: len(highs) + (high != oo)],
+        )
+        if law.is_count:
+            return self._if_any(lows, highs, lambda low, high: self._sum(f, low, high))
+        if not has_density:
+            self._require_tails(f, lows, highs)
+            found = self.over(f * law.density(x), lows, highs, True)
+            return If(law.has_value, found, S.NaN) if is_unbounded else found
+        return self._if_any(lows, highs, lambda low, high: self._integral(f, low, high))
+
+    def _others(self, cuts: Cuts) -> list[Formula]:
+        return [*self._work.variables(sympy.Tuple(*cuts)), *self._work.parents(self._x)]
+
+    def _if_any(
+        self, lows: Cuts, highs: Cuts, rule: Callable[[Formula, Formula], Formula]
+    ) -> Formula:
+        low, high = Largest(*lows) if lows else -oo, Smallest(*highs) if highs else oo
+        ends = (
+            end.args if isinstance(end, kind) else (end,)
+            for end, kind in ((low, Largest), (high, Smallest))
+        )
+        gaps = (Above(b - a) for a, b in product(*ends)) if lows and highs else ()
+        return self._work.branch(All(*gaps), lambda: rule(low, high), lambda: S.Zero)
+
+    def _at_root(self, f: Formula, deltas: list[Formula], lows: Cuts, highs: Cuts) -> Formula:
+        x, terms = self._x, []
+        self._work.note(f"The density follows from that of {x.name}, by a change of variable.")
+        marks = {delta: sympy.Dummy() for delta in deltas}
+        marked = put(f, marks)
+        for delta, mark in marks.items():
+            powers = polynomial(marked, mark)
+            if powers is None or max(powers, default=0) > 1:
+                raise NoFormError
+            factor, root = powers.get(1, S.Zero), delta.args[1]
+            if not symbols_in(factor).isdisjoint(marks.values()):
+                raise NoFormError
+            inside = All(*(Above(root - a) for a in lows), *(at_least(b - root) for b in highs))
+            low, high = self._law.support()
+            # Outside the support, the rest of the formula may have no value.
+            inside = All(inside, *(at_least(gap) for gap in (root - low, high - root) if gap != oo))
+            if inside != 0:
+                terms.append(If(inside, put(factor, {x: root}) * self._law.density(root), 0))
+        rest = put(marked, dict.fromkeys(marks.values(), S.Zero))
+        return sympy.Add(*terms, self.over(rest, lows, highs, False))
+
+    def _require_tails(self, f: Formula, lows: Cuts, highs: Cuts) -> None:
+        """A power that the density cannot hold down, far out or at 0."""
+        x, work = self._x, self._work
+        try:
+            terms = kernels(f, x)
+        except NoFormError:
+            return
+        degrees = [k.degree for k in terms if k.degree and k == Kernel(k.power)]
+        for condition, reason in (
+            self._law.moment_needs(max(degrees)) if degrees and not (lows and highs) else ()
+        ):
+            work.must_exist(condition, reason)
+        poles = [k.power for k in terms if k.power.is_Number and k.power <= -1]
+        if len(poles) == 1 and self._law.support() == (-oo, oo):
+            apart = Any_(*map(Above, lows), *(Above(-b) for b in highs))
+            if work.can_need(apart):
+                work.must_exist(apart, f"{x.name} can be close to 0, where it divides.")
+
+    def _exists(self, condition: Formula, reason: str) -> None:
+        if not self._work.can_need(condition):
+            raise NoFormError
+        self._work.must_exist(condition, reason)
+
+    def _integral(self, f: Formula, low: Formula, high: Formula) -> Formula:
+        x, work, (location, scale) = self._x, self._work, self._law.standard()
+        z = sympy.Dummy(
+            "z", **{"positive" if signs(x) == POSITIVE and location == 0 else "real": True}
+        )
+        term = put(f, {x: location + scale * z}) * scale
+        ends = [_standardised(end, location, scale) for end in (low, high)]
+        try:
+            parts = [
+                c * integral(k, ends[0], ends[1], self._exists) for k, c in kernels(term, z).items()
+            ]
+        except NoFormError:
+            if self._closed:
+                raise
+        else:
+            work.note(f"The integral against the density of {x.name} has a closed form.")
+            return sympy.Add(*parts)
+        if (location, scale) == (0, 1) or (low != -oo and high != oo):
+            z = sympy.Dummy(x.name if x.name.isidentifier() else "x", **self._law.assumptions())
+            term, ends, change = put(f, {x: z}), [low, high], ""
+        else:
+            change = f", with {x.name} = {text_of(location + scale * z)}"
+        work.note(f"The integral against the density of {x.name} is left as it is{change}.")
+        return _over(IntegralOver, term, z, *ends)
+
+    def _sum(self, f: Formula, low: Formula, high: Formula) -> Formula:
+        x, law, work = self._x, self._law, self._work
+        if (count := high - low).is_Integer and count <= 4:
+            work.note(f"Sum over the values of {x.name}.")
+            points = (low + k + 1 for k in range(count))
+            return sympy.Add(*(put(f, {x: k}) * law.density(k) for k in points))
+        try:
+            found = sympy.Add(*(c * self._tilted(k, low, high) for k, c in kernels(f, x).items()))
+        except NoFormError:
+            if self._closed:
+                raise
+        else:
+            work.note(f"The sum over {x.name} follows from its generating function.")
+            return found
+        work.note(f"The sum over the values of {x.name} is left as it is.")
+        k = sympy.Dummy("k", **law.assumptions())
+        top = law.support()[1]
+        mass = law.density(k) if top == oo else assuming(law.density(k), at_least(top - k))
+        return _over(SumOver, put(f, {x: k}) * mass, k, low + 1, high)
+
+    def _tilted(self, kernel: Kernel, low: Formula, high: Formula) -> Formula:
+        """x (x - 1) ... (x - j + 1) z^x times a Poisson or binomial mass is another such mass."""
+        law, z = self._law, kernel.ratio * exp(kernel.linear)
+        if kernel.degree is None or kernel.rest != 0 or kernel.square != 0:
+            raise NoFormError
+        is_whole = (low, high) == self._support()
+        if not isinstance(law, Known) or not (is_whole or signs(z) <= NOT_NEGATIVE):
+            raise NoFormError
+        terms = []
+        for j in range(kernel.degree + 1):
+            if law.name == "poisson":
+                (mean,) = law.keys
+                size, tilted = (
+                    (mean * z) ** j * exp(mean * (z - 1)),
+                    Known((mean * z,), discrete.POISSON),
+                )
+            else:
+                n, p = law.keys
+                whole = sympy.factor_terms(1 + p * (z - 1))
+                size = sympy.ff(n, j).expand(func=True) * (p * z) ** j * whole ** (n - j)
+                tilted = Known((n - j, p * z / whole), discrete.BINOMIAL)
+            ends = (-oo if low == -1 else low - j, oo if high == self._support()[1] else high - j)
+            ways = sympy.functions.combinatorial.numbers.stirling(kernel.degree, j)
+            terms.append(ways * size * tilted.between(*ends) if ways else S.Zero)
+        return sympy.Add(*terms)
+
+
+def _standardised(end: Formula, location: Formula, scale: Formula) -> Formula:
+    if isinstance(end, Extreme):
+        return end.func(*(_standardised(part, location, scale) for part in end.args))
+    return end if end in (oo, -oo) else (end - location) / scale
+
+
+def _lone_size(g: Formula, x: Formula) -> Formula | None:
+    """The Absolute in g, if that alone holds x: the solver then takes it whole."""
+    while g.is_Add or g.is_Mul:
+        inner = [part for part in g.args if x in symbols_in(part)]
+        if len(inner) > 1:
+            return None
+        g = inner[0]
+    return g if isinstance(g, Absolute) else None
+
+
+def _as_choice(part: Formula, x: Formula) -> Formula:
+    if isinstance(part, Absolute):
+        return If(Above(part.args[0]), part.args[0], -part.args[0])
+    first = next(y for y in part.args if x in symbols_in(y))
+    rest = part.func(*(y for y in part.args if y is not first))
+    return If(Above(part.direction * (first - rest)), first, rest)
+
+
+def _over(
+    kind: type[Over], term: Formula, variable: Formula, low: Formula, high: Formula
+) -> Formula:
+    if term.has(Delta, At):
+        raise NoRuleError("its density cannot be solved for any one variable")
+    factors = sympy.Mul.make_args(term)
+    inside = sympy.Mul(*(x for x in factors if variable in symbols_in(x)))
+    outside = sympy.Mul(*(x for x in factors if variable not in symbols_in(x)))
+    found = kind(inside, variable, low, high)
+    if _depth(found, IntegralOver) > _MAX_INTEGRALS or _depth(found, Over) > _MAX_NESTED:
+        raise NoRuleError(
+            f"it needs integrals over more than {_MAX_INTEGRALS} variables, or sums and integrals "
+            f"over more than {_MAX_NESTED}"
+        )
+    return outside * found
+
+
+def _depth(formula: Formula, kind: type[Over]) -> int:
+    if not formula.has(kind):
+        return 0
+    return isinstance(formula, kind) + max(_depth(part, kind) for part in formula.args)

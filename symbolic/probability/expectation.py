@@ -1,0 +1,300 @@
+"""The mean of a formula of random variables, by the first rule that applies.
+
+The rules are linearity, independence, moments, the laws of sums, enumeration, and at last one
+variable at a time: in closed form if any allows that, and otherwise as an integral or a series.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import sympy
+from sympy import S, exp
+
+from ..sympy_bridge import Formula
+from .cases import (
+    Absolute,
+    All,
+    Any_,
+    Condition,
+    Delta,
+    Extreme,
+    If,
+    Not,
+    Over,
+    ProductOver,
+    size_of,
+)
+from .elimination import averaged, by_moments
+from .families import Group
+from .kernels import NoFormError
+from .laws import Finite
+from .merging import marginal, merged
+from .wholes import Whole
+from .workings import NoRuleError, Workings, independent_groups, title_of
+
+Held = frozenset[Formula]
+
+# A result with more nodes than this becomes a step of its own.
+_LONGEST_UNNAMED = 40
+# Laws whose tails are elementary go first: what they leave can often be integrated again.
+_EARLY = ("exponential", "laplace", "uniform")
+
+
+class Expectation:
+    """Variables that are `held` count as constants, so the result is a mean given them."""
+
+    def __init__(self, work: Workings) -> None:
+        self._work = work
+
+    def mean(self, f: Formula, held: Held = frozenset()) -> Formula:
+        work = self._work
+        if not (variables := work.behind(f, held)):
+            return f
+        key = f, held, work.path
+        if key not in work.known:
+            work.spend(f)
+            work.known[key] = self._derived(f, variables, held)
+        return work.known[key]
+
+    def part(self, f: Formula, held: Held = frozenset()) -> Formula:
+        """As `mean`, for a part of a larger formula: a long result gets a name."""
+        work, count = self._work, len(self._work.reasons)
+        found = self.mean(f, held)
+        if size_of(found) <= _LONGEST_UNNAMED or not work.is_fixed(found):
+            return found
+        word = "probability" if isinstance(f, Condition) else "mean"
+        return work.named(found, title_of(word, f), work.reasons_since(count))
+
+    def _groups(self, parts: Sequence[Formula], held: Held) -> list[list[Formula]]:
+        work = self._work
+        behind = {part: work.behind(part, held) for part in parts}
+        # A whole may hold any member of its families.
+        whole = {
+            name
+            for own in behind.values()
+            for x in own
+            if isinstance(work.laws[x], Whole)
+            for name in work.families_of(x)
+        }
+        return independent_groups(
+            parts,
+            lambda part: {
+                *behind[part],
+                *(name for x in behind[part] for name in work.families_of(x) & whole),
+            },
+        )
+
+    def _derived(self, f: Formula, variables: list[Formula], held: Held) -> Formula:
+        work = self._work
+        if (found := self._by_structure(f, held)) is not None:
+            return found
+        if wholes := [x for x in variables if isinstance(work.laws[x], Whole)]:
+            return self.mean(Group(work, self.mean, variables, wholes[-1]).replaced(f), held)
+        parents = {x for variable in variables for x in work.parents(variable)}
+        leaves = [x for x in variables if x not in parents]
+        for x in reversed(leaves):
+            if (found := by_moments(work, f, x)) is not None:
+                return self.mean(found, held)
+        if (found := merged(work, f, leaves, counts=True)) is not None:
+            return self.mean(found, held)
+        for x in variables:
+            law = work.laws[x]
+            if isinstance(law, Finite) and held.issuperset(work.parents(x)):
+                work.note(f"Sum over the values of {x.name}.")
+                cases = (
+                    (p, work.substituted(f, {x: value}, held))
+                    for value, p in law.outcomes
+                    if p != 0
+                )
+                return sympy.Add(*(work.outcome(p, self.part(case, held)) for p, case in cases))
+        if (found := merged(work, f, leaves, counts=False)) is not None:
+            return self.mean(found, held)
+        if (found := marginal(work, f, variables)) is not None:
+            return self.mean(found, held)
+        return self.mean(self._without_one(f, leaves), held)
+
+    def _without_one(self, f: Formula, leaves: list[Formula]) -> Formula:
+        laws = self._work.laws
+        ordered = sorted(
+            leaves, key=lambda x: (not laws[x].is_continuous, laws[x].name not in _EARLY)
+        )
+        for closed in (True, False):
+            for x in ordered:
+                with suppress(NoFormError):
+                    return averaged(self._work, f, x, closed=closed)
+        raise NoRuleError("its density cannot be solved for any one variable")
+
+    def _by_structure(self, f: Formula, held: Held) -> Formula | None:
+        """By linearity and independence."""
+        work = self._work
+        if (test := self._settled_test(f, held)) is not None:
+            return work.split(test, f, lambda case: self.mean(case, held))
+        if isinstance(f, If) and _is_total(f.args[1]) and _is_total(f.args[2]):
+            test, holds, fails = f.args
+            return self.mean(test * holds + Not(test) * fails, held)
+        if f.is_Add:
+            is_smooth = not f.has(Condition, If, Absolute, Extreme, Delta)
+            variables = work.behind(f, held)
+            if is_smooth and len(variables) == 1 and not isinstance(work.laws[variables[0]], Whole):
+                # One integral of 1 - exp(-x) keeps its digits, where two would cancel.
+                return None
+            work.note("The mean of a sum is the sum of the means.")
+            return sympy.Add(*(self.part(term, held) for term in f.args))
+        if isinstance(f, Over) and f.args[1] in work.outer and not isinstance(f, ProductOver):
+            term, *limits = f.args
+            if not work.behind(sympy.Tuple(*limits), held):
+                work.note("The mean is taken term by term.")
+                return f.func(self.mean(term, held), *limits)
+        if isinstance(f, Not) and isinstance(f.args[0], All | Any_):
+            joined = f.args[0]
+            f = (Any_ if isinstance(joined, All) else All)(*map(Not, joined.args))
+        if isinstance(f, Any_):
+            events = [Any_(*group) for group in self._groups(f.args, held)]
+            if len(events) == 1:
+                return None
+            work.note(
+                "Of independent events, either the first occurs, or it does not and another does."
+            )
+            found = self.part(events[-1], held)
+            for event in reversed(events[:-1]):
+                found = self.part(event, held) + self.part(Not(event), held) * found
+            return found
+        groups = self._groups(_factors(f), held)
+        if len(groups) == 1:
+            return None
+        parts = [_product(group) for group in groups]
+        if sum(bool(work.behind(part, held)) for part in parts) > 1:
+            work.note("The mean of a product of independent factors is the product of their means.")
+            return sympy.Mul(*(self.part(part, held) for part in parts))
+        tests = [x for x in parts if isinstance(x, Condition) and not work.behind(x, held)]
+        rest = [x for x in parts if x not in tests]
+        return work.branch(
+            All(*tests), lambda: sympy.Mul(*(self.mean(x, held) for x in rest)), lambda: S.Zero
+        )
+
+    def _settled_test(self, f: Formula, held: Held) -> Formula | None:
+        """The test of a choice between random branches, which the parameters alone decide."""
+        work = self._work
+        if isinstance(f, Over) or not f.has(If) or not work.behind(f, held):
+            return None
+        if isinstance(f, If):
+            return (
+                f.args[0]
+                if not work.behind(f.args[0], held)
+                else self._settled_test(f.args[0], held)
+            )
+        return next(
+            (x for part in f.args if (x := self._settled_test(part, held)) is not None), None
+        )
+
+    def covariance(self, f: Formula, g: Formula) -> Formula:
+        work, none = self._work, frozenset[Formula]()
+        if not (work.variables(f) and work.variables(g)):
+            self.mean(f), self.mean(g)
+            return S.Zero
+        if f.is_Add or g.is_Add:
+            first, second = (sympy.Add.make_args(x) for x in (f, g))
+            groups = self._groups([x for x in {*first, *second} if work.variables(x)], none)
+            if (
+                len(groups) > 1
+                or len(work.behind(f + g + f * g)) > 1
+                or len(first) * len(second) <= 4
+            ):
+                work.note("Covariances add over pairs of terms, and independent terms have none.")
+                if f != g:
+                    self.mean(f), self.mean(g)
+                pairs = [
+                    (x, y) for own in groups for x in own if x in first for y in own if y in second
+                ]
+                if f == g:
+                    pairs = [(x, y) for own in groups for k, x in enumerate(own) for y in own[k:]]
+                return sympy.Add(
+                    *((1 + (f == g and x != y)) * self._named_covariance(x, y) for x, y in pairs)
+                )
+        (a, f), (b, g) = (self._constant_factor(x) for x in (f, g))
+        if (f.is_Add and a != 1) or (g.is_Add and b != 1):
+            return a * b * self.covariance(f, g)
+        if f != g and len(self._groups([f, g], none)) > 1:
+            self.mean(f), self.mean(g)
+            work.note("Independent variables have no covariance.")
+            return S.Zero
+        if (found := self._by_total_variance(f, g)) is not None:
+            return a * b * found
+        if f == g and isinstance(f, Condition):
+            work.note("An indicator's variance is the product of the chances of its two values.")
+            return a * b * self.part(f) * self.part(Not(f))
+        work.note("The mean of the product, less the product of the means.")
+        found = self.part(f * g) - self.part(f) * self.part(g)
+        return S.Zero if size_of(found) < 200 and sympy.expand(found) == 0 else a * b * found
+
+    def _named_covariance(self, f: Formula, g: Formula) -> Formula:
+        work, count = self._work, len(self._work.reasons)
+        found = self.covariance(f, g)
+        if size_of(found) <= _LONGEST_UNNAMED:
+            return found
+        title = title_of("variance", f) if f == g else title_of("covariance", f, g)
+        return work.named(found, title, work.reasons_since(count))
+
+    def _constant_factor(self, f: Formula) -> tuple[Formula, Formula]:
+        factors = sympy.Mul.make_args(f)
+        random = [x for x in factors if self._work.variables(x)]
+        return sympy.Mul(*(x for x in factors if x not in random)), sympy.Mul(*random)
+
+    def _by_total_variance(self, f: Formula, g: Formula) -> Formula | None:
+        """For two variables with known moments given all others."""
+        work = self._work
+        if f not in work.laws or g not in work.laws:
+            return None
+        law = work.laws[f]
+        if isinstance(law, Whole):
+            group = Group(work, self.mean, work.behind(sympy.Tuple(f, g)), f)
+            if not (group.can_count and g in group.wholes):
+                return None
+            inner, means = group.cumulant([f, g]), [group.cumulant([x]) for x in (f, g)]
+        elif f == g and (inner := law.variance()) is not None:
+            for condition, reason in law.moment_needs(2):
+                work.must_exist(condition, reason)
+            work.note(f"The variance of {f.name} is that of its distribution.")
+            means = [law.moment(1)] * 2
+        else:
+            return None
+        if not work.variables(inner + sympy.Mul(*means)) and not any(map(work.variables, means)):
+            return inner
+        work.note(
+            "By the law of total variance: the mean of the variance, given what it depends on, "
+            "plus the variance of the mean."
+        )
+        return self.part(inner) + self._named_covariance(*means)
+
+
+def _factors(f: Formula) -> list[Formula]:
+    found = []
+    for factor in sympy.Mul.make_args(f):
+        if isinstance(factor, All):
+            found += factor.args
+        elif isinstance(factor, exp):
+            found += [
+                exp(term) for term in sympy.Add.make_args(sympy.expand_mul(factor.exp, deep=False))
+            ]
+        else:
+            found.append(factor)
+    return found
+
+
+def _product(factors: Sequence[Formula]) -> Formula:
+    tests = [x for x in factors if isinstance(x, Condition)]
+    return All(*tests) * sympy.Mul(*(x for x in factors if x not in tests))
+
+
+def _is_total(f: Formula) -> bool:
+    """Whether it has a value wherever its symbols have."""
+    if f.is_Atom:
+        return f is not S.NaN
+    if f.is_Pow:
+        return bool(
+            f.exp.is_Integer and (f.exp > 0 or not f.base.atoms(sympy.Dummy)) and _is_total(f.base)
+        )
+    is_safe = f.is_Add or f.is_Mul or isinstance(f, exp | Absolute | Extreme | Condition)
+    return is_safe and all(map(_is_total, f.args))
