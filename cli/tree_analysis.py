@@ -4,42 +4,51 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
 
 from ..numeric.fault_tree.subject import as_fault_tree
 from ..symbolic.base.errors import LimitError, UndefinedError
+from ..symbolic.derivation import Derivation
 from ..symbolic.fault_tree.derivation import FaultTreeDerivation
-from .options import chosen_model
-from .printing import print_json, printable
+from .outputs_in_turn import Analysis, Found
+from .showing_results import run_analysis, title
 
 _Result = TypeVar("_Result")
 
 
+class _TreeAnalysis(Analysis):
+    def __init__(
+        self, arguments: Namespace, analyse: Callable[[FaultTreeDerivation, str, Namespace], Any]
+    ) -> None:
+        super().__init__(arguments)
+        self._analyse = analyse
+
+    def outputs(self, derivation: Derivation) -> list[str]:
+        tree = as_fault_tree(derivation)
+        return super().outputs(tree) if self.arguments.output else list(tree.kind_outputs)
+
+    def solver(self, derivation: Derivation, outputs: Sequence[str]) -> Callable[[str], Any]:
+        def solve(name: str) -> Any:
+            try:
+                return self._analyse(as_fault_tree(derivation), name, self.arguments)
+            except (LimitError, UndefinedError) as error:
+                raise type(error)(f"{derivation.model.place}: {name}: {error}") from None
+
+        return solve
+
+
 def analyse_outputs(
     arguments: Namespace,
-    analyse: Callable[[FaultTreeDerivation, str], _Result],
+    analyse: Callable[[FaultTreeDerivation, str, Namespace], _Result],
     as_json: Callable[[_Result], object],
     show: Callable[[str, _Result], None],
 ) -> int:
-    derivation = as_fault_tree(chosen_model(arguments).derive())
-    names = [output.name for output in derivation.select(arguments.output)]
-    if not arguments.output:
-        names = list(derivation.kind_outputs)
-        names = [name for name in names if len(derivation.model.terms(name)) == 1] or names
-    found, errors = {}, {}
-    for name in names:
-        try:
-            found[name] = analyse(derivation, name)
-        except (LimitError, UndefinedError) as error:
-            errors[name] = f"{derivation.model.place}: {name}: {error}"
-    if arguments.json:
-        outputs = {name: as_json(result) for name, result in found.items()}
-        print_json({"outputs": outputs} | ({"errors": errors} if errors else {}))
-    else:
-        for position, (name, result) in enumerate(found.items()):
+    def show_each(_: object, stream: Iterable[Found]) -> None:
+        for position, found in enumerate(stream):
             print(end="\n" * bool(position))
-            show(printable(name), result)
-    for message in errors.values():
-        print(f"airproof: {message}", file=sys.stderr)
-    return 3 if errors else 0
+            show(title(found), found.result)
+            sys.stdout.flush()
+
+    analysis = _TreeAnalysis(arguments, analyse)
+    return run_analysis(analysis, lambda found: {found.output: as_json(found.result)}, show_each)

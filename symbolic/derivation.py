@@ -373,6 +373,10 @@ class Derivation(ABC):
             known.update(zip(map(Symbol, step.names), formulas, strict=True))
         return Symbol(output).xreplace(known)
 
+    def holding(self, free: Iterable[str] = ()) -> Derivation:
+        """One with the same values while only the `free` parameters move. It may be smaller."""
+        return self
+
     def program(self, outputs: Sequence[str], free: Sequence[str] = ()) -> Program:
         """The outputs as a Program of the `free` parameters; the others keep their values."""
         builder = ProgramBuilder(free)
@@ -382,7 +386,7 @@ class Derivation(ABC):
         self, builder: ProgramBuilder, outputs: Sequence[str], free: Sequence[str]
     ) -> list[int]:
         """Add the outputs to a builder whose inputs are the `free` parameters."""
-        nodes = self.named_nodes(builder, outputs, free)
+        nodes = self.holding(free).named_nodes(builder, outputs, free)
         return [nodes[name] for name in outputs]
 
     def named_nodes(

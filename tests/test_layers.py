@@ -26,7 +26,8 @@ LAYERS = {
     "reports": """content formats sections kinds results pages processes folder writing
         comparison_report sweep_files display notebook""",
     "": "api analysis fault_trees studies __init__",
-    "cli": """streams printing options analysis_options tree_analysis starting commands main""",
+    "cli": """streams printing options analysis_options outputs_in_turn showing_results
+        tree_analysis starting commands main""",
 }
 PARTS = [f"{layer}/{part}".strip("/") for layer, text in LAYERS.items() for part in text.split()]
 PARTS.append("__main__")

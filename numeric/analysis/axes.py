@@ -40,7 +40,8 @@ def read_axis(
     listed = _listed(given) if isinstance(given, str) else given
     if not isinstance(listed, Iterable):
         listed = [listed]
-    entries = [given_entry(model, value, place.key) for value in listed]
+    numbers = (model.parameters.as_number(name, value) for value in listed)
+    entries = [given_entry(model, value, place.key) for value in numbers]
     for entry in entries:
         check_independent(model, name, entry, varied)
     dimension = common_dimension(model, name, entries)

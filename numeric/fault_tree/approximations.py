@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb, arb_series
 
@@ -14,12 +14,13 @@ from ...symbolic.base.progress import progress
 from ...symbolic.boolean.families import Family
 from ...symbolic.boolean.network import Network
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
+from ...symbolic.fault_tree.model import Term
 from ..balls.certainty import value_if_certain
 from ..balls.refinement import precisions
-from ..balls.rounding import rounded
 from ..balls.value import Value
 from .chances import Chances, event_chances, path_weight
-from .cut_sets import most_probable
+from .cut_sets import most_probable, rounded_up
+from .selection import Selection, selection
 from .subject import check_request
 
 MAX_FAILURES = 50
@@ -28,6 +29,9 @@ MAX_WORK = 60_000_000
 _ERROR_DIGITS = 3
 # Cancellation can hide a true zero from every precision.
 _HIDDEN_ZERO = arb(2) ** -4000
+
+# A method, its value, and what it omits at most.
+_Row = tuple[str, arb, Any]
 
 
 class Approximation(NamedTuple):
@@ -47,34 +51,51 @@ class Approximation(NamedTuple):
 
 
 def approximations(
-    derivation: FaultTreeDerivation, output: str, max_failures: int, digits: int
+    derivation: FaultTreeDerivation,
+    output: str,
+    max_failures: int,
+    digits: int,
+    chosen: Selection | None = None,
 ) -> list[Approximation]:
-    """The exact value; the rare-event sum; the min-cut upper bound; and each truncation."""
+    """The exact value; the rare-event sum; the min-cut upper bound; and each truncation.
+
+    Those of a total are sums over its terms. The two from cut sets take only the `chosen` ones.
+    """
     check_request(derivation, output, digits)
     if type(max_failures) is not int or not 0 <= max_failures <= MAX_FAILURES:
         raise InputError(
             f"max failures is {max_failures!r}. Give a whole number from 0 to {MAX_FAILURES}."
         )
-    family, network = derivation.family(output), derivation.network(output)
-    events = derivation.model.gates.events([derivation.logic(output)])
-    size = max(len(network) + len(events), len(family.network)) * (max_failures + 4)
+    model, terms = derivation.model, derivation.terms(output)
+    parts, solved, _ = chosen or selection(derivation, output)
+    networks = [solved.network(term.formula) for term in terms]
+    events = model.gates.events(term.formula for term in terms)
+    sizes = sum(map(len, networks)) + len(events), sum(len(x.family.network) for x in parts)
     for bits in precisions(4 * digits + 100):
-        if size * (bits // 64) > MAX_WORK:
+        if max(sizes) * (max_failures + 4) * (bits // 64) > MAX_WORK:
             break
         with working_precision(bits):
-            chances = event_chances(derivation.model, events, bits)
-            exact = network.result(network.sweep(chances, arb(0), arb(1)))
-            rows = [("exact", exact, None), *_from_cut_sets(family, chances, bits)]
-            rows += _truncations(network, chances, max_failures)
-            weight = path_weight(derivation.model, output, bits)
-            is_zero = (weight * exact).is_zero()
-            errors = [None if is_zero or x is exact else x / exact - 1 for _, x, _ in rows]
-            rows = [(name, weight * x, b if b is None else weight * b) for name, x, b in rows]
+            chances, zero, one = event_chances(model, events, bits), arb(0), arb(1)
+            found: list[tuple[Term, Iterable[_Row]]] = [
+                (term, [("exact", network.result(network.sweep(chances, zero, one)), None)])
+                for term, network in zip(terms, networks, strict=True)
+            ]
+            found += [(term, _from_cut_sets(family, chances, bits)) for term, family, _ in parts]
+            for term, network in zip(terms, networks, strict=True):
+                found.append((term, _truncations(network, chances, max_failures)))
+            rows = _summed((path_weight(model, term, bits), own) for term, own in found)
+            exact = rows[0][1]
+            errors = [None if exact.is_zero() or x is exact else x / exact - 1 for _, x, _ in rows]
         # The errors are differences of these values, so they need bits to spare.
         values = [value_if_certain(x, digits, _HIDDEN_ZERO, 4 * digits + 40) for _, x, _ in rows]
         if all(values):
             return [
-                Approximation(method, value, _error(error), _rounded_up(bound, digits))
+                Approximation(
+                    method,
+                    value,
+                    _error(error),
+                    None if bound is None else rounded_up(bound, digits),
+                )
                 for (method, _, bound), value, error in zip(
                     rows, filter(None, values), errors, strict=True
                 )
@@ -82,11 +103,14 @@ def approximations(
     raise LimitError("the approximations are over the limit of work. Ask for fewer failures.")
 
 
-def _rounded_up(bound: arb | None, digits: int) -> Value | None:
-    if bound is None:
-        return None
-    with working_precision(4 * digits + 64):
-        return Value.of(arb(str(rounded(bound.upper(), digits, "up"))), digits)
+def _summed(weighted: Iterable[tuple[arb, Iterable[_Row]]]) -> list[_Row]:
+    sums: dict[str, _Row] = {}
+    for weight, rows in weighted:
+        for method, value, bound in rows:
+            _, before, omitted = sums.get(method, (method, arb(0), arb(0)))
+            omitted = None if bound is None else omitted + weight * bound
+            sums[method] = method, before + weight * value, omitted
+    return list(sums.values())
 
 
 def _error(error: arb | None) -> Value | None:

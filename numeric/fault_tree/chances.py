@@ -8,7 +8,7 @@ from flint import arb
 
 from ...symbolic.arithmetic.balls import Real, is_exact
 from ...symbolic.base.precision import working_precision
-from ...symbolic.fault_tree.model import FaultTreeModel
+from ...symbolic.fault_tree.model import FaultTreeModel, Term
 from ...symbolic.functions import Op
 from ...symbolic.language.expression import ONE, Apply, Name
 from ...symbolic.program.builder import ProgramBuilder
@@ -34,15 +34,14 @@ def event_chances(model: FaultTreeModel, events: Sequence[str], bits: int) -> Ch
     }
 
 
-def path_weight(model: FaultTreeModel, output: str, bits: int) -> arb:
-    """The factor on the probability of an output's one formula: 1, or what a sequence collects."""
-    return _balls(weighted_product(model, output, ()), bits)[0]
+def path_weight(model: FaultTreeModel, term: Term, bits: int) -> arb:
+    """The factor on the probability of a term's formula: 1, or what a sequence collects."""
+    return _balls(weighted_product(model, term, ()), bits)[0] if term.weight else arb(1)
 
 
-def weighted_product(model: FaultTreeModel, output: str, events: Sequence[str]) -> Program:
-    """The events' probabilities, times the output's `path_weight`."""
-    ((_, weight),) = model.terms(output)
-    factors = [*map(Name, events), weight.expression if weight else ONE]
+def weighted_product(model: FaultTreeModel, term: Term, events: Sequence[str]) -> Program:
+    """The events' probabilities, times the term's `path_weight`."""
+    factors = [*map(Name, events), term.weight.expression if term.weight else ONE]
     return model.parameters.program([Apply("product", tuple(factors))])
 
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
-from ...symbolic.base.errors import LimitError, UndefinedError
+from ...symbolic.base.errors import InputError, LimitError, UndefinedError
 from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.network import Network
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
@@ -22,9 +22,14 @@ from ..balls.certainty import value_if_certain
 from ..balls.refinement import precisions
 from ..balls.rounding import rounded
 from .chances import Chances, event_chances, path_weight
+from .cut_set_shares import cut_set_shares
 from .subject import check_request
 
 _EPSILON = np.finfo(np.longdouble).eps
+_NO_RATIOS = "the probability is 0, so the importance measures, its ratios, have no value."
+
+# Each term's network and weight.
+_Terms = list[tuple[Network, Any]]
 
 
 class Importance(NamedTuple):
@@ -38,10 +43,13 @@ class Importance(NamedTuple):
     diagnosis: Decimal  # p P1/P
     raw: Decimal  # P1/P
     rrw: Decimal  # P/P0
+    # Pr(a cut set with the event has occurred)/Pr(any has); None where it was not worked out.
+    fussell_vesely_cut_sets: Decimal | None = None
+    label: str = ""
 
     def as_json(self) -> dict[str, str]:
-        numbers = {key: value for key, value in self._asdict().items() if key != "event"}
-        return {key: _text(value) for key, value in numbers.items()}
+        numbers = {key: _text(x) for key, x in self._asdict().items() if isinstance(x, Decimal)}
+        return numbers | ({"label": self.label} if self.label else {})
 
 
 def _text(number: Decimal) -> str:
@@ -50,32 +58,68 @@ def _text(number: Decimal) -> str:
     return f"{number:e}".replace("e+", "e").removesuffix("e0")
 
 
-def importance(derivation: FaultTreeDerivation, output: str, digits: int) -> list[Importance]:
-    """For each event that the output mentions, by falling size of its criticality."""
-    check_request(derivation, output, digits)
-    model, reached = (
-        derivation.model,
-        set(derivation.model.gates.events([derivation.logic(output)])),
-    )
-    events, network = [e for e in model.events if e in reached], derivation.network(output)
-    rows, rungs = None, precisions(4 * digits + 104, len(network))
+def importance(
+    derivation: FaultTreeDerivation,
+    output: str,
+    digits: int,
+    top: int | None = None,
+    cut_set_form: bool | None = None,
+) -> list[Importance]:
+    """For the `top` events of those that the output mentions, by falling size of criticality.
 
-    def inputs(bits: int) -> tuple[Chances, arb]:
-        return event_chances(model, events, bits), path_weight(model, output, bits)
+    Unless `cut_set_form` says whether to give that measure, it is given where it is quick.
+    """
+    check_request(derivation, output, digits)
+    if top is not None and (type(top) is not int or top < 1):
+        raise InputError(f"--top is {top}. Give 1 or more.")
+    model, terms = derivation.model, derivation.terms(output)
+    reached = set(model.gates.events(term.formula for term in terms))
+    events = [event for event in model.events if event in reached]
+    # The smaller diagrams show at once what cannot occur.
+    held = (derivation.holding().solved.network(term.formula) for term in terms)
+    if not any(network.diagram.roots[0] or network.negated[0] for network in held):
+        raise UndefinedError(_NO_RATIOS)
+    networks = [derivation.solved.network(term.formula) for term in terms]
+    rows, rungs = None, precisions(4 * digits + 104, sum(map(len, networks)))
+
+    def inputs(bits: int) -> tuple[_Terms, Chances]:
+        weights = (path_weight(model, term, bits) for term in terms)
+        return list(zip(networks, weights, strict=True)), event_chances(model, events, bits)
 
     with suppress(FloatingPointError), np.errstate(all="raise"):
-        rows = _in_floats(network, *inputs(rungs[0]), digits)
+        rows = _in_floats(*inputs(rungs[0]), digits)
     for bits in rungs:
         if rows is None:
             with working_precision(bits):
-                rows = _in_balls(network, *inputs(bits), digits, bits == rungs[-1])
+                rows = _in_balls(*inputs(bits), digits, bits == rungs[-1])
     assert rows is not None
     found = [
-        Importance(e, p, b, c, c, *rest) for e, (p, b, c, *rest) in zip(events, rows, strict=True)
+        Importance(e, p, b, c, c, diagnosis, raw, rrw, None, model.label(e))
+        for e, (p, b, c, diagnosis, raw, rrw) in zip(events, rows, strict=True)
     ]
-    return sorted(
-        found, key=lambda row: (row.criticality.copy_abs(), row.birnbaum.copy_abs()), reverse=True
+    found.sort(key=lambda row: (row.criticality.copy_abs(), row.birnbaum.copy_abs()), reverse=True)
+    shown = [row.event for row in found[:top]]
+    shares = (
+        {}
+        if cut_set_form is False
+        else cut_set_shares(derivation, output, shown, digits, bool(cut_set_form))
     )
+    exact = {event: _decimal(share, digits, event) for event, share in shares.items()}
+    return [row._replace(fussell_vesely_cut_sets=exact.get(row.event)) for row in found[:top]]
+
+
+def _summed(
+    terms: _Terms, chances: Chances, zero: Any, one: Any, slack: Any = None
+) -> tuple[Any, dict[str, tuple[Any, Any]]]:
+    """As `_birnbaum`, of a sum of terms."""
+    top, found = zero, dict[str, tuple[Any, Any]]()
+    for network, weight in terms:
+        value, measures = _birnbaum(network, chances, weight, zero, one, slack)
+        top = top + value
+        for event, (b, error) in measures.items():
+            before, doubt = found.get(event, (zero, zero))
+            found[event] = before + b, zero if slack is None else doubt + error + slack * abs(b)
+    return top, found
 
 
 def _birnbaum(
@@ -133,19 +177,17 @@ def _long(ball: arb) -> Any:
     return np.longdouble(head) + np.longdouble(float(ball - head))
 
 
-def _in_floats(
-    network: Network, balls: Chances, weight: arb, digits: int
-) -> list[Sequence[Decimal]] | None:
+def _in_floats(terms: _Terms, balls: Chances, digits: int) -> list[Sequence[Decimal]] | None:
     """In the widest hardware floats, if their error bounds fix every digit."""
     chances = {event: (_long(p), _long(q)) for event, (p, q) in balls.items()}
     # Where long double is quadruple, the inputs are still only two doubles wide.
-    zero, slack = np.longdouble(0), _slack(network) * max(1, 2.0**-104 / _EPSILON)
-    top, found = _birnbaum(network, chances, _long(weight), zero, zero + 1, slack)
+    slack = max(_slack(network) for network, _ in terms) + _EPSILON * len(terms)
+    zero, slack = np.longdouble(0), slack * max(1, 2.0**-104 / _EPSILON)
+    top, found = _summed([(x, _long(w)) for x, w in terms], chances, zero, zero + 1, slack)
     p, q = np.array([*chances.values()], dtype=np.longdouble).reshape(-1, 2).T
     b, error = (
         np.array([found.get(e, (zero, zero)) for e in chances], np.longdouble).reshape(-1, 2).T
     )
-    error += slack * abs(b)
     with_it, without = top + q * b, top - p * b
     up, down = (
         (2 * slack * top + q * error) / abs(with_it),
@@ -168,14 +210,12 @@ def _in_floats(
 
 
 def _in_balls(
-    network: Network, chances: Chances, weight: arb, digits: int, is_last: bool
+    terms: _Terms, chances: Chances, digits: int, is_last: bool
 ) -> list[Sequence[Decimal]] | None:
-    top, found = _birnbaum(network, chances, weight, arb(0), arb(1))
+    top, found = _summed(terms, chances, arb(0), arb(1))
     if not top > 0:
-        raise UndefinedError(
-            "the probability is 0, so the importance measures, its ratios, have no value."
-        )
-    vanishes, rows = _vanishing(network, chances), list[Sequence[Decimal]]()
+        raise UndefinedError(_NO_RATIOS)
+    vanishes, rows = _vanishing(terms, chances), list[Sequence[Decimal]]()
     for index, (event, (p, q)) in enumerate(chances.items()):
         b = found.get(event, (arb(0),))[0]
         with_it = arb(0) if vanishes(index, True) else top + q * b
@@ -201,6 +241,8 @@ def _in_balls(
 
 
 def _decimal(ball: arb, digits: int, event: str) -> Decimal:
+    if ball.is_zero():
+        return Decimal(0)
     number = rounded(ball.mid(), digits, "nearest")
     if abs(number.exponent) + digits > MAX_EMAX:
         raise LimitError(
@@ -210,7 +252,7 @@ def _decimal(ball: arb, digits: int, event: str) -> Decimal:
     return Decimal(str(number))
 
 
-def _vanishing(network: Network, chances: Chances) -> Callable[[int, bool], bool]:
+def _vanishing(terms: _Terms, chances: Chances) -> Callable[[int, bool], bool]:
     """Whether the top probability is exactly 0 once an event is set.
 
     A number stands for the bit set of the settings that make it 0: a product vanishes if either
@@ -223,5 +265,8 @@ def _vanishing(network: Network, chances: Chances) -> Callable[[int, bool], bool
             ~if_true if p.is_zero() else if_false,
             ~if_false if q.is_zero() else if_true,
         )
-    bits = network.result(network.sweep(weights, -1, 0, (np.bitwise_and, np.bitwise_or)))
+    bits = -1
+    for network, weight in terms:
+        if not weight.is_zero():
+            bits &= network.result(network.sweep(weights, -1, 0, (np.bitwise_and, np.bitwise_or)))
     return lambda index, state: bool(bits >> (2 * index + state) & 1)

@@ -28,7 +28,7 @@ def summed_steps(
     derivation: Derivation, outputs: str | Sequence[str], pairs_only: bool = False
 ) -> int:
     """The steps of the outputs' sums over tables, when written out."""
-    blocks = (step for step in derivation.all_steps(outputs) if isinstance(step, Block))
+    blocks = (step for step in derivation.holding().all_steps(outputs) if isinstance(step, Block))
     tables = (table for block in blocks for table in block.program.reductions)
     return sum(table.size for table in tables if (table.distance if pairs_only else table.choices))
 

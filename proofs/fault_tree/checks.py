@@ -18,6 +18,7 @@ from ..agreement import Pairing, agreement, derived_value
 from ..inputs import CHECK_BITS, exact_values
 from ..verdict import Check
 from .enumeration import joint_distribution
+from .quadrature import mean_checks
 
 MAX_EVENTS = 20
 # States times gates.
@@ -26,7 +27,8 @@ _MAX_WORK = 2**29
 
 def checks(derivation: FaultTreeDerivation, outputs: Sequence[str]) -> Iterator[Check]:
     model = derivation.model
-    outputs = [name for name in outputs if not model.bounded(name)]
+    yield from mean_checks(derivation, outputs)
+    outputs = [name for name in outputs if not model.measure(name)[0]]
     small = [
         name for name in outputs if all(_is_small(model, t.formula) for t in model.terms(name))
     ]
@@ -45,7 +47,7 @@ def _is_small(model: FaultTreeModel, formula: Boolean) -> bool:
 def enumerated(model: FaultTreeModel, output: str) -> Real:
     total = fmpq(0)
     with working_precision(CHECK_BITS):
-        for formula, weight in model.terms(output):
+        for formula, weight, _ in model.terms(output):
             factor = exact_values(model, [weight.expression])[0] if weight else 1
             total += factor * _probability(model, formula)
     return total

@@ -8,13 +8,22 @@ import numpy as np
 
 from ...symbolic.boolean.formula import Boolean, Connective, all_of, any_of, mentions
 from ...symbolic.boolean.gates import Gates
-from ...symbolic.fault_tree.model import FaultTreeModel
+from ...symbolic.fault_tree.model import OVER_TIME, FaultTreeModel
 from ...symbolic.language.expression import Name
 from ..inputs import float_values
 from ..simulation.equipment_cases import Cases, StagedSampler, least_chance
 from ..simulation.importance import EventSpace, importance_sampler
 from ..simulation.leads import Leads
-from ..simulation.sampler import Flags, Floats, Random, Request, Sampler, chances, chunk_size
+from ..simulation.sampler import (
+    Flags,
+    Floats,
+    NoSamplerError,
+    Random,
+    Request,
+    Sampler,
+    chances,
+    chunk_size,
+)
 from .lumping import Lumped
 
 _MAX_STAGES = 8
@@ -22,6 +31,11 @@ _MAX_UNLUMPED = 20
 
 
 def sampler(model: FaultTreeModel, request: Request) -> Sampler:
+    stem, word = model.measure(request.output)
+    if word in OVER_TIME:
+        raise NoSamplerError(
+            f"{request.output} is taken over time, and is not simulated. Name {stem}."
+        )
     tree = _Tree(model, request.output)
     if request.method == "staged":
         return _Staged(tree).tuned(request.random)

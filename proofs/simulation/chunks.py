@@ -79,7 +79,7 @@ def tallies(
                 return
             yield from _awaited(pending[0])
             pending.popleft()
-    except _losses() as error:
+    except losses() as error:
         raise WorkersLostError(
             f"The workers stopped before the simulation ended ({type(error).__name__}). "
             "Check that they are running and have enough memory."
@@ -89,7 +89,7 @@ def tallies(
             future.cancel()
 
 
-def _losses() -> tuple[type[BaseException], ...]:
+def losses() -> tuple[type[BaseException], ...]:
     """What a pool raises when its workers are gone. Dask's can come only if it is imported."""
     of_dask = (
         getattr(sys.modules.get(f"distributed.{module}"), name, None)

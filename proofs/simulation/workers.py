@@ -1,4 +1,4 @@
-"""Where chunks are drawn: on this machine's cores, on a given executor, or on a Dask cluster."""
+"""Where work is done: on this machine's cores, on a given executor, or on a Dask cluster."""
 
 from __future__ import annotations
 
@@ -6,17 +6,27 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    Executor,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager
+from typing import Any, TypeVar
 
 from ...symbolic.base.errors import InputError, quoted
-from .chunks import Workers
+from ...symbolic.base.progress import progress
+from .chunks import Workers, WorkersLostError, losses
 
 MAX_WORKERS = 4096
 # Windows waits on at most 63 handles at once, and the pool needs two for itself.
 _MAX_WINDOWS_PROCESSES = 61
 _EXAMPLE = "tcp://127.0.0.1:8786"
+
+_Task = TypeVar("_Task", bound=Callable[[], Any])
 
 
 def local_cores() -> int:
@@ -33,7 +43,8 @@ def threads(count: int) -> Iterator[Workers]:
 
 
 @contextmanager
-def processes(count: int) -> Iterator[Workers]:
+def processes(count: int, *, interruptible: bool = False) -> Iterator[Workers]:
+    """Tasks that are long must be `interruptible`: their processes end if the block fails."""
     if sys.platform == "win32":
         count = min(count, _MAX_WINDOWS_PROCESSES)
     if count == 1:
@@ -43,7 +54,13 @@ def processes(count: int) -> Iterator[Workers]:
     ignore = (signal.SIGINT, signal.SIG_IGN)
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(count, context, signal.signal, ignore) as pool:
-        yield Workers(pool, count, head_start=1.5)
+        others = set(multiprocessing.active_children())
+        try:
+            yield Workers(pool, count, head_start=1.5)
+        except BaseException:
+            for process in set(multiprocessing.active_children()) - others if interruptible else ():
+                process.terminate()
+            raise
 
 
 @contextmanager
@@ -73,3 +90,26 @@ def cluster(address: str, count: int | None) -> Iterator[Workers]:
         slots = count or max(sum(client.nthreads().values()), local_cores())
         # Not pure, which spares Dask from hashing the sampler for every task.
         yield Workers(client.get_executor(pure=False), slots)
+
+
+def as_finished(workers: Workers, tasks: Sequence[_Task]) -> Iterator[tuple[_Task, Any]]:
+    """Each task with what it returns, or with a WorkersLostError, as soon as that is known."""
+    if workers.executor is None:
+        yield from ((task, task()) for task in tasks)
+        return
+    pending = {workers.executor.submit(task): task for task in tasks}
+    try:
+        while pending:
+            progress(f"{len(tasks) - len(pending):,} of {len(tasks):,} tasks are done")
+            for future in wait(pending, timeout=2, return_when=FIRST_COMPLETED).done:
+                try:
+                    outcome = future.result()
+                except losses() as error:
+                    outcome = WorkersLostError(
+                        f"the workers stopped ({type(error).__name__}). Check that they are "
+                        "running and have enough memory."
+                    )
+                yield pending.pop(future), outcome
+    finally:
+        for future in pending:
+            future.cancel()

@@ -22,22 +22,33 @@ from ..content.document import (
     Text,
 )
 from .fault_tree_diagrams import decision_diagram, tree_figures
+from .fault_tree_over_time import over_time
 
 _DIGITS = 4
 _MAX_OUTPUTS, _MAX_SETS, _MAX_EVENTS, _MAX_FAILURES = 6, 10, 15, 3
+_MEASURES = {
+    "probability": "Probability",
+    "birnbaum": "Birnbaum",
+    "criticality": "Criticality",
+    "raw": "RAW",
+    "rrw": "RRW",
+    "fussell_vesely_cut_sets": "By cut sets",
+}
 
 
 def sections(evaluation: Evaluation) -> Iterator[Section]:
     derivation = evaluation.derivation
     assert isinstance(derivation, FaultTreeDerivation)
     model = derivation.model
-    names = [
-        name
-        for name in filter(derivation.is_of_kind, evaluation)
-        if not model.bounded(name) and len(model.terms(name)) == 1
-    ]
+    own = (
+        model.measure(x)[0] or x
+        for x in evaluation
+        if derivation.is_of_kind(x) and not model.bounded(x)
+    )
+    # End states and other totals come before the sequences that they sum.
+    names = sorted(dict.fromkeys(own), key=lambda name: len(model.terms(name)) == 1)
     for name in names[:_MAX_OUTPUTS]:
-        analyses = (_drawings, _cut_sets, _approximations, _importance)
+        analyses = (_drawings, over_time, _cut_sets, _approximations, _importance)
         yield Section(
             f"Analysis of {name}", [p for a in analyses for p in _tried(a, derivation, name)]
         )
@@ -58,6 +69,9 @@ def _tried(
 
 
 def _drawings(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
+    if (count := len(derivation.terms(name))) > 1:
+        yield Paragraph(f"This is a total of {count:,} terms, each a tree times its weight.")
+        return
     formula, gates = derivation.logic(name), derivation.model.gates
     if weight := derivation.model.terms(name)[0].weight:
         yield Paragraph(
@@ -83,10 +97,15 @@ def _cut_sets(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
     yield Paragraph(f"Minimal cut sets: {found.count:,}{f' ({orders})' if orders else ''}.{note}")
     if found.most_probable:
         rows: list[list[Text]] = [
-            [", ".join(cut.events) or "No event", Numeral(str(cut.probability))]
-            for cut in found.most_probable
+            [
+                found.named(cut) or "No event",
+                *found.origins[i : i + 1],
+                Numeral(str(cut.probability)),
+            ]
+            for i, cut in enumerate(found.most_probable)
         ]
-        yield Table("The most probable minimal cut sets.", ["Events", "Probability"], rows)
+        header = ["Events", *["From"] * bool(found.origins), "Probability"]
+        yield Table("The most probable minimal cut sets.", header, rows)
 
 
 def _numeral(value: Value | None) -> Text:
@@ -104,20 +123,19 @@ def _approximations(derivation: FaultTreeDerivation, name: str) -> Iterator[Part
 
 
 def _importance(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
-    found = importance(derivation, name, _DIGITS)
-    shown, rows = found[:_MAX_EVENTS], list[list[Text]]()
+    shown, rows = importance(derivation, name, _DIGITS, _MAX_EVENTS), list[list[Text]]()
+    count = len(derivation.model.gates.events(term.formula for term in derivation.terms(name)))
+    columns = {key: x for key, x in _MEASURES.items() if shown and key in shown[0].as_json()}
     for row in shown:
-        texts = (
-            row.as_json()[key] for key in ("probability", "birnbaum", "criticality", "raw", "rrw")
-        )
-        rows.append(
-            [row.event, *("infinite" if text == "inf" else Numeral(text) for text in texts)]
-        )
+        texts = map(row.as_json().__getitem__, columns)
+        event = f"{row.event} ({row.label})" if row.label else row.event
+        rows.append([event, *("infinite" if text == "inf" else Numeral(text) for text in texts)])
+    by_sets = " By cut sets, that measure is the share in which a set with the event has occurred."
     if rows:
         yield Table(
-            f"Importance measures of {len(shown)} of {len(found):,} events, by criticality. "
+            f"Importance measures of {len(shown)} of {count:,} events, by criticality. "
             "The criticality is also the Fussell-Vesely measure: the share of the probability "
-            "that goes if the event cannot occur.",
-            ["Event", "Probability", "Birnbaum", "Criticality", "RAW", "RRW"],
+            "that goes if the event cannot occur." + by_sets * (len(columns) == len(_MEASURES)),
+            ["Event", *columns.values()],
             rows,
         )

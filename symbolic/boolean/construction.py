@@ -11,13 +11,13 @@ from . import manager as managers
 from .graph import Graph
 from .manager import Manager, bdd_manager, check_levels
 from .store import BudgetError, Diagram
-from .variable_orders import ORDERS, Module
+from .variable_orders import Module, candidate_orders
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction
 
 # A budget, and how many orders get it: those that came furthest under the budget before.
-_HEATS = ((2**13, 1), (2**16, len(ORDERS)), (2**20, 2), (2**22, 1))
+_HEATS = ((2**13, 1), (2**15, 6), (2**18, 2), (2**20, 2), (2**22, 1))
 
 
 def resting_values(graph: Graph) -> list[int]:
@@ -35,16 +35,19 @@ def resting_values(graph: Graph) -> list[int]:
 
 
 class Attempt:
-    """One order. `reached` is the gates that it last completed, and minus the nodes they took."""
+    """One order. `reached` is the operations that it last completed, and minus its nodes then."""
 
     def __init__(self, module: Module, order: list[int], resting: Sequence[int]) -> None:
         self.module, self.order, self._resting = module, order, resting
-        self.reached = (0, 0)
+        self.reached, self.gates_done = (0, 0), 0
 
     def run(self, budget: int) -> Diagram | None:
         try:
             with bdd_manager(self.order, budget) as manager:
-                functions = self._functions(manager)
+                try:
+                    functions = self._functions(manager)
+                finally:
+                    self.reached = manager.reached
                 return None if functions is None else manager.export(functions)
         except BudgetError:
             return None
@@ -55,7 +58,7 @@ class Attempt:
         variables = {leaf: manager.variable[leaf] for leaf in module.leaves}
         known, built = dict(variables), {}
         users = Counter([*module.tops, *(n for inputs in module.inputs.values() for n in inputs)])
-        collect_at = budget // 2 if budget >= managers.MAX_NODES else budget
+        collect_at = budget // 2 if budget >= min(managers.MAX_NODES, 2**23) else budget
         for done, gate in enumerate(module.gates, 1):
             function = manager.kept(self._gate(manager, gate, known))
             known[gate] = variables.get(gate, function)
@@ -64,7 +67,7 @@ class Attempt:
             size = manager.size
             if size > 0.94 * budget:
                 return None
-            self.reached = done, -size
+            self.gates_done = done
             for node in module.inputs[gate]:
                 users[node] -= 1
                 if not users[node]:
@@ -117,17 +120,18 @@ def module_diagram(
 ) -> tuple[list[int], Diagram]:
     """The given order or the first to finish, and the diagram under it."""
     check_levels(len(module.leaves))
-    attempts = [Attempt(module, order or ORDERS[0](module), resting)]
+    orders = iter([order]) if order else candidate_orders(module)
+    attempts = [Attempt(module, next(orders), resting)]
     favourite = attempts[0]
     for budget, entrants in (*(heat for heat in _HEATS if heat[0] < limit), (limit, 1)):
         for rank in range(1 if order else entrants):
             if rank == len(attempts):
-                attempts.append(Attempt(module, ORDERS[rank](module), resting))
+                attempts.append(Attempt(module, next(orders), resting))
             if budget > 2 * len(module.leaves) and (diagram := attempts[rank].run(budget)):
                 return attempts[rank].order, diagram
         attempts = _ranked(attempts[:entrants], favourite, budget)
     raise BudgetError(
         f"the decision diagram is over the limit of {limit:,} nodes, after "
-        f"{attempts[0].reached[0]:,} of {len(module.gates):,} gates that share "
+        f"{attempts[0].gates_done:,} of {len(module.gates):,} gates that share "
         f"{len(module.leaves):,} variables."
     )

@@ -7,18 +7,17 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..base.errors import LimitError
 from ..base.progress import progress
-from . import manager as managers
-from .manager import Manager
+from .manager import Manager, bdd_manager, node_limit
 from .network import Network
 from .store import BudgetError, Diagram, exported, opened_store
 
@@ -39,11 +38,12 @@ class Family:
 
     def total(self, weights: Mapping[str, Any], zero: Any, one: Any) -> Any:
         """The sum, over the sets, of the product of their events' weights."""
-        return self._folded(weights, zero, one, np.add, np.multiply)[self.network.diagram.roots[0]]
+        return self.folded(weights, zero, one, np.add, np.multiply)[self.network.diagram.roots[0]]
 
-    def _folded(
+    def folded(
         self, weights: Mapping[str, Any], zero: Any, one: Any, add: np.ufunc, multiply: np.ufunc
     ) -> Any:
+        """Each node's sum of products, in any semiring."""
         network = self.network
         values = np.empty(len(network) + 2, float if isinstance(zero, float) else object)
         values[0], values[1] = zero, one
@@ -59,7 +59,7 @@ class Family:
 
         Lawler's method: complete the best partial set greedily, and queue each branch not taken.
         """
-        least = self._folded(costs, math.inf, 0.0, np.minimum, np.add)
+        least = self.folded(costs, math.inf, 0.0, np.minimum, np.add)
         (level, high, low, (root,)), tests = self.network.diagram, self.network.tests
         ties = count()
         queue: list[tuple[float, int, _Chain, _Chain]] = [(least[root], 0, None, (root, None))]
@@ -96,17 +96,76 @@ def minimal_cut_sets(network: Network) -> Family:
     return Family(_under_budgets(_minimal_solutions, hull), hull is network)
 
 
+class Unions(NamedTuple):
+    """The first root of `network` is true where any cut set has occurred.
+
+    One that holds a given event has occurred where the event and all its `factors` are true. Those
+    are nodes of the network, one for each module above the event, and so are independent.
+    """
+
+    network: Network
+    factors: dict[str, list[int]]
+
+
+def unions(family: Family, events: Collection[str], max_steps: float) -> Unions:
+    """For those of these events that are in a cut set."""
+    network = family.network
+    module, level_of = network.module_of, network.diagram.level
+    chains: dict[int, list[int]] = {0: []}
+    wanted: dict[str, list[int]] = {}
+    for level, _ in reversed(network.levels):
+        test, chain = network.tests[level], [*chains.get(module[level], ()), level]
+        if not isinstance(test, str):
+            chains[module[level_of[test]]] = chain
+        elif test in events:
+            wanted[test] = chain
+    levels = sorted({level for chain in wanted.values() for level in chain})
+    places = dict(network.levels)
+    stops = {module[level]: nodes.stop for level, nodes in network.levels}
+    spans = [range(places[level].start, stops[module[level]]) for level in levels]
+    if sum(map(len, spans)) > max_steps:
+        raise BudgetError(f"the unions of the cut sets take over {max_steps:,.0f} steps.")
+    found = _under_budgets(partial(_unions, spans), network)
+    roots = dict(zip(levels, found.diagram.roots[1:], strict=True))
+    return Unions(found, {x: [roots[level] for level in chain] for x, chain in wanted.items()})
+
+
+def _unions(spans: list[range], network: Network, budget: int) -> Network:
+    """A span is the nodes of one level, and those above it in its module."""
+    level, high, low = (column.tolist() for column in network.diagram[:3])
+    with bdd_manager(range(len(network.tests)), budget) as manager:
+        variable, kept, false = manager.variable, manager.kept, manager.false
+        whole = [false, manager.true]
+        for node in range(2, len(level)):
+            whole.append(kept(kept(variable[level[node]] & whole[high[node]]) | whole[low[node]]))
+        tops = []
+        for done, span in enumerate(spans):
+            progress(f"unions of cut sets: {done:,} of {len(spans):,}")
+            rest: dict[int, Any] = {}
+            for node in span:
+                if level[node] == level[span.start]:
+                    rest[node] = whole[high[node]]
+                elif high[node] in rest:
+                    with_it = kept(variable[level[node]] & rest[high[node]])
+                    rest[node] = kept(with_it | rest.get(low[node], false))
+                elif low[node] in rest:
+                    rest[node] = rest[low[node]]
+            tops.append(rest[span[-1]])
+        return _relinked(network, whole, manager.export, tops)
+
+
 def _under_budgets(work: Callable[[Network, int], _Result], network: Network) -> _Result:
     budget = 8 * (len(network) + len(network.tests)) + 2**10
-    while budget < managers.MAX_NODES:
+    while budget < node_limit():
         with suppress(BudgetError):
             return work(network, budget)
         budget *= 6
     try:
-        return work(network, managers.MAX_NODES)
+        return work(network, node_limit())
     except BudgetError:
-        raise LimitError(
-            f"the cut sets need a diagram of over {managers.MAX_NODES:,} nodes, which is the limit."
+        raise BudgetError(
+            f"the cut sets need a diagram of over {node_limit():,} nodes, which is the limit. Give "
+            "a cut-off or a greatest order."
         ) from None
 
 
@@ -147,11 +206,16 @@ def _minimal_solutions(network: Network, budget: int) -> Network:
 
 
 def _relinked(
-    network: Network, images: list[Any], export: Callable[[list[Any]], Diagram]
+    network: Network,
+    images: list[Any],
+    export: Callable[[list[Any]], Diagram],
+    further: Sequence[Any] = (),
 ) -> Network:
-    """The network with each node replaced by its image."""
+    """The network with each node replaced by its image, and these further roots."""
     inner = [test for test in network.tests if not isinstance(test, str)]
-    diagram = export([images[node] for node in (*network.diagram.roots, *inner)])
-    moved = dict(zip(inner, diagram.roots[1:], strict=True))
+    count = 1 + len(further)
+    diagram = export([images[network.diagram.roots[0]], *further, *(images[x] for x in inner)])
+    moved = dict(zip(inner, diagram.roots[count:], strict=True))
     tests = tuple(test if isinstance(test, str) else moved[test] for test in network.tests)
-    return Network(diagram._replace(roots=diagram.roots[:1]), tests, network.modules, (False,))
+    roots = diagram.roots[:count]
+    return Network(diagram._replace(roots=roots), tests, network.modules, (False,) * count)

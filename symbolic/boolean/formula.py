@@ -11,6 +11,13 @@ Operator = Literal["and", "or", "not", "xor", "atleast"]
 
 KEYWORDS = ("and", "or", "not", "xor", "atleast", "true", "false")
 BARE_NAME = re.compile(r"\w[\w.\-]*")
+_DYNAMIC = {
+    **dict.fromkeys(("pand", "priorityand", "priorand"), "priority-AND"),
+    **dict.fromkeys(("por", "priorityor"), "priority-OR"),
+    **dict.fromkeys(("spare", "csp", "wsp", "hsp", "coldspare", "warmspare", "hotspare"), "spare"),
+    **dict.fromkeys(("fdep", "pdep", "functionaldependency"), "functional-dependency"),
+    **dict.fromkeys(("seq", "sequenceenforcing"), "sequence-enforcing"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,3 +91,13 @@ def formula_text(formula: Boolean) -> str:
         for part in formula.arguments
     ]
     return f"not {parts[0]}" if formula.operator == "not" else f" {formula.operator} ".join(parts)
+
+
+def dynamic_gate(word: str) -> str:
+    """Why a gate of this type is refused, if it is a dynamic one."""
+    kind = _DYNAMIC.get(re.sub(r"[-_ ]|gate$", "", word.casefold()))
+    reason = (
+        f"A {kind} gate is dynamic: it depends on the order of failures, and airproof solves "
+        "static trees. Write the order out as an event tree, or use a tool for dynamic trees."
+    )
+    return reason if kind else ""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..base.caching import cached_property
 from ..base.errors import Place
 from ..base.ordering import CycleError, in_dependency_order
-from .formula import Boolean, mentions
+from .formula import Boolean, Connective, mentions, renamed
 
 States = NDArray[np.bool_]
 
@@ -56,6 +56,47 @@ class Gates(Mapping[str, Boolean]):
     def events(self, formulas: Iterable[Boolean]) -> list[str]:
         """The events that these formulas reach, depth first and from left to right."""
         return [name for name in self._reached(formulas) if name not in self._table]
+
+    def fixed(self, truths: Mapping[str, bool]) -> Gates:
+        """With each of these events or gates as a constant gate."""
+        gates = Gates({}, {})
+        gates._table = self._table | dict(truths)
+        gates._mentions = self._mentions | {name: [] for name in truths}
+        return gates
+
+    def copied(
+        self, formula: Boolean, names: dict[str, Boolean], fresh: Callable[[str], str]
+    ) -> tuple[Boolean, dict[str, Boolean]]:
+        """The formula with these names replaced, and the copies of gates that this takes.
+
+        `names` learns what stands for each gate, so a further call copies none again.
+        """
+        copies = {}
+        for gate in self.behind([formula]):
+            if gate not in names:
+                names[gate] = gate
+                if any(names.get(used, used) != used for used in self._mentions[gate]):
+                    names[gate] = name = fresh(gate)
+                    copies[name] = renamed(self[gate], names)
+        return renamed(formula, names), copies
+
+    def trends(self, formula: Boolean) -> dict[str, int]:
+        """1 for an event that is never negated, -1 for one that always is, and otherwise 0."""
+        found: dict[str, int] = {}
+        seen: set[tuple[str, int]] = set()
+        waiting = [(formula, 1)]
+        while waiting:
+            formula, sign = waiting.pop()
+            if isinstance(formula, Connective):
+                turn = {"not": -1, "xor": 0}.get(formula.operator, 1)
+                waiting += [(part, sign * turn) for part in formula.arguments]
+            elif isinstance(formula, str) and (formula, sign) not in seen:
+                seen.add((formula, sign))
+                if formula in self:
+                    waiting.append((self[formula], sign))
+                else:
+                    found[formula] = sign if found.get(formula, sign) == sign else 0
+        return found
 
     def evaluate(
         self, formulas: Sequence[Boolean], states: Mapping[str, States], size: int

@@ -5,9 +5,10 @@ from __future__ import annotations
 import operator
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
-from ..base.errors import LimitError
+from ..base.errors import InputError, LimitError
 from .formula import Boolean
 from .gates import Gates
 from .store import Diagram, exported, opened_store
@@ -19,6 +20,7 @@ MAX_NODES = 12_000_000
 # OxiDD recurses once a level, on the stack of the thread that calls it.
 MAX_LEVELS = 10_000
 
+_limit: ContextVar[int | None] = ContextVar("limit", default=None)
 _USUAL_BUDGET = 2**22
 _FOLDS = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
 
@@ -34,6 +36,8 @@ class Manager:
         self.variables, self.budget = tuple(variables), budget
         self._store = store
         self._kept: list[BDDFunction] = []
+        # The results so far, and minus the nodes that they took: the greater, the further it came.
+        self.reached = (0, 0)
         self.true, self.false = self._store.true(), self._store.false()
         self.variable = {name: self._store.var(level) for level, name in enumerate(variables)}
 
@@ -77,6 +81,7 @@ class Manager:
         find, whether the budget suffices does not depend on that thread's timing.
         """
         self._kept.append(function)
+        self.reached = self.reached[0] + 1, -self.size
         return function
 
     @property
@@ -89,6 +94,22 @@ class Manager:
 
     def export(self, functions: Sequence[BDDFunction]) -> Diagram:
         return exported(self._store, [self.false, self.true, *functions])
+
+
+def node_limit() -> int:
+    return _limit.get() or MAX_NODES
+
+
+@contextmanager
+def limiting_nodes(count: int | None) -> Iterator[None]:
+    """Give the diagrams that the block builds this limit. None changes nothing."""
+    if count is not None and not (type(count) is int and 2**10 <= count <= 2**30):
+        raise InputError(f"The limit of nodes is {count!r}. Give 1,024 to {2**30:,}.")
+    token = _limit.set(count or _limit.get())
+    try:
+        yield
+    finally:
+        _limit.reset(token)
 
 
 def check_levels(count: int) -> None:

@@ -107,7 +107,7 @@ def network_of(formulas: Sequence[Boolean], gates: Gates, budget: int | None = N
     resting = resting_values(graph)
     tops = list(dict.fromkeys(root >> 1 for root in roots if root > 1))
     pieces = list(
-        _pieces(graph, _modules(graph, roots, tops), resting, budget or manager.MAX_NODES)
+        _pieces(graph, _modules(graph, roots, tops), resting, budget or manager.node_limit())
     )
     diagram, node_of = _joined(pieces)
     leaves = [leaf for piece in pieces for leaf in piece.order]

@@ -14,7 +14,16 @@ from collections.abc import Collection
 
 from ..base.errors import Place, quoted, suggestion
 from ..language.grammar import MAX_NESTING, Parser, Scope, Token
-from .formula import BARE_NAME, KEYWORDS, Boolean, Connective, all_of, any_of, negation
+from .formula import (
+    BARE_NAME,
+    KEYWORDS,
+    Boolean,
+    Connective,
+    all_of,
+    any_of,
+    dynamic_gate,
+    negation,
+)
 
 _TOKEN = re.compile(
     rf"(?P<name>{BARE_NAME.pattern})"
@@ -49,6 +58,10 @@ class _FormulaParser(Parser):
         self.text = text
         self.tokens = [*map(_token, _TOKEN.finditer(text)), Token("end", "", len(text))]
 
+    def _refuse_dynamic(self, token: Token) -> None:
+        if reason := dynamic_gate(token.text):
+            raise self.error(f"{token.text} is not supported. {reason}", token)
+
     def finish(self) -> None:
         token = self.peek()
         if token.kind != "end":
@@ -78,6 +91,8 @@ class _FormulaParser(Parser):
             raise self.error(f"nested over {MAX_NESTING} deep. Name its parts as gates.")
         token = self.take()
         result: Boolean
+        if self.peek().text == "(":
+            self._refuse_dynamic(token)
         if token.text == "not":
             result = negation(self._factor())
         elif token.text == "(":
@@ -90,6 +105,7 @@ class _FormulaParser(Parser):
         else:
             result = self._reference(token)
         self.depth -= 1
+        self._refuse_dynamic(self.peek())
         return result
 
     def _constant(self, token: Token) -> bool:

@@ -1,31 +1,14 @@
-"""The [events] and [gates] tables of a model file."""
+"""The [gates] table of a model file."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
 from ..base.errors import InputError, Place, quoted
-from ..inputs.parameters import Parameters
 from ..inputs.toml_file import Field
-from ..model import read_parameter
 from .formula import Boolean
 from .gates import Gates, path_text
 from .parser import parse_formula, words
-
-
-def read_events(field: Field, parameters: Parameters) -> tuple[tuple[str, ...], Parameters]:
-    """The events' names, and the parameters with each event's probability added by its name."""
-    members = field.members()
-    scope, table = parameters.scope.adding(members), {}
-    for name, member in members.items():
-        check_label(name, member.place)
-        if name in parameters:
-            raise member.place.error(
-                f"{quoted(name)} is both an event and a parameter. An event's probability is "
-                "already a parameter of its name: define it once."
-            )
-        table[name] = read_parameter(member, scope)
-    return tuple(members), parameters.updated(table)
 
 
 def read_gates(
@@ -42,7 +25,7 @@ def read_gates(
         if name in names or name in taken:
             other = "an event" if name in events else "a parameter"
             if name in table:
-                other = "a gate of the table"
+                other = "a gate of the table, or a member of a group"
             raise member.place.error(f"{quoted(name)} is both a gate and {other}. Rename one.")
     names |= dict.fromkeys(members)
     texts = {name: member.text() for name, member in members.items()}

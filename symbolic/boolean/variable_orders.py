@@ -71,14 +71,17 @@ def fewest_new_first(module: Module) -> list[int]:
     return module.depth_first(lambda nodes: ranked(nodes[::-1]))
 
 
-def pulled_together(module: Module) -> list[int]:
-    """FORCE, from the order in which the variables are written."""
-    return _force(module, module.depth_first(list))
+def candidate_orders(module: Module) -> Iterator[list[int]]:
+    """Two depth-first orders, and what FORCE makes of those and of the order as written.
 
-
-def pulled_together_reversed(module: Module) -> list[int]:
-    """FORCE from the largest-first order, read from the other end."""
-    return _force(module, largest_first(module))[::-1]
+    FORCE knows no direction, so its orders are also read from the other end.
+    """
+    yield (largest := largest_first(module))
+    yield (pulled := _force(module, fewest := fewest_new_first(module)))
+    yield fewest
+    yield _force(module, module.depth_first(list))[::-1]
+    yield _force(module, largest)[::-1]
+    yield pulled[::-1]
 
 
 def _force(module: Module, start: list[int]) -> list[int]:
@@ -97,6 +100,3 @@ def _force(module: Module, start: list[int]) -> list[int]:
         pulls = np.bincount(nodes, centres[edges], len(index)) / degrees
         position[np.argsort(pulls, kind="stable")] = np.arange(len(index))
     return [start[i] for i in np.argsort(position[: len(start)])]
-
-
-ORDERS = (largest_first, fewest_new_first, pulled_together, pulled_together_reversed)

@@ -50,7 +50,9 @@ class Uses(dict[str, Use]):
         source = f"Set in {PurePath(empty.place.file).name}"
         changed = {self[name].outer(key): entry for (name, key), entry in changes.items()}
         for outer, entry in changed.items():
-            table[outer] = Parameter(entry, table[outer].description, source)
+            table[outer] = Parameter(
+                entry, table[outer].description, source, is_switch=table[outer].is_switch
+            )
         same = self._shared(table)
         for name, use in list(self.items()):
             shared = {x: same[use.outer(x)] for x in use.model.parameters if use.outer(x) in same}

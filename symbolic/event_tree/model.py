@@ -10,7 +10,7 @@ from ..base.errors import quoted
 from ..base.numerals import exact_text
 from ..boolean.formula import formula_text
 from ..boolean.gates import Gates
-from ..fault_tree.model import TABLE_KEYS, event_requirements, read_logic
+from ..fault_tree.model import LOGIC_KEYS, event_requirements, read_logic
 from ..inputs.parameters import Entry
 from ..inputs.requirements import Requirement
 from ..inputs.toml_file import Field
@@ -90,9 +90,9 @@ class EventTreeModel(Model):
 
 
 def read(file: Field) -> EventTreeModel:
-    file.allow((*COMMON_KEYS, *TREE_KEYS, "events", "gates", *TABLE_KEYS))
+    file.allow((*COMMON_KEYS, *TREE_KEYS, *LOGIC_KEYS))
     common = read_common(file)
-    events, gates, parameters, conditions = read_logic(file, common["parameters"])
+    events, gates, parameters, conditions, _ = read_logic(file, common["parameters"])
     common["parameters"] = parameters
     tree = read_tree(file, parameters, events, gates)
     for end in tree.ends:

@@ -3,23 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from itertools import islice
 
 from ..base.caching import cached_property
-from ..base.errors import LimitError, quoted
-from ..boolean.families import Family, minimal_cut_sets
-from ..boolean.formula import Boolean, Connective, formula_text
+from ..base.errors import quoted
+from ..boolean.formula import Boolean, formula_text
 from ..boolean.joint import network_program
-from ..boolean.network import Network, network_of
+from ..boolean.network import Network
+from ..boolean.solved import Solved
+from ..boolean.store import BudgetError
 from ..derivation import Block, Derivation, Output, Step
-from ..language.expression import Expression, Name, times, total
+from ..language.expression import ONE, Expression, Name, Number, names_in, times, total
 from ..language.labels import text_latex
+from ..language.units import RATE
 from ..program.builder import ProgramBuilder
-from .model import FaultTreeModel
+from .model import OVER_TIME, SIDES, FaultTreeModel, Term
 from .readable import MAX_READABLE_NODES, nested_formulas
 
 _MAX_LEADING_TERMS = 8
-_SIDES = ("lower", "upper")
+_MEASURES = {
+    **{side: f"A rigorous {side} bound on {{}}" for side in SIDES},
+    "mean": "The mean of {} over the mission (PFDavg)",
+    "frequency": "The frequency at which {} becomes true, at the mission's end",
+    "mean_frequency": "The mean frequency at which {} becomes true, over the mission (PFH)",
+}
 _SHANNON = (
     "Expand about one event x at a time: Pr(f) = x Pr(f given x) + (1 - x) Pr(f given not x). "
     "The cases are disjoint, so shared events and negation are exact, and nothing cancels."
@@ -31,146 +39,188 @@ _BOUND = (
 
 
 class FaultTreeDerivation(Derivation):
-    """The outputs are the top gates and the sequences. Any other gate may be asked for by name."""
+    """The outputs are the top gates and the sequences. Any other gate may be asked for by name.
+
+    One that is `holding` parameters knows their values, and has no variable for a certain event.
+    """
 
     model: FaultTreeModel
 
-    def __init__(self, model: FaultTreeModel) -> None:
+    def __init__(
+        self,
+        model: FaultTreeModel,
+        general: FaultTreeDerivation | None = None,
+        held: Mapping[str, Fraction] | None = None,
+    ) -> None:
         super().__init__(model)
-        self._networks: dict[str, Network | LimitError] = {}
-        self._families: dict[str, Family] = {}
-        self._bounding: dict[str, list[Network]] = {}
+        self._general, self._held = general, held or {}
+        certain = {x: bool(p) for x in model.events if (p := self._held.get(x)) in (0, 1)}
+        self.solved: Solved = (
+            general.solved if general and not certain else Solved(model.gates.fixed(certain))
+        )
+        self._holders: dict[frozenset[str], FaultTreeDerivation] = {}
+        self._moved: dict[frozenset[str], frozenset[str]] = {}
+        self._chances: dict[tuple[Boolean, str], Expression] = {}
+        self._bounding: dict[Boolean, list[Network]] = {}
         self._part_count = 0
+
+    def holding(self, free: Iterable[str] = ()) -> FaultTreeDerivation:
+        if self._general:
+            return self._general.holding(free)
+        if not self._holdable:
+            return self
+        if (key := frozenset(free)) not in self._moved:
+            moving = self.model.parameters.resting_on(key)
+            self._moved[key] = frozenset(self._holdable.keys() - moving)
+        if (names := self._moved[key]) and names not in self._holders:
+            held = {name: self._holdable[name] for name in names}
+            self._holders[names] = FaultTreeDerivation(self.model, self, held)
+        return self._holders.get(names, self)
+
+    @cached_property
+    def _holdable(self) -> dict[str, Fraction]:
+        """The events that are certain or impossible, and the times of tests."""
+        table, builder = self.model.parameters, ProgramBuilder()
+        laws = (law.arguments for law in self.model.built_ins.values())
+        times = (law[key] for law in laws for key in ("tau", "theta", "pi") if key in law)
+        schedules = {name for time in times for name in names_in(time)}
+        found, others = {}, []
+        for name in (*self.model.events, *schedules):
+            if isinstance(written := table[name].entry.expression, Number):
+                found[name] = written.value
+            elif name not in table.lacking_values and not table.borrowed_by([name]):
+                others.append(name)
+        nodes = table.lower(builder, others, {})
+        found |= {x: value for x in others if (value := builder.value(nodes[x])) is not None}
+        return {x: value for x, value in found.items() if x in schedules or value in (0, 1)}
 
     @cached_property
     def kind_outputs(self) -> Mapping[str, Output]:
-        return {name: self._described(name) for name in (*self.model.tops, *self.model.weighted)}
+        names = (*self.model.tops, *self.model.weighted)
+        return {name: self._described(name) for name in names if name not in self.model.on_request}
 
     def _described(self, name: str) -> Output:
-        if name in self.model.gates:
-            return Output(name, f"Probability that the gate {name} is true")
-        return Output(name, f"Sum over the paths to the sequence {name}")
+        what = f"Probability that the gate {name} is true"
+        if name not in self.model.gates:
+            what = f"Sum over the paths to {name}"
+        return Output(name, f"{label}. {what}" if (label := self.model.label(name)) else what)
 
     def _further_outputs(self, name: str) -> list[Output]:
-        if name in self.model.gates:
+        model = self.model
+        if model.has_terms(name):
             return [self._described(name)]
-        stem, _, side = name.rpartition(".")
-        if name in self.model.parameters or not (
-            stem in self.model.tops or stem in self.model.gates
-        ):
+        stem, _, word = name.rpartition(".")
+        if not model.has_terms(stem) or name in model.parameters:
             return []
-        sides = [found for found in _SIDES if side in (found, "bounds")]
-        return [Output(f"{stem}.{side}", f"A rigorous {side} bound on {stem}") for side in sides]
+        rate = model.parameters.units.unit(RATE).phrase
+        return [
+            Output(f"{stem}.{x}", text.format(stem), rate * x.endswith("frequency"))
+            for x, text in _MEASURES.items()
+            if word == x or (word == "bounds" and x in SIDES)
+        ]
 
     def _further_names(self) -> Iterable[str]:
-        return (name for name in self.model.gates if name not in self.kind_outputs)
+        yield from (x for x in (*self.model.gates, *self.model.weighted) if x not in self.outputs)
+        for name in islice(self.kind_outputs, 1 if self.model.built_ins else 0):
+            yield from (f"{name}.{word}" for word in OVER_TIME)
+
+    def structural(self, outputs: str | Iterable[str] | None = None) -> frozenset[str]:
+        """The house events. Only a model that is used needs anything derived to tell."""
+        model, names = self.model, [output.name for output in self.select(outputs)]
+        through = super().structural(names) if model.parameters.uses else frozenset()
+        if not model.houses:
+            return through
+        stems = (model.measure(x)[0] or x for x in filter(self.is_of_kind, self.behind_own(names)))
+        reached = set(model.gates.behind(t.formula for x in stems for t in model.terms(x)))
+        return through.union(model.parameters.needed_by(filter(reached.__contains__, model.houses)))
 
     def trends(self, output: str) -> dict[str, int] | None:
-        """1 for an event that is never negated, -1 for one that always is, and otherwise 0.
-
-        None unless the output is the probability of one formula.
-        """
-        if output in self.model.weighted or self.model.bounded(output):
+        """Of each event. None unless the output is the probability of one formula."""
+        if output in self.model.weighted or self.model.measure(output)[0]:
             return None
-        found: dict[str, int] = {}
-        seen: set[tuple[str, int]] = set()
-        waiting: list[tuple[Boolean, int]] = [(self.model.terms(output)[0].formula, 1)]
-        while waiting:
-            formula, sign = waiting.pop()
-            if isinstance(formula, Connective):
-                turn = {"not": -1, "xor": 0}.get(formula.operator, 1)
-                waiting += [(part, sign * turn) for part in formula.arguments]
-            elif isinstance(formula, str) and (formula, sign) not in seen:
-                seen.add((formula, sign))
-                if formula in self.model.gates:
-                    waiting.append((self.model.gates[formula], sign))
-                else:
-                    found[formula] = sign if found.get(formula, sign) == sign else 0
-        return found
+        return self.model.gates.trends(self.logic(output))
 
-    def network(self, output: str) -> Network:
-        """The decision diagrams of an output's terms. A build that failed is not tried again."""
-        if output not in self._networks:
-            formulas = [term.formula for term in self.model.terms(self.output(output).name)]
-            try:
-                self._networks[output] = network_of(formulas, self.model.gates)
-            except LimitError as error:
-                hint = f" For rigorous bounds, ask for the output {output}.bounds."
-                self._networks[output] = LimitError(
-                    f"{error}{hint * (output not in self.model.weighted)}"
-                )
-        found = self._networks[output]
-        if isinstance(found, LimitError):
-            raise LimitError(str(found))
-        return found
+    def terms(self, output: str) -> tuple[Term, ...]:
+        return self.model.terms(self.output(output).name)
 
     def logic(self, output: str) -> Boolean:
-        """The one formula whose cut sets and importance measures are an output's."""
-        terms = self.model.terms(self.output(output).name)
+        """The formula of an output that has just one."""
+        terms = self.terms(output)
         if len(terms) > 1:
             raise self.model.place.error(
-                f"{quoted(output)} is a sum over {len(terms)} paths with weights, so it has no cut "
-                "sets or importance measures of its own. Name a gate."
+                f"{quoted(output)} is a sum of {len(terms)} terms, and no one tree. Name a gate."
             )
         return terms[0].formula
 
-    def family(self, output: str) -> Family:
-        """An output's minimal cut sets."""
-        if output not in self._families:
-            self.logic(output)
-            self._families[output] = minimal_cut_sets(self.network(output))
-        return self._families[output]
+    def network(self, output: str) -> Network:
+        """The decision diagrams of an output's one formula."""
+        return self.solved.network(self.logic(output))
 
     def _derive(self, output: str) -> None:
-        self.citations.add(
+        (self._general or self).citations.add(
             "A. Rauzy, New algorithms for fault trees analysis. Reliability Engineering and System "
             "Safety 40, 1993."
         )
+        stem, word = self.model.measure(output)
+        if word in OVER_TIME:
+            from .over_time import over_time
+
+            self.record(over_time(self.model, output, self.solved, self._held))
+            return
+        try:
+            self._record_sum(output, self.model.terms(stem or output), word)
+        except BudgetError as error:
+            hint = f" For rigorous bounds, ask for the output {output}.bounds."
+            raise BudgetError(f"{error}{hint}") from None
+
+    def _record_sum(self, output: str, terms: tuple[Term, ...], side: str) -> None:
         label = rf"P_{{{text_latex(output)}}}"
-        if stem := self.model.bounded(output):
-            network = self._bounds(stem)[output.endswith("upper")]
-            self._record_block(network, (output,), (label,), _BOUND)
+        if len(terms) == 1 and not terms[0].weight:
+            network = self._network(formula := terms[0].formula, side)
+            if side or len(network) > MAX_READABLE_NODES:
+                self._record_block(network, output, label, side)
+            else:
+                (chance,) = nested_formulas(network, self._part)
+                self.record(Step(output, chance, _SHANNON + self._leading_terms(output), label))
+            self._chances.setdefault((formula, side), Name(output))
             return
-        network, terms = self.network(output), self.model.terms(output)
-        if len(network) <= MAX_READABLE_NODES:
-            chances = nested_formulas(network, self._part)
-        elif output in self.model.weighted:
-            names, labels = zip(*(self._new_part() for _ in terms), strict=True)
-            self._record_block(network, names, labels)
-            chances = [Name(name) for name in names]
-        else:
-            self._record_block(network, (output,), (label,))
-            return
-        if output in self.model.weighted:
-            pairs = zip(terms, chances, strict=True)
-            formula = total(*(times(t.weight.expression, x) if t.weight else x for t, x in pairs))
-            reason = "Sum over the paths: the numbers collected, times the formulas' probability."
-        else:
-            formula, reason = chances[0], f"{_SHANNON}{self._leading_terms(output)}"
-        self.record(Step(output, formula, reason, label))
+        products = (
+            times(*(x for x in (weight and weight.expression, self._chance(formula, side)) if x))
+            for formula, weight, _ in terms
+        )
+        reason = "Sum over the paths: the numbers collected, times the formulas' probability."
+        self.record(Step(output, total(*products), reason, label))
 
-    def _bounds(self, output: str) -> list[Network]:
-        from ..boolean.bounding import bounding_networks
-        from ..program.balls import run_balls
+    def _chance(self, formula: Boolean, side: str) -> Expression:
+        """Of one term of a sum, or a bound on it. Other sums share it."""
+        if (formula, side) not in self._chances:
+            if len(network := self._network(formula, side)) <= MAX_READABLE_NODES:
+                (found,) = nested_formulas(network, self._part)
+            else:
+                self._record_block(network, *(part := self._new_part()), side)
+                found = Name(part[0])
+            self._chances[formula, side] = found
+        return self._chances[formula, side]
 
-        if output not in self._bounding:
-            model, builder = self.model, ProgramBuilder()
-            events = model.gates.events([self.logic(output)])
-            nodes = model.parameters.lower(builder, events, {})
-            program = builder.finish([builder.one, *(nodes[event] for event in events)])
+    def _network(self, formula: Boolean, side: str) -> Network:
+        if not side:
+            return self.solved.network(formula)
+        if formula not in self._bounding:
+            from ..boolean.bounding import bounding_networks
+            from ..program.balls import run_balls
+
+            events = self.solved.gates.events([formula])
+            program = self.model.parameters.program([ONE, *map(Name, events)])
             balls = zip(events, run_balls(program, (), 256)[1:], strict=True)
             chances = {event: (float(p), float(1 - p)) for event, p in balls}
-            self._bounding[output] = bounding_networks(self.logic(output), model.gates, chances)
-        return self._bounding[output]
+            self._bounding[formula] = bounding_networks(formula, self.solved.gates, chances)
+        return self._bounding[formula][side == "upper"]
 
     def _new_part(self) -> tuple[str, str]:
         while True:
             self._part_count += 1
             name = f"part_{self._part_count}"
-            if not any(
-                name in names
-                for names in (self.model.parameters, self.model.gates, self.kind_outputs)
-            ):
+            if name not in self.model.parameters and not self.model.has_terms(name):
                 return name, rf"\Pi_{{{self._part_count}}}"
 
     def _part(self, formula: Expression) -> Expression:
@@ -180,29 +230,26 @@ class FaultTreeDerivation(Derivation):
         )
         return Name(name)
 
-    def _record_block(
-        self,
-        network: Network,
-        names: tuple[str, ...],
-        labels: tuple[str, ...],
-        method: str = _SHANNON,
-    ) -> None:
-        found = network_program(network)
+    def _record_block(self, network: Network, name: str, label: str, side: str) -> None:
+        found, method = network_program(network), _BOUND if side else _SHANNON
         reason = (
             f"{method} The {len(found.events):,} events fall into {len(network.modules):,} "
             f"independent modules, whose decision diagrams have {len(network):,} nodes in all."
         )
         summary = r"P(v_0), \allowbreak \quad P(v) = p_v P(v^{+}) \allowbreak + (1 - p_v) P(v^{-})"
-        self.record(Block(names, found.program, found.arguments, reason, labels, summary))
+        self.record(Block((name,), found.program, found.arguments, reason, (label,), summary))
 
     def leading_terms(self, output: str, most: int = _MAX_LEADING_TERMS) -> list[list[str]]:
         """The smallest minimal cut sets: as events grow rare, their products sum to the output."""
         position = {event: index for index, event in enumerate(self.model.events)}
-        found = islice(self.family(output).cheapest(dict.fromkeys(position, 1.0)), most)
+        family = self.solved.family(self.logic(output))
+        found = islice(family.cheapest(dict.fromkeys(position, 1.0)), most)
         ordered = [sorted(events, key=position.__getitem__) for events in found]
         return sorted(ordered, key=lambda events: (len(events), [position[e] for e in events]))
 
     def _leading_terms(self, output: str) -> str:
+        if self._general:
+            return ""
         terms = self.leading_terms(output, _MAX_LEADING_TERMS + 1)
         if not terms or not terms[0]:
             return ""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..base.errors import quoted
@@ -9,8 +10,9 @@ from ..boolean.gates import Gates
 from ..inputs.parameters import Entry, Parameter, Parameters
 from ..inputs.requirements import Requirement
 from ..inputs.toml_file import Field
-from ..language.expression import Name, Number, quotient
+from ..language.expression import Expression, Name, Number, quotient
 from ..language.units import RATE, SECONDS, TIME
+from .built_ins import BuiltIn
 from .laws import exponential
 
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ class TreeLogic(NamedTuple):
     gates: Gates
     parameters: Parameters
     conditions: tuple[Requirement, ...]
+    built_ins: Mapping[Expression, BuiltIn]
 
 
 def logic_from_table(file: Field, parameters: Parameters) -> TreeLogic:
@@ -47,7 +50,7 @@ def logic_from_table(file: Field, parameters: Parameters) -> TreeLogic:
         if name in parameters or name in tree.gates:
             raise entry.place.error(f"the model already has the name {quoted(name)}. Rename one.")
     parameters = parameters.updated({name: Parameter(entry) for name, entry in added.items()})
-    return TreeLogic(tuple(values), tree.gates, parameters, tuple(conditions))
+    return TreeLogic(tuple(values), tree.gates, parameters, tuple(conditions), {})
 
 
 def _values(leaves: list[Leaf]) -> dict[str, Entry]:

@@ -65,31 +65,64 @@ def weibull(
     return exponential(call("power", age, shape), ONE)
 
 
+def weibull_density(
+    scale: Expression, shape: Expression, shift: Expression, time: Expression
+) -> Expression:
+    """The slope of `weibull` in the time."""
+    age = quotient(difference(time, shift), scale)
+    hazard = times(quotient(shape, scale), call("power", age, difference(shape, ONE)))
+    return select(age, times(hazard, _survival(call("power", age, shape), ONE)), ZERO)
+
+
+class Stage(NamedTuple):
+    """Where a time lies in a schedule, if that is known. A law is then smooth in the time.
+
+    `begun` is the number of the last test that has begun, and `ended` of the last that has ended.
+    The first test is number 0; before it they are -1.
+    """
+
+    begun: Expression
+    ended: Expression
+
+
 class Schedule(NamedTuple):
     """Tests at `first`, and every `interval` after it."""
 
     interval: Expression
     first: Expression
     time: Expression
+    stage: Stage | None = None
 
     @property
     def elapsed(self) -> Expression:
-        return call("max", difference(self.time, self.first), ZERO)
+        gap = difference(self.time, self.first)
+        return select(self._has_begun, gap, ZERO) if self.stage else call("max", gap, ZERO)
 
     @property
     def periods(self) -> Expression:
         return quotient(self.elapsed, self.interval)
 
+    @property
+    def _has_begun(self) -> Expression:
+        return total(self.stage.begun, ONE) if self.stage else difference(self.time, self.first)
+
+    def last_test(self, *, counts_now: bool = True) -> Expression:
+        if self.stage:
+            return call("max", self.stage.begun, ZERO)
+        if counts_now:
+            return call("floor", self.periods)
+        return difference(call("ceil", self.periods), ONE)
+
     def since(self, periods: Expression) -> Expression:
         return difference(self.elapsed, times(periods, self.interval))
 
     def after_first(self, rate: Expression, tested: Expression) -> Expression:
-        return select(difference(self.time, self.first), tested, exponential(rate, self.time))
+        return select(self._has_begun, tested, exponential(rate, self.time))
 
 
 def tested(rate: Expression, schedule: Schedule) -> Expression:
     """Each test restores the component at once. At a test's instant, it has not yet done so."""
-    age = schedule.since(difference(call("ceil", schedule.periods), ONE))
+    age = schedule.since(schedule.last_test(counts_now=False))
     return schedule.after_first(rate, exponential(rate, age))
 
 
@@ -103,7 +136,7 @@ def tested_and_repaired(
     rate: Expression, repair: Expression, schedule: Schedule, named: Namer
 ) -> Expression:
     """Tests take no time, and start a repair. From one to the next, q becomes a + c q."""
-    count = named("periods", call("floor", schedule.periods))
+    count = named("periods", schedule.last_test())
     age = named("age", schedule.since(count))
     fails = exponential(rate, schedule.interval)
     leaves = named("turnover", total(fails, _restored(rate, repair, schedule.interval)))
@@ -141,11 +174,18 @@ _State = tuple[Expression, Expression]
 
 def fully_tested(test: FullTest, schedule: Schedule, named: Namer) -> Expression:
     """The multi-phase Markov chain of the standard, over up to 2^TEST_BITS - 1 whole periods."""
-    count = named("periods", call("floor", schedule.periods))
+    count = named("periods", schedule.last_test())
     age = named("age", schedule.since(count))
 
+    is_over = difference(age, test.duration)
+    if schedule.stage:
+        is_over = difference(total(schedule.stage.ended, ONE), schedule.stage.begun)
+
     def advance(tag: str, state: _State, time: Expression) -> _State:
-        in_test = named(f"{tag}_in_test", call("min", time, test.duration))
+        spent = call("min", time, test.duration)
+        if schedule.stage and time is age:
+            spent = select(is_over, test.duration, age)
+        in_test = named(f"{tag}_in_test", spent)
         failed, repairing = _test_phase(test, state, in_test)
         state = named(f"{tag}_missed", failed), named(f"{tag}_found", repairing)
         failed, repairing = _working_phase(test, state, difference(time, in_test))
@@ -160,7 +200,7 @@ def fully_tested(test: FullTest, schedule: Schedule, named: Namer) -> Expression
         _survival(test.rate_in_test, age),
     )
     offline = select(call("abs", test.available), ZERO, unharmed)
-    now = total(*advance("now", start, age), select(difference(age, test.duration), ZERO, offline))
+    now = total(*advance("now", start, age), select(is_over, ZERO, offline))
     return schedule.after_first(test.rate, now)
 
 

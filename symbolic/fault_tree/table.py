@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..base.errors import Place, quoted
-from ..boolean.formula import all_of, any_of
+from ..boolean.formula import all_of, any_of, dynamic_gate
 from ..boolean.gates import Gates
 from ..boolean.reading import check_label
 from ..inputs.parameters import Entry
@@ -106,6 +106,8 @@ def _code(cell: Field) -> str:
 
 def _type(row: Row) -> str:
     kind = _TYPES.get(_code(row["type"]).casefold())
+    if reason := dynamic_gate(_code(row["type"])):
+        raise row["type"].place.error(reason)
     if kind is None:
         raise row["type"].place.error(
             f"found {quoted(row['type'].text())}. Give 0 for an AND gate, 1 for an OR gate, or 3 "

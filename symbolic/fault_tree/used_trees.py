@@ -39,6 +39,8 @@ def used_logic(
         named.append(word)
         formula = tree.tops.get(name, name)
         below, leaves = tree.gates.behind([formula]), tree.gates.events([formula])
+        leaves += [x for x in below if x in tree.houses]
+        below = [x for x in below if x not in tree.houses]
         names = {x: use.outer(x) for x in (*below, *leaves)}
         gates |= {names[x]: renamed(tree.gates[x], names) for x in below}
         events |= dict.fromkeys(names[x] for x in leaves)

@@ -14,7 +14,7 @@ from ..base.caching import cached_property
 from ..base.errors import Place, quoted, suggestion
 from ..base.numerals import exact_text
 from ..base.ordering import CycleError, in_dependency_order
-from ..language.expression import Apply, Expression, Number, Subroutine, names_in
+from ..language.expression import ZERO, Apply, Expression, Number, Subroutine, names_in
 from ..language.grammar import OpenNames, Scope, parse_expression
 from ..language.labels import name_latex, symbol_latex
 from ..language.units import Units
@@ -57,6 +57,20 @@ class Parameter:
     # One of STANDINGS, if the file says how its source gives the value.
     standing: str = ""
     plausible: Plausible | None = None
+    # Whether it is 1 or 0, and so may be set to true or false.
+    is_switch: bool = False
+    # What to say when a value is needed, if it has none yet. It can stand in formulas.
+    missing: str = ""
+
+    @classmethod
+    def switch(cls, state: bool, place: Place, description: str = "") -> Parameter:
+        entry = Entry(Number(Fraction(state)), str(state).lower(), place)
+        return cls(entry, description, is_switch=True)
+
+    @classmethod
+    def without_value(cls, message: str, place: Place, description: str = "") -> Parameter:
+        entry = Entry(Apply("reciprocal", (ZERO,)), "not given", place)
+        return cls(entry, description, missing=message)
 
     def label(self, name: str) -> str:
         """In LaTeX."""
@@ -170,6 +184,24 @@ class Parameters(Mapping[str, Parameter]):
         """`needed_by` the parameters among the names in these expressions."""
         return self.needed_by((n for x in expressions for n in names_in(x) if n in self), free)
 
+    def resting_on(self, names: Iterable[str]) -> set[str]:
+        """These parameters, and all that are defined from them."""
+        found = set(names)
+        for name in self.needed_by(self) if found else ():
+            if not found.isdisjoint(names_in(self[name].entry.expression)):
+                found.add(name)
+        return found
+
+    @cached_property
+    def lacking_values(self) -> set[str]:
+        return self.resting_on(name for name, own in self._table.items() if own.missing)
+
+    def as_number(self, name: str, value: object) -> object:
+        """A switch's true or false as 1 or 0, and any other value as it is."""
+        if self[name].is_switch:
+            return {"true": 1, "false": 0}.get(str(value).strip().lower(), value)
+        return value
+
     def program(self, expressions: Sequence[Expression], free: Sequence[str] = ()) -> Program:
         """The expressions as a Program of the `free` parameters; the others keep their values."""
         builder = ProgramBuilder(free)
@@ -184,7 +216,9 @@ class Parameters(Mapping[str, Parameter]):
         nodes = dict(given)
         for name in self.needed_by(names, given):
             if name not in given:
-                nodes[name] = builder.expression(self[name].entry.expression, nodes)
+                if (parameter := self[name]).missing:
+                    raise parameter.entry.place.error(parameter.missing)
+                nodes[name] = builder.expression(parameter.entry.expression, nodes)
         return nodes
 
     def with_values(self, values: Mapping[str, object]) -> Parameters:
@@ -192,10 +226,11 @@ class Parameters(Mapping[str, Parameter]):
         self.require_known(values)
         changed = {
             name: Parameter(
-                self._entry(name, value),
+                self._entry(name, self.as_number(name, value)),
                 self[name].description,
                 SET_SOURCE,
                 symbol=self[name].symbol,
+                is_switch=self[name].is_switch,
             )
             for name, value in values.items()
         }

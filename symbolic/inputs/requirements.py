@@ -46,7 +46,11 @@ def check_requirements(requirements: Iterable[Requirement], parameters: Paramete
     """Raise InputError for the first requirement that the parameters' values do not meet."""
     listed, builder = list(requirements), ProgramBuilder()
     check_bare_numbers(checked_dimensions(listed, parameters))
-    nodes = parameters.lower(builder, parameters, {})
+    if lacking := parameters.lacking_values:
+        own = {id(parameters[name].entry) for name in lacking}
+        listed = [x for x in listed if id(x.entry) not in own]
+        listed = [x for x in listed if lacking.isdisjoint(names_in(x.entry.expression))]
+    nodes = parameters.lower(builder, (name for name in parameters if name not in lacking), {})
     pending = [builder.expression(requirement.entry.expression, nodes) for requirement in listed]
     values = _values(builder, pending)
     for requirement, node in zip(listed, pending, strict=True):

@@ -13,11 +13,12 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import Place, quoted, suggestion
+from ..base.errors import InputError, Place, quoted, suggestion
 from ..base.numerals import parse_decimal
 from ..language.expression import Number
 from ..language.grammar import Scope, parse_expression
 from .files import read_text
+from .foreign_formats import refuse_foreign
 from .parameters import Entry
 
 _MAX_REPARSED = 5_000_000
@@ -160,7 +161,14 @@ def parsed_toml(text: str) -> dict[str, Any]:
 
 
 def read_toml(path: Path, shown_as: str | None = None) -> Field:
-    place = Place(shown_as or str(path))
+    try:
+        return _read(path, Place(shown_as or str(path)))
+    except InputError:
+        refuse_foreign(path)
+        raise
+
+
+def _read(path: Path, place: Place) -> Field:
     text = read_text(path)
     try:
         return Field(parsed_toml(text), place, path.parent)

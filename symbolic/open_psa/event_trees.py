@@ -9,8 +9,7 @@ from functools import partial
 
 from ..base.errors import LimitError, quoted
 from ..base.warning import warn
-from ..boolean.formula import Boolean, all_of, renamed
-from ..boolean.gates import Gates
+from ..boolean.formula import Boolean, all_of
 from ..fault_tree.model import Term
 from ..inputs.parameters import Entry
 from ..inputs.requirements import Requirement
@@ -19,6 +18,7 @@ from ..language.grammar import MAX_NESTING
 from .expressions import TESTS, ExpressionReader, Quantities, bracketed
 from .formulas import read_formula
 from .names import Declarations, Definition, NameSpace, allow_only, section
+from .settings import Settings, house_setting
 from .xml_file import Element
 
 MAX_STEPS = 1_000_000
@@ -42,17 +42,15 @@ class _Path:
 
 
 class EventTrees:
-    """`copies` has the gates that set-house-event changed, each under a name of its own."""
-
-    def __init__(self, declarations: Declarations, gates: Gates, quantities: Quantities) -> None:
-        self._declared, self._gates, self._quantities = declarations, gates, quantities
+    def __init__(
+        self, declarations: Declarations, settings: Settings, quantities: Quantities
+    ) -> None:
+        self._declared, self._settings, self._quantities = declarations, settings, quantities
         self._spaces = {tag: NameSpace(tag.removeprefix("define-")) for tag in _PARTS}
-        self._settings: dict[frozenset[tuple[str, bool]], dict[str, Boolean]] = {}
         self._numbers: dict[Element, Entry] = {}
         self._walked: set[str] = set()
         self._reached: set[Element] = set()
         self._steps = 0
-        self.copies: dict[str, Boolean] = {}
         for tree in declarations.trees.definitions.values():
             allow_only(tree.element, (*_PARTS, "initial-state"))
             for part in tree.element.parts():
@@ -84,19 +82,26 @@ class EventTrees:
                     "checked for loops or unknown names. Use it, or remove it."
                 )
 
-    def short_name(self, sequence: str) -> str:
-        return self._spaces["define-sequence"].definitions[sequence].element.need("name")
+    def element(self, sequence: str) -> Element:
+        return self._spaces["define-sequence"].definitions[sequence].element
 
     def _starts(self) -> Iterator[_Path]:
-        for initiator in self._declared.initiators.definitions.values():
-            element = initiator.element
-            collected = element.parts(0, 1)
-            if "event-tree" in element.attributes:
-                tree = self._declared.trees.find(_reference(element, "event-tree"), ())
-                path = _Path(initiator.name, tree.name, (tree.name,))
-                for item in collected:
-                    path = self._collect(item, path, as_number=item.tag == "parameter")
-                yield path
+        space = self._declared.initiators
+        trees: dict[tuple[Definition, str], None] = {}
+        for named in space.definitions.values():
+            members = space.within(named)
+            if "event-tree" in named.element.attributes:
+                tree = self._declared.trees.find(_reference(named.element, "event-tree"), ()).name
+                trees |= dict.fromkeys((member, tree) for member in members)
+            elif members == [named]:
+                named.element.parts(0, 1)
+        for initiator, tree in trees:
+            path = _Path(initiator.name, tree, (tree,))
+            for item in initiator.element.parts(0, 1):
+                path = self._collect(
+                    item, path, as_number=item.tag in ("parameter", "float", "int")
+                )
+            yield path
         # A tree that nothing starts or links to stands for itself.
         for name in self._declared.trees.definitions:
             if name not in self._walked:
@@ -170,7 +175,7 @@ class EventTrees:
             if step.tag in ("collect-formula", "collect-expression"):
                 path = self._collect(step.only(), path, as_number=step.tag == "collect-expression")
             elif step.tag == "set-house-event":
-                path = self._set_house(step, path)
+                path = replace(path, houses={**path.houses, **house_setting(step, self._declared)})
             elif step.tag == "event-tree":
                 path = replace(path, link=step)
             else:
@@ -190,7 +195,8 @@ class EventTrees:
 
     def _holds(self, path: _Path, test: Element) -> bool:
         if test.tag == "test-initiating-event":
-            return self._declared.initiators.find(test, ()).name == path.initiator
+            space = self._declared.initiators
+            return any(x.name == path.initiator for x in space.within(space.find(test, ())))
         if test.tag == "test-functional-event":
             known = self._spaces["define-functional-event"]
             if all(d.element.need("name") != test.need("name") for d in known.definitions.values()):
@@ -205,15 +211,12 @@ class EventTrees:
         truths = list(map(partial(self._holds, path), test.parts(1)))
         return all(truths) if test.tag == "and" else any(truths)
 
-    def _set_house(self, step: Element, path: _Path) -> _Path:
-        step.choice("direction", ("forward",), "forward")
-        allow_only(step, ("constant",))
-        house = self._declared.events.find(step, (), "house-event").name
-        return replace(path, houses={**path.houses, house: step.only().truth()})
-
     def _collect(self, item: Element, path: _Path, *, as_number: bool) -> _Path:
         if not as_number:
-            formula = self._under(read_formula(item, self._declared.events, ()), path.houses, item)
+            formula = read_formula(item, self._declared.events, ())
+            if path.houses:
+                self._spend(item, len(self._settings.gates.behind([formula])))
+                formula = self._settings.under(formula, path.houses, ".changed")
             return replace(path, formulas=(*path.formulas, formula))
         asked = []
 
@@ -230,22 +233,6 @@ class EventTrees:
         if not asked:
             self._numbers[item] = entry
         return replace(path, weights=(*path.weights, entry))
-
-    def _under(self, formula: Boolean, houses: Mapping[str, bool], item: Element) -> Boolean:
-        """The formula with these house events set, through copies of the gates that they change."""
-        changed = {name: value for name, value in houses.items() if self._gates[name] != value}
-        if not changed:
-            return formula
-        names = self._settings.setdefault(frozenset(changed.items()), dict(changed))
-        for gate in self._gates.behind([formula]):
-            self._spend(item)
-            if gate not in names:
-                copy = renamed(self._gates[gate], names)
-                names[gate] = gate
-                if copy != self._gates[gate]:
-                    name = self._quantities.fresh(f"{gate}.changed")
-                    names[gate], self.copies[name] = name, copy
-        return renamed(formula, names)
 
     def _spend(self, element: Element, steps: int = 1) -> None:
         self._steps += steps
@@ -267,9 +254,6 @@ def _entered(path: _Path, name: str, reference: Element) -> _Path:
 
 
 def _term(path: _Path, end: Element) -> Term:
-    if not path.weights:
-        return Term(all_of(path.formulas))
     product = times(*(weight.expression for weight in path.weights))
-    return Term(
-        all_of(path.formulas), Entry(product, "*".join(map(bracketed, path.weights)), end.place)
-    )
+    weight = Entry(product, "*".join(map(bracketed, path.weights)), end.place)
+    return Term(all_of(path.formulas), weight if path.weights else None, path.initiator)

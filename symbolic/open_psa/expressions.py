@@ -10,19 +10,18 @@ from ..base.errors import Place, quoted
 from ..base.numerals import parse_decimal
 from ..distributions.reading import LAWS
 from ..distributions.record import Law
-from ..fault_tree.model import BuiltIn
+from ..fault_tree.built_ins import BUILT_INS, forms
+from ..fault_tree.ledger import MISSION_TIME, Ledger
 from ..inputs.distribution import Distribution
 from ..inputs.parameters import Entry, Parameter
 from ..inputs.requirements import Requirement
-from ..language.expression import Apply, Expression, Name, Number, names_in
+from ..language.expression import Apply, Name, Number, names_in
 from ..language.grammar import MAX_NESTING
-from .built_ins import BUILT_INS, argument_names, argument_requirements, built_in
 from .histograms import Histogram
 from .names import Container, Definition, NameSpace
 from .operations import OPERATIONS, REPEATING, choose
 from .xml_file import Element
 
-MISSION_TIME = "mission_time"
 USUAL_MISSION_HOURS = 8760
 TESTS = ("test-initiating-event", "test-functional-event")
 
@@ -33,41 +32,24 @@ _DEVIATES: dict[str, dict[int, Law]] = {}
 for _law in LAWS:
     if list(_law.open_psa[1:]) == _law.key_names:
         _DEVIATES.setdefault(_law.open_psa[0], {})[len(_law.keys)] = _law
-_LEAVES = ("float", "int", "bool", "parameter", "system-mission-time")
+_LEAVES = ("float", "int", "bool", "constant", "parameter", "system-mission-time")
 _INFIX = {"add": " + ", "sub": " - ", "mul": "*", "div": "/", "pow": "^"}
 
 
-class Quantities:
+class Quantities(Ledger):
     """Collects the parameters. One that has the name of an event becomes parameter.NAME."""
 
     def __init__(
         self, parameters: NameSpace, events: Collection[str], place: Place, histogram: str | None
     ) -> None:
+        super().__init__([*events, *parameters.definitions])
         self._histogram, self.guessed = histogram, list[Histogram]()
-        self.table: dict[str, Parameter] = {}
-        self.conditions: list[Requirement] = []
-        self.built_ins: dict[Expression, BuiltIn] = {}
         self.space, self._place = parameters, place
-        self._taken = {*events, *parameters.definitions}
-        self._mission_time = ""
+        self._mission_time, self.uses_time = "", False
         self.names = {
             name: self.fresh(f"parameter.{name}") if name in events else name
             for name in parameters.definitions
         }
-
-    def fresh(self, wanted: str) -> str:
-        name, number = wanted, 1
-        while name in self._taken:
-            number = max(number + 1, len(self._taken) * (number > 20))
-            name = f"{wanted}_{number}"
-        self._taken.add(name)
-        return name
-
-    def named(self, wanted: str, entry: Entry, law: Distribution | None = None) -> Entry:
-        """The entry as a parameter of its own."""
-        name = self.fresh(wanted)
-        self.table[name] = Parameter(entry, distribution=law)
-        return Entry(Name(name), name, entry.place)
 
     def law_of(self, histogram: Histogram) -> Distribution:
         if not self._histogram:
@@ -147,7 +129,7 @@ class ExpressionReader:
             name = self._quantities.names[self._parameter(element).name]
         elif element.tag == "system-mission-time":
             element.choice("unit", ("hours",), "hours")
-            name = self._quantities.mission_time()
+            name, self._quantities.uses_time = self._quantities.mission_time(), True
         else:
             truth = int(
                 self._test(element) if self._test and element.tag in TESTS else element.truth()
@@ -193,22 +175,14 @@ class ExpressionReader:
         return result
 
     def _built_in(self, element: Element) -> Entry:
-        children = dict(zip(argument_names(element), element.parts(), strict=True))
+        tag, parts = element.tag, element.parts()
+        keys = next((keys for keys in forms(tag) if len(keys) == len(parts)), None)
+        if keys is None:
+            listed = " or ".join(f"({', '.join(keys)})" for keys in forms(tag))
+            raise element.error(f"<{tag}> has {len(parts)} arguments. Give {listed}.")
         self._check_time_base(element)
-        arguments = {key: self.name(child, key) for key, child in children.items()}
-        self._quantities.conditions += argument_requirements(element.tag, arguments)
-
-        steps = {}
-
-        def named(role: str, part: Expression) -> Expression:
-            step = self._named(role, Entry(part, f"a step of {element.tag}", element.place))
-            steps[step.text] = part
-            return step.expression
-
-        expression = built_in(element.tag, arguments, named)
-        given = tuple(entry.expression for entry in arguments.values())
-        self._quantities.built_ins[expression] = BuiltIn(element.tag, given, steps)
-        return Entry(expression, _text(element.tag, list(arguments.values())), element.place)
+        arguments = {key: self.name(child, key) for key, child in zip(keys, parts, strict=True)}
+        return self._quantities.law(tag, arguments, self._owner, element.place)
 
     def _check_time_base(self, element: Element) -> None:
         """The format converts no units, so a yearly rate beside hours would be far out."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..base.errors import quoted, suggestion
+from ..base.ordering import CycleError, in_dependency_order
 from ..boolean.reading import check_label
 from .xml_file import Element
 
@@ -15,7 +16,10 @@ _EVENT_KINDS = ("gate", "basic-event", "house-event")
 _DATA = ("define-basic-event", "define-house-event", "define-parameter")
 _SHARED = ("define-CCF-group", "define-substitution")
 _IN_TREE = (*_DATA, *_SHARED, "define-gate", "define-component")
-_EVENT_TREES = ("define-event-tree", "define-initiating-event", "define-rule")
+_EVENT_TREES = (
+    *("define-event-tree", "define-initiating-event", "define-initiating-event-group"),
+    *("define-rule", "define-consequence", "define-consequence-group", "define-alignment"),
+)
 _AT_TOP = ("define-fault-tree", "model-data", *_SHARED, *_EVENT_TREES, *_DATA, "define-gate")
 
 
@@ -75,6 +79,24 @@ class NameSpace:
         )
         return [self._by_path[path] for path in paths if path in self._by_path]
 
+    def within(self, definition: Definition) -> list[Definition]:
+        """Itself, or for a group all its members at any depth, each once."""
+
+        def members(group: Definition) -> list[Definition]:
+            if not group.kind.endswith("-group"):
+                return []
+            allow_only(group.element, (group.kind.removesuffix("-group"), group.kind))
+            return [self.find(part, (), part.tag) for part in group.element.parts(1)]
+
+        try:
+            found = in_dependency_order([definition], members)
+        except CycleError as cycle:
+            names = " -> ".join(group.name for group in cycle.path)
+            raise definition.element.error(
+                f"the groups are circular: {names}. Remove one of these members."
+            ) from None
+        return [member for member in found if not member.kind.endswith("-group")]
+
 
 class Declarations:
     """All that the files define, sorted by kind. A member of a common-cause group is an event."""
@@ -83,6 +105,7 @@ class Declarations:
         self.events, self.parameters = NameSpace("event"), NameSpace("parameter")
         self.groups, self.rules = NameSpace("common-cause group"), NameSpace("rule")
         self.trees, self.initiators = NameSpace("event tree"), NameSpace("initiating event")
+        self.consequences, self.alignments = NameSpace("consequence"), NameSpace("alignment")
         self.members: dict[str, list[Definition]] = {}
         self.substitutions: list[tuple[Element, Container]] = []
 
@@ -125,6 +148,8 @@ class Declarations:
                 )
         else:
             spaces = {"parameter": self.parameters, "rule": self.rules, "event-tree": self.trees}
+            spaces |= dict.fromkeys(("consequence", "consequence-group"), self.consequences)
+            spaces["alignment"] = self.alignments
             spaces.get(kind, self.initiators).add(element, kind, container, private)
 
 

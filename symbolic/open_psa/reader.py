@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..base.errors import InputError, Place, quoted
 from ..base.warning import warn
 from ..boolean.formula import Boolean, all_of, any_of, mentions, negation
 from ..boolean.gates import Gates, path_text
+from ..fault_tree.common_cause import expand_group
+from ..fault_tree.ledger import MISSION_TIME
 from ..fault_tree.model import FaultTreeModel, Term, constrained
-from ..inputs.parameters import Parameters
+from ..inputs.parameters import Parameter, Parameters
 from ..language.units import Units
-from .common_cause import expand_group
-from .expressions import MISSION_TIME, Quantities
+from .alignments import Alignments
+from .common_cause import read_group
+from .end_states import Outcome, outcomes
+from .event_trees import EventTrees
+from .expressions import Quantities
 from .formulas import read_formula
 from .names import Container, Declarations, Definition, allow_only, section
+from .settings import Settings
 from .xml_file import UNSUPPORTED, Element, Loader
 
 _MAX_DOUBTS = 10
@@ -36,16 +41,30 @@ def read(paths: Sequence[Path], histogram: str | None = None) -> FaultTreeModel:
     events, table = _logic(declared, quantities)
     gates = Gates(table, {name: defined[name].element.place for name in table})
     constraint = all_of(_substitution(*found, declared) for found in declared.substitutions)
-    terms = _top_gates(declared, gates)
-    if declared.trees.definitions or declared.initiators.definitions:
-        gates, sequences = _sequences(declared, gates, quantities)
-        terms |= sequences
-    if not terms:
+    tops = (name for name in gates.tops if defined[name].kind == "gate")
+    found = {name: Outcome((Term(name),)) for name in tops}
+    settings = Settings(gates, quantities)
+    if any(x.definitions for x in (declared.trees, declared.initiators, declared.consequences)):
+        found |= outcomes(declared, EventTrees(declared, settings, quantities), quantities)
+    if not found:
         raise place.error("there is no gate and no sequence. Name the file that defines them, too.")
-    _require_probabilities(
-        gates, [constraint, *(t.formula for p in terms.values() for t in p)], declared, quantities
-    )
-    plain = {name: paths for name, paths in terms.items() if not any(t.weight for t in paths)}
+    found = {name: _constrained(outcome, constraint) for name, outcome in found.items()}
+    gates, copied = settings.all_gates(), {}
+    formulas = [*gates.values(), *(t.formula for x in found.values() for t in x.terms)]
+    if unknown := _without_probabilities(formulas, declared, gates, quantities):
+        position = {name: index for index, name in enumerate(defined)}
+        events = sorted([*events, *unknown], key=lambda name: position.get(name, len(position)))
+    if declared.alignments.definitions:
+        phases = Alignments(declared, settings := Settings(gates, quantities), quantities, events)
+        found |= phases.outcomes(found)
+        gates, copied = settings.all_gates(), phases.copied
+    plain = {
+        name: outcome.terms[0].formula
+        for name, outcome in found.items()
+        if len(outcome.terms) == 1 and not outcome.terms[0].weight
+    }
+    labels = {name: defined[name].element.label for name in table}
+    labels |= {name: outcome.label for name, outcome in found.items() if outcome.label}
     parameters = Parameters(quantities.table, Units("h"), place)
     _warn_of_guesses(quantities, parameters)
     return FaultTreeModel(
@@ -54,16 +73,13 @@ def read(paths: Sequence[Path], histogram: str | None = None) -> FaultTreeModel:
         source="",
         parameters=parameters,
         events=tuple(events),
+        houses=tuple(name for name in table if defined[name].kind == "house-event"),
         gates=gates,
-        tops={
-            name: constrained(any_of(term.formula for term in found), constraint)
-            for name, found in plain.items()
-        },
-        weighted={
-            name: tuple(Term(constrained(t.formula, constraint), t.weight) for t in found)
-            for name, found in terms.items()
-            if name not in plain
-        },
+        tops=plain,
+        weighted={name: outcome.terms for name, outcome in found.items() if name not in plain},
+        on_request=frozenset(name for name, outcome in found.items() if outcome.on_request),
+        labels={name: label for name, label in labels.items() if label},
+        copied=copied,
         conditions=tuple(quantities.conditions),
         constraint=constraint,
         built_ins=quantities.built_ins,
@@ -104,12 +120,14 @@ def _logic(declared: Declarations, quantities: Quantities) -> tuple[list[str], d
             gates[name] = _gate(definition, declared)
         elif definition.kind == "house-event":
             allow_only(element, ("constant",))
-            gates[name] = any(constant.truth() for constant in element.parts(0, 1))
+            gates[name] = state = any(constant.truth() for constant in element.parts(0, 1))
+            quantities.table[name] = Parameter.switch(state, element.place, element.label)
         elif element.tag == "define-basic-event" and element.parts(0, 1):
             quantities.define(name, definition)
             events.append(name)
     for name, group in declared.groups.definitions.items():
-        added, members = expand_group(group, [m.name for m in declared.members[name]], quantities)
+        names = [member.name for member in declared.members[name]]
+        added, members = expand_group(read_group(group, names, quantities), quantities)
         events += added
         gates |= members
     return events, gates
@@ -119,11 +137,12 @@ def _gate(definition: Definition, declared: Declarations) -> Boolean:
     try:
         return read_formula(definition.element.only(), declared.events, definition.container)
     except InputError as error:
-        raise InputError(f"{error} The path is {_path_to(definition, declared)}.") from None
+        path = path_text(definition.name, _users(declared))
+        raise InputError(f"{error} The path is {path}.") from None
 
 
-def _path_to(definition: Definition, declared: Declarations) -> str:
-    """From a top gate down to this definition, by the names as written."""
+def _users(declared: Declarations) -> dict[str, str]:
+    """A gate that uses each event or gate, by the names as written."""
     user: dict[str, str] = {}
     for gate in declared.events.definitions.values():
         pending = list(gate.element.children) if gate.kind == "gate" else []
@@ -132,7 +151,7 @@ def _path_to(definition: Definition, declared: Declarations) -> str:
             pending += part.children
             if found := declared.events.meanings(part.attributes.get("name", ""), gate.container):
                 user.setdefault(found[0].name, gate.name)
-    return path_text(definition.name, user)
+    return user
 
 
 def _substitution(element: Element, container: Container, declared: Declarations) -> Boolean:
@@ -151,35 +170,24 @@ def _substitution(element: Element, container: Container, declared: Declarations
     return negation(hypothesis) if target is False else any_of([negation(hypothesis), target])
 
 
-def _top_gates(declared: Declarations, gates: Gates) -> dict[str, list[Term]]:
+def _constrained(outcome: Outcome, constraint: Boolean) -> Outcome:
+    terms = (term._replace(formula=constrained(term.formula, constraint)) for term in outcome.terms)
+    return outcome._replace(terms=tuple(terms))
+
+
+def _without_probabilities(
+    formulas: list[Boolean], declared: Declarations, gates: Gates, quantities: Quantities
+) -> list[str]:
+    """The events that are used and have none. Each becomes a parameter that awaits its value."""
+    used = {name for formula in formulas for name in mentions(formula) if name not in gates}
     defined = declared.events.definitions
-    return {name: [Term(name)] for name in gates.tops if defined[name].kind == "gate"}
-
-
-def _sequences(
-    declared: Declarations, gates: Gates, quantities: Quantities
-) -> tuple[Gates, Mapping[str, list[Term]]]:
-    """A sequence goes by its own name, or by INITIATOR.NAME where that would not be unique."""
-    from .event_trees import EventTrees
-
-    trees = EventTrees(declared, gates, quantities)
-    found = trees.sequences()
-    counts = Counter(trees.short_name(sequence) for _, sequence in found)
-    counts.update([*declared.events.definitions, *quantities.table])
-    named = {}
-    for (initiator, sequence), terms in found.items():
-        name = trees.short_name(sequence)
-        named[quantities.fresh(name if counts[name] == 1 else f"{initiator}.{name}")] = terms
-    return Gates({**gates, **trees.copies}, {}), named
-
-
-def _require_probabilities(
-    gates: Gates, formulas: list[Boolean], declared: Declarations, quantities: Quantities
-) -> None:
-    for name in (name for formula in (*gates.values(), *formulas) for name in mentions(formula)):
-        if name not in gates and name not in quantities.table:
-            definition = declared.events.definitions[name]
-            raise definition.element.error(
-                f'the basic event {quoted(name)} has no probability. Add <float value="..."/> to '
-                f"it. The path is {_path_to(definition, declared)}."
-            )
+    found = [name for name in defined if name in used and name not in quantities.table]
+    users = _users(declared) if found else {}
+    for name in found:
+        message = (
+            f'the basic event {quoted(name)} has no probability. Add <float value="..."/> to '
+            f"it, or set it. The path is {path_text(name, users)}."
+        )
+        element = defined[name].element
+        quantities.table[name] = Parameter.without_value(message, element.place, element.label)
+    return found

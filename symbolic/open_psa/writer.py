@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from xml.etree.ElementTree import Element, indent, tostring
 
 from ..boolean.formula import Boolean, Connective
+from ..fault_tree.ledger import MISSION_TIME
 from ..fault_tree.model import FaultTreeModel, Term
-from ..language.expression import Number
-from .expressions import MISSION_TIME, USUAL_MISSION_HOURS
+from ..language.expression import ONE
+from .expressions import USUAL_MISSION_HOURS
 from .identifiers import Identifiers, label, node
 from .written_expressions import ExpressionWriter
 
@@ -30,6 +30,7 @@ class _Writer:
         self._inner: dict[str, str] = {}
         self._gates: list[Element] = []
         self._houses: dict[bool, str] = {}
+        self._switches: list[str] = []
         self._parameters: dict[str, str] = {}
         self._waiting: list[str] = []
         self._expressions = ExpressionWriter(model, self._parameter)
@@ -40,7 +41,9 @@ class _Writer:
             name: model.gates[name] for name, terms in self._terms.items() if terms == (Term(name),)
         }
         formulas = [own.get(name, t.formula) for name, terms in self._terms.items() for t in terms]
-        needed = model.gates.behind(formulas)
+        reached = model.gates.behind(formulas)
+        needed = [name for name in reached if name not in model.houses]
+        self._switches = [name for name in reached if name in model.houses]
         for name in needed:
             self._inner[name] = (
                 self._names.fresh(name) if name in self._terms else self._names[name]
@@ -61,7 +64,8 @@ class _Writer:
     def _data(self, used: set[str]) -> Iterator[Element]:
         parameters = self._model.parameters
         events = [name for name in self._model.events if name in used]
-        values = {name: self._expressions.parameter(name) for name in events}
+        known = (name for name in events if not parameters[name].missing)
+        values = {name: [self._expressions.parameter(name)] for name in known}
         definitions = []
         while self._waiting:
             name = self._waiting.pop()
@@ -70,22 +74,31 @@ class _Writer:
             definitions.append(node("define-parameter", *text, value, name=self._parameters[name]))
         for name in events:
             # An event that another expression uses is one quantity, not two that are equal.
-            value = self._parameter(name) if name in self._parameters else values[name]
+            given = [self._parameter(name)] if name in self._parameters else values.get(name, [])
             identifier = self._names[name]
             text = label(
                 name * (identifier != name), parameters[name].description, parameters[name].source
             )
-            yield node("define-basic-event", *text, value, name=identifier)
+            yield node("define-basic-event", *text, *given, name=identifier)
+        for name in self._switches:
+            truth = node("constant", value=str(self._model.gates[name]).lower())
+            text = label(parameters[name].description)
+            yield node("define-house-event", *text, truth, name=self._names[name])
         for state, name in self._houses.items():
             yield node("define-house-event", node("constant", value=str(state).lower()), name=name)
         yield from definitions
 
     def _parameter(self, name: str) -> Element:
-        usual = Number(Fraction(USUAL_MISSION_HOURS))
-        if name == MISSION_TIME and self._model.parameters[name].entry.expression == usual:
+        table = self._model.parameters
+        if (
+            name == MISSION_TIME
+            and table.units.time in (None, "h")
+            and not table[name].distribution
+            and getattr(table[name].entry.expression, "value", None) == USUAL_MISSION_HOURS
+        ):
             return node("system-mission-time")
         if name not in self._parameters:
-            is_event = name in self._events
+            is_event = name in self._events or name in self._model.houses
             self._parameters[name] = (
                 self._names.fresh(f"{name}-p") if is_event else self._names[name]
             )
@@ -93,7 +106,11 @@ class _Writer:
         return node("parameter", name=self._parameters[name])
 
     def _define(self, identifier: str, formula: Boolean, name: str = "") -> None:
-        gate = node("define-gate", *label(name * (name != identifier)), name=identifier)
+        gate = node(
+            "define-gate",
+            *label(name * (name != identifier), self._model.labels.get(name, "")),
+            name=identifier,
+        )
         self._gates.append(gate)
         gate.append(self._formula(formula, identifier))
 
@@ -124,6 +141,8 @@ class _Writer:
             if part not in self._houses:
                 self._houses[part] = self._names.fresh("always" if part else "never")
             return node("house-event", name=self._houses[part])
+        if part in self._switches:
+            return node("house-event", name=self._names[part])
         if part in self._inner:
             return node("gate", name=self._inner[part])
         return node("basic-event", name=self._names[part])
@@ -140,12 +159,10 @@ class _Writer:
             self._names.fresh(f"{name}-{part}") for part in ("tree", "path", "start")
         )
         paths = []
-        for number, (formula, weight) in enumerate(terms, 1):
-            steps = (
-                [node("collect-expression", self._expressions.expression(weight.expression))]
-                if weight
-                else []
-            )
+        for number, (formula, weight, _) in enumerate(terms, 1):
+            # Without any number, the paths would be read as alternatives and not as a sum.
+            factor = self._expressions.expression(weight.expression if weight else ONE)
+            steps = [node("collect-expression", factor)] * bool(weight or len(terms) > 1)
             if formula is not True:
                 steps.append(node("collect-formula", self._formula(formula, sequence)))
             paths.append(node("path", *steps, node("sequence", name=sequence), state=f"s{number}"))

@@ -29,7 +29,7 @@ class ExpressionWriter:
     """`refer` gives the element that stands for a parameter."""
 
     def __init__(self, model: FaultTreeModel, refer: Callable[[str], Element]) -> None:
-        self._parameters, self._built_ins, self._refer = model.parameters, model.built_ins, refer
+        self._parameters, self._law_of, self._refer = model.parameters, model.law_of, refer
 
     def parameter(self, name: str) -> Element:
         parameter = self._parameters[name]
@@ -48,9 +48,8 @@ class ExpressionWriter:
             return _number(part.value)
         if isinstance(part, Name):
             return self._refer(part.name)
-        law = self._built_ins.get(part)
-        if law and all(self._parameters[n].entry.expression == x for n, x in law.steps.items()):
-            return node(law.tag, *map(self.expression, law.arguments))
+        if law := self._law_of(part):
+            return node(law.tag, *map(self.expression, law.arguments.values()))
         match part:
             case Apply(
                 "negate",

@@ -9,6 +9,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from ..base.errors import InputError, LimitError, Place, quoted, suggestion
+from ..boolean.formula import dynamic_gate
 from ..inputs.files import MAX_FILE_BYTES, decoded, read_bytes
 
 MAX_DEPTH = 400
@@ -16,9 +17,17 @@ MAX_ELEMENTS = 3_000_000
 MAX_FILES = 2_000
 UNSUPPORTED = frozenset(
     {"extern-function", "set-gate", "set-basic-event", "set-parameter"}
-    | {f"define-{kind}" for kind in ("alignment", "consequence", "consequence-group")}
-    | {f"define-{kind}" for kind in ("extern-library", "extern-function", "initiating-event-group")}
+    | {"define-extern-library", "define-extern-function"}
 )
+# The standard's tags, by the spellings of XFTA and of the standard's earlier editions.
+_SPELLINGS = {
+    "mission-time": "system-mission-time",
+    "define-mission": "define-alignment",
+    "at-least": "atleast",
+    "weibull": "Weibull",
+    "glm": "GLM",
+    "define-ccf-group": "define-CCF-group",
+}
 _MAX_FILE_DEPTH = 20
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
@@ -37,11 +46,14 @@ _OPTIONAL = {
     "define-fault-tree": "name",
     "define-parameter": "role unit",
     "define-initiating-event": "event-tree",
+    "define-initiating-event-group": "event-tree",
+    "define-phase": "time-fraction",
     "atleast": "min",
     "event": "type",
     "factor": "level",
     "include": "file href xpointer",
     "set-house-event": "direction",
+    "set-parameter": "direction",
 }
 
 
@@ -110,6 +122,7 @@ class Element:
             hint = (
                 "It is part of the standard, but airproof cannot compute it. Rewrite or remove it."
             )
+        hint = dynamic_gate(self.tag) or hint
         return self.error(f"<{self.tag}> is not supported here. {hint}")
 
 
@@ -169,7 +182,7 @@ class Loader:
         file, stack = str(path), self._stack
 
         def start(tag: str, attributes: dict[str, str]) -> None:
-            element = Element(tag, attributes, file, parser.CurrentLineNumber)
+            element = Element(_SPELLINGS.get(tag, tag), attributes, file, parser.CurrentLineNumber)
             if not attributes.keys() <= _ALWAYS:
                 _check_attributes(element)
             stack[-1].children.append(element)
@@ -183,7 +196,10 @@ class Loader:
 
         def end(tag: str) -> None:
             element = stack.pop()
-            self.tags.setdefault(tag, element)
+            if tag in ("true", "false"):
+                element.tag, element.attributes = "constant", {"value": tag}
+            if tag != "set-parameter" or stack[-1].tag != "define-phase":
+                self.tags.setdefault(element.tag, element)
             if tag.endswith("include") and tag.rpartition(":")[2] == "include":
                 stack[-1].children.pop()
                 self._include(element, path)

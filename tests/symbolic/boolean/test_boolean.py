@@ -1,5 +1,6 @@
 """Formulas, their rewriting and their diagrams, against enumeration."""
 
+import itertools
 import random
 from fractions import Fraction
 
@@ -18,7 +19,7 @@ from airproof.symbolic.boolean.gates import Gates
 from airproof.symbolic.boolean.joint import diagram_program, joint_probabilities
 from airproof.symbolic.boolean.network import network_of
 from airproof.symbolic.boolean.parser import parse_formula
-from airproof.symbolic.boolean.variable_orders import ORDERS
+from airproof.symbolic.boolean.variable_orders import candidate_orders
 from airproof.symbolic.functions import Op
 from airproof.symbolic.program.balls import run_balls
 from support import loaded
@@ -103,10 +104,14 @@ def plain_probability(tree):
     return exact(diagram_program(diagram, events), events, tree.chances)
 
 
-@pytest.mark.parametrize("order", ORDERS)
-def test_every_order_gives_the_probability_of_the_unrewritten_tree(order, monkeypatch):
-    monkeypatch.setattr(construction, "ORDERS", (order,) * len(ORDERS))
-    source = random.Random(order.__name__)
+@pytest.mark.parametrize("rank", range(6))
+def test_every_order_gives_the_probability_of_the_unrewritten_tree(rank, monkeypatch):
+    monkeypatch.setattr(
+        construction,
+        "candidate_orders",
+        lambda module: itertools.repeat([*candidate_orders(module)][rank]),
+    )
+    source = random.Random(rank)
     for operators in [("and", "or"), ("and", "or", "or", "atleast", "xor")] * 3:
         tree = tangle(source, source.randint(10, 40), source.randint(5, 22), operators)
         assert joint(["top"], tree) == plain_probability(tree)

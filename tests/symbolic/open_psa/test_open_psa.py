@@ -271,7 +271,7 @@ LOOP = define("gate", "g", '<gate name="k"/>') + define("gate", "k", '<gate name
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        (tree(A) + "\n" + define("alignment", "x"), "line 4: <define-alignment> is not supported"),
+        (tree(A) + "\n" + define("extern-library", "x"), "line 4: .*library> is not supp"),
         (tree(tag("inhibit", A, B)), "line 2: <inhibit> is not supported"),
         (event('<extern-function name="f"/>'), "<extern-function> is not supported"),
         (
@@ -289,7 +289,7 @@ LOOP = define("gate", "g", '<gate name="k"/>') + define("gate", "k", '<gate name
         (EVENT_TREES.replace('event name="F" state', 'event name="G" state'), "'G' is not defined"),
         (tree('<gate name="g"/>', LOOP), "circular: g -> k -> g"),
         (tree('<gate name="g"/>', define("gate", "g", A)), "'A' is not defined.*path is top -> g"),
-        (tree(A, define("basic-event", "A")), "no probability.*top -> A"),
+        (tree(tag("priority-and", A, B)), "A priority-AND gate is dynamic"),
         (tree('<gate name="A"/>'), "is a basic-event, not a gate"),
         (tree(A, EVENTS + EVENTS), "'A' is already defined"),
         (tree(tag("atleast", A, B, min=3)), "min 3"),

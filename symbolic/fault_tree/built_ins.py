@@ -1,15 +1,15 @@
-"""The arguments of each built-in, and what they must meet."""
+"""The arguments of each failure law, by their names in Open-PSA, and what they must meet."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
-from ..fault_tree import laws
 from ..inputs.parameters import Entry
 from ..inputs.requirements import Requirement, probability
-from ..language.expression import Expression, difference
+from ..language.expression import ONE, ZERO, Expression, difference, times
 from ..language.units import PURE, RATE, TIME
-from .xml_file import Element
+from . import laws
 
 _FORMS = {
     "exponential": ("lambda time",),
@@ -28,21 +28,25 @@ _DIMENSIONS = {
 }
 
 
-def argument_names(element: Element) -> list[str]:
-    forms = [form.split() for form in _FORMS[element.tag]]
-    for names in forms:
-        if len(names) == len(element.parts()):
-            return names
-    listed = " or ".join(f"({', '.join(names)})" for names in forms)
-    raise element.error(f"<{element.tag}> has {len(element.parts())} arguments. Give {listed}.")
+class BuiltIn(NamedTuple):
+    """A law as it was written. `steps` are the parameters made for its parts."""
+
+    tag: str
+    arguments: Mapping[str, Expression]
+    steps: Mapping[str, Expression]
 
 
-def built_in(tag: str, arguments: Mapping[str, Entry], named: laws.Namer) -> Expression:
-    given = {key: entry.expression for key, entry in arguments.items()}
+def forms(tag: str) -> list[list[str]]:
+    return [form.split() for form in _FORMS[tag]]
+
+
+def built_in(
+    tag: str, given: Mapping[str, Expression], named: laws.Namer, stage: laws.Stage | None = None
+) -> Expression:
     if tag != "periodic-test":
         law = {"exponential": laws.exponential, "GLM": laws.repairable, "Weibull": laws.weibull}
         return law[tag](*given.values())  # type: ignore[operator, no-any-return]
-    schedule = _schedule(arguments)
+    schedule = laws.Schedule(given["tau"], given["theta"], given["time"], stage)
     if "mu" not in given:
         return laws.tested(given["lambda"], schedule)
     if "pi" not in given:
@@ -51,17 +55,34 @@ def built_in(tag: str, arguments: Mapping[str, Entry], named: laws.Namer) -> Exp
     return laws.fully_tested(laws.FullTest(*others), schedule, named)
 
 
-def _schedule(arguments: Mapping[str, Entry]) -> laws.Schedule:
-    return laws.Schedule(*(arguments[key].expression for key in ("tau", "theta", "time")))
+def intensities(
+    tag: str, given: Mapping[str, Expression], failed: Expression
+) -> tuple[Expression | None, Expression | None]:
+    """How often it fails, and how often it is restored, where its probability is `failed`.
+
+    None where some of those changes come at the instant of a test.
+    """
+    if tag == "Weibull":
+        return laws.weibull_density(*given.values()), ZERO
+    if "pi" in given:
+        return None, None
+    fails = times(given["lambda"], difference(ONE, failed))
+    if tag == "periodic-test":
+        return fails, None
+    return fails, times(given["mu"], failed) if tag == "GLM" else ZERO
 
 
-def argument_requirements(tag: str, arguments: Mapping[str, Entry]) -> Iterator[Requirement]:
+def argument_requirements(
+    tag: str, arguments: Mapping[str, Entry], spelt: Mapping[str, str]
+) -> Iterator[Requirement]:
+    """`spelt` has the user's words for the arguments, where those are not the standard's."""
     for key, entry in arguments.items():
         if key in ("gamma", "sigma", "omega"):
             yield probability(entry)
         else:
             strict = key in ("alpha", "beta", "tau")
-            remedy = f"The {key} of <{tag}> must be {'above 0' if strict else '0 or more'}."
+            subject = spelt.get(key, f"{key} of <{tag}>")
+            remedy = f"The {subject} must be {'above 0' if strict else '0 or more'}."
             dimension = _DIMENSIONS.get(key, PURE)
             yield Requirement(entry, remedy, 0, strictly_above=strict, dimension=dimension)
     if "pi" in arguments:
@@ -70,5 +91,8 @@ def argument_requirements(tag: str, arguments: Mapping[str, Entry]) -> Iterator[
         entry = Entry(gap, f"{interval.text} - {duration.text}", duration.place)
         yield Requirement(entry, "A test must end before the next begins.", 0, dimension=TIME)
         most = 2**laws.TEST_BITS - 1
-        entry = Entry(_schedule(arguments).periods, "the number of tests", interval.place)
+        schedule = laws.Schedule(
+            interval.expression, arguments["theta"].expression, arguments["time"].expression
+        )
+        entry = Entry(schedule.periods, "the number of tests", interval.place)
         yield Requirement(entry, f"This form of <{tag}> is limited to {most:,}.", upper=most)

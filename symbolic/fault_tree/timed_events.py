@@ -1,0 +1,201 @@
+"""The probabilities of events at any time of the mission, and how often they change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..base.errors import LimitError, quoted
+from ..base.ordering import in_dependency_order
+from ..base.warning import warn
+from ..language.expression import (
+    BINDERS,
+    ZERO,
+    Apply,
+    Expression,
+    Name,
+    Number,
+    names_in,
+    substituted,
+    times,
+    total,
+)
+from ..program.builder import ProgramBuilder
+from ..program.differentiation import derivative
+from .built_ins import BuiltIn, built_in, intensities
+from .laws import Stage
+from .ledger import MISSION_TIME
+from .model import FaultTreeModel
+
+_SCHEDULE = ("tau", "theta", "pi")
+
+
+class Grid(NamedTuple):
+    """The times `first`, and every `interval` after it. Both are among the `arguments`."""
+
+    interval: Expression
+    first: Expression
+
+
+class TimedEvents:
+    """The expressions' values at a time t, which takes the place of the mission time.
+
+    They are lowered from `inputs`: t; for each of `grids` the number of its last time before t, if
+    they are `staged`; and the `arguments`, which do not change. A schedule of tests never does.
+    """
+
+    def __init__(
+        self,
+        model: FaultTreeModel,
+        expressions: Iterable[Expression],
+        held: Mapping[str, Fraction],
+        staged: bool,
+    ) -> None:
+        self._model, self._staged = model, staged
+        self._held = {name: Number(value) for name, value in held.items()}
+        self.timed = model.parameters.resting_on([MISSION_TIME])
+        self._definitions: dict[str, Expression] = {}
+        self._laws: dict[str, BuiltIn] = {}
+        self._named: dict[Expression, Name] = {}
+        self._fixed: dict[Expression, Name] = {}
+        self._grids: dict[Grid, Name] = {}
+        self._stages: dict[str, Stage] = {}
+        self._fix(Name(MISSION_TIME))
+        self._roots = {x: self._rewritten(x) for x in expressions}
+        self._order = in_dependency_order(
+            (name for x in self._roots.values() for name in names_in(x)), self._uses
+        )
+        self.grids, self.arguments = list(self._grids), tuple(self._fixed)
+        self.inputs = [
+            MISSION_TIME,
+            *(x.name for x in (*self._grids.values(), *self._fixed.values())),
+        ]
+
+    def _fix(self, expression: Expression) -> Name:
+        return self._fixed.setdefault(expression, Name(f"\0argument {len(self._fixed)}"))
+
+    def _uses(self, name: str) -> Iterable[str]:
+        if name in self._laws:
+            return [x for part in self._laws[name].arguments.values() for x in names_in(part)]
+        if name in self.timed and name != MISSION_TIME:
+            definition = self._rewritten(self._model.parameters[name].entry.expression)
+            return names_in(self._definitions.setdefault(name, definition))
+        return ()
+
+    def _rewritten(self, part: Expression) -> Expression:
+        """With a name for each law of the time, and for each parameter that does not change."""
+        if self.timed.isdisjoint(names_in(part)):
+            return part if isinstance(part, Number) else self._fix(part)
+        if not isinstance(part, Apply):
+            return part
+        if (law := self._model.law_of(part)) and self._is_time(law.arguments["time"]):
+            if part not in self._named:
+                self._named[part] = self._add_law(law)
+            return self._named[part]
+        if part.function in BINDERS:
+            return substituted(part, {x: self._rewritten(Name(x)) for x in names_in(part)})
+        return Apply(part.function, tuple(map(self._rewritten, part.arguments)))
+
+    def _is_time(self, part: Expression) -> bool:
+        while isinstance(part, Name) and part.name != MISSION_TIME:
+            part = self._model.parameters[part.name].entry.expression
+        return isinstance(part, Name)
+
+    def _add_law(self, law: BuiltIn) -> Name:
+        name = f"\0law {len(self._laws)}"
+        given = {
+            key: self._fix(substituted(x, self._held)) if key in _SCHEDULE else self._rewritten(x)
+            for key, x in law.arguments.items()
+        }
+        self._laws[name] = law._replace(arguments=given)
+        if self._staged and "tau" in given:
+            starts = [
+                given["theta"],
+            ]
+            if "pi" in given:
+                starts.append(total(given["theta"], given["pi"]))
+            counts = [
+                self._grids.setdefault(Grid(given["tau"], x), Name(f"\0test {len(self._grids)}"))
+                for x in starts
+            ]
+            self._stages[name] = Stage(counts[0], counts[-1])
+        return Name(name)
+
+    def lowered(self, builder: ProgramBuilder, inputs: Sequence[int]) -> dict[str, int]:
+        nodes = dict(zip(self.inputs, inputs, strict=True))
+
+        def named(role: str, part: Expression) -> Expression:
+            nodes[name := f"\0{role} {len(nodes)}"] = builder.expression(part, nodes)
+            return Name(name)
+
+        for name in self._order:
+            if law := self._laws.get(name):
+                found = built_in(law.tag, law.arguments, named, self._stages.get(name))
+                nodes[name] = builder.expression(found, nodes)
+            elif name in self._definitions:
+                nodes[name] = builder.expression(self._definitions[name], nodes)
+        return nodes
+
+    def value(self, builder: ProgramBuilder, expression: Expression, nodes: dict[str, int]) -> int:
+        return builder.expression(self._roots[expression], nodes)
+
+    def is_never_restored(self, event: str) -> bool:
+        return self._by_laws(Name(event), True) == ZERO
+
+    def intensity(
+        self, builder: ProgramBuilder, event: str, nodes: dict[str, int], restored: bool = False
+    ) -> int:
+        """How often the event begins, or ends, in a unit of time."""
+        if (found := self._by_laws(Name(event), restored)) is not None:
+            return builder.expression(found, nodes)
+        place = self._model.parameters[event].entry.place
+        what = "rate of repair" if restored else "failure frequency"
+        behind = self._model.parameters.needed_by([event])
+        for part in (x for name in behind for x in self._timed_laws(name)):
+            if part.tag in ("GLM", "periodic-test"):
+                raise LimitError(
+                    f"{quoted(event)} ({place}) has no {what} "
+                    "at an instant: a test changes it in one step, or its law is inside a formula. "
+                    "The mean unavailability can still be had."
+                )
+        warn(
+            f"{place}: {event} follows a formula of the time, and no failure law. Its frequency is "
+            "taken as the rise of that formula, which is too low if it is repaired meanwhile."
+        )
+        inner = ProgramBuilder(self.inputs)
+        chance = inner.finish([self.lowered(inner, inner.inputs)[event]])
+        _, slope = derivative(builder, chance, [nodes[name] for name in self.inputs], 0)
+        return builder.formula("max(-x, 0)" if restored else "max(x, 0)", {"x": slope})
+
+    def _timed_laws(self, name: str) -> Iterable[BuiltIn]:
+        waiting = [self._model.parameters[name].entry.expression]
+        for part in waiting:
+            if isinstance(part, Apply) and not self.timed.isdisjoint(names_in(part)):
+                waiting += part.arguments
+                yield from filter(None, [self._model.built_ins.get(part)])
+
+    def _moves(self, part: Expression) -> bool:
+        return any(name in self.timed or name in self._laws for name in names_in(part))
+
+    def _by_laws(self, part: Expression, restored: bool) -> Expression | None:
+        """The intensity of a sum of multiples of laws, as a common cause is; otherwise None."""
+        if not self._moves(part):
+            return ZERO
+        if isinstance(part, Name):
+            if law := self._laws.get(part.name):
+                if any(self._moves(x) for key, x in law.arguments.items() if key != "time"):
+                    return None
+                return intensities(law.tag, law.arguments, part)[restored]
+            definition = self._definitions.get(part.name)
+            return definition and self._by_laws(definition, restored)
+        assert isinstance(part, Apply)
+        moving = list(filter(self._moves, part.arguments))
+        if part.function != "sum" and (part.function != "product" or len(moving) > 1):
+            return None
+        found = [self._by_laws(x, restored) for x in moving]
+        if None in found:
+            return None
+        rates = [x for x in found if x and x != ZERO]
+        factors = [x for x in part.arguments if x not in moving and part.function == "product"]
+        return times(*factors, total(*rates)) if rates else ZERO
