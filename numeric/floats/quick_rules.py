@@ -1,7 +1,8 @@
 """Operations whose relative error is bounded before the run, so that no bound need be carried.
 
 If nothing underflows, and no step magnifies its operands' errors by more than its allowance, each
-node's relative error is at most its `roundings` times 2^-53. The rules check just that.
+node's relative error is at most its `roundings` times 2^-53. The rules check just that, on
+the kernel's lanes, and give nan where it fails.
 """
 
 from __future__ import annotations
@@ -18,9 +19,6 @@ from ...symbolic.arithmetic.floats import LIBRARY, ROUNDOFF, Floats, pick
 from ...symbolic.functions import ARITY, BY_CODE, Function, Op
 from .acceptance import ACCEPTED_ERROR
 
-# A result, and whether the conditions hold. A nan must fail them, or give a nan.
-Checked = tuple[Floats, Any]
-
 _NORMAL = 2 * sys.float_info.min
 _FAR_FROM_UNDERFLOW = 2.0**-960
 _ALLOWANCES = (1024.0, 256.0, 64.0, 32.0, 16.0, 8.0, 4.0, 2.0, 1.0)
@@ -31,62 +29,64 @@ _ADD, _SUB, _MUL, _DIV, _DOT = Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.DOT
 _MIN, _MAX = Op.MIN, Op.MAX
 
 
-def _add(a: Floats, b: Floats, allowance: Floats) -> Checked:
+def _kept(value: Floats, holds: Any, excused: Callable[[], Any] | None = None) -> Floats:
+    """nan where a condition fails. That is rare, so the lanes are first tested all together."""
+    return holds.unless_everywhere(
+        value, lambda: pick(holds | excused() if excused else holds, value, math.nan)
+    )
+
+
+def _add(a: Floats, b: Floats, allowance: Floats) -> Floats:
     value = a + b
-    return value, abs(a) + abs(b) <= allowance * abs(value)
+    return pick(abs(a) + abs(b) <= allowance * abs(value), value, math.nan)
 
 
-def _mul(a: Floats, b: Floats, _: Floats = None) -> Checked:
+def _mul(a: Floats, b: Floats, _: Floats = None) -> Floats:
     value = a * b
-    return value, (abs(value) >= _NORMAL) | (a == 0.0) | (b == 0.0)
+    return _kept(value, abs(value) >= _NORMAL, lambda: (a == 0.0) | (b == 0.0))
 
 
-def _dot(a: Floats, b: Floats, c: Floats, d: Floats, allowance: Floats) -> Checked:
-    (first, first_holds), (second, second_holds) = _mul(a, b), _mul(c, d)
-    value, holds = _add(first, second, allowance)
-    return value, holds & first_holds & second_holds
-
-
-def positive_dot(a: Floats, b: Floats, c: Floats, d: Floats, _: Floats) -> Checked:
+def positive_dot(a: Floats, b: Floats, c: Floats, d: Floats, _: Floats) -> Floats:
     """For terms that are not negative: nothing cancels, and no underflow shows in such a sum."""
     first, second = a * b, c * d
     value = first + second
-    return value, (value >= _FAR_FROM_UNDERFLOW) & (first >= 0.0) & (second >= 0.0)
+    return pick((value >= _FAR_FROM_UNDERFLOW) & (first >= 0.0) & (second >= 0.0), value, math.nan)
 
 
-def _div(a: Floats, b: Floats, _: Floats) -> Checked:
+def _div(a: Floats, b: Floats, _: Floats) -> Floats:
     value = a / b
-    return value, ((abs(value) >= _NORMAL) | (a == 0.0)) & (abs(b) < math.inf)
+    return _kept(value, abs(value) >= _NORMAL, lambda: (a == 0.0) & (abs(b) < math.inf))
 
 
-def _power(a: Floats, b: Floats, allowance: Floats) -> Checked:
+def _power(a: Floats, b: Floats, allowance: Floats) -> Floats:
     """The kernel's logarithm is within 3 roundings, and the product adds one."""
     exponent = b * np.log(a)
     value = np.exp(exponent)
-    return value, (abs(exponent) <= allowance) & (abs(b) <= allowance) & (value >= _NORMAL)
+    holds = (abs(exponent) <= allowance) & (abs(b) <= allowance)
+    return pick(holds & (value >= _NORMAL), value, math.nan)
 
 
-def _function(record: Function, x: Floats, allowance: Floats) -> Checked:
+def _function(record: Function, x: Floats, allowance: Floats) -> Floats:
     assert record.floats
     assert record.condition
     value, _ = record.floats(x, x.constant(0.0))
-    in_range = (abs(x) < math.inf) & ((abs(value) >= _NORMAL) | (x == 0.0))
-    return value, in_range & record.condition.holds(x, value, allowance)
+    holds = (abs(x) < math.inf) & record.condition.holds(x, value, allowance)
+    return _kept(value, holds & (abs(value) >= _NORMAL), lambda: holds & (x == 0.0))
 
 
-# Each takes the operands, and then the allowance.
-RULES: dict[int, Callable[..., Checked]] = {
-    Op.NEGATE: lambda a, _: (-a, True),
-    Op.ABS: lambda a, _: (abs(a), True),
+# Each takes the operands, and then the allowance. A nan that counts must give a nan.
+RULES: dict[int, Callable[..., Floats]] = {
+    Op.NEGATE: lambda a, _: -a,
+    Op.ABS: lambda a, _: abs(a),
     _ADD: _add,
     _SUB: lambda a, b, allowance: _add(a, -b, allowance),
     _MUL: _mul,
     _DIV: _div,
-    _DOT: _dot,
+    _DOT: lambda a, b, c, d, allowance: _add(_mul(a, b), _mul(c, d), allowance),
     _POWER: _power,
-    _SELECT: lambda test, a, b, _: (pick(test > 0.0, a, b), abs(test) < math.inf),
-    _MIN: lambda a, b, _: (pick(a < b, a, b), abs(a - b) < math.inf),
-    _MAX: lambda a, b, _: (pick(a > b, a, b), abs(a - b) < math.inf),
+    _SELECT: lambda test, a, b, _: pick(abs(test) < math.inf, pick(test > 0.0, a, b), math.nan),
+    _MIN: lambda a, b, _: pick(abs(a - b) < math.inf, pick(a < b, a, b), math.nan),
+    _MAX: lambda a, b, _: pick(abs(a - b) < math.inf, pick(a > b, a, b), math.nan),
     **{op: partial(_function, record) for op, record in BY_CODE.items() if record.condition},
 }
 
@@ -101,9 +101,12 @@ def _facts(op: int) -> tuple[float, float]:
 FACTS = np.array([_facts(op) for op in range(len(ARITY))])
 
 
-def plan(code: Any, constants: Any, facts: Any, roundings: Any, allowed: Any) -> bool:
-    """Fill `allowed` with each row's allowance, if any will do. `roundings` is for the registers.
+def plan(
+    code: Any, constants: Any, facts: Any, roundings: Any, allowed: Any, positive: bool
+) -> float:
+    """Fill `allowed` with each row's allowance, and give the usual one; 0 if none will do.
 
+    If `positive`, only a subtraction may cancel, and so may cancel more.
     It uses only what numba can compile, and takes lists as well as arrays.
     """
     for allowance in _ALLOWANCES:
@@ -119,11 +122,12 @@ def plan(code: Any, constants: Any, facts: Any, roundings: Any, allowed: Any) ->
             elif op in (_MUL, _DIV):
                 found = roundings[a] + roundings[b] + 1
             elif op in (_ADD, _SUB):
-                found = allowance * max(roundings[a], roundings[b]) + 1
-                spent = allowance if found > 1 else UNLIMITED
+                spent = 1.0 if positive and op == _ADD else allowance
+                found = spent * max(roundings[a], roundings[b]) + 1
+                spent = spent if found > 1 else UNLIMITED
             elif op == _DOT:
                 products = max(roundings[a] + roundings[b], roundings[c] + roundings[d]) + 1
-                found = allowance * products + 1
+                found = (1.0 if positive else allowance) * products + 1
             elif op == _POWER:
                 found = allowance * (roundings[a] + roundings[b] + 5) + LIBRARY / ROUNDOFF
             elif op == _SELECT:
@@ -138,7 +142,7 @@ def plan(code: Any, constants: Any, facts: Any, roundings: Any, allowed: Any) ->
                 break
             roundings[target], allowed[row] = found, spent
         else:
-            return True
+            return allowance
         if not found < math.inf:
             break
-    return False
+    return 0.0

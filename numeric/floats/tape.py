@@ -40,13 +40,13 @@ class Tape:
 
     For INPUT and CONSTANT, a indexes the inputs or the rows of `constants`: a float and its error,
     and then the error and low part of a pair. `outputs` are the registers of the results, and then
-    of the guards, whose `limits` are (lowest, highest, 1 if it must be whole). `allowances` is the
-    plan of `quick_rules`, and is empty if they do not serve.
+    of the guards, whose `limits` are (lowest, highest, 1 if it must be whole). `allowances` has
+    the plans of `quick_rules` that are worth running, by whether they are for positive terms.
     """
 
     code: NDArray[np.uint32]
     constants: Array
-    allowances: Array
+    allowances: dict[bool, Array]
     inputs: int
     registers: int
     outputs: NDArray[np.uint32]
@@ -71,12 +71,17 @@ def compile_tape(program: Program, requirements: Sequence[Requirement] = ()) -> 
             (allocate, plan), as_given = _compiled_passes(), np.asarray
     outputs = np.array(program.outputs, dtype=np.int64)
     code, fixed, held, registers = allocate(program.code, np.array(ARITY), outputs)
-    constants, allowances = _constants(program, fixed.tolist()), np.zeros(len(code))
-    tables = map(as_given, (code, constants, quick_rules.FACTS, np.zeros(registers)))
+    constants, (positive, signed) = _constants(program, fixed.tolist()), np.zeros((2, len(code)))
+    tables = list(map(as_given, (code, constants, quick_rules.FACTS, np.zeros(registers))))
+    most = plan(*tables, positive, True)
+    usual = most and plan(*tables, signed, False)
+    allowances = {False: signed} if usual else {}
+    if most >= 4 * usual > 0 or (most and (not usual or Op.DOT in code[:, 0])):
+        allowances[True] = positive
     return Tape(
         code,
         constants,
-        allowances if plan(*tables, allowances) else allowances[:0],
+        allowances,
         len(program.inputs),
         registers,
         held.astype(np.uint32),

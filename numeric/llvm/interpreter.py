@@ -14,7 +14,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from ...symbolic.arithmetic.floats import ROUNDOFF, pick
+from ...symbolic.arithmetic.floats import ROUNDOFF
 from ...symbolic.functions import BY_CODE, Op
 from ..floats import quick_rules
 from ..floats.acceptance import is_accurate, is_within
@@ -100,8 +100,9 @@ def _write_quick(f: Block) -> None:
         limbs, own = [f.limb(x) for x in operands], f.own(target, 0)
         allowance = f.number(f.at(f.plan.allowances, row, 8))
         with f.vectors() as offset:
-            value, holds = rule(*(f.lanes(limb, offset) for limb in limbs), allowance)
-            write(b, own, (value if holds is True else pick(holds, value, math.nan)).vector, offset)
+            write(
+                b, own, rule(*(f.lanes(limb, offset) for limb in limbs), allowance).vector, offset
+            )
 
     for op, *step in f.instructions(list(quick_rules.RULES), 1):
         if op == Op.DOT:
@@ -193,16 +194,15 @@ def _write_judge(f: Block) -> None:
         # A quick rule's nan says nothing against a guard.
         broken = b.select(is_quick, WORD(0), broken)
         start = b.lshr(offset, WORD(3))
-        lanes = b.select(
-            b.icmp_signed("<", f.at(start, WORD(1), LANES), f.points),
-            WORD(LANES),
-            b.sub(f.points, start),
-        )
-        with f.when(doubted), loop(b, WORD(0), lanes) as lane:
-            # Written whether or not it counts, which saves a branch that could not be foreseen.
+        rest = b.sub(f.points, start)
+        lanes = b.select(b.icmp_signed("<", rest, WORD(LANES)), rest, WORD(LANES))
+        waiting = f.variable(b.and_(doubted, b.sub(b.shl(WORD(1), lanes), WORD(1))))
+        with loop(b, WORD(0), b.ctpop(b.load(waiting))):
+            lane = b.cttz(b.load(waiting), TRUTH(1))
+            b.store(b.xor(b.load(waiting), b.shl(WORD(1), lane)), waiting)
             flip = b.neg(b.and_(b.lshr(broken, lane), WORD(1)))
             write(b, f.at(f.job.left, b.load(count), 8), b.xor(f.point(b.add(start, lane)), flip))
-            b.store(b.add(b.load(count), b.and_(b.lshr(doubted, lane), WORD(1))), count)
+            b.store(b.add(b.load(count), WORD(1)), count)
     b.ret(b.load(count))
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...symbolic.arithmetic.floats import Bounded
-from ...symbolic.functions import ARITY, BY_CODE, Op
+from ...symbolic.functions import ARITY, BY_CODE
 from ..floats.tape import Array, Indices, Tape
 from .layout import LANES, MAX_SCALAR_INPUTS, MAX_SCALAR_REGISTERS, Job, Plan, Way, scratch_bytes
 from .machine_code import MachineCode
@@ -21,8 +21,12 @@ from .machine_code import MachineCode
 _POINTWISE = frozenset(op for op, function in BY_CODE.items() if function.pointwise)
 # The address of each pointwise rule that has been compiled, by its operation.
 _RULES = np.zeros(len(ARITY), dtype=np.int64)
-# Roughly, of a step.
-_COSTS = {Way.POSITIVE: 1.0, Way.QUICK: 1.01, Way.BOUNDED: 2.5, Way.PAIRS: 15.0}
+# Roughly, of a step: by its operation, and by the way in which it is run.
+_WEIGHTS = np.full(len(ARITY), 8.0)
+_WEIGHTS[[Op.INPUT, Op.CONSTANT, Op.NEGATE, Op.ABS]] = 0.4
+_WEIGHTS[[Op.ADD, Op.SUB, Op.MUL, Op.SELECT, Op.MIN, Op.MAX]] = 1.0
+_WEIGHTS[[Op.DOT, Op.DIV, Op.SQRT, Op.POWER]] = 2.0, 2.0, 3.0, 20.0
+_COSTS = {Way.POSITIVE: 1.0, Way.QUICK: 1.01, Way.BOUNDED: 2.0, Way.PAIRS: 15.0}
 _MAX_KEPT_WORDS = 2**19
 _JOB_BYTES, _pack_five = 8 * len(Job._fields), struct.Struct("5q").pack
 
@@ -79,15 +83,14 @@ class Points:
 
 def runners(tape: Tape, marks: bool = False) -> list[Runner]:
     """One for each way that suits the tape. With `marks`, a point that has no value is settled."""
-    ways = [Way.BOUNDED, Way.PAIRS]
-    if len(tape.allowances):
-        ways += [Way.QUICK, Way.POSITIVE] if Op.DOT in tape.code[:, 0] else [Way.QUICK]
+    ways = [Way.BOUNDED, Way.PAIRS, *(Way.POSITIVE if x else Way.QUICK for x in tape.allowances)]
     return [Runner(tape, way, marks and way == Way.BOUNDED) for way in ways]
 
 
 class Runner:
     def __init__(self, tape: Tape, way: Way = Way.BOUNDED, marks: bool = False) -> None:
-        self.tape, self.cost = tape, _COSTS[way] * len(tape.code)
+        self.tape, self._way = tape, way
+        self.cost = _COSTS[way] * float(_WEIGHTS[tape.code[:, 0]].sum())
         for op in _POINTWISE.intersection(tape.code[:, 0].tolist()):
             from .pointwise import compiled_rule
 
@@ -97,7 +100,7 @@ class Runner:
             code=_address(tape.code),
             rows=len(tape.code),
             constants=_address(tape.constants),
-            allowances=_address(tape.allowances),
+            allowances=_address(tape.allowances[way == Way.POSITIVE]) if way <= Way.QUICK else 0,
             registers=tape.registers,
             results=outputs,
             result_count=len(tape.results),
@@ -113,14 +116,16 @@ class Runner:
         self._plans = np.array([plan, every], dtype=np.int64)
         self._plan = _address(self._plans)
         # Wide enough to pay for each instruction's dispatch, and narrow enough to stay in cache.
-        widest = 256 if tape.registers <= 8 else 128
+        widest = 256 if tape.registers <= (24 if way <= Way.QUICK else 8) else 128
         self._block = max(LANES, min(widest, 2**19 // tape.registers // LANES * LANES))
         self._scratch = scratch_bytes(tape.registers, self._block) // 8
 
     def for_scalars(self) -> Callable[[bytes], float] | None:
         """A function of the packed arguments: the one result, or inf if that is not settled."""
         fits = self.tape.registers <= MAX_SCALAR_REGISTERS and self.tape.inputs <= MAX_SCALAR_INPUTS
-        return partial(_one, self._plan) if fits and len(self.tape.results) == 1 else None
+        # On one point a running bound costs no more than the quick rules, and settles more.
+        wanted = len(self.tape.results) == 1 and self._way >= Way.BOUNDED
+        return partial(_one, self._plan) if fits and wanted else None
 
     def __call__(self, points: Points, indices: Indices | None = None) -> Indices:
         """Fill in the results at these points, or at all.

@@ -108,6 +108,15 @@ class Lanes:
             Lanes(builder, builder.select(self.vector, *x)) for x in zip(*sides, strict=True)
         )
 
+    def unless_everywhere(self, usual: Lanes, otherwise: Callable[[], Lanes]) -> Lanes:
+        builder, before = self.builder, self.builder.block
+        with builder.if_then(builder.not_(self.everywhere()), likely=False):
+            other, worked = otherwise(), builder.block
+        joined = builder.phi(VECTOR)
+        joined.add_incoming(usual.vector, before)
+        joined.add_incoming(other.vector, worked)
+        return Lanes(builder, joined)
+
     def intrinsic(self, name: str, *others: Any) -> Lanes:
         operands = list(map(as_vector, (self, *others)))
         function = declared(

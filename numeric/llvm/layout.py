@@ -18,7 +18,7 @@ MAX_SCALAR_REGISTERS = MAX_SCALAR_INPUTS = 128
 
 
 class Way(IntEnum):
-    """How a tape is run, cheapest first. POSITIVE is QUICK where no DOT has a negative term."""
+    """How a tape is run, cheapest first. POSITIVE is QUICK where no sum has terms of both signs."""
 
     POSITIVE = 0
     QUICK = 1

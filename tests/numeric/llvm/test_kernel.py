@@ -101,7 +101,8 @@ def test_a_condition_bounds_the_magnification_and_the_error(record):
 
 
 @those(lambda f: f.code in quick_rules.RULES)
-def test_what_the_quick_rules_settle_is_right(record):
+@pytest.mark.parametrize("positive", [False, True])
+def test_what_the_quick_rules_settle_is_right(record, positive):
     """With rounded operands, which are also taken past both ends of the floats."""
     count = len(record.arguments)
     builder = ProgramBuilder([*record.arguments, "s"])
@@ -113,7 +114,9 @@ def test_what_the_quick_rules_settle_is_right(record):
     scales = cycle([0.3] * 5 + [1e-170, 1e170])
     chosen = [[*point, next(scales)] for point in points(record, wide=True) + far_points(record)]
     found = np.empty((1, len(chosen)))
-    left = Runner(compile_tape(program), Way.QUICK)(Points(list(np.transpose(chosen)), found))
+    tape = compile_tape(program)
+    way = Way.POSITIVE if positive and True in tape.allowances else Way.QUICK
+    left = Runner(tape, way)(Points(list(np.transpose(chosen)), found))
     assert len(chosen) - len(left) > COUNT
     for place in set(range(len(chosen))) - set(left.tolist()):
         true = ball_at(program, chosen[place], 2400)
