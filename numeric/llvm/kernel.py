@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...symbolic.arithmetic.floats import Bounded
-from ...symbolic.functions import ARITY, BY_CODE
+from ...symbolic.functions import ARITY, BY_CODE, Op
 from ..floats.tape import Array, Indices, Tape
 from .layout import LANES, MAX_SCALAR_INPUTS, MAX_SCALAR_REGISTERS, Job, Plan, Way, scratch_bytes
 from .machine_code import MachineCode
