@@ -54,12 +54,13 @@ def final_value(number: Real, digits: int) -> Value:
     if number is NO_VALUE:
         raise UndefinedError(
             "it has no finite value at these parameters: its formula divides by zero, or leaves "
-            "a function's domain."
+            "a function's domain, or an integral or a sum in it diverges."
         )
     if not is_finite(number):
         raise LimitError(
             "no finite value is found at the highest precision allowed: its formula overflows, or "
-            "is too near a division by zero or the edge of a function's domain."
+            "is too near a division by zero or the edge of a function's domain, or no bound is "
+            "found on an integral or a sum in it, which may diverge."
         )
     bits = bits_for(digits)
     if value := value_if_certain(number, digits, arb(2) ** -bits, bits):

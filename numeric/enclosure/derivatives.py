@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ...symbolic.functions import Function, Op
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.differentiation import is_choice, slope, tested
+from ...symbolic.program.preparation import prepared
 from ...symbolic.program.program import Program
 
 
@@ -20,6 +21,7 @@ class Gradient:
     """
 
     def __init__(self, original: Program, variables: int) -> None:
+        original = prepared(original)
         builder = ProgramBuilder(original.inputs)
         placed = builder.splice(with_all_outputs(original), builder.inputs)
         self._original, self._result, self._variables = original, original.outputs[0], variables

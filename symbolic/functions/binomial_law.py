@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from flint import arb, fmpq, fmpz
@@ -48,6 +49,19 @@ def _tail(count: Real, trials: Real, chance: Real) -> Real:
         if term.abs_upper() <= negligible:
             return total + arb(0, term.abs_upper())
     return total
+
+
+def _continued(is_tail: bool, count: Real, trials: Real, p: Real) -> Real:
+    """A polynomial in p. The tail moves from a real point along its derivative."""
+    k, m = (whole_number(x.real) if x.imag.is_zero() else None for x in (count, trials))
+    if k is None or m is None or m < 0:
+        return UNDEFINED
+    if not int(is_tail) <= k <= m:
+        return arb(int(is_tail and k <= 0))
+    if not is_tail:
+        return arb(m).bin(min(k, m - k)) * p**k * (1 - p) ** (m - k)
+    centre = p.real.mid()
+    return _tail(fmpq(k), fmpq(m), centre) + (p - centre) * m * _continued(False, count - 1, trials - 1, p)
 
 
 def _may_be_probability(p: Real) -> bool:
@@ -229,6 +243,7 @@ define(
     "binomial_pmf(k, m, p)",
     **_SHARED,
     ball=_mass,
+    complex_ball=partial(_continued, False),
     interval=_interval(is_tail=False),
     slopes=(None, None, f"{_TAIL_SLOPE.format('k - 1')} - {_TAIL_SLOPE.format('k')}"),
     floats=_mass_floats,
@@ -262,6 +277,7 @@ define(
     "binomial_tail(k, m, p)",
     **_SHARED,
     ball=_tail,
+    complex_ball=partial(_continued, True),
     interval=_interval(is_tail=True),
     slopes=(None, None, _TAIL_SLOPE.format("k - 1")),
     floats=_tail_floats,

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
-from flint import arb
+from flint import acb, arb
 
-from ..arithmetic.balls import monotonic
+from ..arithmetic.balls import UNDEFINED, Real, monotonic
 from ..arithmetic.floats import ROUNDOFF, SPECIAL, UNDERFLOW
 from .record import define
 
@@ -47,8 +48,26 @@ def _erfcinv_floats(x: float, ex: float) -> tuple[float, float]:
     return math.copysign(value, 1.0 - x), error
 
 
+def _continued(inverse: Callable[[Real], Real], sign: int) -> Callable[[Real], Real]:
+    """The y that solves y' = sign sqrt(pi)/2 exp(y^2) stays in a ball that Picard's map keeps."""
+
+    def rule(x: Real) -> Real:
+        start, moved = inverse(x.real.mid()), x - x.real.mid()
+        around = acb(start)
+        for _ in range(6):
+            found = start + sign * moved * arb.pi().sqrt() / 2 * (around * around).exp()
+            if around.contains(found):
+                return found
+            reach = arb(0, ((found - start).abs_upper() * 1.25).upper())
+            around = start + acb(reach, reach)
+        return UNDEFINED
+
+    return rule
+
+
 define(
     "erfinv(x)",
+    complex_ball=_continued(arb.erfinv, 1),
     ball=lambda x: monotonic(arb.erfinv, x),
     domain={"x": "(-1, 1)"},
     trends=(1,),
@@ -59,6 +78,7 @@ define(
 )
 define(
     "erfcinv(x)",
+    complex_ball=_continued(arb.erfcinv, -1),
     ball=lambda x: monotonic(arb.erfcinv, x),
     domain={"x": "(0, 2)"},
     trends=(-1,),

@@ -10,7 +10,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ..arithmetic.balls import ONE, ZERO, Real, persistent
+from flint import arb
+
+from ..arithmetic.balls import ONE, ZERO, Real, is_tight, persistent
 from ..arithmetic.floats import LIBRARY, ROUNDOFF, SPECIAL, UNDERFLOW
 from .record import define
 
@@ -92,15 +94,44 @@ def _gamma_ball(method: str, at_zero: Real) -> Callable[[Real, Real], Real]:
     return persistent(lambda a, x: at_zero if x == 0 else getattr(x, method)(a, regularized=1))
 
 
-_TAIL: dict[str, Any] = {"complex_ball": True, "image": "[0, 1]", "pointwise": True}
+def _along(
+    rule: Callable[..., Real], density: Callable[..., Real], sign: int
+) -> Callable[..., Real]:
+    """Arb is slow and loose on an x that is not exact, so that moves along the derivative."""
+
+    def continued(*operands: Real) -> Real:
+        *shapes, x = operands
+        if x.is_exact() or not x.real > 0 or not all(a.imag.is_zero() and is_tight(a.real) for a in shapes):
+            return rule(*operands)
+        shapes, centre = [a.real for a in shapes], x.mid()
+        start = rule(*shapes, centre.real) if centre.imag == 0 else rule(*operands[:-1], centre)
+        found = start + sign * (x - centre) * density(*shapes, x)
+        return found if found.is_finite() or type(x) is not arb else rule(*operands)
+
+    return continued
+
+
+def _gamma_density(a: Real, x: Real) -> Real:
+    return ((a - 1) * x.log() - x - a.lgamma()).exp()
+
+
+def _beta_density(a: Real, b: Real, x: Real) -> Real:
+    scale = (a + b).lgamma() - a.lgamma() - b.lgamma()
+    return ((a - 1) * x.log() + (b - 1) * (1 - x).log() + scale).exp()
+
+
+def _tail_rules(ball: Callable[..., Real], density: Callable[..., Real], sign: int) -> dict[str, Any]:
+    return _TAIL | {"ball": _along(ball, density, sign), "complex_ball": True}
+
+
+_TAIL: dict[str, Any] = {"image": "[0, 1]", "pointwise": True}
 _GAMMA_DOMAIN = {"a": "(0, inf)", "x": "[0, inf)"}
 _GAMMA_DENSITY = "x^(a - 1)*exp(-x)/gamma(a)"
 
 # The probability that a gamma variable of shape a and scale 1 is under x; and that it is over x.
 define(
     "gammainc(a, x)",
-    **_TAIL,
-    ball=_gamma_ball("gamma_lower", ZERO),
+    **_tail_rules(_gamma_ball("gamma_lower", ZERO), _gamma_density, 1),
     domain=_GAMMA_DOMAIN,
     trends=(-1, 1),
     slopes=(None, _GAMMA_DENSITY),
@@ -111,8 +142,7 @@ define(
 )
 define(
     "gammaincc(a, x)",
-    **_TAIL,
-    ball=_gamma_ball("gamma_upper", ONE),
+    **_tail_rules(_gamma_ball("gamma_upper", ONE), _gamma_density, -1),
     domain=_GAMMA_DOMAIN,
     trends=(1, -1),
     slopes=(None, f"-{_GAMMA_DENSITY}"),
@@ -169,7 +199,17 @@ def _betaincc_floats(
 
 @persistent
 def _beta_lower(a: Real, b: Real, x: Real) -> Real:
-    return x if x == 0 or x == 1 else x.beta_lower(a, b, regularized=1)
+    if x == 0 or x == 1:
+        return x
+    # Arb's series is slow near 1. Past the bulk, the other tail does not cancel.
+    if x.real > 0.5 and (x * (a + b + 2) - a).real > 1:
+        return 1 - (1 - x).beta_lower(b, a, regularized=1)
+    return x.beta_lower(a, b, regularized=1)
+
+
+@persistent
+def _beta_upper(a: Real, b: Real, x: Real) -> Real:
+    return _beta_lower(b, a, 1 - x) if x.real > 2**-20 else 1 - _beta_lower(a, b, x)
 
 
 _BETA_DOMAIN = {"a": "(0, inf)", "b": "(0, inf)", "x": "[0, 1]"}
@@ -181,8 +221,7 @@ _BETA_BETWEEN = (
 # The probability that a beta variable of shapes a and b is under x; and that it is over x.
 define(
     "betainc(a, b, x)",
-    **_TAIL,
-    ball=_beta_lower,
+    **_tail_rules(_beta_lower, _beta_density, 1),
     domain=_BETA_DOMAIN,
     trends=(-1, 1, 1),
     slopes=(None, None, _BETA_DENSITY),
@@ -196,10 +235,7 @@ define(
 )
 define(
     "betaincc(a, b, x)",
-    **_TAIL,
-    ball=persistent(
-        lambda a, b, x: _beta_lower(b, a, 1 - x) if x.real > 2**-20 else 1 - _beta_lower(a, b, x)
-    ),
+    **_tail_rules(_beta_upper, _beta_density, -1),
     domain=_BETA_DOMAIN,
     trends=(1, -1, -1),
     slopes=(None, None, f"-{_BETA_DENSITY}"),

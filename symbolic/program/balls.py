@@ -13,20 +13,22 @@ from ..arithmetic.balls import (
     Real,
     is_exact,
     is_finite,
-    is_fractional,
     rational,
     whole_number,
 )
-from ..base.errors import LimitError
 from ..base.precision import current_bits, working_precision
 from ..base.progress import progress
 from ..functions import ARITY, BY_CODE, Function, Op
 from .builder import as_program
-from .integration import integral
+from .integration import precision_for, reduced
+from .preparation import has_ranges, prepared
 from .program import Program, Reduction
 
 _BATCH_STEPS = 100_000
-_MAX_RANGE_STEPS = 20_000_000
+# A finite sum is taken in rationals up to this many steps, when balls have not settled it.
+_MAX_EXACT_STEPS = 2_000_000
+# An integral or a series aims at the precision less the bits that callers allow for rounding.
+_SPARE_BITS, _LEAST_GOAL = 40, 24
 
 
 def run_balls(
@@ -41,6 +43,14 @@ def run_balls(
     A value stays an exact rational while it is one and fits in `exact_bits`. `sharpen` is then
     given the values so far, and may know the last one better.
     """
+    goal = max(_LEAST_GOAL, precision - _SPARE_BITS)
+    if has_ranges(program):
+        # Beside an integral these cost nothing, and they put its ends and kinks exactly in place.
+        program, sharpen = prepared(program), sharpen if prepared(program) is program else None
+        precision = max(precision, precision_for(goal))
+        exact_bits, by_terms = exact_bits or 4 * precision, bool(exact_bits)
+    else:
+        by_terms = False
     with working_precision(precision):
         leaves = [list(inputs), [rational(value) for value in program.constants]]
         if not exact_bits:
@@ -58,7 +68,8 @@ def run_balls(
                 value = leaves[op][a]
             elif op == Op.REDUCE:
                 used = program.operation(len(values))[1]
-                value = _reduced(program.reductions[b], [values[x] for x in used], exact_bits)
+                arguments = [values[x] for x in used]
+                value = _reduced(program.reductions[b], arguments, goal, by_terms * exact_bits)
             else:
                 value = BY_CODE[op].enclose(*[values[x] for x in (a, b, c, d)[: ARITY[op]]])
             values.append(value)
@@ -69,7 +80,7 @@ def run_balls(
         return [values[node] for node in program.outputs]
 
 
-def _reduced(reduction: Reduction, arguments: list[Real], exact_bits: int) -> Real:
+def _reduced(reduction: Reduction, arguments: list[Real], goal: int, exact_bits: int) -> Real:
     bits, kind = current_bits(), reduction.kind
     if reduction.choices:
         total = arb(0)
@@ -79,20 +90,15 @@ def _reduced(reduction: Reduction, arguments: list[Real], exact_bits: int) -> Re
             total += run_balls(as_program(batch, written_out=True), arguments, bits)[0]
         return total
 
-    def term(at: Real) -> Real:
-        return run_balls(reduction.term, [at, *arguments[2:]], bits, exact_bits)[0]
+    def term(at: Real, bits: int = goal + _SPARE_BITS) -> Real:
+        return run_balls(reduction.term, [at, *arguments[2:]], bits, exact_bits or 4 * bits)[0]
 
-    if any(reduction.infinite):
-        raise LimitError(f"This {kind} has an infinite range, which cannot be enclosed.")
-    if kind == "integral":
-        return integral(reduction.term, arguments, term)
     low, high = (whole_number(end) if is_finite(end) else None for end in arguments[:2])
-    if low is None or high is None:
-        return (
-            NO_VALUE if any(is_finite(x) and is_fractional(x) for x in arguments[:2]) else UNDEFINED
-        )
-    if (high - low) * len(reduction.term) > _MAX_RANGE_STEPS:
-        raise LimitError(f"a {kind} of {high - low + 1:,} terms is too long to take term by term")
+    finite = kind != "integral" and not any(reduction.infinite)
+    if not (exact_bits and finite and low is not None and high is not None) or (
+        (high - low) * reduction.term.size > _MAX_EXACT_STEPS
+    ):
+        return reduced(reduction, arguments, goal, lambda at: term(at, 64) is NO_VALUE)
     total = fmpq(int(kind == "product"))
     for k in range(low, high + 1):
         if not is_finite(value := term(fmpq(k))):

@@ -68,6 +68,41 @@ class ProgramBuilder:
         """The node's value, if it is a rational constant."""
         return self._values.get(node)
 
+    def placeholder(self) -> int:
+        """A new leaf, which must be gone from the outputs when the program is finished."""
+        return self._row(Op.INPUT, len(self._inputs) + len(self))
+
+    def function_of(self, node: int) -> tuple[int, list[int]]:
+        """Its operation's number, and the nodes in its row."""
+        op, *operands = self._code[5 * node : 5 * node + 5]
+        return op, operands[: ARITY[op]]
+
+    def operation(self, node: int) -> tuple[Function | Reduction, list[int]]:
+        """As `Program.operation`."""
+        op, operands = self.function_of(node)
+        if op != Op.REDUCE:
+            return BY_CODE[op], operands
+        reduction = list(self._reductions)[self._code[5 * node + 2]]
+        pack, arguments = operands[0], list[int]()
+        while len(arguments) < reduction.arity:
+            pack, *three = self.function_of(pack)[1]
+            arguments += three
+        return reduction, arguments[: reduction.arity]
+
+    def dependents(self, leaf: int, last: int) -> list[int]:
+        """In order: the leaf, and the nodes on the way from it to `last`."""
+        behind, waiting = dict[int, list[int]](), [last]
+        while waiting:
+            if (node := waiting.pop()) > leaf and node not in behind:
+                is_leaf = self._code[5 * node] <= Op.CONSTANT
+                behind[node] = [] if is_leaf else self.operation(node)[1]
+                waiting += behind[node]
+        found = {leaf: None}
+        for node in sorted(behind):
+            if any(x in found for x in behind[node]):
+                found[node] = None
+        return list(found)
+
     def constant(self, number: Fraction | int) -> int:
         # A pair of integers hashes much faster than a Fraction.
         key = number.numerator, number.denominator

@@ -1,79 +1,390 @@
-"""Enclose an integral, by Arb's Gauss-Legendre quadrature with Petras's bounds on its error.
+"""Enclose an integral, a series or an infinite product, in ball arithmetic.
 
-F. Johansson, "Numerical integration in arbitrary-precision ball arithmetic", ICMS 2018. The bounds
-need the integrand on complex balls. Where it is not holomorphic, Arb divides the range instead.
+The range is cut into pieces, and the one with the largest error is worked on next. Intervals bound
+a piece that matters little, and `growth` a tail or a singular end. The rest get Gauss-Legendre
+rules, whose error is bounded from the term on complex balls: K. Petras, "Self-validating
+integration and approximation of piecewise analytic functions", J. Comput. Appl. Math. 145 (2002).
 """
 
 from __future__ import annotations
 
+import heapq
+import itertools
+import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from typing import NamedTuple
 
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
-from ..arithmetic.balls import UNDEFINED, Real, is_finite, rational
+from ..arithmetic.balls import (
+    INFINITY,
+    NO_VALUE,
+    UNDEFINED,
+    ZERO,
+    Real,
+    is_exact,
+    is_finite,
+    is_fractional,
+    rational,
+    whole_number,
+)
 from ..arithmetic.intervals import Interval
-from ..base.precision import current_bits
-from ..functions import Function
-from .intervals import run_intervals
+from ..base.caching import cached_property
+from ..base.precision import current_bits, working_precision
+from ..functions import Function, Op
+from .builder import ProgramBuilder
+from .euler_maclaurin import corrections
+from .pieces import Leg, Piece, first_pieces
 from .program import Program, Reduction
+from .straight_line import Operation, as_function
+from .term_bounds import OFF_CENTRE, TermBounds
+from .work import Spent, limited_work, spend
 
-_SAMPLES, _PIECES = 17, 16
-_MAX_TERMS = 2000
+_GUARD_BITS = 24
+_DIRECT_TERMS = 24
+_ELLIPSES = (1.6, 2.2, 3.2, 5.0, 10.0, 30.0, 300.0, 1e5)
+_USUAL_ELLIPSE = 2
+_MAX_SLIVERS = 20
 
 
-def integral(term: Program, arguments: Sequence[Real], at: Callable[[Real], Real]) -> Real:
-    """`arguments` are those of the Reduction, and `at` gives the term on a real ball."""
-    low, high, *others = map(arb, arguments)
-    if not (low.is_finite() and high.is_finite()):
+def precision_for(goal: int) -> int:
+    """The arguments need this many bits: the distance to a singular end uses up half."""
+    return 2 * goal + 64
+
+
+def reduced(
+    reduction: Reduction,
+    arguments: Sequence[Real],
+    goal: int,
+    lacks_value: Callable[[Real], bool] = lambda _: False,
+) -> Real:
+    """To `goal` bits of its largest part, or as near as the work allowed gets.
+
+    It is NO_VALUE if it certainly diverges, or the term `lacks_value` on a ball in its range.
+    """
+    low, high, *others = arguments
+    if not (is_finite(low) and is_finite(high)):
         return UNDEFINED
-    bits, span = current_bits(), (min(low.lower(), high.lower()), max(low.upper(), high.upper()))
-
-    def integrand(z: Real, analytic: bool) -> Real:
-        if analytic:
-            return continued(term, [z, *others])
-        if z.real.rel_accuracy_bits() > bits // 2 and is_finite(found := at(z.real)):
-            return acb(found)
-        # A wide ball, or one that reaches past the edge of a function's domain at an end.
-        box = [Interval.around(z.real).clipped(*span), *map(Interval.around, others)]
-        (over,) = run_intervals(term, box, bits)
-        return acb(over.low.union(over.high) if over.defined else UNDEFINED)
-
-    # The tolerance follows the integrand's size, or a rare event's would be taken for 0.
-    samples = (arb(at(low + (high - low) * (2 * k + 1) / (2 * _SAMPLES))) for k in range(_SAMPLES))
-    size = max((x.abs_upper() for x in samples if x.is_finite()), default=arb(0))
-    tolerance = (size * (high - low).abs_upper() if size > 0 else arb(2) ** (-16 * bits)) * arb(
-        2
-    ) ** -bits
-    limits = {"eval_limit": 200 * bits, "depth_limit": 20 * bits, "use_heap": True}
-    return acb.integral(integrand, low, high, abs_tol=tolerance.upper(), **limits).real
-
-
-def continued(program: Program, inputs: Sequence[Real]) -> Real:
-    """The first output on complex balls; not finite unless it is holomorphic on them."""
-
-    def apply(operation: Function | Reduction, operands: list[Real]) -> Real:
-        if isinstance(operation, Function):
-            return operation.continued(*operands)
-        return (
-            acb(UNDEFINED)
-            if operation.choices or any(operation.infinite)
-            else _continued_range(operation, *operands)
-        )
-
-    return program.walk(list(map(acb, inputs)), lambda x: acb(rational(x)), apply)[0]
+    count, whole = None, reduction.kind != "integral"
+    if whole:
+        first, last = whole_number(low), whole_number(high)
+        if first is None or last is None:
+            return NO_VALUE if is_fractional(low) or is_fractional(high) else UNDEFINED
+        low, high = fmpq(first), fmpq(last)
+        count = None if any(reduction.infinite) else max(0, last - first + 1)
+    elif not any(reduction.infinite) and (low is high or low == high):
+        return ZERO
+    with limited_work() as outermost, working_precision(precision_for(goal)):
+        try:
+            if reduction.kind == "product":
+                return _product(reduction, low, high, others, goal, count)
+            search = _Search(reduction.term, others, goal, lacks_value, outermost)
+            if not any(reduction.infinite):
+                search.ends = Interval.around(low), Interval.around(high)
+            pieces = first_pieces(low, high, reduction.infinite, count, whole)
+            return ZERO if count == 0 else search.total(pieces)
+        except Spent:
+            if outermost:
+                return UNDEFINED
+            raise
 
 
-def _continued_range(reduction: Reduction, low: Real, high: Real, *others: Real) -> Real:
-    """Only a bound is needed here, so an integral is enclosed piece by piece."""
-    if reduction.kind == "integral":
-        width = (high - low) / _PIECES
-        pieces = (low + width * arb(k + 0.5, 0.5) for k in range(_PIECES))
-        return width * sum(continued(reduction.term, [piece, *others]) for piece in pieces)
-    whole = all(x.imag.is_zero() and x.real.is_integer() for x in (low, high))
-    if not (whole and abs(high - low) < _MAX_TERMS):
-        return acb(UNDEFINED)
-    found = acb(int(reduction.kind == "product"))
-    for k in range(int((high - low).real.unique_fmpz()) + 1):
-        value = continued(reduction.term, [low + k, *others])
-        found = found + value if reduction.kind == "sum" else found * value
-    return found
+class _Part(NamedTuple):
+    """In a heap, the largest error comes first, and of equal ones the newest."""
+
+    rank: Real
+    age: int
+    piece: Piece
+    value: Real
+    worked: bool
+
+
+class _Search:
+    def __init__(
+        self,
+        term: Program,
+        others: Sequence[Real],
+        goal: int,
+        lacks_value: Callable[[Real], bool],
+        outermost: bool,
+    ) -> None:
+        self._term, self._others, self._goal = term, others, goal
+        self._lacks_value, self._outermost = lacks_value, outermost
+        self.bounds = TermBounds(term, others)
+        self.ends: Sequence[Interval] = ()
+        self._open: list[_Part] = []
+        self._closed: list[Real] = []
+        self._ages = itertools.count()
+        # The size of the largest part that is known, and the error that is then allowed in each.
+        self._size, self._share = ZERO, arb(2) ** -goal
+        # The bits that an integral or sum within the term needs, on the piece at hand.
+        self._inner_goal = goal
+        self._restarts = 0
+
+    def total(self, pieces: list[Piece]) -> Real:
+        for piece in pieces:
+            self._add(piece)
+        try:
+            while self._open and -self._open[0].rank > self._size * self._share:
+                part = self._open[0]
+                with working_precision(self._goal + _GUARD_BITS + part.piece.depth()):
+                    found = self._improved(part)
+                if found is NO_VALUE or found is UNDEFINED:
+                    return found
+                if isinstance(found, list):
+                    parts = [self._part(piece) for piece in found]
+                else:
+                    parts = [] if found is None else [self._part(part.piece, found)]
+                    self._closed += [part.value] if found is None else []
+                heapq.heappop(self._open)
+                for each in parts:
+                    self._keep(each)
+        except Spent:
+            if not self._outermost:
+                raise
+        return sum((*self._closed, *(part.value for part in self._open)), ZERO)
+
+    def _add(self, piece: Piece) -> None:
+        self._keep(self._part(piece))
+
+    def _keep(self, part: _Part) -> None:
+        if part.worked and (part.piece.leg.whole and not part.piece.is_tail):
+            self._closed.append(part.value)
+        else:
+            heapq.heappush(self._open, part)
+
+    def _part(self, piece: Piece, value: Real | None = None) -> _Part:
+        worked, least = value is not None, ZERO
+        if value is None:
+            depth = piece.depth()
+            with working_precision(self._goal + _GUARD_BITS + depth):
+                found = self.bounds.interval(piece, self.ends, sharp=True)
+                # So near an end that is itself rounded, the term is taken where it has a value.
+                excused = piece.low.is_zero() and depth > self._goal // 2 and not piece.leg.whole
+                value = found.low.union(found.high) if found.defined or excused else UNDEFINED
+                least = abs(found).low
+        if not value.is_finite():
+            return _Part(-INFINITY, -next(self._ages), piece, UNDEFINED, False)
+        self._size = max(self._size, least, value.abs_lower())
+        return _Part(-value.rad(), -next(self._ages), piece, value, worked)
+
+    def _improved(self, part: _Part) -> Real | list[Piece] | None:
+        """A better value, or smaller pieces, or None if there is nothing better to be had.
+
+        UNDEFINED and NO_VALUE hold for the whole range.
+        """
+        piece, bounded = part.piece, part.value.is_finite()
+        if piece.leg.whole and piece.high - piece.low <= _DIRECT_TERMS:
+            return self._summed(piece)
+        if not bounded and (verdict := self._verdict(piece)) is not None:
+            return verdict
+        if piece.is_remote(self._goal) or piece.depth() > 2 * self._goal:
+            return None if bounded else UNDEFINED
+        if part.worked:
+            return None
+        if piece.leg.whole:
+            found = self._smooth_tail(piece) if piece.is_tail else None
+        else:
+            found = None if piece.is_tail else self._by_rule(piece)
+        return piece.halves() if found is None else found
+
+    def _verdict(self, piece: Piece) -> Real | list[Piece] | None:
+        """On a piece with no bound."""
+        if piece.is_tail or piece.is_end:
+            growth = self.bounds.outermost(piece)
+            if growth and growth.diverges():
+                return NO_VALUE
+        if piece.leg.whole:
+            return None
+        reach = piece.low if piece.is_tail else piece.high - piece.low
+        point = arb(piece.at(piece.low + reach * OFF_CENTRE))
+        if not self.bounds.over(Interval.around(point)).defined:
+            if self._lacks_value(point * arb(1, arb(2) ** -self._goal)):
+                return NO_VALUE
+            if not piece.low.is_zero() or piece.depth() < 8:
+                return UNDEFINED
+        return self._around_pole(piece)
+
+    def _around_pole(self, piece: Piece) -> list[Piece] | None:
+        """A narrow piece with no bound starts afresh from the simplest rational on it."""
+        if piece.is_tail or piece.low.is_zero() or piece.high - piece.low > piece.low / 2**40:
+            return None
+        if self._restarts >= _MAX_SLIVERS:
+            return None
+        self._restarts += 1
+        with working_precision(precision_for(self._goal)):
+            exact = all(is_exact(x) or isinstance(x, int) for x in (piece.leg.anchor, piece.leg.step))
+            ends = [piece.at(x.fmpq() if exact else x) for x in (piece.low, piece.high)]
+            pole = _simplest(*sorted(arb(x).mid().fmpq() if not exact else x for x in ends))
+            sign = piece.leg.weight / piece.leg.step
+            legs = [
+                Leg(pole, end - pole, (end - pole) * sign * side, arb(1))
+                for end, side in zip(ends, (-1, 1), strict=True)
+                if end != pole or not exact
+            ]
+        return [Piece(leg, ZERO, arb(1)) for leg in legs]
+
+    @cached_property
+    def _run(self) -> Callable[[list[Real]], list[Real]]:
+        def rule(operation: Operation) -> Callable[..., Real]:
+            if isinstance(operation, Function):
+                return operation.enclose
+            return lambda *arguments: arb(reduced(operation, arguments, self._inner_goal))
+
+        with working_precision(precision_for(self._goal)):
+            self._balls = [arb(x) if is_exact(x) else x for x in self._others]
+            return as_function(self._term, [arb(rational(x)) for x in self._term.constants], rule)
+
+    def at(self, x: Real) -> Real:
+        return self._run([x, *self._balls])[0]
+
+    def _summed(self, piece: Piece) -> Real:
+        count = int((piece.high - piece.low).unique_fmpz())
+        spend(self._term, count * self._dearness)
+        total, first, self._inner_goal = ZERO, piece.low.unique_fmpz(), self._goal
+        for k in range(count):
+            if not is_finite(value := self.at(arb(x := piece.at(first + k)))):
+                return NO_VALUE if self._lacks_value(x) else UNDEFINED
+            total += value
+        return total
+
+    @property
+    def _dearness(self) -> float:
+        return 1 + (current_bits() / 600) ** 1.5 if self._goal < 700 else 1
+
+    def _smooth_tail(self, piece: Piece) -> Real | None:
+        """A tail that falls too slowly to drop is its integral, with corrections."""
+        if piece.low < max(256, 4 * self._goal):
+            return None
+        found = corrections(self.bounds, piece, self._size * self._share, self._goal)
+        if found is None:
+            return None
+        start, step = piece.at(piece.low.unique_fmpz()), piece.leg.step
+        whole = Reduction("integral", self._term, 0, infinite=(step < 0, step > 0))
+        total = found + reduced(whole, [start, start, *self._others], self._goal)
+        return total if total.is_finite() else None
+
+    def _by_rule(self, piece: Piece) -> Real | None:
+        """None if no rule of moderate degree will do.
+
+        If |f| <= M on the ellipse with foci -1 and 1 whose half axes add up to r, n points are off
+        by at most 64 M/(15 (r^2 - 1) r^(2n - 2)): L. N. Trefethen, "Approximation Theory and
+        Approximation Practice", Theorem 19.3.
+        """
+        middle, half = (piece.low + piece.high) / 2, (piece.high - piece.low) / 2
+        factor = half * piece.leg.weight
+        reach = partial(self._ellipse_bound, piece, middle, half, abs(factor))
+        sizes = {_USUAL_ELLIPSE: reach(_ELLIPSES[_USUAL_ELLIPSE])}
+        if not sizes[_USUAL_ELLIPSE].is_finite():
+            sizes = {0: reach(_ELLIPSES[0])}
+            if not sizes[0].is_finite():
+                return None
+        self._inner_goal = 12
+        guess = arb(self.at(arb(piece.at(middle))) * factor).abs_lower()
+        size = max(self._size, guess) if guess.is_finite() else self._size
+        allowed = (size if size > 0 else min(sizes.values()) * self._share) * self._share / 2
+
+        def points(k: int) -> float:
+            if k not in sizes:
+                sizes[k] = reach(_ELLIPSES[k])
+            if sizes[k].is_zero():
+                return 2
+            excess = float((sizes[k] / allowed).log()) if sizes[k].is_finite() else math.inf
+            return max(2, 1 + excess / (2 * math.log(_ELLIPSES[k]))) if excess < math.inf else math.inf
+
+        best = next(iter(sizes))
+        for way in (1, -1):
+            while 0 <= best + way < len(_ELLIPSES) and points(best + way) < points(best):
+                best += way
+        # A singular end is better cut off than met with a high degree.
+        if points(best) > 12 + 0.6 * self._goal:
+            return None
+        count = _degree(points(best))
+        error = sizes[best] / arb(_ELLIPSES[best]) ** (2 * count - 2)
+        spare = float((sizes[best] / allowed).log()) / math.log(2) if error > 0 else 0
+        self._inner_goal = max(12, min(self._goal, int(spare)) + 4)
+        spend(self._term, count * self._dearness)
+        total = self._gauss(piece, middle, half, count) * factor + arb(0, error.upper())
+        if not total.is_finite():
+            return None
+        # The guess may have fallen on a narrow peak, and asked too little of the rule.
+        return total if error <= 64 * max(self._size, total.abs_lower()) * self._share or error <= guess * self._share and total.contains(0) else None
+
+    def _ellipse_bound(self, piece: Piece, middle: Real, half: Real, scale: Real, r: float) -> Real:
+        """The bound of `_by_rule` at n = 1."""
+        ratio = arb(r)
+        axes = [arb(0, (half * (ratio + side / ratio) / 2).upper()) for side in (1, -1)]
+        found = self.bounds.continued(acb(piece.at(acb(middle + axes[0], axes[1]))))
+        if not found.is_finite():
+            return INFINITY
+        return (found.abs_upper() * scale * 64 / (15 * (ratio * ratio - 1))).upper()
+
+    def _gauss(self, piece: Piece, middle: Real, half: Real, count: int) -> Real:
+        run, others, total = self._run, self._balls, ZERO
+        # An integral within the term may be singular at an end that moves with the variable.
+        bits = precision_for(self._goal) + piece.depth() if self._term.reductions else current_bits()
+        with working_precision(max(bits, current_bits())):
+            centre, step = arb(piece.at(middle)), half * piece.leg.step
+            for node, weight in _rule(count, 64 * (1 + (bits - piece.depth()) // 64)):
+                shift = step * node
+                total += weight * (run([centre + shift, *others])[0] + run([centre - shift, *others])[0])
+        return total
+
+
+def _degree(points: float) -> int:
+    """An even count from a short list, so that few rules are worked out."""
+    step = max(2, 2 ** (int(points).bit_length() - 4))
+    return step * math.ceil(points / step)
+
+
+@lru_cache(maxsize=256)
+def _rule(count: int, bits: int) -> list[tuple[Real, Real]]:
+    """The positive nodes, with their weights."""
+    with working_precision(bits):
+        return [arb.legendre_p_root(count, k, weight=True) for k in range(count // 2)]
+
+
+def _simplest(low: Real, high: Real) -> Real:
+    """The rational between them with the least denominator."""
+    if low <= 0 <= high:
+        return fmpq(0)
+    if low.ceil() <= high:
+        return fmpq(low.ceil())
+    whole = low.floor()
+    return whole + 1 / _simplest(1 / (high - whole), 1 / (low - whole))
+
+
+def _product(
+    product: Reduction, low: Real, high: Real, others: Sequence[Real], goal: int, count: int | None
+) -> Real:
+    """Factor by factor. Past the point where all are positive, by the sum of their logarithms."""
+    factors = _Search(product.term, others, goal, lambda _: False, False)
+
+    def taken(piece: Piece) -> Real:
+        first, terms = piece.low.unique_fmpz(), int((piece.high - piece.low).unique_fmpz())
+        spend(product.term, terms)
+        return math.prod((factors.at(arb(piece.at(first + k))) for k in range(terms)), start=arb(1))
+
+    total, pieces = arb(1), first_pieces(low, high, product.infinite, count, whole=True)
+    while pieces:
+        piece = pieces.pop()
+        if not piece.is_tail:
+            total *= taken(piece)
+            continue
+        growth = factors.bounds.outermost(piece)
+        if not (growth and growth.sign() == 1):
+            pieces += piece.halves()
+            continue
+        start, step = piece.at(piece.low.unique_fmpz()), piece.leg.step
+        logarithms = Reduction("sum", _logarithm(product.term), 0, infinite=(step < 0, step > 0))
+        if (rest := reduced(logarithms, [start, start, *others], goal)) is NO_VALUE:
+            return rest
+        total *= rest.exp()
+    return total
+
+
+@lru_cache(maxsize=64)
+def _logarithm(term: Program) -> Program:
+    builder = ProgramBuilder(term.inputs)
+    return builder.finish([builder.apply(Op.LOG, *builder.splice(term, builder.inputs))])

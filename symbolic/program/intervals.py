@@ -12,10 +12,12 @@ from ..arithmetic.intervals import Interval, unknown
 from ..base.precision import current_bits, working_precision
 from ..functions import ARITY, BY_CODE, Op
 from .builder import as_program
+from .preparation import has_ranges, prepared
 from .program import Program, Reduction
+from .term_bounds import over_range
+from .work import Spent, limited_work
 
-_PIECES = 32
-_MAX_TERMS = 2000
+_PATIENCE = 16
 
 
 def run_intervals(
@@ -28,6 +30,8 @@ def run_intervals(
 
     `tighten` may narrow the interval of a node whose sign is in doubt, before it is used.
     """
+    if has_ranges(program) and not tighten:
+        program = prepared(program)
     with working_precision(precision):
         constants = {
             index: Interval.between(program.constants[index], program.constants[index])
@@ -53,25 +57,8 @@ def run_intervals(
 def _reduced(reduction: Reduction, arguments: list[Interval]) -> Interval:
     if reduction.choices:
         return run_intervals(as_program(reduction, written_out=True), arguments, current_bits())[0]
-    if any(reduction.infinite):
+    try:
+        with limited_work(0.05):
+            return over_range(reduction, *arguments, patience=_PATIENCE)
+    except Spent:
         return unknown()
-    low, high, *others = arguments
-
-    def term(at: Interval) -> Interval:
-        return run_intervals(reduction.term, [at, *others], current_bits())[0]
-
-    if reduction.kind == "integral":
-        width = (high - low) / Interval.around(arb(_PIECES))
-        pieces = (low + width * Interval(arb(k), arb(k + 1)) for k in range(_PIECES))
-        span = min(low.low, high.low), max(low.high, high.high)
-        return width * reduce(Interval.__add__, (term(piece.clipped(*span)) for piece in pieces))
-    ends_fixed = all(x.defined and x.low == x.high and x.low.is_integer() for x in (low, high))
-    if not (ends_fixed and abs(high.low - low.low) < _MAX_TERMS):
-        return unknown()
-    terms = (
-        term(Interval.around(low.low + k))
-        for k in range(int((high.low - low.low).unique_fmpz()) + 1)
-    )
-    if reduction.kind == "sum":
-        return reduce(Interval.__add__, terms, Interval(ZERO, ZERO))
-    return reduce(Interval.__mul__, terms, Interval(ONE, ONE))

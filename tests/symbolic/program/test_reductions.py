@@ -68,4 +68,6 @@ def test_an_integral_is_solved_and_bounded():
 def test_a_step_that_moves_with_a_parameter_gives_no_false_slope():
     stepped = model(sympy.Integral(sympy.Piecewise((1, t < a), (0, True)), (t, 0, 2)), a=1)
     assert float(airproof.evaluate(stepped)["y"]) == 1
+    assert float(airproof.sensitivity(stepped, top=0)["a"].elasticity) == 1
+    stepped = model(sympy.Integral(sympy.Piecewise((1, exp(t) < a), (0, True)), (t, 0, 2)), a=2)
     assert airproof.sensitivity(stepped, top=0)["a"].elasticity is None
