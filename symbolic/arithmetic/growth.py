@@ -5,6 +5,7 @@ coefficient c may itself change with t, but stays within its ball, so nothing he
 asymptotic. One ball object always stands for one function of t, which lets x - x cancel.
 """
 
+# mypy: warn-return-any=false
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
@@ -224,7 +225,7 @@ class Growth:
         return (p, q), Growth(self.tail, _shifted(self.terms, -p, -q), {})
 
     def slowed(self, ratio: Real) -> Growth:
-        """Its values at `ratio` times t, where that too is in the tail and the ratio is at most 1."""
+        """Its values at `ratio` times t, for a ratio up to 1 that keeps it in the tail."""
 
         def moved(terms: Terms) -> Terms:
             growing = {order: c for order, c in terms.items() if order > CONSTANT}
@@ -238,7 +239,7 @@ class Growth:
         return Growth(self.tail, moved(self.terms), exponent)
 
     def sign(self) -> int | None:
-        """None unless it keeps one throughout. With complex coefficients, where they are real."""
+        """None unless it keeps one throughout. If it is complex, that where it is real."""
         if not self.terms:
             return 0
         factor = self.tail.leading(self.terms)[1].real

@@ -61,7 +61,9 @@ def _continued(is_tail: bool, count: Real, trials: Real, p: Real) -> Real:
     if not is_tail:
         return arb(m).bin(min(k, m - k)) * p**k * (1 - p) ** (m - k)
     centre = p.real.mid()
-    return _tail(fmpq(k), fmpq(m), centre) + (p - centre) * m * _continued(False, count - 1, trials - 1, p)
+    return _tail(fmpq(k), fmpq(m), centre) + (p - centre) * m * _continued(
+        False, count - 1, trials - 1, p
+    )
 
 
 def _may_be_probability(p: Real) -> bool:

@@ -101,7 +101,11 @@ def _along(
 
     def continued(*operands: Real) -> Real:
         *shapes, x = operands
-        if x.is_exact() or not x.real > 0 or not all(a.imag.is_zero() and is_tight(a.real) for a in shapes):
+        if (
+            x.is_exact()
+            or not x.real > 0
+            or not all(a.imag.is_zero() and is_tight(a.real) for a in shapes)
+        ):
             return rule(*operands)
         shapes, centre = [a.real for a in shapes], x.mid()
         start = rule(*shapes, centre.real) if centre.imag == 0 else rule(*operands[:-1], centre)
@@ -120,7 +124,9 @@ def _beta_density(a: Real, b: Real, x: Real) -> Real:
     return ((a - 1) * x.log() + (b - 1) * (1 - x).log() + scale).exp()
 
 
-def _tail_rules(ball: Callable[..., Real], density: Callable[..., Real], sign: int) -> dict[str, Any]:
+def _tail_rules(
+    ball: Callable[..., Real], density: Callable[..., Real], sign: int
+) -> dict[str, Any]:
     return _TAIL | {"ball": _along(ball, density, sign), "complex_ball": True}
 
 

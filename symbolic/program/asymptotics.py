@@ -4,6 +4,7 @@ A bounded argument needs only the function's record. The rules here are for argu
 infinity, or to the edge of a domain. DLMF is the NIST Digital Library of Mathematical Functions.
 """
 
+# mypy: warn-return-any=false
 from __future__ import annotations
 
 import operator
@@ -49,7 +50,7 @@ def _call(name: str, *operands: Growth) -> Growth:
 
 
 def _smooth(function: Function, *operands: Growth) -> Growth:
-    """Of bounded arguments. One that settles gets Taylor's theorem, which keeps the order of a 0."""
+    """Of bounded arguments. Taylor's theorem keeps the order of a zero."""
     tail, fixed = operands[0].tail, [x.fixed for x in operands]
     if not all(x.is_real for x in operands):
         return tail.constant(function.continued(*(x.ball() for x in operands)))
@@ -116,7 +117,9 @@ def _power(base: Growth, exponent: Growth) -> Growth:
         if degree is not None and exponent.is_real and (n := whole_number(degree)) is not None:
             return -size if n % 2 else size
         orders = exponent.terms.items()
-        whole = all(fmpq(p).q == 1 and p >= q == 0 and c.q == 1 for (p, q), c in orders if is_exact(c))
+        whole = all(
+            fmpq(p).q == 1 and p >= q == 0 and c.q == 1 for (p, q), c in orders if is_exact(c)
+        )
         _need(whole and base.tail.whole and all(map(is_exact, exponent.terms.values())))
         _need(not exponent.exponent)
         return size * arb(0, 1)
@@ -171,7 +174,9 @@ def _erfcinv(x: Growth) -> Growth:
 def _window(c: Growth, h: Growth) -> Growth:
     c = -c if c.sign() == -1 else c
     if c.bounded() and h.bounded():
-        return _call("erf", c + h) - _call("erf", c - h) if _is_small(h) and c.fixed == 0 else _fail()
+        return (
+            _call("erf", c + h) - _call("erf", c - h) if _is_small(h) and c.fixed == 0 else _fail()
+        )
     return _call("erfc", c - h) - _call("erfc", c + h)
 
 

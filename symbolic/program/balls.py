@@ -76,7 +76,7 @@ def run_balls(
             if exact_bits:
                 values[-1] = _tidied(sharpen(values) if sharpen else value, exact_bits)
         if not all(is_finite(values[node]) for node in program.outputs):
-            _mark_missing(program, values)
+            _mark_missing(program, values, goal)
         return [values[node] for node in program.outputs]
 
 
@@ -108,13 +108,15 @@ def _reduced(reduction: Reduction, arguments: list[Real], goal: int, exact_bits:
     return total
 
 
-def _mark_missing(program: Program, values: list[Real]) -> None:
+def _mark_missing(program: Program, values: list[Real], goal: int) -> None:
     for node in np.flatnonzero(program.code[:, 0] > Op.CONSTANT).tolist():
         if not is_finite(values[node]):
             operation, used = program.operation(node)
             operands = [values[operand] for operand in used]
             if not isinstance(operation, Function):
                 missing = values[node] is NO_VALUE or any(x is NO_VALUE for x in operands[:2])
+                if not (missing or operation.choices) and any(x is NO_VALUE for x in operands):
+                    missing = _reduced(operation, operands, goal, 0) is NO_VALUE
             elif operation.lacks_value:
                 missing = operation.lacks_value(*operands)
             else:

@@ -83,6 +83,8 @@ def reduced(
             if not any(reduction.infinite):
                 search.ends = Interval.around(low), Interval.around(high)
             pieces = first_pieces(low, high, reduction.infinite, count, whole)
+            if not whole and search.ends and arb(high - low).contains(ZERO):
+                return search.bound(pieces[0])
             return ZERO if count == 0 else search.total(pieces)
         except Spent:
             if outermost:
@@ -124,7 +126,7 @@ class _Search:
 
     def total(self, pieces: list[Piece]) -> Real:
         for piece in pieces:
-            self._add(piece)
+            self._keep(self._part(piece))
         try:
             while self._open and -self._open[0].rank > self._size * self._share:
                 part = self._open[0]
@@ -145,8 +147,8 @@ class _Search:
                 raise
         return sum((*self._closed, *(part.value for part in self._open)), ZERO)
 
-    def _add(self, piece: Piece) -> None:
-        self._keep(self._part(piece))
+    def bound(self, piece: Piece) -> Real:
+        return self._part(piece).value
 
     def _keep(self, part: _Part) -> None:
         if part.worked and (part.piece.leg.whole and not part.piece.is_tail):
@@ -214,7 +216,9 @@ class _Search:
             return None
         self._restarts += 1
         with working_precision(precision_for(self._goal)):
-            exact = all(is_exact(x) or isinstance(x, int) for x in (piece.leg.anchor, piece.leg.step))
+            exact = all(
+                is_exact(x) or isinstance(x, int) for x in (piece.leg.anchor, piece.leg.step)
+            )
             ends = [piece.at(x.fmpq() if exact else x) for x in (piece.low, piece.high)]
             pole = _simplest(*sorted(arb(x).mid().fmpq() if not exact else x for x in ends))
             sign = piece.leg.weight / piece.leg.step
@@ -291,7 +295,9 @@ class _Search:
             if sizes[k].is_zero():
                 return 2
             excess = float((sizes[k] / allowed).log()) if sizes[k].is_finite() else math.inf
-            return max(2, 1 + excess / (2 * math.log(_ELLIPSES[k]))) if excess < math.inf else math.inf
+            return (
+                max(2, 1 + excess / (2 * math.log(_ELLIPSES[k]))) if excess < math.inf else math.inf
+            )
 
         best = next(iter(sizes))
         for way in (1, -1):
@@ -309,7 +315,12 @@ class _Search:
         if not total.is_finite():
             return None
         # The guess may have fallen on a narrow peak, and asked too little of the rule.
-        return total if error <= 64 * max(self._size, total.abs_lower()) * self._share or error <= guess * self._share and total.contains(0) else None
+        return (
+            total
+            if error <= 64 * max(self._size, total.abs_lower()) * self._share
+            or (error <= guess * self._share and total.contains(0))
+            else None
+        )
 
     def _ellipse_bound(self, piece: Piece, middle: Real, half: Real, scale: Real, r: float) -> Real:
         """The bound of `_by_rule` at n = 1."""
@@ -323,12 +334,16 @@ class _Search:
     def _gauss(self, piece: Piece, middle: Real, half: Real, count: int) -> Real:
         run, others, total = self._run, self._balls, ZERO
         # An integral within the term may be singular at an end that moves with the variable.
-        bits = precision_for(self._goal) + piece.depth() if self._term.reductions else current_bits()
+        bits = (
+            precision_for(self._goal) + piece.depth() if self._term.reductions else current_bits()
+        )
         with working_precision(max(bits, current_bits())):
             centre, step = arb(piece.at(middle)), half * piece.leg.step
             for node, weight in _rule(count, 64 * (1 + (bits - piece.depth()) // 64)):
                 shift = step * node
-                total += weight * (run([centre + shift, *others])[0] + run([centre - shift, *others])[0])
+                total += weight * (
+                    run([centre + shift, *others])[0] + run([centre - shift, *others])[0]
+                )
         return total
 
 

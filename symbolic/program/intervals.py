@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import reduce
 
-from flint import arb
-
-from ..arithmetic.balls import ONE, ZERO
+from ..arithmetic.balls import ZERO
 from ..arithmetic.intervals import Interval, unknown
 from ..base.precision import current_bits, working_precision
 from ..functions import ARITY, BY_CODE, Op

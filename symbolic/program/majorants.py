@@ -66,7 +66,9 @@ def separated(term: Program, moving: tuple[bool, ...]) -> Separated:
         return None
 
     def addends(op: int, parts: list[_Bound]) -> tuple[int, int] | None:
-        scaled = op in (Op.MUL, Op.DIV) and not parts[1].takes or op == Op.MUL and not parts[0].takes
+        scaled = (op in (Op.MUL, Op.DIV) and not parts[1].takes) or (
+            op == Op.MUL and not parts[0].takes
+        )
         if not (scaled or op in (Op.ADD, Op.SUB, Op.NEGATE)):
             return None
         pairs = [(x.node, x.node) if scaled and not x.takes else x.addends for x in parts]

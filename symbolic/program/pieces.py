@@ -79,7 +79,7 @@ class Piece(NamedTuple):
         """The leading bits that all values of the variable on it have in common."""
         if self.is_tail:
             return 0
-        width = abs(arb(self.leg.step).mid()) * (self.high - self.low)
+        width = arb(self.leg.step).abs_upper() * (self.high - self.low)
         size = abs(arb(self.at(self.high)).mid()).max(abs(arb(self.leg.anchor).mid()))
         return max(0, _power(size) - _power(width)) if width > 0 and size > 0 else 0
 
@@ -89,7 +89,11 @@ class Piece(NamedTuple):
 
 
 def first_pieces(
-    low: Real, high: Real, infinite: tuple[bool, bool], count: int | None = None, whole: bool = False
+    low: Real,
+    high: Real,
+    infinite: tuple[bool, bool],
+    count: int | None = None,
+    whole: bool = False,
 ) -> list[Piece]:
     """Of the range from low to high. A finite sum has `count` terms."""
     if count is not None:

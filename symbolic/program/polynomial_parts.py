@@ -95,9 +95,11 @@ class _Expansion:
             return _added(parts[0], parts[1], 1 if op == Op.ADD else -1)
         if op == Op.DIV:
             single = len(parts[1]) == 1
-            ((powers, factor),) = parts[1].items() if single else [(frozenset([(used[1], 1)]), Fraction(1))]
+            ((powers, factor),) = (
+                parts[1].items() if single else [(frozenset([(used[1], 1)]), Fraction(1))]
+            )
             parts[1] = {frozenset((x, -n) for x, n in powers): 1 / factor}
-        return self._product(*parts, depth=depth)
+        return self._product(parts[0], parts[1], depth)
 
     def _product(self, first: _Expanded, second: _Expanded, depth: int) -> _Expanded:
         if len(first) * len(second) > _MAX_MONOMIALS:
@@ -109,7 +111,11 @@ class _Expansion:
                 for x, n in right:
                     powers[x] = powers.get(x, 0) + n
                 # The square of a root is what stands under it.
-                roots = [x for x, n in powers.items() if n == 2 and self._builder.function_of(x)[0] == Op.SQRT]
+                roots = [
+                    x
+                    for x, n in powers.items()
+                    if n == 2 and self._builder.function_of(x)[0] == Op.SQRT
+                ]
                 term = {frozenset((x, n) for x, n in powers.items() if n and x not in roots): a * b}
                 for root in roots:
                     under = self.of(self._builder.function_of(root)[1][0], depth)

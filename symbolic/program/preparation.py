@@ -2,8 +2,8 @@
 
 An integral is cut where a condition or a kink that is linear or quadratic in its variable
 switches, so each part is smooth, and a step that moves gets its derivative from the ends. A square
-root that vanishes at an end is removed by a substitution. What does not depend on the variable is worked
-out once, outside.
+root that vanishes at an end is removed by a substitution. What does not depend on the variable is
+worked out once, outside.
 """
 
 from __future__ import annotations
@@ -52,9 +52,7 @@ def _copied(builder: ProgramBuilder, program: Program, inputs: Sequence[int]) ->
 class _Range:
     """One integral, sum or product. Its term is built among the other nodes, on a placeholder."""
 
-    def __init__(
-        self, builder: ProgramBuilder, reduction: Reduction, operands: list[int]
-    ) -> None:
+    def __init__(self, builder: ProgramBuilder, reduction: Reduction, operands: list[int]) -> None:
         self._builder, self._reduction, self._parts = builder, reduction, _MAX_PARTS
         self._low, self._high, *others = operands
         self._x = builder.placeholder()
@@ -74,7 +72,7 @@ class _Range:
         return builder.product([sign, self._split(self._term, *ends)])
 
     def _switch(self, term: int) -> tuple[int, int, Coefficients] | None:
-        """The first node that switches on a linear or quadratic test; that test; its coefficients."""
+        """The first node with a linear or quadratic test; that test; its coefficients."""
         builder, moving = self._builder, self._builder.dependents(self._x, term)
         if self._parts <= 0 or len(moving) > _MAX_STEPS:
             return None
@@ -144,8 +142,8 @@ class _Range:
         """With x = low + (high - low) u^2 (3 - 2u), a root at an end has the factor u or 1 - u."""
         builder = self._builder
         if low is None or high is None:
-            ends = (builder.zero if end is None else end for end in (low, high))
-            return self._closed(term, *ends, (low is None, high is None))
+            start, stop = (builder.zero if end is None else end for end in (low, high))
+            return self._closed(term, start, stop, (low is None, high is None))
         x, names = self._x, {"u": self._x, "a": low, "b": high}
         for name, text in _SUBSTITUTION.items():
             names[name] = builder.formula(text, names)
@@ -209,7 +207,7 @@ class _Range:
 
 _SUBSTITUTION = {"w": "b - a", "v": "1 - u", "x": "a + w*(u*u*(3 - 2*u))"}
 # The root of p + q x + r x^2 without the factors u and v, by whether it is 0 at a and at b.
-_ROOT_FORMS = {
+_ROOT_FORMS: dict[tuple[bool, ...], str] = {
     (True, True): "sqrt((3 - 2*u)*(1 + 2*u))*sqrt(-r*(w*w))",
     (True, False): "sqrt((3 - 2*u)*(w*(q + r*(x + a))))",
     (False, True): "sqrt((1 + 2*u)*(-w*(q + r*(x + b))))",
@@ -220,7 +218,11 @@ def _tidy(builder: ProgramBuilder, operation: Function | Reduction, operands: li
     """Where a condition has become 0, the rest of a product does not count."""
     if isinstance(operation, Reduction):
         empty = operation.kind == "integral" and not any(operation.infinite)
-        return builder.zero if empty and operands[0] == operands[1] else builder.reduce(operation, operands)
+        return (
+            builder.zero
+            if empty and operands[0] == operands[1]
+            else builder.reduce(operation, operands)
+        )
     if operation.code == Op.MUL and builder.zero in operands:
         return builder.zero
     return builder.rebuilt(operation, operands)

@@ -37,9 +37,7 @@ def as_function(
     The source is made of operators and node numbers alone: no text of a model enters it.
     """
     bind, operations = _compiled(program, square is not None)
-    function: Callable[[Sequence[Any]], list[Any]] = bind(
-        constants, square, *map(rule, operations)
-    )
+    function: Callable[[Sequence[Any]], list[Any]] = bind(constants, square, *map(rule, operations))
     return function
 
 

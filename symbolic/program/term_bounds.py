@@ -34,7 +34,7 @@ OFF_CENTRE = arb(0.3819660112501051)
 
 
 class TermBounds:
-    """The term at given values of its other inputs: rationals, real or complex balls, or intervals."""
+    """The term, whose other inputs are rationals, real or complex balls, or intervals."""
 
     def __init__(self, term: Program, others: Sequence[Any]) -> None:
         self.term, self._others = term, others
@@ -44,7 +44,9 @@ class TermBounds:
     def over(self) -> Callable[[Interval], Interval]:
         constants = [Interval.between(x, x) for x in self.term.constants]
         run = as_function(self.term, constants, _interval_rule, _interval_square)
-        return self._bound(run, [x if type(x) is Interval else Interval.around(x) for x in self._others], 8)
+        return self._bound(
+            run, [x if type(x) is Interval else Interval.around(x) for x in self._others], 8
+        )
 
     @cached_property
     def continued(self) -> Callable[[Real], Real]:
@@ -53,7 +55,9 @@ class TermBounds:
         run = as_function(self.term, constants, _complex_rule)
         return self._bound(run, [x if type(x) is acb else acb(x) for x in self._others], 2)
 
-    def _bound(self, run: Callable[[list[Any]], list[Any]], others: list[Any], cost: int) -> Any:
+    def _bound(
+        self, run: Callable[[list[Any]], list[Any]], others: list[Any], cost: int
+    ) -> Callable[[Any], Any]:
         def at(x: Any) -> Any:
             spend(self.term, cost)
             return run([x, *others])[0]
@@ -90,9 +94,9 @@ class TermBounds:
         length = Interval.around(leg.weight * (piece.high - piece.low))
         found = self.over(x) * length
         spend(self.term, 0, _PIECE_STEPS)
-        if piece.is_end and (not is_bounded(found) or (sharp and piece.high < _SHORT_END)):
-            if is_bounded(other := Interval.around(self.far_ball(piece))):
-                return other.clipped(found.low, found.high)
+        wanted = piece.is_end and (not is_bounded(found) or (sharp and piece.high < _SHORT_END))
+        if wanted and is_bounded(other := Interval.around(self.far_ball(piece))):
+            return other.clipped(found.low, found.high)
         return found
 
     def complex_ball(self, piece: Piece) -> Real:
@@ -296,17 +300,16 @@ def _grown_term(term: Program, inputs: list[Growth | None]) -> Growth | None:
 
 def _grown_range(reduction: Reduction, arguments: list[Growth]) -> Growth:
     low, high, *others = arguments
-    tail, real = low.tail, all(x.is_real for x in arguments)
+    real = all(x.is_real for x in arguments)
     if reduction.kind == "product":
         raise NoBound
     if all(x.fixed is not None for x in arguments):
         return _settled_range(reduction, arguments)
     whole = reduction.kind == "sum"
-    if whole and not (tail.whole and real and _is_whole(low) and _is_whole(high)):
-        if not all(x.fixed is not None and x.is_real and whole_number(x.fixed) is not None for x in (low, high)):
-            raise NoBound
+    if whole and not (_is_whole(low) and _is_whole(high)):
+        raise NoBound
     apart = _attempt(_separated_range, reduction, arguments) if real and not whole else None
-    if apart is None or not any(reduction.infinite) and (high - low).bounded():
+    if apart is None or (not any(reduction.infinite) and (high - low).bounded()):
         length = high - low
         if not any(reduction.infinite) and (
             inside := _grown_term(reduction.term, [low + length * share(), *others])
@@ -319,7 +322,8 @@ def _grown_range(reduction: Reduction, arguments: list[Growth]) -> Growth:
 
 def _is_whole(x: Growth) -> bool:
     terms = x.terms.items()
-    return not x.exponent and all(
+    usable = x.is_real and not x.exponent and (x.tail.whole or x.fixed is not None)
+    return usable and all(
         fmpq(p).q == 1 and p >= q == 0 and whole_number(c) is not None for (p, q), c in terms
     )
 

@@ -42,13 +42,21 @@ def spend(term: Program, times: float, more: int = 0) -> None:
         if _left[0] < 0:
             raise Spent
         if times > 100:
-            progress(f"enclosing an integral or a series: {1 - _left[0] / MAX_WORK:.0%} of the limit")
+            progress(
+                f"enclosing an integral or a series: {1 - _left[0] / MAX_WORK:.0%} of the limit"
+            )
 
 
 @lru_cache(maxsize=512)
 def _cost(term: Program) -> int:
     functions = (BY_CODE[op] for op in term.code[:, 0].tolist() if op in BY_CODE)
     return 10 + sum(
-        1 if f.folds or f.switch or not f.arguments else 8 if f.name in _ELEMENTARY else 60 if f.series else 300
+        1
+        if f.folds or f.switch or not f.arguments
+        else 8
+        if f.name in _ELEMENTARY
+        else 60
+        if f.series
+        else 300
         for f in functions
     )
