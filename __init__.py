@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         verify,
     )
     from .fault_trees import cutsets, importance
+    from .fitting import fit
     from .symbolic.base.errors import AirproofError, InputError, LimitError, UndefinedError
     from .symbolic.base.warning import AirproofWarning
 
@@ -44,6 +45,7 @@ __all__ = [
     "evaluate",
     "evaluator",
     "export",
+    "fit",
     "importance",
     "lambdify",
     "leading_terms",
@@ -59,7 +61,14 @@ __all__ = [
     "uncertainty",
     "verify",
 ]
-_HOMES = (".symbolic.base.errors", ".symbolic.base.warning", ".api", ".analysis", ".fault_trees")
+_HOMES = (
+    ".symbolic.base.errors",
+    ".symbolic.base.warning",
+    ".api",
+    ".analysis",
+    ".fault_trees",
+    ".fitting",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -20,6 +20,7 @@ COMMANDS = {
     "check": "re-check certificates with the small independent checker",
     "simulate": "estimate outputs by Monte Carlo, with 95%% intervals",
     "uncertainty": "propagate the parameters' distributions to a mean and quantiles",
+    "fit": "fit parameters to measured data, with confidence limits for the outputs",
     "sensitivity": "rank the parameters by their effect on an output",
     "sweep": "evaluate over a grid of parameter values",
     "bounds": "bound an output over ranges of parameters",

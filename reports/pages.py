@@ -37,6 +37,7 @@ from .sections.record import Bibliography, record_section
 from .sections.studies import study_sections
 
 _MAX_STEM = 60
+_FIT_TITLE = "What the data show"
 _MEANINGS = {
     Status.PROVED: "holds on the whole stated domain, by exact arithmetic or rigorous enclosure.",
     Status.REFUTED: "an exact or rigorously enclosed counterexample is attached.",
@@ -161,6 +162,10 @@ def _document(subject: Subject, outcomes: Mapping[str, Outcome], verdicts: Verdi
         (outcome,) = outcomes.values()
         listed = verdict_table(checks, f"Verdicts: {checks.summary()}")
         sections = [Section("Results", [results_table(outcome), listed])]
+        if subject.written and "fit" in subject.written:
+            from .sections.fit import fit_sections
+
+            sections[:0] = fit_sections(subject, bibliography, _FIT_TITLE)
         sections += full_sections(outcome, checks, bibliography)
     elif isinstance(subject, Claim):
         sections = list(claim_page_sections(subject, verdicts))
@@ -207,15 +212,18 @@ def _found(
     if isinstance(subject, Study):
         yield finding_bullets(subject, name)
     elif isinstance(subject, Model):
-        yield results_table(outcomes[name])
-        yield from _answer(document)
+        if fitted := _opening(document, _FIT_TITLE, 2):
+            yield from fitted
+        else:
+            yield results_table(outcomes[name])
+            yield from _opening(document, TARGET_TITLE, 1)
     else:
         yield Paragraph([Code(checks[0].statement), " is ", *verdict(checks[0]), "."])
     whole = Link(f"The whole {'model' if isinstance(subject, Model) else subject.kind}", name)
     yield Paragraph([whole, f": {checks.summary()}"])
 
 
-def _answer(document: Document) -> Sequence[Part]:
-    """The sentence that answers the model's own question, if it asks one."""
+def _opening(document: Document, title: str, count: int) -> Sequence[Part]:
+    """The first parts of a section that answers the model's own question, if it has that."""
     sections = (part for part in document.parts if isinstance(part, Section))
-    return next((section.parts[:1] for section in sections if section.title == TARGET_TITLE), [])
+    return next((section.parts[:count] for section in sections if section.title == title), [])

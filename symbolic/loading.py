@@ -19,6 +19,7 @@ from .inputs.outputs import read_outputs
 from .inputs.toml_file import Field, read_toml
 from .language.grammar import Scope, check_name
 from .model import Model, read_units
+from .observations.plan import check_plan
 from .output_scope import output_entry, output_names
 
 FORMAT = 1
@@ -87,6 +88,8 @@ def model_from(file: Field) -> Model:
         model = _with_outputs(model, file.get("outputs", {}))
     for name in model.parameters.uses or ():
         _require_free(name, model, file.get("uses", {}).place.child(name))
+    if "fit" in file:
+        check_plan(file.get("fit", {}))
     if model.goal:
         _check_names(model, model.goal, file.get("solve", {}))
     return model

@@ -36,7 +36,16 @@ if TYPE_CHECKING:
     from .derivation import Derivation
 
 HEADER_KEYS = ("format", "kind", "title", "description", "source")
-COMMON_KEYS = (*HEADER_KEYS, "time_unit", "length_unit", "parameters", "solve", "outputs", "uses")
+COMMON_KEYS = (
+    *HEADER_KEYS,
+    "time_unit",
+    "length_unit",
+    "parameters",
+    "solve",
+    "outputs",
+    "uses",
+    "fit",
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

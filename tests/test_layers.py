@@ -15,17 +15,17 @@ from support import ROOT
 LAYERS = {
     "symbolic": """base arithmetic functions language program inputs distributions sympy_bridge
         model derivation textbook output_scope composition documents
-        tables boolean fault_tree open_psa event_tree
+        tables observations boolean fault_tree open_psa event_tree
         encounter overlap probability formula region loading claim""",
     "numeric": """method_choice balls floats llvm kernel_choice forms enclosure reductions
-        evaluate analysis export fault_tree""",
+        evaluate analysis fitting export fault_tree""",
     "proofs": """verdict inputs twins agreement composition
         exponential_sums two_forms float_check checker
         prover simulation fault_tree event_tree encounter overlap region formula verification
         studies subjects certificates""",
     "reports": """content formats sections kinds results pages processes folder writing
         comparison_report sweep_files display notebook""",
-    "": "api analysis fault_trees studies __init__",
+    "": "api analysis fault_trees fitting studies __init__",
     "cli": """streams printing options analysis_options outputs_in_turn showing_results
         tree_analysis starting commands main""",
 }

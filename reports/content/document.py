@@ -93,6 +93,8 @@ class Curve:
     y: Sequence[float]
     # Whether the area under it is shaded.
     filled: bool = False
+    # Whether it is data: points, with no line between them.
+    dotted: bool = False
 
 
 @dataclass(frozen=True)

@@ -100,7 +100,10 @@ def _identity(drawing: Drawing) -> str:
     if not isinstance(drawing, LinePlot):
         return repr(drawing)
     # NumPy abridges the repr of a long array.
-    curves = [(curve.label, list(curve.x), list(curve.y), curve.filled) for curve in drawing.curves]
+    curves = [
+        (curve.label, list(curve.x), list(curve.y), curve.filled, curve.dotted)
+        for curve in drawing.curves
+    ]
     return repr((curves, drawing.x_label, drawing.y_label, drawing.log))
 
 
@@ -178,6 +181,8 @@ def _draw_lines(figure: Any, plot: LinePlot) -> None:
     for curve, colour, dashes in zip(plot.curves, cycle(_COLOURS), cycle(_DASHES)):
         marker = "o" if len(curve.x) <= _MAX_MARKED_POINTS else ""
         style = {"color": colour, "linestyle": dashes, "marker": marker, "markersize": 3}
+        if curve.dotted:
+            style |= {"linestyle": "", "marker": "o", "zorder": 3}
         lines += axes.plot(curve.x, curve.y, linewidth=1.5, **style)
     axes.set(xlabel=_label(plot.x_label, 80), ylabel=_label(plot.y_label, 44))
     for axis in plot.log:

@@ -60,6 +60,8 @@ def target_sections(evaluation: Evaluation) -> Iterator[Section]:
         parts = [*_solution_parts(solution), _curve_figure(derivation, goal, solution)]
     except (LimitError, UndefinedError) as error:
         parts = [Paragraph(f"No answer: {_reason(error, derivation)}")]
+    if (written := derivation.model.written) and "fit" in written:
+        parts.insert(1, Paragraph("This is at the fitted values, and is no confidence limit."))
     yield Section(TARGET_TITLE, parts)
 
 

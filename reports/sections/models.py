@@ -72,6 +72,8 @@ def results_table(outcome: Outcome) -> Table:
             shown = [Numeral(str(outcome.values[output.name])), f" {output.unit}".rstrip()]
         rows.append([Code(output.name), output.description, shown])
     caption = f"Outputs, each rounded to {evaluation.digits} digits that are certain."
+    if (written := outcome.model.written) and "fit" in written:
+        caption += " They take the fitted parameters as exact, which they are not."
     return capped(filled(Table(caption, ["Output", "Meaning", "Value"], rows)))
 
 

@@ -77,7 +77,7 @@ def save(model: Model, path: Path, content: Field | None = None) -> None:
     moved = _Move(model, content.folder, path).table(content.raw)
     text = _edited(model, moved) or _afresh(moved)
     with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="\n")
+        draft.write_text(text.rstrip("\n") + "\n", encoding="utf-8", newline="\n")
 
 
 class _Move:
@@ -176,13 +176,15 @@ def _afresh(content: Table) -> str:
 
 
 def _item(value: Any, depth: int) -> Any:
-    """A table of the first level has a heading, and any deeper one stands on one line."""
+    """A table of the first level has a heading, as has one of tables within it."""
     import tomlkit
 
     if isinstance(value, FloatLiteral):
         return tomlkit.value(value.text)
     if isinstance(value, dict):
-        table = tomlkit.table() if depth == 1 else tomlkit.inline_table()
+        holds_tables = bool(value) and all(isinstance(part, dict) for part in value.values())
+        is_headed = depth == 1 or (depth == 2 and holds_tables)
+        table = tomlkit.table() if is_headed else tomlkit.inline_table()
         table.update({key: _item(part, depth + 1) for key, part in value.items()})
         return table
     if not isinstance(value, list):
@@ -194,4 +196,5 @@ def _item(value: Any, depth: int) -> Any:
         return rows
     listed = tomlkit.array()
     listed.extend(_item(part, depth + 1) for part in value)
-    return listed.multiline(are_tables and depth == 2)
+    is_long = any(isinstance(part, str) and len(part) > 40 for part in value)
+    return listed.multiline((are_tables or is_long) and depth == 2)

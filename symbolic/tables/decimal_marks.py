@@ -23,7 +23,7 @@ class DecimalMarks:
         self._cells, self._delimiter, self._declared = cells, delimiter, declared
 
     @cached_property
-    def _in_use(self) -> set[str]:
+    def in_use(self) -> set[str]:
         if self._declared:
             return {self._declared}
         numbers = (
@@ -38,7 +38,7 @@ class DecimalMarks:
         if _SPACED_DIGITS.search(text):
             raise _grouped(text, place)
         if _TAKES_A_LIST.search(text):
-            if re.search(r"[0-9],[0-9]", text) and self._in_use != {"."}:
+            if re.search(r"[0-9],[0-9]", text) and self.in_use != {"."}:
                 raise place.error(
                     f"in {quoted(text)}, a comma could be a decimal mark or part two arguments. "
                     "Write decimals with a point here, and a space after each comma."
@@ -50,7 +50,7 @@ class DecimalMarks:
         marks = re.findall("[.,]", numeral)
         if len(marks) > 1:
             raise _grouped(text, place)
-        if _MAY_BE_THOUSANDS.fullmatch(numeral) and self._in_use != {marks[0]}:
+        if _MAY_BE_THOUSANDS.fullmatch(numeral) and self.in_use != {marks[0]}:
             raise place.error(
                 f"{quoted(numeral)} is ambiguous: {marks[0]!r} could be a decimal mark or a "
                 f"thousands separator. Write {numeral.replace(marks[0], '')} or {numeral}0, or "

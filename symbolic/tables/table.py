@@ -23,6 +23,7 @@ ENCODINGS = (
     *(f"cp{page}" for page in (437, 850, 866, 874, 932, 936, 949, 950, *range(1250, 1259))),
     *("mac-roman", "utf-8", "utf-16-le", "utf-16-be"),
 )
+SOURCE_KEYS = ("file", "sheet", "decimal", "encoding")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)? ?%?")
 
 Value = TypeVar("Value")
@@ -156,8 +157,15 @@ def read_table(source: Field, *forms: Sequence[Column]) -> Table:
     `source` is "rows.csv", or { file = "book.xlsx", sheet = "Rows", decimal = "," }. A text
     file may have an `encoding`.
     """
+    grids, path, decimal = source_grids(source)
+    grid, header, form = located(grids, forms, Place(str(path)))
+    return Table(grid, header, form, path.parent, decimal)
+
+
+def source_grids(source: Field) -> tuple[list[Grid], Path, str]:
+    """The ways to read the file, its path, and the decimal mark if that is given."""
     options = source if source.is_table else Field({}, source.place)
-    options.allow(("file", "sheet", "decimal", "encoding"))
+    options.allow(SOURCE_KEYS)
     path = (source.need("file", '"rows.csv"') if source.is_table else source).path()
     decimal = options.get("decimal", "").choice((".", ",")) if "decimal" in options else ""
     encoding = options.get("encoding", "").choice(ENCODINGS) if "encoding" in options else ""
@@ -167,8 +175,7 @@ def read_table(source: Field, *forms: Sequence[Column]) -> Table:
             raise source.place.error(f"{path.name} is not a workbook. Remove the key 'sheet'.")
         title = options.get("sheet", "").choice([grid.sheet for grid in grids])
         grids = [grid for grid in grids if grid.sheet == title]
-    grid, header, form = located(grids, forms, Place(str(path)))
-    return Table(grid, header, form, path.parent, decimal)
+    return grids, path, decimal
 
 
 def _grids(path: Path, encoding: str) -> list[Grid]:

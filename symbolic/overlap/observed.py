@@ -1,0 +1,27 @@
+"""An aircraft's errors, as what measured deviations are values of."""
+
+from __future__ import annotations
+
+from ..distributions.weighted import mixture
+from ..inputs.toml_file import Field
+from ..language.units import LENGTH, PURE
+from ..observations.observed import Observed
+from .model import ACCIDENT_RATE, DENSITY, PROBABILITY, OverlapModel
+
+
+def observed(model: OverlapModel, name: str | None) -> Observed:
+    key = Field(name or "errors", model.place.child("variable")).choice(model.families)
+    parts = (model.first if key == "errors" else model.second).components
+    laws = [part.shape.at(part.mean.expression, part.scale) for part in parts]
+    listed = model.written.raw[key] if model.written else None
+    return Observed(
+        key,
+        mixture(laws, [part.weight for part in parts], model.place.child(key)),
+        model.parameters,
+        LENGTH if model.parameters.units.length else PURE,
+        [(key, index) for index in range(len(listed))] if isinstance(listed, list) else [],
+        model.separation,
+        "the separation",
+        ACCIDENT_RATE if model.reich else PROBABILITY if model.width else DENSITY,
+        model.structural,
+    )
