@@ -27,6 +27,7 @@ from .terms import NotAlgebraic
 from .threshold import threshold
 from .translation import Translation
 
+_FEW_VARIABLES = 6
 _FIRST_LOOK_WORK = 40_000
 _FIRST_LOOK_POINTS = 20
 _SEARCH_WORK = 4_000_000
@@ -87,9 +88,12 @@ class _Decision:
     def _attempts(self) -> Iterator[Check | None]:
         yield self._at(self._search.sample(_FIRST_LOOK_WORK, _FIRST_LOOK_POINTS))
         yield self._unless_vacuous(self._by_algebra(algebra.WORK // 10))
-        yield self._unless_vacuous(self._by_calculus(calculus.WORK))
+        # With many variables a first look misses most points, and calculus is slow to fail.
+        is_wide = len(self._statement.variables) > _FEW_VARIABLES
+        yield None if is_wide else self._unless_vacuous(self._by_calculus(calculus.WORK))
         yield self._at(self._search.sample(_SEARCH_WORK, _SEARCH_POINTS))
         yield self._at(self._search.descend(_DESCENT_WORK))
+        yield self._unless_vacuous(self._by_calculus(calculus.WORK)) if is_wide else None
         yield self._unless_vacuous(self._by_algebra(algebra.WORK))
         if not self._statement.eventually:
             yield self._unless_vacuous(self._by_intervals())

@@ -30,7 +30,7 @@ from ...symbolic.program.program import Program
 
 QUANTITY_KEYS = ("model", "value", "set", "scale", "with", "solve")
 
-_SHARED_BITS = 192
+_SHARED_BITS = 112
 # A shorter one is run again by itself, which can also find an exact value.
 _LONG_PROGRAM = 2000
 

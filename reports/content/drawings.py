@@ -49,6 +49,7 @@ _UNDATED: dict[str, dict[str, None]] = {
 _MAX_MARKED_POINTS = 12
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MAX_KEPT = 256
+_WIDTH, _BOTTOM = 6.4, 0.55
 
 
 @dataclass(frozen=True)
@@ -137,10 +138,32 @@ def _label(text: str, width: int, lines: int = 2) -> str:
     return "\n".join(shown).replace("$", r"\$")
 
 
-def _axes(figure: Any, height: float) -> Any:
-    figure.set_size_inches(6.4, height)
-    figure.set_layout_engine("constrained")
-    return figure.subplots()
+def _axes(figure: Any, height: float, left: float, top: float = 0.08) -> Any:
+    """`left` is the room for labels, and `top` that for a legend, in inches.
+
+    A layout engine would draw the whole figure twice to find them.
+    """
+    figure.set_size_inches(_WIDTH, height)
+    box = (left / _WIDTH, _BOTTOM / height, 1 - (left + 0.2) / _WIDTH, 1 - (_BOTTOM + top) / height)
+    return figure.add_axes(box)
+
+
+def _room(labels: Sequence[str]) -> float:
+    """For these labels, to the left of an axis."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    lines = sorted((line for label in labels for line in label.split("\n")), key=len)[-6:]
+    sizes = (text_to_path.get_text_width_height_descent(x, FontProperties(), False) for x in lines)
+    return min(_WIDTH - 2, 0.2 + max((float(size[0]) for size in sizes), default=0) / 72)
+
+
+def _place_labels(axes: Any, left: float = 0) -> None:
+    """At fixed distances, in inches, which spares measuring every tick again."""
+    width, height = axes.get_position().size * axes.figure.get_size_inches()
+    axes.xaxis.set_label_coords(0.5, -0.3 / height)
+    axes.yaxis.set_label_coords(-left / width, 0.5)
+    axes.set_title("", y=1)
 
 
 def _can_show(value: float, log: bool) -> bool:
@@ -176,7 +199,9 @@ def _power_of_ten(exponent: int) -> str:
 def _draw_lines(figure: Any, plot: LinePlot) -> None:
     labels = [_label(curve.label, 80) for curve in plot.curves]
     columns = max(1, min(6, len(labels), 84 // (max(map(len, labels), default=0) + 11)))
-    axes = _axes(figure, 3.4 + 0.23 * math.ceil(len(labels) / columns) * any(labels))
+    legend = 0.25 * math.ceil(len(labels) / columns) * any(labels)
+    y_label = _label(plot.y_label, 44)
+    axes = _axes(figure, 3.5 + legend, 0.85 + 0.2 * ("\n" in y_label), 0.22 + legend)
     lines = []
     for curve, colour, dashes in zip(plot.curves, cycle(_COLOURS), cycle(_DASHES)):
         marker = "o" if len(curve.x) <= _MAX_MARKED_POINTS else ""
@@ -184,7 +209,8 @@ def _draw_lines(figure: Any, plot: LinePlot) -> None:
         if curve.dotted:
             style |= {"linestyle": "", "marker": "o", "zorder": 3}
         lines += axes.plot(curve.x, curve.y, linewidth=1.5, **style)
-    axes.set(xlabel=_label(plot.x_label, 80), ylabel=_label(plot.y_label, 44))
+    axes.set(xlabel=_label(plot.x_label, 80), ylabel=y_label)
+    _place_labels(axes, 0.62)
     for axis in plot.log:
         if any(_can_show(value, True) for curve in plot.curves for value in getattr(curve, axis)):
             getattr(axes, f"set_{axis}scale")("log", nonpositive="mask")
@@ -198,13 +224,14 @@ def _draw_lines(figure: Any, plot: LinePlot) -> None:
     axes.grid(color="#e4e4e4", linewidth=0.6)
     if any(labels):
         # Outside the axes, a legend can hide no curve.
-        figure.legend(lines, labels, loc="outside upper center", ncols=columns, frameon=False)
+        figure.legend(lines, labels, loc="upper center", ncols=columns, frameon=False)
 
 
 def _draw_bars(figure: Any, chart: BarChart) -> None:
     labels = [_label(label, 40) for label, _ in chart.bars]
     pitch = 0.38 if any("\n" in label for label in labels) else 0.25
-    axes = _axes(figure, 0.8 + pitch * max(2, len(labels)))
+    axes = _axes(figure, 0.8 + pitch * max(2, len(labels)), _room(labels))
+    _place_labels(axes)
     values = [value for _, value in chart.bars]
     log = chart.log and any(_can_show(value, True) for value in values)
     lengths = [value if _can_show(value, log) else 0.0 for value in values]
@@ -229,7 +256,8 @@ def _draw_bars(figure: Any, chart: BarChart) -> None:
 def _rows(figure: Any, labels: list[str], value_label: str) -> Any:
     labels = [_label(label, 40) for label in labels]
     pitch = 0.38 if any("\n" in label for label in labels) else 0.25
-    axes = _axes(figure, 0.75 + pitch * len(labels))
+    axes = _axes(figure, 0.75 + pitch * len(labels), _room(labels))
+    _place_labels(axes)
     axes.set_yticks(range(len(labels)), labels)
     axes.tick_params(axis="y", length=0)
     axes.set(xlabel=_label(value_label, 60), ylim=(len(labels) - 0.4, -0.6))

@@ -152,7 +152,12 @@ class Function:
             inside = all(span.holds(balls[k], balls[k]) for k, span in spans)
             return rule(*balls) if inside and all(map(is_finite, balls)) else UNDEFINED
 
-        return rule if self.takes_any else checked
+        def checked_alone(x: Real) -> Real:
+            ball = x if type(x) is arb else arb(x)
+            return rule(ball) if ball.is_finite() else UNDEFINED
+
+        is_simple = len(self.arguments) == 1 and not spans
+        return rule if self.takes_any else checked_alone if is_simple else checked
 
     def continued(self, *operands: Real) -> Real:
         """Its value on complex balls; not finite unless it is holomorphic on them."""

@@ -56,8 +56,14 @@ class Form(NamedTuple):
         )
 
     def power(self, exponent: Fraction | int) -> Form:
-        bare = tuple((name, power * exponent) for name, power in self.bare)
-        return self._replace(written=self.written.power(exponent), bare=bare)
+        # Whole powers stay integers, which are many times faster.
+        factor = _plain(exponent)
+        bare = tuple((name, _plain(power * factor)) for name, power in self.bare)
+        return Form(self.written.power(factor), bare, self.vague, self.scaled)
+
+
+def _plain(number: Fraction | int) -> Fraction | int:
+    return number.numerator if number.denominator == 1 else number
 
 
 class Equality(NamedTuple):

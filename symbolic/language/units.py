@@ -16,10 +16,12 @@ class Dimension(NamedTuple):
     length: Fraction = Fraction(0)
 
     def times(self, other: Dimension) -> Dimension:
+        if not (any(self) and any(other)):
+            return self if any(self) else other
         return Dimension(self.time + other.time, self.length + other.length)
 
     def power(self, exponent: Fraction | int) -> Dimension:
-        return Dimension(self.time * exponent, self.length * exponent)
+        return Dimension(self.time * exponent, self.length * exponent) if any(self) else self
 
     def __str__(self) -> str:
         powers = [f"{name}^{power}" for name, power in self._asdict().items() if power]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import chain
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -134,10 +135,11 @@ class Program:
         """Which of each row's four operands are nodes."""
         return _IS_NODE.take(self.code[:, 0], axis=0)
 
-    def rows(self) -> Iterable[list[int]]:
+    def rows(self) -> Iterable[tuple[int, ...]]:
         """The rows as Python integers, converted a chunk at a time to bound memory."""
-        for start in range(0, len(self), 65536):
-            yield from self.code[start : start + 65536].tolist()
+        chunks = (self.code[start : start + 65536] for start in range(0, len(self), 65536))
+        # By columns, since a list for each row would cost more than most steps do.
+        return chain.from_iterable(zip(*chunk.T.tolist(), strict=True) for chunk in chunks)
 
     def uses_inputs(self, chosen: Sequence[bool]) -> NDArray[np.bool_]:
         """Which nodes depend on one of the chosen inputs."""
@@ -193,7 +195,8 @@ def _reached_in_order(operands: Code, outputs: Sequence[int]) -> NDArray[np.bool
         live[node] = True
     for stop in range(len(operands), 0, -65536):
         node = stop
-        for a, b, c, d in operands[max(0, stop - 65536) : stop][::-1].tolist():
+        columns = operands[max(0, stop - 65536) : stop][::-1].T.tolist()
+        for a, b, c, d in zip(*columns, strict=True):
             node -= 1
             if live[node]:
                 live[a] = live[b] = live[c] = live[d] = True
