@@ -161,6 +161,9 @@ def _write_judge(f: Block) -> None:
         accurate = is_accurate(value, fused(abs(value), rounding, error))
         return accurate | (believed & lane_rules.is_missing(value))  # type: ignore[no-any-return]
 
+    def is_between(value: Lanes, lowest: Lanes, highest: Lanes) -> Lanes:
+        return (value >= lowest) & (value <= highest)  # type: ignore[no-any-return]
+
     def is_allowed(value: Lanes, error: Lanes, limits: list[Lanes]) -> Lanes:
         return is_within(value, fused(abs(value), rounding, error), *limits)  # type: ignore[no-any-return]
 
@@ -176,7 +179,12 @@ def _write_judge(f: Block) -> None:
                 f.holds(verdict, lambda offset: is_settled(*found(offset)))
     for place, register in f.each(plan.guards, plan.guard_count):
         found, limits = bounded(register), _limits(f, place)
-        f.holds(verdict, lambda offset: is_allowed(*found(offset), limits))
+        any_number = (limits[2] == 0.0).everywhere()
+        with b.if_else(b.and_(is_quick, any_number)) as (by_limits_alone, in_full):
+            with by_limits_alone:
+                f.holds(verdict, lambda offset: is_between(found(offset)[0], *limits[:2]))
+            with in_full:
+                f.holds(verdict, lambda offset: is_allowed(*found(offset), limits))
     with b.if_then(b.or_(b.load(verdict), b.not_(f.equal(f.job.errors, 0)))):
         b.ret(left)
     count, kind = f.variable(left), ir.IntType(LANES)

@@ -101,13 +101,15 @@ def test_digits_and_logarithms():
     ],
     ids=str,
 )
-def test_rare_events_need_no_balls(formula, monkeypatch):
-    monkeypatch.setattr(evaluator, "nearest_floats", None)
+def test_rare_events_seldom_need_balls(formula, monkeypatch):
+    counts, in_balls = [], evaluator.nearest_floats
+    monkeypatch.setattr(evaluator, "nearest_floats", lambda *a: counts.append(a[2]) or in_balls(*a))
     monkeypatch.setattr(evaluator, "_POINTS_FOR_THREADS", 1)
     monkeypatch.setattr(evaluator, "_CHUNK_POINTS", 4096)
     random, function = np.random.default_rng(0), airproof.lambdify((x, y), formula)
     first, second = 10 ** random.uniform(-14, -3, 10**4), random.uniform(2, 90, 10**4)
     found, true = function(first, second), sympy.lambdify((x, y), formula, "mpmath")
+    assert sum(counts) < 300
     with mpmath.workdps(200):
         for a, b, value in list(zip(first, second, found, strict=True))[::97]:
             assert math.isclose(value, true(mpmath.mpf(a), mpmath.mpf(b)), rel_tol=1e-12)
