@@ -65,7 +65,7 @@ class Runner:
             with np.errstate(all="ignore"):
                 found = self.bounded([float_rules.given(column[points]) for column in columns])
                 for row, result in zip(into, found, strict=False):
-                    row[points], settled = result[0], settled & is_accurate(*result)
+                    row[points], settled = result[0] + 0.0, settled & is_accurate(*result)
                 for value, limits in zip(found[len(into) :], tape.limits, strict=True):
                     allowed &= is_within(*value, *limits)
             left.append(np.where(allowed, points, ~points)[~(settled & allowed)])

@@ -78,13 +78,14 @@ def _write_load(f: Block) -> None:
 
 
 def _write_store(f: Block) -> None:
+    """Adding 0 drops the sign that a rewritten form may give to a zero."""
     b, (address, mask, row) = f.b, f.more
     with b.if_else(f.in_order) as (in_order, scattered):
         with in_order, f.vectors() as offset:
-            write(b, f.at(row, f.first, 8), f.lanes((address, mask), offset).vector, offset)
+            write(b, f.at(row, f.first, 8), (f.lanes((address, mask), offset) + 0.0).vector, offset)
         with scattered, loop(b, WORD(0), f.points) as place:
             value = read(b, address, FLOAT, b.and_(b.mul(place, WORD(8)), mask))
-            write(b, f.at(row, f.point(place), 8), value)
+            write(b, f.at(row, f.point(place), 8), b.fadd(value, FLOAT(0)))
     b.ret(WORD(0))
 
 

@@ -113,6 +113,11 @@ def test_integers_neither_overflow_nor_round(kernel):
     assert airproof.lambdify((x, y), x - y)(10**30 + 1, Fraction(10**30)) == 1
 
 
+def test_zero_has_no_sign(kernel):
+    function = airproof.lambdify(x, 1 - sympy.exp(x))
+    assert not np.signbit([function(0.0), *function(np.zeros(40))]).any()
+
+
 def test_no_value_is_nan(kernel):
     found = airproof.lambdify(x, sympy.log(x) / (x - 1))([-1, 1, math.nan, math.e])
     assert np.isnan(found).tolist() == [True, True, True, False]
