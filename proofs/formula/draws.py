@@ -305,7 +305,7 @@ class Draws:
     def _note_gaps(self, word: str, parts: list[Any]) -> None:
         if word in (*COMPARISONS, "max", "min"):
             self.gaps += [a - b for a, b in combinations(parts, 2)]
-        elif word in ("abs", "sign", "select"):
+        elif word in ("abs", "sign", "select", "reciprocal"):
             self.gaps.append(parts[0])
         elif word in ("floor", "ceil"):
             self.gaps.append(np.sin(np.pi * np.clip(parts[0], -300.5, 300.5)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -57,7 +58,10 @@ def drawn(law: Distribution, values: Values, scores: Floats) -> Floats:
     found = np.empty(scores.shape)
     for side, inverse in ((scores > 0, "isf"), (scores <= 0, "ppf")):
         own = [x[side] if np.ndim(key) else key for x, key in zip(spread, keys, strict=True)]
-        found[side] = getattr(_peer(law, own), inverse)(special.ndtr(-np.abs(scores[side])))
+        with warnings.catch_warnings():
+            # SciPy's search gives up on a beta quantile past about 1e-200, and is close by then.
+            warnings.simplefilter("ignore", RuntimeWarning)
+            found[side] = getattr(_peer(law, own), inverse)(special.ndtr(-np.abs(scores[side])))
     return found
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sympy
-from sympy import S
+from sympy import S, oo
 
 from ..base.errors import Place, UndefinedError
 from ..distributions.record import Instance
@@ -15,12 +15,18 @@ from ..probability.cases import (
     Delta,
     Equal,
     If,
+    Not,
+    Over,
+    RootOver,
     as_condition,
+    at_least,
     parts_with,
+    put,
     text_of,
 )
 from ..probability.expectation import Expectation
 from ..probability.laws import Finite
+from ..probability.quantiles import closed_quantile, is_whole
 from ..probability.translation import Names
 from ..probability.wholes import Whole
 from ..probability.workings import NoRuleError, Workings, title_of
@@ -177,4 +183,30 @@ class Question:
         return self.mean(Delta(x - at) if self._is_continuous(x) else Equal(x - at))
 
     def quantile(self, x: Formula, level: Formula) -> Formula:
-        raise NoRuleError("it has no closed form")
+        work, rules = self._work, self._rules
+        if (
+            self._given == self._weight == 1
+            and (found := closed_quantile(work, x, level)) is not None
+        ):
+            return found
+        is_count = is_whole(work, x)
+        point = sympy.Dummy("x", integer=True) if is_count else sympy.Dummy("x", real=True)
+        # The smaller tail keeps its digits.
+        if work.holds(Above(S.Half - level)):
+            excess = self.mean(Not(Above(x - point))) - level
+        else:
+            excess = 1 - level - self.mean(Above(x - point))
+        work.note("The quantile is the least x at which the chance of x or less reaches the level.")
+        if is_count:
+            real = sympy.Dummy("x", real=True)
+            return sympy.floor(
+                RootOver(put(excess, {point: sympy.floor(real)}), real, -oo, oo) + S.Half
+            )
+        found = RootOver(excess, point, -oo, oo)
+        # No search can show that a root is exactly 0.
+        at_zero = put(excess, {point: S.Zero})
+        if at_zero == 0 and self._is_continuous(x):
+            return If(Above(self.density(x, S.Zero).replace(Delta, lambda _: S.Zero)), 0, found)
+        if not at_zero.has(Over) and work.holds(at_least(at_zero)) and rules.mean(Equal(x)) != 0:
+            return If(All(at_least(at_zero), Above(level - self.mean(Above(-x)))), 0, found)
+        return found

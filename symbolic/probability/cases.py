@@ -15,6 +15,7 @@ import sympy
 from sympy import S
 
 from ..sympy_bridge import Formula
+from ..sympy_bridge.function_classes import Root
 
 Signs = frozenset[int]
 ANY, POSITIVE, NEGATIVE = frozenset((-1, 0, 1)), frozenset((1,)), frozenset((-1,))
@@ -22,6 +23,7 @@ NOT_NEGATIVE, NOT_POSITIVE = frozenset((0, 1)), frozenset((-1, 0))
 
 _ABOVE_ZERO = ("exp", "erfc", "erfcx", "cosh", "exprel")
 _FROM_ZERO = ("gammainc", "gammaincc", "betainc", "betaincc", "binomial_pmf", "binomial_tail")
+_RISING = ("exp", "log", "log10", "expm1", "log1p", "erf", "sinh", "tanh", "atan", "asinh")
 _SIGN_KEEPING = ("expm1", "log1p", "erf", "sinh", "tanh", "atan", "asinh", "sign")
 
 
@@ -184,6 +186,10 @@ class IntegralOver(Over):
     public = sympy.Integral
 
 
+class RootOver(Over):
+    public = Root
+
+
 def at_least(g: Formula) -> Formula:
     """g >= 0."""
     return Not(Above(-g))
@@ -277,6 +283,28 @@ def _signs_from_parts(formula: Formula, parts: list[Signs]) -> Signs:
     if name in ("floor", "ceiling"):
         return parts[0] | {0}
     return parts[0] if name in _SIGN_KEEPING else ANY
+
+
+def trend(formula: Formula, x: Formula) -> int:
+    """1 if it surely rises with x, -1 if it surely falls, and otherwise 0."""
+    if formula == x:
+        return 1
+    moving = [part for part in formula.args if x in symbols_in(part)]
+    if formula.is_Add:
+        own = {trend(part, x) for part in moving}
+        return own.pop() if len(own) == 1 else 0
+    if len(moving) != 1:
+        return 0
+    if formula.is_Mul or (
+        formula.is_Pow and signs(formula.base) == POSITIVE and moving[0] is formula.base
+    ):
+        rest = (
+            formula.exp
+            if formula.is_Pow
+            else sympy.Mul(*(y for y in formula.args if y is not moving[0]))
+        )
+        return trend(moving[0], x) * min(signs(rest)) if signs(rest) in (POSITIVE, NEGATIVE) else 0
+    return trend(moving[0], x) if type(formula).__name__ in _RISING else 0
 
 
 def put(formula: Formula, values: Mapping[Formula, Formula]) -> Formula:

@@ -21,9 +21,10 @@ from .cases import (
     Delta,
     Extreme,
     If,
+    IntegralOver,
     Not,
     Over,
-    ProductOver,
+    SumOver,
     size_of,
 )
 from .elimination import averaged, by_moments
@@ -142,7 +143,7 @@ class Expectation:
                 return None
             work.note("The mean of a sum is the sum of the means.")
             return sympy.Add(*(self.part(term, held) for term in f.args))
-        if isinstance(f, Over) and f.args[1] in work.outer and not isinstance(f, ProductOver):
+        if isinstance(f, SumOver | IntegralOver) and f.args[1] in work.outer:
             term, *limits = f.args
             if not work.behind(sympy.Tuple(*limits), held):
                 work.note("The mean is taken term by term.")

@@ -16,9 +16,7 @@ from ..distributions import continuous, discrete
 from ..sympy_bridge import Formula
 from . import patterns
 from .cases import (
-    NEGATIVE,
     NOT_NEGATIVE,
-    POSITIVE,
     Above,
     Condition,
     Delta,
@@ -31,6 +29,7 @@ from .cases import (
     put,
     signs,
     symbols_in,
+    trend,
 )
 from .kernels import polynomial
 from .laws import Finite, Known, Law
@@ -246,20 +245,10 @@ class Group:
             return Above(hits) if direction == 1 else Not(Above(n - hits))
         single = work.laws[whole.members[0]] if len(whole.members) == 1 else None
         x, location, ends = term, (S.Zero, S.One), (0 if signs(term) <= NOT_NEGATIVE else -oo, oo)
-        if (
-            single
-            and not isinstance(single, Finite)
-            and not term.has(If, Condition, Largest, Smallest)
-        ):
-            slope = signs(term.diff(whole.members[0]))
-            if slope in (POSITIVE, NEGATIVE) and not any(
-                p.exp.is_negative
-                for p in term.atoms(sympy.Pow)
-                if whole.members[0] in symbols_in(p)
-            ):
-                # The extreme of a monotone function is that function of an extreme.
-                x, direction = whole.members[0], direction * min(slope)
-                location, ends = single.standard(), single.support()
+        if single and not isinstance(single, Finite) and (slope := trend(term, whole.members[0])):
+            # The extreme of a monotone function is that function of an extreme.
+            x, direction = whole.members[0], direction * slope
+            location, ends = single.standard(), single.support()
         counts = bool(x.is_integer) and ends[0] != -oo
         if not counts and not _is_continuous(work, x, whole.members):
             return None

@@ -16,7 +16,7 @@ from ..distributions.record import Law as Record
 from ..inputs.entries import Entry
 from ..language.expression import Expression, Name
 from ..sympy_bridge import Formula
-from ..sympy_bridge.function_classes import erf_window
+from ..sympy_bridge.function_classes import binomial_tail, erf_window
 from .cases import NOT_NEGATIVE, POSITIVE, Above, Equal, If, Not, at_least, signs, text_of
 from .translation import translated
 
@@ -156,6 +156,10 @@ class Known(Law):
         return self._at(self._general.below(Name("x")), x=x)
 
     def above(self, x: Formula) -> Formula:
+        if self.name == "binomial":
+            # Unlike the beta function, this is exact in rationals, so a tie can be settled.
+            n, p = self.keys
+            return If(Above(n - x), If(at_least(x), binomial_tail(x + 1, n, p), 1), 0)
         return self._at(self._general.above(Name("x")), x=x)
 
     def between(self, low: Formula, high: Formula) -> Formula:

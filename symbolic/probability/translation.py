@@ -31,6 +31,7 @@ from .cases import (
     Largest,
     Not,
     ProductOver,
+    RootOver,
     Smallest,
     SumOver,
     as_condition,
@@ -40,7 +41,7 @@ from .cases import (
 
 Names = Mapping[str, Formula]
 
-_OVERS = {"sum": SumOver, "product": ProductOver, "integral": IntegralOver}
+_OVERS = {"sum": SumOver, "product": ProductOver, "integral": IntegralOver, "root": RootOver}
 _RULES: dict[str, Any] = {
     ">": lambda a, b: Above(a - b),
     "<": lambda a, b: Above(b - a),

@@ -23,6 +23,7 @@ from .builder import as_program
 from .integration import precision_for, reduced
 from .preparation import has_ranges, prepared
 from .program import Program, Reduction
+from .roots import least_root
 
 _BATCH_STEPS = 100_000
 # A finite sum is taken in rationals up to this many steps, when balls have not settled it.
@@ -93,6 +94,8 @@ def _reduced(reduction: Reduction, arguments: list[Real], goal: int, exact_bits:
     def term(at: Real, bits: int = goal + _SPARE_BITS) -> Real:
         return run_balls(reduction.term, [at, *arguments[2:]], bits, exact_bits or 4 * bits)[0]
 
+    if kind == "root":
+        return least_root(lambda at: term(at, goal + 2 * _SPARE_BITS), min(goal, bits - 4))
     low, high = (whole_number(end) if is_finite(end) else None for end in arguments[:2])
     finite = kind != "integral" and not any(reduction.infinite)
     if not (exact_bits and finite and low is not None and high is not None) or (

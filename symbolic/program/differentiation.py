@@ -27,6 +27,8 @@ def slope(
     term, kind = operation.term, operation.kind
     if by < 2 and operation.infinite[by]:
         return builder.zero
+    if kind == "root":
+        return _root_slope(builder, term, [result, *operands[2:]], by - 1)
     if by < 2 and kind == "integral":
         (height,) = builder.splice(term, [operands[by], *operands[2:]])
         return height if by else builder.apply(Op.NEGATE, height)
@@ -41,6 +43,17 @@ def slope(
     return builder.product(
         [result, builder.reduce(replace(operation, kind="sum", term=shares), operands)]
     )
+
+
+def _root_slope(builder: ProgramBuilder, term: Program, inputs: list[int], by: int) -> int:
+    """By implicit differentiation, which fails if the root is at a step of the term.
+
+    So the term itself is added: it is 0 at any other root, and at a step has no certain digit.
+    """
+    (value, rise), (_, change) = (derivative(builder, term, inputs, k) for k in (0, by))
+    if _switches_with(term, 0, jumps_only=True):
+        change = builder.sum([change, value])
+    return builder.apply(Op.NEGATE, builder.ratio([change], [rise]))
 
 
 def derivative(

@@ -64,7 +64,7 @@ def reduced(
     It is NO_VALUE if it certainly diverges, or the term `lacks_value` on a ball in its range.
     """
     low, high, *others = arguments
-    if not (is_finite(low) and is_finite(high)):
+    if reduction.kind == "root" or not (is_finite(low) and is_finite(high)):
         return UNDEFINED
     count, whole = None, reduction.kind != "integral"
     if whole:

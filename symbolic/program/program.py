@@ -16,7 +16,7 @@ from ..functions import ARITY, BY_CODE, Function, Op
 _IS_NODE = np.arange(4) < np.array(ARITY)[:, None]
 
 # What a reduction over a range counts as, in steps, when work is budgeted.
-_RANGED_SIZES = {"sum": 2**17, "product": 2**17, "integral": 2**21}
+_RANGED_SIZES = {"sum": 2**17, "product": 2**17, "integral": 2**21, "root": 2**19}
 
 Code = NDArray[np.int32]
 T = TypeVar("T")
@@ -29,6 +29,8 @@ class Reduction:
     Over a range, the arguments are its two ends and then the inputs of `term` after the first,
     which is the variable. A sum or product takes the whole numbers from end to end, or none.
     Where the first end is `infinite` it is -inf, and the second inf; its argument is then 0.
+    A `root` is the least value of the variable at which the term is 0 or more. Both its ends are
+    infinite, and its term never falls.
 
     A sum may be over a table instead: term n is `term` at the arguments choices[0][n],
     choices[1][n], ... A choice of length 1 holds for every term. `distance` may then name three
@@ -36,7 +38,7 @@ class Reduction:
     rises with that distance. It is also smooth in all its inputs, whichever branch computes it.
     """
 
-    kind: Literal["sum", "product", "integral"]
+    kind: Literal["sum", "product", "integral", "root"]
     term: Program
     arity: int
     choices: tuple[Code, ...] = ()

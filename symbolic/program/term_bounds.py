@@ -22,12 +22,14 @@ from .asymptotics import grown
 from .majorants import Separated, separated
 from .pieces import Piece, first_pieces
 from .program import Program, Reduction
+from .roots import bracket
 from .straight_line import Operation, as_function
 from .work import spend
 
 _MAX_TERMS = 2000
 _MAX_CUTS = 120
 _WEDGES = 6
+_ROOT_BITS = 44
 _PIECE_STEPS, _SHORT_END = 250, 0.1
 # No singular point that a user would type falls at this share of a piece.
 OFF_CENTRE = arb(0.3819660112501051)
@@ -142,6 +144,8 @@ def _complex_rule(operation: Operation) -> Callable[..., Real]:
 def over_range(reduction: Reduction, *arguments: Interval, patience: int = 3) -> Interval:
     """Cutting ends after so many cuts in a row that gain little."""
     low, high, *others = arguments
+    if reduction.kind == "root":
+        return _over_root(TermBounds(reduction.term, others))
     if not (is_bounded(low) and is_bounded(high)):
         return _over_open_range(reduction, low, high, others)
     term, whole = TermBounds(reduction.term, others), reduction.kind != "integral"
@@ -167,6 +171,17 @@ def over_range(reduction: Reduction, *arguments: Interval, patience: int = 3) ->
 
     parts = _cut(pieces, partial(term.interval, ends=ends), _spread, hopeless, patience)
     return reduce(Interval.__add__, parts) if parts else unknown()
+
+
+def _over_root(term: TermBounds) -> Interval:
+    """It lies between the root of the term's upper bound and that of its lower bound."""
+
+    def end(x: Real, upper: bool) -> Real:
+        found = term.over(Interval.around(arb(x)))
+        return UNDEFINED if not found.defined else found.high if upper else found.low
+
+    first, last = (bracket(partial(end, upper=x), _ROOT_BITS) for x in (True, False))
+    return Interval(first[0], last[1]) if first and last else unknown()
 
 
 def _over_open_range(
@@ -258,7 +273,7 @@ def _cut(
 def _continued_range(reduction: Reduction, *arguments: Real) -> Real:
     """The path is the segment between the ends, or runs level from the one that is finite."""
     low, high, *others = arguments
-    if not (low.is_finite() and high.is_finite()):
+    if reduction.kind == "root" or not (low.is_finite() and high.is_finite()):
         return acb(UNDEFINED)
     term, whole, count = TermBounds(reduction.term, others), reduction.kind != "integral", None
     if whole:
@@ -301,7 +316,7 @@ def _grown_term(term: Program, inputs: list[Growth | None]) -> Growth | None:
 def _grown_range(reduction: Reduction, arguments: list[Growth]) -> Growth:
     low, high, *others = arguments
     real = all(x.is_real for x in arguments)
-    if reduction.kind == "product":
+    if reduction.kind in ("product", "root"):
         raise NoBound
     if all(x.fixed is not None for x in arguments):
         return _settled_range(reduction, arguments)

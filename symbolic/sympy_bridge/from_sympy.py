@@ -17,7 +17,7 @@ from ..language.grammar import record_formula
 from ..program.builder import ProgramBuilder
 from ..program.program import Reduction
 from . import Formula
-from .function_classes import RecordFunction
+from .function_classes import RecordFunction, Root
 
 # Each record by the name of its class in SymPy, and the formulas that other classes are read as.
 _CALLS = {f.sympy.split(".")[-1]: f for f in FUNCTIONS.values() if isinstance(f.sympy, str)}
@@ -26,7 +26,7 @@ _READS = {
     for function in FUNCTIONS.values()
     for call, text in function.reads.items()
 }
-_RANGED = (sympy.Sum, sympy.Product, sympy.Integral)
+_RANGED = (sympy.Sum, sympy.Product, sympy.Integral, Root)
 _PARTS = (
     sympy.Expr,
     sympy.logic.boolalg.Boolean,

@@ -11,6 +11,7 @@ from typing import Any
 import mpmath
 import sympy
 from flint import arb, fmpq
+from sympy.concrete.expr_with_limits import ExprWithLimits
 
 from ..base.precision import working_precision
 from ..functions import FUNCTIONS, Function
@@ -77,12 +78,33 @@ def condition_formula(expression: Expression, names: Mapping[str, Any]) -> Any:
 def bound_symbol(word: str, name: str, others: Iterable[Any]) -> Any:
     """The variable of a sum, product or integral whose term holds these other formulas."""
     taken = {symbol.name for formula in others for symbol in formula.free_symbols}
-    kind = {"real": True} if word == "integral" else {"integer": True}
+    kind = {"real": True} if word in ("integral", "root") else {"integer": True}
     return sympy.Symbol(unused_name(name, taken), **kind)
 
 
 def ranged_formula(word: str, term: Any, variable: Any, low: Any, high: Any) -> Any:
-    return getattr(sympy, word.title())(term, (variable, low, high))
+    return (Root if word == "root" else getattr(sympy, word.title()))(term, (variable, low, high))
+
+
+class Root(ExprWithLimits):  # type: ignore[misc]
+    """Root(f, (x, -oo, oo)): the least x at which f, which never falls, is 0 or more."""
+
+    is_commutative = True
+
+    def __new__(cls, function: Any, limits: Any) -> Any:
+        # SymPy would join the function's Piecewise parts into one, with a case for each choice.
+        return sympy.Expr.__new__(cls, sympy.sympify(function), sympy.Tuple(*limits))
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+    def _sympystr(self, printer: Any) -> str:
+        x, term = map(printer._print, (self.variables[0], self.function))
+        return f"least({x}: {term} >= 0)"
+
+    def _latex(self, printer: Any) -> str:
+        x, term = map(printer._print, (self.variables[0], self.function))
+        return rf"\min\left\{{{x} : {term} \geq 0\right\}}"
 
 
 @cache

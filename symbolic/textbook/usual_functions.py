@@ -7,9 +7,10 @@ from sympy import exp
 from sympy.codegen.cfunctions import expm1, log1p
 
 from ..sympy_bridge import Formula
+from ..sympy_bridge.function_classes import Root
 from .step_values import StepValues
 
-_BINDERS = (sympy.Sum, sympy.Product, sympy.Integral)
+_BINDERS = (sympy.Sum, sympy.Product, sympy.Integral, Root)
 _WRITTEN_OUT = ("erfcx", "erf_window")
 
 
