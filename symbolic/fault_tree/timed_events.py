@@ -11,12 +11,14 @@ from ..base.ordering import in_dependency_order
 from ..base.warning import warn
 from ..language.expression import (
     BINDERS,
+    ONE,
     ZERO,
     Apply,
     Expression,
     Name,
     Number,
     names_in,
+    select,
     substituted,
     times,
     total,
@@ -59,8 +61,10 @@ class TimedEvents:
         self._laws: dict[str, BuiltIn] = {}
         self._named: dict[Expression, Name] = {}
         self._fixed: dict[Expression, Name] = {}
+        self._meanings: dict[str, Expression] = {}
         self._grids: dict[Grid, Name] = {}
-        self._stages: dict[str, Stage] = {}
+        # The names that change with the time or the stage: parameters, and those made here.
+        self._moving = set(self.timed)
         self._fix(Name(MISSION_TIME))
         self._roots = {x: self._rewritten(x) for x in expressions}
         self._order = in_dependency_order(
@@ -73,15 +77,15 @@ class TimedEvents:
         ]
 
     def _fix(self, expression: Expression) -> Name:
-        return self._fixed.setdefault(expression, Name(f"\0argument {len(self._fixed)}"))
+        name = self._fixed.setdefault(expression, Name(f"\0argument {len(self._fixed)}"))
+        self._meanings[name.name] = expression
+        return name
 
     def _uses(self, name: str) -> Iterable[str]:
-        if name in self._laws:
-            return [x for part in self._laws[name].arguments.values() for x in names_in(part)]
         if name in self.timed and name != MISSION_TIME:
-            definition = self._rewritten(self._model.parameters[name].entry.expression)
-            return names_in(self._definitions.setdefault(name, definition))
-        return ()
+            definition = self._model.parameters[name].entry.expression
+            self._definitions[name] = self._rewritten(definition)
+        return names_in(self._definitions.get(name, ZERO))
 
     def _rewritten(self, part: Expression) -> Expression:
         """With a name for each law of the time, and for each parameter that does not change."""
@@ -103,38 +107,53 @@ class TimedEvents:
         return isinstance(part, Name)
 
     def _add_law(self, law: BuiltIn) -> Name:
-        name = f"\0law {len(self._laws)}"
         given = {
             key: self._fix(substituted(x, self._held)) if key in _SCHEDULE else self._rewritten(x)
             for key, x in law.arguments.items()
         }
-        self._laws[name] = law._replace(arguments=given)
+        stage = None
         if self._staged and "tau" in given:
-            starts = [
-                given["theta"],
-            ]
+            starts = [given["theta"]]
             if "pi" in given:
                 starts.append(total(given["theta"], given["pi"]))
             counts = [
                 self._grids.setdefault(Grid(given["tau"], x), Name(f"\0test {len(self._grids)}"))
                 for x in starts
             ]
-            self._stages[name] = Stage(counts[0], counts[-1])
+            self._moving.update(count.name for count in counts)
+            stage = Stage(counts[0], counts[-1])
+
+        def named(role: str, part: Expression) -> Expression:
+            return self._defined(self._hoisted(part)) if self._moves(part) else part
+
+        name = self._defined(self._hoisted(built_in(law.tag, given, named, stage)))
+        self._laws[name.name] = law._replace(arguments=given)
+        return name
+
+    def _defined(self, definition: Expression) -> Name:
+        self._definitions[name := f"\0step {len(self._definitions)}"] = definition
+        self._moving.add(name)
         return Name(name)
+
+    def _hoisted(self, part: Expression) -> Expression:
+        """What does not change becomes an argument, and so does a choice that does not.
+
+        An integral has slopes only where it holds no choice. Both branches of a law's are finite.
+        """
+        if not isinstance(part, Apply):
+            return part
+        if not self._moves(part):
+            return self._fix(substituted(part, self._meanings))
+        if part.function == "select" and not self._moves(test := part.arguments[0]):
+            shares = select(test, ONE, ZERO), select(test, ZERO, ONE)
+            part = total(*map(times, shares, part.arguments[1:]))
+            assert isinstance(part, Apply)
+        return Apply(part.function, tuple(self._hoisted(x) for x in part.arguments))
 
     def lowered(self, builder: ProgramBuilder, inputs: Sequence[int]) -> dict[str, int]:
         nodes = dict(zip(self.inputs, inputs, strict=True))
-
-        def named(role: str, part: Expression) -> Expression:
-            nodes[name := f"\0{role} {len(nodes)}"] = builder.expression(part, nodes)
-            return Name(name)
-
-        for name in self._order:
-            if law := self._laws.get(name):
-                found = built_in(law.tag, law.arguments, named, self._stages.get(name))
-                nodes[name] = builder.expression(found, nodes)
-            elif name in self._definitions:
-                nodes[name] = builder.expression(self._definitions[name], nodes)
+        for name in filter(self._definitions.__contains__, self._order):
+            nodes[name] = builder.expression(self._definitions[name], nodes)
         return nodes
 
     def value(self, builder: ProgramBuilder, expression: Expression, nodes: dict[str, int]) -> int:
@@ -176,7 +195,7 @@ class TimedEvents:
                 yield from filter(None, [self._model.built_ins.get(part)])
 
     def _moves(self, part: Expression) -> bool:
-        return any(name in self.timed or name in self._laws for name in names_in(part))
+        return not self._moving.isdisjoint(names_in(part))
 
     def _by_laws(self, part: Expression, restored: bool) -> Expression | None:
         """The intensity of a sum of multiples of laws, as a common cause is; otherwise None."""
