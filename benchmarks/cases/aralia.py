@@ -39,8 +39,10 @@ def _without_repeats(tree: str, folder: Path) -> Path:
 def run() -> Iterator[Result]:
     if not is_available(scram=True):
         return
+    # The first call does the imports.
+    _both("chinese")
     ours, theirs = map(sum, zip(*map(_both, quick_trees()), strict=True))
-    yield Result("The 41 quick Aralia trees", "SCRAM", ours, theirs, 1)
+    yield Result("The 41 quick Aralia trees", "SCRAM", ours, theirs, 2)
     more = _both("das9701")
     yield Result("Those and das9701", "SCRAM", ours + more[0], theirs + more[1], 2)
     start = time.process_time()

@@ -11,13 +11,15 @@ from . import manager as managers
 from .graph import Graph
 from .manager import Manager, bdd_manager, check_levels
 from .store import BudgetError, Diagram
-from .variable_orders import Module, candidate_orders
+from .variable_orders import Module, candidate_orders, largest_first
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction
 
-# A budget, and how many orders get it: those that came furthest under the budget before.
-_HEATS = ((2**13, 1), (2**15, 6), (2**18, 2), (2**20, 2), (2**22, 1))
+# Budgets for the orders, by rank: first by their widths, then by how far they came. A heat that
+# is lost is wasted, so the favourite gets more.
+_FIRST_TRY = 2**13
+_HEATS = ((2**19, *[2**18] * 5), (2**21, 2**21))
 
 
 def resting_values(graph: Graph) -> list[int]:
@@ -35,19 +37,16 @@ def resting_values(graph: Graph) -> list[int]:
 
 
 class Attempt:
-    """One order. `reached` is the operations that it last completed, and minus its nodes then."""
+    """One order, and the gates that it last completed."""
 
     def __init__(self, module: Module, order: list[int], resting: Sequence[int]) -> None:
         self.module, self.order, self._resting = module, order, resting
-        self.reached, self.gates_done = (0, 0), 0
+        self.gates_done = 0
 
     def run(self, budget: int) -> Diagram | None:
         try:
             with bdd_manager(self.order, budget) as manager:
-                try:
-                    functions = self._functions(manager)
-                finally:
-                    self.reached = manager.reached
+                functions = self._functions(manager)
                 return None if functions is None else manager.export(functions)
         except BudgetError:
             return None
@@ -102,34 +101,21 @@ class Attempt:
         return blocked.imp_strict(manager.combine("and", plain, 0)) if plain else blocked
 
 
-def _ranked(attempts: list[Attempt], favourite: Attempt, budget: int) -> list[Attempt]:
-    """By progress. A small budget foretells little, so the first order keeps second place.
-
-    When orders stall at the same gate under a large one, the first is the likeliest to finish.
-    """
-    ranked = sorted(attempts, key=lambda attempt: attempt.reached, reverse=True)
-    if favourite in ranked[1:]:
-        ranked.remove(favourite)
-        is_level = budget > _HEATS[1][0] and favourite.reached[0] == ranked[0].reached[0]
-        ranked.insert(0 if is_level else 1, favourite)
-    return ranked
-
-
 def module_diagram(
     module: Module, resting: Sequence[int], limit: int, order: list[int] | None = None
 ) -> tuple[list[int], Diagram]:
     """The given order or the first to finish, and the diagram under it."""
     check_levels(len(module.leaves))
-    orders = iter([order]) if order else candidate_orders(module)
-    attempts = [Attempt(module, next(orders), resting)]
-    favourite = attempts[0]
-    for budget, entrants in (*(heat for heat in _HEATS if heat[0] < limit), (limit, 1)):
-        for rank in range(1 if order else entrants):
-            if rank == len(attempts):
-                attempts.append(Attempt(module, next(orders), resting))
-            if budget > 2 * len(module.leaves) and (diagram := attempts[rank].run(budget)):
-                return attempts[rank].order, diagram
-        attempts = _ranked(attempts[:entrants], favourite, budget)
+    attempts = [Attempt(module, order or largest_first(module), resting)]
+    heats = [(_FIRST_TRY,), *_HEATS]
+    for heat in (*(heat for heat in heats if heat[0] < limit), (limit,)):
+        for attempt, budget in zip(attempts, heat, strict=False):
+            if budget > 2 * len(module.leaves) and (diagram := attempt.run(budget)):
+                return attempt.order, diagram
+        if heat is heats[0] and not order:
+            attempts = [Attempt(module, each, resting) for each in candidate_orders(module)]
+        else:
+            attempts = sorted(attempts[: len(heat)], key=lambda attempt: -attempt.gates_done)
     raise BudgetError(
         f"the decision diagram is over the limit of {limit:,} nodes, after "
         f"{attempts[0].gates_done:,} of {len(module.gates):,} gates that share "

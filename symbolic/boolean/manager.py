@@ -36,8 +36,6 @@ class Manager:
         self.variables, self.budget = tuple(variables), budget
         self._store = store
         self._kept: list[BDDFunction] = []
-        # The results so far, and minus the nodes that they took: the greater, the further it came.
-        self.reached = (0, 0)
         self.true, self.false = self._store.true(), self._store.false()
         self.variable = {name: self._store.var(level) for level, name in enumerate(variables)}
 
@@ -81,7 +79,6 @@ class Manager:
         find, whether the budget suffices does not depend on that thread's timing.
         """
         self._kept.append(function)
-        self.reached = self.reached[0] + 1, -self.size
         return function
 
     @property

@@ -21,7 +21,7 @@ _BYTES_PER_NODE, _BYTES_PER_CACHE_ENTRY, _BYTES_FOR_THREADS = 40, 20, 2**27
 _WORKER_STACK = ("OXIDD_STACK_SIZE", str(2**24))
 # A store is freed by its collector thread, which misses the signal unless it is waiting for one.
 # So a small store is kept until that thread has had time to start.
-_GRACE_SECONDS = 0.05
+_GRACE_SECONDS, _SMALL = 0.05, 2**16
 _recent: deque[tuple[float, object]] = deque()
 
 
@@ -45,7 +45,7 @@ def opened_store(kind: Callable[[int, int, int], Any], levels: int, capacity: in
 
     # With a cache much smaller than the pairs of nodes that it meets, one operation can take
     # exponential time. They may far outnumber the nodes: two wide votes can have an empty product.
-    pairs = min(16 * capacity, 256 * levels**2, 2**23)
+    pairs = min(16 * capacity, max(4 * capacity, 2**20), 256 * levels**2, 2**23)
     cache = min(max(capacity, pairs), 2 ** min(levels // 2 + 8, 23))
     with suppress(IndexError):
         while _recent[0][0] < time.monotonic() - _GRACE_SECONDS:
@@ -68,14 +68,17 @@ def opened_store(kind: Callable[[int, int, int], Any], levels: int, capacity: in
             or store.gc_count()
             or store.approx_num_inner_nodes() >= capacity // 100 * 95 > 0
         ):
-            _await_collector(store)
-        if cache <= 2**16:
+            _await_collector(store, 10 if capacity <= _SMALL else 200)
+        if capacity <= _SMALL:
             _recent.append((time.monotonic(), store))
 
 
-def _await_collector(store: Any) -> None:
-    """It starts when a store is 95% full. Naming a variable waits for it to finish."""
-    for _ in range(200):
+def _await_collector(store: Any, milliseconds: int) -> None:
+    """It starts when a store is 95% full, unless a small one has filled before the thread began.
+
+    Naming a variable waits for it to finish.
+    """
+    for _ in range(milliseconds):
         if store.gc_count():
             break
         time.sleep(0.001)

@@ -5,15 +5,18 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.caching import cached_property
 from ..base.ordering import in_dependency_order
 from .graph import Graph
 
 _FORCE_ROUNDS = 30
+# Few of the states that a cut's bits could have are distinct. Fitted on the Aralia trees.
+_USED_SHARE = 0.2
 # Choosing each next input anew is quadratic in a gate's width.
 _MAX_RERANKED = 200
 
@@ -71,17 +74,51 @@ def fewest_new_first(module: Module) -> list[int]:
     return module.depth_first(lambda nodes: ranked(nodes[::-1]))
 
 
-def candidate_orders(module: Module) -> Iterator[list[int]]:
-    """Two depth-first orders, and what FORCE makes of those and of the order as written.
+def candidate_orders(module: Module) -> list[list[int]]:
+    """The narrowest first: two depth-first orders, and what FORCE makes of those and one more.
 
-    FORCE knows no direction, so its orders are also read from the other end.
+    FORCE knows no direction, so its orders are also read from the other end. It scatters the
+    inputs of small gates, which a depth-first walk along its order gathers again.
     """
-    yield (largest := largest_first(module))
-    yield (pulled := _force(module, fewest := fewest_new_first(module)))
-    yield fewest
-    yield _force(module, module.depth_first(list))[::-1]
-    yield _force(module, largest)[::-1]
-    yield pulled[::-1]
+    walked = [largest_first(module), fewest_new_first(module)]
+    pulled = [_force(module, start) for start in (*walked, module.depth_first(list))]
+    pulled += [order[::-1] for order in pulled]
+    found = (*walked, *pulled, *(_walked_along(module, order) for order in pulled))
+    return sorted(map(list, dict.fromkeys(map(tuple, found))), key=partial(_width, module))
+
+
+def _walked_along(module: Module, order: list[int]) -> list[int]:
+    """Depth first, the input whose variables come earliest in this order first."""
+    place: dict[int, float] = {leaf: index for index, leaf in enumerate(order)}
+    for gate, inputs in module.inputs.items():
+        sizes = [module.support[node].bit_count() for node in inputs]
+        place[gate] = sum(map(operator.mul, sizes, map(place.__getitem__, inputs))) / sum(sizes)
+    return module.depth_first(lambda nodes: sorted(nodes, key=place.__getitem__))
+
+
+def _width(module: Module, order: list[int]) -> float:
+    """A guess at the logarithm of the diagram's size, after Berman's bound on its width.
+
+    All that the variables above a level tell those below is the values of the finished nodes that
+    an open gate needs, or else the states of the open gates that have a finished input.
+    """
+    done = {leaf: index for index, leaf in enumerate(order)}
+    needed: dict[int, int] = {}
+    begun = []
+    for gate, inputs in module.inputs.items():
+        ends = [done[node] for node in inputs]
+        done[gate] = end = max(ends)
+        begun.append((min(ends), end))
+        for node in inputs:
+            if end > needed.get(node, -1):
+                needed[node] = end
+
+    def across(spans: list[tuple[int, int]]) -> NDArray[np.int64]:
+        starts, stops = (np.bincount(x, minlength=len(order)) for x in zip(*spans, strict=True))
+        return np.cumsum(starts - stops)
+
+    bits = np.minimum(across(begun), across([(done[node], end) for node, end in needed.items()]))
+    return float(np.logaddexp.reduce(_USED_SHARE * bits))
 
 
 def _force(module: Module, start: list[int]) -> list[int]:

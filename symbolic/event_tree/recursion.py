@@ -18,6 +18,7 @@ from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..base.errors import LimitError
+from ..base.paused_collector import paused_collector
 from ..base.progress import progress
 from ..boolean.formula import Boolean, all_of
 from ..boolean.joint import Probabilities, diagram_program
@@ -26,7 +27,6 @@ from ..language.expression import ONE, Expression, Name, Number, difference
 from ..program.builder import ProgramBuilder
 from ..program.program import Program
 from .graph import Graph
-from .paused_collector import paused_collector
 from .sums import condition_functions
 
 if TYPE_CHECKING:

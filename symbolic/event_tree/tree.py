@@ -9,6 +9,7 @@ from fractions import Fraction
 from ..base.caching import cached_property
 from ..base.errors import LimitError, quoted, suggestion
 from ..base.numerals import short_text
+from ..base.paused_collector import paused_collector
 from ..boolean.gates import Gates
 from ..inputs.parameters import Entry, Parameters
 from ..inputs.requirements import Requirement, check_requirements
@@ -18,7 +19,6 @@ from ..language.expression import Expression, names_in
 from ..language.units import PURE, TIME, Dimension
 from ..program.builder import ProgramBuilder
 from .graph import Graph, Pair, Transition, ordered_graph, plain_value
-from .paused_collector import paused_collector
 from .rows import RowReader, Rule, Span
 
 TREE_KEYS = ("start", "transitions", "step", "ends")

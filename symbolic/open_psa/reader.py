@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..base.errors import InputError, Place, quoted
+from ..base.paused_collector import paused_collector
 from ..base.warning import warn
 from ..boolean.formula import Boolean, all_of, any_of, mentions, negation
 from ..boolean.gates import Gates, path_text
@@ -27,6 +28,7 @@ from .xml_file import UNSUPPORTED, Element, Loader
 _MAX_DOUBTS = 10
 
 
+@paused_collector()
 def read(paths: Sequence[Path], histogram: str | None = None) -> FaultTreeModel:
     loader, declared, place = Loader(), Declarations(), Place(", ".join(map(str, paths)))
     roots = [loader.root(path) for path in paths]

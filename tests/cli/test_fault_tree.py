@@ -14,6 +14,7 @@ from trees import Tree, floats, run_capped, tangle, trees
 
 import airproof
 from airproof import InputError, LimitError
+from airproof.cli import outputs_in_turn
 from airproof.proofs.fault_tree.checks import checks
 from airproof.reports.content.document import Diagram, Figure, Table, plain
 from airproof.reports.kinds.fault_tree import sections
@@ -254,3 +255,43 @@ def test_a_memory_cap_gives_a_message_and_no_abort(tmp_path):
     found = run_capped(500 * 2**20, "eval", tmp_path / "hard.toml")
     assert found.code == 3
     assert "Raise its memory limit" in found.err
+
+
+def hard_and_easy(path):
+    tree = tangle(random.Random(2), 60, 90, ("and", "or"))
+    gates = {"hard": "top", **tree.gates, "easy": all_of(["e0", "e1"])}
+    path.write_text(repr(Tree(tree.texts, gates)), encoding="utf-8")
+    return path
+
+
+def test_a_hard_output_comes_last_and_gets_bounds(tmp_path, monkeypatch):
+    path = hard_and_easy(tmp_path / "tree.toml")
+    exact = run("eval", path, "--json").json["outputs"]
+    monkeypatch.setattr(outputs_in_turn, "_QUICK_NODES", 1024)
+    assert run("eval", path).out.split()[2::2] == ["easy", "hard"]
+    assert list(run("eval", path, "--json").json["outputs"].items()) == list(exact.items())
+    short = run("eval", path, "--json", "--max-nodes", 1024)
+    assert (short.code, list(short.json["errors"])) == (3, ["hard"])
+    lower, upper, easy = (float(x["value"]) for x in short.json["outputs"].values())
+    assert 0 < lower <= float(exact["hard"]["value"]) <= upper
+    assert easy == float(exact["easy"]["value"])
+
+
+def test_each_file_is_a_model_on_any_workers(tmp_path, monkeypatch):
+    files = [EXAMPLE, tmp_path / "absent.xml", hard_and_easy(tmp_path / "tree.toml")]
+    alone = run("eval", "--each", *files, "--json", "--workers", 1)
+    assert alone.code == 2
+    assert [list(x["outputs"]) for x in alone.json["models"].values()] == [
+        ["unlocatable"],
+        [],
+        ["hard", "easy"],
+    ]
+    monkeypatch.setattr(outputs_in_turn, "_HEAD_START", 0)
+    assert run("eval", "--each", *files, "--json", "--workers", 2).json == alone.json
+    distributed = pytest.importorskip("distributed")
+    quiet = {"processes": False, "dashboard_address": None, "host": "127.0.0.1"}
+    with distributed.LocalCluster(n_workers=1, protocol="tcp", **quiet) as cluster:
+        there = ("--json", "--scheduler", cluster.scheduler_address)
+        assert run("eval", "--each", *files, *there).json == alone.json
+        for command in ("cutsets", "importance"):
+            assert run(command, EXAMPLE, *there).json == run(command, EXAMPLE, "--json").json

@@ -1,6 +1,5 @@
 """Formulas, their rewriting and their diagrams, against enumeration."""
 
-import itertools
 import random
 from fractions import Fraction
 
@@ -104,13 +103,13 @@ def plain_probability(tree):
     return exact(diagram_program(diagram, events), events, tree.chances)
 
 
-@pytest.mark.parametrize("rank", range(6))
+@pytest.mark.parametrize("rank", range(0, 14, 3))
 def test_every_order_gives_the_probability_of_the_unrewritten_tree(rank, monkeypatch):
-    monkeypatch.setattr(
-        construction,
-        "candidate_orders",
-        lambda module: itertools.repeat([*candidate_orders(module)][rank]),
-    )
+    def chosen(module):
+        orders = candidate_orders(module)
+        return orders[rank % len(orders)]
+
+    monkeypatch.setattr(construction, "largest_first", chosen)
     source = random.Random(rank)
     for operators in [("and", "or"), ("and", "or", "or", "atleast", "xor")] * 3:
         tree = tangle(source, source.randint(10, 40), source.randint(5, 22), operators)
