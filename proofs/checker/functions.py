@@ -64,6 +64,7 @@ LAWS = {
     "log.product": ("a > 0", "b > 0", "log(a*b) == log(a) + log(b)"),
     "exp.value": ("a ? 0", "exp(a) ? 1"),
     "log.value": ("a > 0", "a ? 1", "log(a) ? 0"),
+    "sqrt.value": ("a >= 0", "a ? 0", "sqrt(a) ? 0"),
     "atan.value": ("a ? 0", "atan(a) ? 0"),
     "erfc.value": ("0 ? a", "erfc(a) ? 1"),
     "sin.value": ("a == 0", "sin(a) == 0"),

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from contextvars import Context
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -29,8 +30,9 @@ class Model:
     error: int = 0
 
     def around(self, centre: Fraction | int, radius: Fraction | int = 0) -> Model:
-        whole, rest = divmod(centre * 2**self.bits, 1)
-        return Model(self.order, self.bits, {0: whole}, math.ceil(rest + radius * 2**self.bits))
+        whole, rest = divmod(centre.numerator << self.bits, centre.denominator)
+        error = -(-(radius.numerator << self.bits) // radius.denominator) + (rest > 0)
+        return Model(self.order, self.bits, {0: whole}, error)
 
     @property
     def centre(self) -> Fraction:
@@ -84,6 +86,11 @@ def _series(h: Model, coefficient: Callable[[int], Fraction]) -> Model:
     return total
 
 
+def _is_small(u: Model) -> bool:
+    """Enough so for a series to be quicker than halving."""
+    return u.size <= Fraction(1, 2 if len(u.terms) > 1 else 256)
+
+
 def _inverse_factorial(k: int) -> Fraction:
     return Fraction(1, math.factorial(k))
 
@@ -109,7 +116,7 @@ def _exp(u: Model) -> Model:
     if u.ends[1] < -u.bits:
         return u.around(0, Fraction(1, 2**u.bits))
     require(u.size < 2**14, "an exponent is too large")
-    if u.size > Fraction(1, 2):
+    if not _is_small(u):
         half = _exp(u * Fraction(1, 2))
         return half * half
     return _series(u, _inverse_factorial)
@@ -123,7 +130,7 @@ def _log(u: Model) -> Model:
 
 
 def _sin_cos(u: Model) -> tuple[Model, Model]:
-    if u.size > Fraction(1, 2):
+    if not _is_small(u):
         sin, cos = _sin_cos(u * Fraction(1, 2))
         return sin * cos * 2, cos * cos - sin * sin
     square = u * u * -1
@@ -149,11 +156,12 @@ def _erfc(u: Model) -> Model:
         # For c >= 0, 0 < erfc(c) <= exp(-c^2).
         value = u.around(2 * (c < 0), bell.size)
     else:
-        # erf(c) is scale * bell times the sum of c (2c^2)^k/(2k + 1)!!. The terms now halve.
-        term, total = u.around(c), u.around(0)
-        for k in range(1, 3 * u.bits):
-            total, term = total + term, term * (2 * c * c / (2 * k + 1))
-        spend(30 * u.bits)
+        # erf(c) is scale * bell times the sum of c (2c^2)^k/(2k + 1)!!.
+        # From k = 2c^2 on each term is under half the last, so the rest is under twice its first.
+        term, total, k, growth = u.around(c), u.around(0), 0, 2 * c * c
+        while k < growth or abs(term.terms[0]) > 2:
+            total, term, k = total + term, term * (growth / (2 * k + 3)), k + 1
+            spend(10)
         value = u.around(1) - (total + u.around(0, 2 * term.size)) * scale * bell
     hermite, bounds = [Fraction(0), Fraction(1)], [Fraction(0), Fraction(1)]
     for k in range(n - 1):
@@ -167,9 +175,14 @@ def _erfc(u: Model) -> Model:
     return value - total * scale * bell + u.around(0, rest)
 
 
-@lru_cache(maxsize=4096)
 def _at(function: str, x: Fraction, order: int, bits: int) -> Model:
-    """A function's value at a number."""
+    """A function's value at a number. It costs the same whether or not it is remembered."""
+    spend(bits * (4 + bits // 128) + x.numerator.bit_length())
+    return Context().run(_value_at, function, x, order, bits)
+
+
+@lru_cache(maxsize=4096)
+def _value_at(function: str, x: Fraction, order: int, bits: int) -> Model:
     u = Model(order, bits, {}).around(x)
     if function in ("sin", "cos"):
         return _sin_cos(u)[function == "cos"]

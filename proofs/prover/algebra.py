@@ -24,17 +24,29 @@ _TACTICS: Sequence[tuple[Tactic, float]] = (
     (positivity.by_factors, 0.7),
     (substitution.by_solving_in_cases, 0.6),
     (positivity.by_one_sign, 0.7),
+    (substitution.by_sorting, 0.5),
     (positivity.by_multiples, 0.3),
     (positivity.by_squares, 0.3),
     (positivity.by_coefficients, 0.3),
-    (positivity.by_ordering, 0.3),
     (positivity.by_subdivision, 1.0),
 )
 
 
-def refutation(facts: Facts, goal: Polynomial, budget: Budget | None = None) -> Proof | None:
+def refutation(
+    facts: Facts, goal: Polynomial, budget: Budget | None = None, with_squares: bool = False
+) -> Proof | None:
+    """Sums of squares are sought apart from the rest, since one search is costly."""
+    tactics = _TACTICS
+    if with_squares:
+        from .squares import by_sums_of_squares
+
+        tactics = (
+            (substitution.by_solving, 0.9),
+            (positivity.by_factors, 0.7),
+            (by_sums_of_squares, 1.0),
+        )
     try:
-        return Branch(facts, goal, _TACTICS, budget or Budget(WORK)).refute()
+        return Branch(facts, goal, tactics, budget or Budget(WORK)).refute()
     except BudgetSpent:
         return None
 

@@ -10,7 +10,6 @@ from typing import Any
 from flint import arb
 
 from ...symbolic.arithmetic.balls import as_fraction, is_exact, is_finite
-from ...symbolic.base.caching import cached_property
 from ...symbolic.base.numerals import exact_text, short_text
 from ...symbolic.claim.model import Claim
 from ...symbolic.claim.statement import Statement
@@ -72,10 +71,21 @@ def _check(status: Status, evidence: str, **details: Any) -> Check:
     return Check("", "", status, evidence, **details)
 
 
+class _Found(Exception):
+    """The search for a proof has met a point that decides the claim."""
+
+
 class _Decision:
     def __init__(self, statement: Statement) -> None:
         self._statement, self._judge = statement, Judge(statement)
-        self._translation = translated(statement)
+        self._translation, self._obstacle, self._answer = None, "", smt.Answer()
+        try:
+            self._translation = Translation(statement, Budget(algebra.WORK))
+        except NotAlgebraic as error:
+            self._obstacle = f"It has no polynomial form, since {error}."
+        except BudgetSpent:
+            self._obstacle = "Its polynomial form is too large."
+        self._calculus = calculus.Calculus(statement, self._suspect)
         self._search = Search(self._judge, self._translation.assumed if self._translation else None)
         # What it means that no point is wanted.
         self._if_none = Status.REFUTED if statement.exists else Status.PROVED
@@ -86,44 +96,59 @@ class _Decision:
         )
 
     def _attempts(self) -> Iterator[Check | None]:
+        """The cheap ones first. Once a solver rules points out, only a certificate is sought."""
         yield self._at(self._search.sample(_FIRST_LOOK_WORK, _FIRST_LOOK_POINTS))
         yield self._unless_vacuous(self._by_algebra(algebra.WORK // 10))
-        # With many variables a first look misses most points, and calculus is slow to fail.
-        is_wide = len(self._statement.variables) > _FEW_VARIABLES
-        yield None if is_wide else self._unless_vacuous(self._by_calculus(calculus.WORK))
-        yield self._at(self._search.sample(_SEARCH_WORK, _SEARCH_POINTS))
-        yield self._at(self._search.descend(_DESCENT_WORK))
-        yield self._unless_vacuous(self._by_calculus(calculus.WORK)) if is_wide else None
+        yield self._at(self._search.sample(_SEARCH_WORK // 20, _SEARCH_POINTS))
+        # With many variables a short search misses most points, and calculus is slow to fail.
+        if len(self._statement.variables) > _FEW_VARIABLES:
+            yield self._at(self._search.sample(_SEARCH_WORK, _SEARCH_POINTS))
+            yield self._at(self._search.descend(_DESCENT_WORK))
+        yield self._unless_vacuous(self._by_calculus(calculus.WORK // 4))
+        by_solver = self._by_solver(smt.WORK // 10)
+        if by_solver and by_solver.status is not self._if_none:
+            yield by_solver
+        if not by_solver:
+            yield self._at(self._search.sample(_SEARCH_WORK // 4, _SEARCH_POINTS))
+            yield self._at(self._search.descend(_DESCENT_WORK))
         yield self._unless_vacuous(self._by_algebra(algebra.WORK))
+        yield self._unless_vacuous(self._by_calculus(calculus.WORK // (3 if by_solver else 1)))
+        yield self._unless_vacuous(by_solver)
         if not self._statement.eventually:
             yield self._unless_vacuous(self._by_intervals())
-        if self._answer and self._answer.unsatisfiable:
-            evidence = f"{self._answer.solver} finds that no point exists. There is no certificate."
-            yield self._unless_vacuous(_check(self._if_none, evidence, solver=self._answer.solver))
-        elif self._answer and self._answer.point and self._judge.is_wanted(self._answer.point):
-            found = self._at(self._answer.point)
-            yield found and replace(found, solver=self._answer.solver)
+        yield self._at(self._search.sample(_SEARCH_WORK, _SEARCH_POINTS))
+        yield self._unless_vacuous(self._by_solver(smt.WORK))
 
-    @cached_property
-    def _answer(self) -> smt.Answer | None:
-        if not self._translation or self._statement.eventually:
+    def _by_solver(self, work: int) -> Check | None:
+        if not self._translation or self._statement.eventually or self._answer.is_final:
             return None
-        return smt.ask_z3(self._translation)
+        answer = self._answer = smt.ask_z3(self._translation, work)
+        if answer.unsatisfiable:
+            evidence = f"{answer.solver} finds that no point exists. There is no certificate."
+            return _check(self._if_none, evidence, solver=answer.solver)
+        found = (
+            self._at(answer.point) if answer.point and self._judge.is_wanted(answer.point) else None
+        )
+        return found and replace(found, solver=answer.solver)
 
     def _why_not(self) -> str:
-        reason = (
-            f"The budgets ran out with no proof, and none of {len(self._search.feasible)} points "
-            "that meet the assumptions decides it."
-        )
-        if not self._translation:
-            return f"{reason} It has no polynomial form of a size that can be handled."
-        if any(
-            a.undefined and not algebra.refutation(*a.undefined) for a in self._translation.atoms
-        ):
-            return f"{reason} A divisor, root or logarithm could not be shown to have a value."
-        if not self._answer and not self._statement.eventually:
-            return f"{reason} The smt extra adds a solver: pip install 'airproof[smt]'."
-        return reason
+        reasons = [
+            f"No proof was found, and none of {len(self._search.feasible)} points that meet the "
+            "assumptions decides it."
+        ]
+        if obstacle := self._obstacle or self._calculus.obstacle:
+            reasons.append(obstacle)
+        elif self._answer.point and self._translation and not self._translation.has_functions:
+            reasons.append(
+                f"{self._answer.solver} finds a point that does, but it is not rational."
+            )
+        elif self._calculus.ran_out:
+            reasons.append("The budgets of work ran out.")
+        else:
+            reasons.append("Every method that applies was tried.")
+        if self._translation and not (self._answer.solver or self._statement.eventually):
+            reasons.append("The smt extra adds a solver: pip install 'airproof[smt]'.")
+        return " ".join(reasons)
 
     def _at(self, point: Point | None) -> Check | None:
         if point is None:
@@ -174,12 +199,15 @@ class _Decision:
         witness = {f"{statement.eventually}*": extra["from"]} if extra else None
         return _check(self._if_none, text, certificate=certificate, witness=witness)
 
-    @cached_property
-    def _calculus(self) -> calculus.Calculus:
-        return calculus.Calculus(self._statement)
+    def _suspect(self, point: Point) -> None:
+        if self._judge.is_wanted(point):
+            raise _Found(point)
 
     def _by_calculus(self, work: int) -> Check | None:
-        evidence = None if self._statement.eventually else self._calculus.evidence(work)
+        try:
+            evidence = None if self._statement.eventually else self._calculus.evidence(work)
+        except _Found as found:
+            return self._at(found.args[0])
         if not (certificate := evidence and self._certified(self._if_none, evidence, 2)):
             return None
         return _check(self._if_none, _how(evidence), certificate=certificate)
@@ -193,7 +221,7 @@ class _Decision:
 
     def _unless_vacuous(self, check: Check | None) -> Check | None:
         """What is true only because nothing meets its assumptions is not called proved."""
-        if not check or check.status is not Status.PROVED:
+        if not check or check.status is not Status.PROVED or self._statement.exists:
             return check
         feasible = any(map(self._judge.stays_feasible, self._search.feasible))
         if feasible or not self._statement.assumptions:
@@ -223,7 +251,9 @@ class _Decision:
         }
         try:
             checker.check(certificate)
-        except (Rejected, PastLimit):
+        except (Rejected, PastLimit) as error:
+            if "point" not in evidence:
+                self._obstacle = f"A proof was found, but the checker does not accept it: {error}."
             return None
         return certificate
 

@@ -13,7 +13,7 @@ from ...symbolic.arithmetic.balls import as_fraction, rational
 from ...symbolic.base.precision import working_precision
 from ...symbolic.functions import ARITY, Op
 from ...symbolic.program.program import Program
-from .polynomials import sign
+from .polynomials import Budget, sign
 
 _MAX_DEGREE = 400
 _MAX_BITS = 20_000
@@ -93,10 +93,14 @@ def along(program: Program, point: Sequence[Fraction], variable: int) -> list[Qu
     return [values[node] for node in program.outputs]
 
 
-def real_roots(polynomials: Iterable[Any], bits: int = 256) -> list[Fraction]:
+def real_roots(polynomials: Iterable[Any], budget: Budget, bits: int = 256) -> list[Fraction]:
     """In order: the rational roots exactly, and the others to about this many bits."""
     roots = set()
     for polynomial in polynomials:
+        # Roots of very different sizes take the longest to tell apart.
+        budget.spend(
+            polynomial.degree() ** 2 * (8 + polynomial.numer().height_bits() // 64) ** 2 // 8
+        )
         for factor, _ in polynomial.factor()[1] if polynomial.degree() > 0 else []:
             if factor.degree() == 1:
                 roots.add(as_fraction(-factor[0] / factor[1]))
@@ -107,8 +111,10 @@ def real_roots(polynomials: Iterable[Any], bits: int = 256) -> list[Fraction]:
     return sorted(roots)
 
 
-def telling_values(quotients: Sequence[Quotient], ends: Iterable[Fraction]) -> list[Fraction]:
+def telling_values(
+    quotients: Sequence[Quotient], ends: Iterable[Fraction], budget: Budget
+) -> list[Fraction]:
     """The values where a sign can change, and one value in each stretch between them."""
-    roots = real_roots(p for q in quotients for p in (q.above, q.holes))
+    roots = real_roots((p for q in quotients for p in (q.above, q.holes)), budget)
     marks = sorted({*roots, *ends}) or [Fraction(0)]
     return [*marks, *((a + b) / 2 for a, b in pairwise(marks)), marks[0] - 1, marks[-1] + 1]

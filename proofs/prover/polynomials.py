@@ -20,10 +20,11 @@ class Budget:
     """Work is counted in terms handled, so a verdict is the same on every machine."""
 
     def __init__(self, work: int) -> None:
-        self.left = work
+        self.left, self.refusals = work, 0
 
     def spend(self, work: int) -> None:
         if work > self.left:
+            self.refusals += 1
             raise BudgetSpent
         self.left -= work
 

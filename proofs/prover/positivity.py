@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import combinations
 
 from ...symbolic.arithmetic.balls import rational
 from ...symbolic.claim.statement import SIGNS, Signs
@@ -16,7 +15,7 @@ from .proof import identity, minus, product
 from .refuter import Attempt, Branch
 
 
-def _oriented(branch: Branch) -> list[tuple[Polynomial, Signs]]:
+def oriented(branch: Branch) -> list[tuple[Polynomial, Signs]]:
     """The goal or its negative, with the signs (>= 0 or > 0) that it must be shown to have."""
     sides = [side for side in (1, -1) if side not in branch.denied]
     wanted = POSITIVE if 0 in branch.denied else NONNEGATIVE
@@ -75,7 +74,7 @@ def by_one_sign(branch: Branch) -> Iterator[Attempt]:
 def by_multiples(branch: Branch) -> Iterator[Attempt]:
     """P = q G + r, where G's sign is a fact."""
     others = branch.facts.without(branch.goal).constraints
-    for goal, wanted in _oriented(branch) if branch.denied != ZERO else []:
+    for goal, wanted in oriented(branch) if branch.denied != ZERO else []:
         for p, signs in others:
             if signs != NONZERO and ("multiple", str(p)) not in branch.used:
                 divisor = p if 1 in signs else -p
@@ -90,7 +89,7 @@ def by_multiples(branch: Branch) -> Iterator[Attempt]:
 
 def by_squares(branch: Branch) -> Iterator[Attempt]:
     """For P = a y^2 + b y + c with y a power of a variable, 4aP = (2ay + b)^2 + (4ac - b^2)."""
-    for goal, wanted in _oriented(branch) if branch.denied != ZERO else []:
+    for goal, wanted in oriented(branch) if branch.denied != ZERO else []:
         for x in variables(goal):
             parts = coefficients(goal, x)
             half, odd = divmod(len(parts) - 1, 2)
@@ -111,7 +110,7 @@ def by_squares(branch: Branch) -> Iterator[Attempt]:
 
 def by_coefficients(branch: Branch) -> Iterator[Attempt]:
     """Expand in one variable's Bernstein basis, and show each coefficient's sign by other means."""
-    for goal, wanted in _oriented(branch) if branch.denied != ZERO else []:
+    for goal, wanted in oriented(branch) if branch.denied != ZERO else []:
         for x in sorted(variables(goal), key=lambda x: goal.degrees()[x])[
             : 3 * (len(variables(goal)) > 1)
         ]:
@@ -134,19 +133,6 @@ def by_coefficients(branch: Branch) -> Iterator[Attempt]:
                 yield partial(
                     branch.with_lemmas, lemmas, identity(minus(width**degree, goal), *terms)
                 )
-
-
-def by_ordering(branch: Branch) -> Iterator[Attempt]:
-    """Split on which of two variables is the larger, if the goal seems symmetric in them."""
-    goal, point = branch.goal, [k**3 + 2 for k in range(branch.goal.context().nvars())]
-    for x, y in combinations(variables(goal), 2):
-        swapped = point.copy()
-        swapped[x], swapped[y] = point[y], point[x]
-        branch.budget.spend(len(goal) // 8)
-        if ("ordering", x, y) not in branch.used and goal(*swapped) == goal(*point):
-            gap = generator(goal, x) - generator(goal, y)
-            yield partial(branch.split, gap, NONNEGATIVE, ("ordering", x, y))
-            return
 
 
 def by_subdivision(branch: Branch) -> Iterator[Attempt]:

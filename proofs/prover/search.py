@@ -15,7 +15,7 @@ from ...symbolic.claim.statement import Domain
 from .facts import NONZERO, Facts
 from .lines import NotRational, along, real_roots, telling_values
 from .points import Judge, Point
-from .polynomials import variables
+from .polynomials import Budget, BudgetSpent, variables
 from .sampling import draw
 
 _DESCENT_ROUNDS = 12
@@ -73,10 +73,15 @@ class Search:
                 judge.work += 40 * len(judge.program) + 1000
                 if judge.work > stop:
                     return None
+                budget = Budget(work // 10)
                 try:
-                    line = list(self._line(start, x))
+                    line = list(self._line(start, x, budget))
                 except NotRational:
                     return None
+                except BudgetSpent:
+                    break
+                finally:
+                    judge.work += work // 10 - budget.left
                 feasible = [point for point in line if judge.is_feasible(point)]
                 if (found := next(filter(judge.settles, feasible), None)) is not None:
                     return found
@@ -178,11 +183,11 @@ class Search:
             steps[chosen[pivot]] = point[chosen[pivot]] - as_fraction(row[-1])
         return _changed(point, steps)
 
-    def _line(self, point: Point, x: int) -> Iterator[Point]:
+    def _line(self, point: Point, x: int, budget: Budget) -> Iterator[Point]:
         quotients, domain = along(self._judge.program, point, x), self._judge.domains[x]
         ends = [end for end in (domain.lower, domain.upper) if end is not None]
-        turns = [r.limit_denominator(10**60) for r in real_roots([quotients[-1].slope])]
-        values = [*telling_values(quotients, ends), *turns]
+        turns = [r.limit_denominator(10**60) for r in real_roots([quotients[-1].slope], budget)]
+        values = [*telling_values(quotients, ends, budget), *turns]
         if domain.integer:
             values = [Fraction(math.floor(value) + step) for value in values for step in (-1, 0, 1)]
         yield from (

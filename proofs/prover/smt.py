@@ -14,15 +14,23 @@ from .proof import OPERATORS
 from .translation import Translation
 
 # z3's own count of work, which does not depend on the machine's speed.
-_RESOURCE_LIMIT = 3_000_000
+WORK = 3_000_000
+# That count leaves out its arithmetic on algebraic numbers, so only a clock can stop that.
+_WORK_A_MILLISECOND = 200
 _MAX_SCRIPT = 200_000
 
 
 @dataclass(frozen=True)
 class Answer:
-    solver: str
-    unsatisfiable: bool
-    point: Point | None
+    """It names no solver if none was asked."""
+
+    solver: str = ""
+    unsatisfiable: bool = False
+    point: Point | None = None
+
+    @property
+    def is_final(self) -> bool:
+        return self.unsatisfiable or self.point is not None
 
 
 def script(translation: Translation) -> str:
@@ -43,22 +51,21 @@ def script(translation: Translation) -> str:
     return "\n".join([*lines, f"(assert (or false\n  {listed}))", "(check-sat)", ""])
 
 
-def ask_z3(translation: Translation) -> Answer | None:
-    """None if the `smt` extra is not installed."""
+def ask_z3(translation: Translation, work: int) -> Answer:
     try:
         import z3
     except ImportError:
-        return None
+        return Answer()
     name, text = f"z3 {z3.get_version_string()}", script(translation)
     if len(text) > _MAX_SCRIPT:
-        return Answer(name, False, None)
+        return Answer(name)
     context = z3.Context()
     solver = z3.SolverFor("QF_NIRA" if translation.facts.integers else "QF_NRA", ctx=context)
-    solver.set(rlimit=_RESOURCE_LIMIT)
+    solver.set(rlimit=work, timeout=work // _WORK_A_MILLISECOND)
     solver.from_string(text)
     result = solver.check()
     if result != z3.sat:
-        return Answer(name, result == z3.unsat, None)
+        return Answer(name, result == z3.unsat)
     found = {str(symbol): solver.model()[symbol] for symbol in solver.model()}
     count = len(translation.names) - len(translation.atoms)
     return Answer(name, False, tuple(_fraction(found.get(f"x{x}")) for x in range(count)))

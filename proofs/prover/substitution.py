@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
 from ...symbolic.arithmetic.balls import rational
-from .facts import NONNEGATIVE, NONZERO, ZERO, Fact, is_bound, scaled
+from .facts import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, is_bound, scaled
 from .polynomials import Polynomial, coefficients, generator, sign, variables
 from .proof import Proof, cases, identity, minus, product
 from .refuter import Attempt, Branch
@@ -170,16 +170,56 @@ def by_order(branch: Branch) -> Iterator[Attempt]:
         return x in branch.facts.integers, -len(bounds[x]), -x
 
     for x in sorted(bounds, key=preference)[:2]:
-        domain, ring = branch.facts.domain(x), branch.goal.context()
-        own = {1: domain.lower, -1: domain.upper}
-        ends = {side: ring.constant(rational(end)) for side, end in own.items() if end is not None}
-        yield partial(
-            _placed, branch, x, ends | {side: found[0] for side, found in bounds[x].items()}
-        )
+        yield partial(_placed, branch, x, {side: found[0] for side, found in bounds[x].items()})
 
 
-def _placed(branch: Branch, x: int, ends: dict[int, Polynomial]) -> Proof | None:
+def by_sorting(branch: Branch) -> Iterator[Attempt]:
+    """Try each order of variables in which the goal seems cyclic, and write them by their gaps."""
+    goal, point = branch.goal, [k**3 + 2 for k in range(branch.goal.context().nvars())]
+    used = [x for x in variables(goal) if ("order", x) not in branch.used]
+    for group in (group for size in (4, 3, 2) for group in combinations(used[:8], size)):
+        turned = point.copy()
+        for x, y in zip(group, (*group[1:], group[0]), strict=True):
+            turned[x] = point[y]
+        branch.budget.spend(len(goal) // 8)
+        if goal(*turned) == goal(*point):
+            yield partial(_sorted, branch, [], list(group), 0)
+            return
+
+
+def _sorted(branch: Branch, chain: list[int], rest: list[int], place: int) -> Proof | None:
+    """The chain rises. The first of the rest is known to lie above `place` of its members."""
+    if not rest:
+        return _by_gaps(chain, branch)
+    x, longer = rest[0], [*chain[:place], rest[0], *chain[place:]]
+    if place == len(chain):
+        return _sorted(branch, longer, rest[1:], 0)
+    gap = generator(branch.goal, chain[place]) - generator(branch.goal, x)
+    below, above = (
+        branch.next(branch.facts.given(*f)) for f in ((gap, NONNEGATIVE), (-gap, POSITIVE))
+    )
+    first = _sorted(below, longer, rest[1:], 0)
+    second = first and _sorted(above, chain, rest, place + 1)
+    return first and second and cases(gap, NONNEGATIVE, first, second)
+
+
+def _by_gaps(chain: list[int], branch: Branch) -> Proof | None:
+    *lower, top = chain
+    if not lower or branch.facts.clash:
+        return branch.refute()
+    return _placed(branch, top, {1: generator(branch.goal, lower[-1])}, partial(_by_gaps, lower))
+
+
+def _placed(
+    branch: Branch,
+    x: int,
+    given: dict[int, Polynomial],
+    then: Callable[[Branch], Proof | None] = Branch.refute,
+) -> Proof | None:
+    """Where no lower (1) or upper (-1) end is given, that of the variable's domain serves."""
     t, one = generator(branch.goal, x), branch.goal.context().constant(1)
+    own = {1: branch.facts.domain(x).lower, -1: branch.facts.domain(x).upper}
+    ends = {side: one * rational(end) for side, end in own.items() if end is not None} | given
     side = 1 if 1 in ends else -1
     width = ends[-1] - ends[1] if len(ends) == 2 else side * one
 
@@ -189,7 +229,7 @@ def _placed(branch: Branch, x: int, ends: dict[int, Polynomial]) -> Proof | None
     facts = replace(branch.facts.rewritten(x, rewrite), large=None).given(t, NONNEGATIVE)
     if len(ends) == 2:
         facts = facts.given(1 - t, NONNEGATIVE).given(width, NONNEGATIVE)
-    if not (proof := branch.next(facts, rewrite(branch.goal), ("order", x)).refute()):
+    if not (proof := then(branch.next(facts, rewrite(branch.goal), ("order", x)))):
         return None
     named = {"lower" if side == 1 else "upper": end for side, end in ends.items()}
     # An integer's bound may have been rounded, and so be no fact as yet.

@@ -7,6 +7,9 @@ from fractions import Fraction
 
 from .lines import NotRational, along, telling_values
 from .points import Judge
+from .polynomials import Budget, BudgetSpent
+
+_WORK = 20_000_000
 
 
 def threshold(judge: Judge) -> Fraction | None:
@@ -15,8 +18,10 @@ def threshold(judge: Judge) -> Fraction | None:
         return None
     (domain,) = judge.domains
     try:
-        marks = telling_values(along(judge.program, [], 0), [domain.lower or Fraction(0)])
-    except NotRational:
+        marks = telling_values(
+            along(judge.program, [], 0), [domain.lower or Fraction(0)], Budget(_WORK)
+        )
+    except (NotRational, BudgetSpent):
         return None
     near = {Fraction(math.floor(mark) + step) for mark in marks for step in (-1, 0, 1)}
     failing = (n for n in near if judge.is_feasible((n,)) and judge.failing_goal((n,)) is not None)

@@ -51,6 +51,13 @@ class Translation:
         self._add_exponential_laws()
         self._add_pair_laws()
 
+    @property
+    def has_functions(self) -> bool:
+        """Whether the facts say less of some atom than its function does."""
+        return any(
+            a.function not in ("reciprocal", "sqrt", "abs", "min", "max") for a in self.atoms
+        )
+
     def _meet(self, x: int) -> None:
         function, arguments = self._terms.meaning[x]
         if any(self._growing.intersection(variables(argument)) for argument in arguments):

@@ -165,6 +165,12 @@ def by_squaring(goal: Goal) -> Iterator[Attempt]:
             yield partial(goal.guessing.split, min(mixed, key=len), NONNEGATIVE)
 
 
+def by_squaring_first(goal: Goal) -> Iterator[Attempt]:
+    """Beside other functions, squaring makes matters worse, so there it waits for its turn."""
+    if not goal.depth or not goal.outer("exp", "log", "erfc", "atan", "sin", "cos"):
+        yield from by_squaring(goal)
+
+
 def by_logarithms(goal: Goal) -> Iterator[Attempt]:
     """Compare an exponential with a positive number by way of that number's logarithm."""
 

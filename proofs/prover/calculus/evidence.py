@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ....symbolic.base.precision import working_precision
 from ....symbolic.claim.statement import SIGNS, Signs, Statement
 from ..facts import ANY, NONNEGATIVE, ZERO, Fact
+from ..points import Point
 from ..polynomials import Budget, BudgetSpent, Polynomial
 from ..proof import Proof, Writer
 from ..terms import NEEDS, NotAlgebraic, Terms
@@ -33,9 +34,10 @@ _TACTICS = (
     bounding.by_assumptions,
     rewriting.by_powers,
     slopes.by_induction,
-    bounding.by_squaring,
+    bounding.by_squaring_first,
     bounding.by_bounds,
     slopes.by_slope,
+    bounding.by_squaring,
     bounding.by_logarithms,
     leaves.by_facts_of_functions,
     bounding.by_contraposition,
@@ -46,21 +48,27 @@ _TACTICS = (
 class Calculus:
     """What one call of `evidence` has shown is kept for the next. `obstacle` says why it failed."""
 
-    def __init__(self, statement: Statement) -> None:
+    def __init__(self, statement: Statement, suspect: Callable[[Point], None]) -> None:
+        """`suspect` is told of points where a goal seems false, and may raise to end the search."""
         self._statement, self._budget = statement, Budget(0)
         terms = Terms(statement, _MAX_ATOMS, self._budget, None)
-        self._search = Search(terms, self._budget, _OPENERS, _SIMPLIFIERS, _TACTICS)
+        self._search = Search(terms, self._budget, _OPENERS, _SIMPLIFIERS, _TACTICS, suspect)
         self._sampler, self.obstacle = Sampler(terms, self._budget), ""
+        self.ran_out = True
 
     def evidence(self, work: int) -> dict[str, Any] | None:
-        self._budget.left, self.obstacle = work, ""
+        if not self.ran_out:
+            return None
+        self._budget.left, self.obstacle, before = work, "", self._budget.refusals
+        self.ran_out = False
+        self._search.failed.clear()
         try:
             with working_precision(BITS):
                 return self._evidence()
         except NotAlgebraic as error:
             self.obstacle = f"No certificate can be made, since {error}."
         except (Stuck, BudgetSpent, RecursionError):
-            pass
+            self.ran_out = self._budget.refusals > before
         return None
 
     def _evidence(self) -> dict[str, Any]:

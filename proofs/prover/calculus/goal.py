@@ -9,6 +9,7 @@ from typing import Any
 from ....symbolic.base.caching import cached_property
 from ....symbolic.claim.statement import SIGNS, Signs
 from ..facts import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, scaled
+from ..points import Point
 from ..polynomials import Budget, BudgetSpent, Polynomial, variables
 from ..proof import OPERATORS, Proof, Term, cases, identity, minus, product
 from ..terms import NEEDS, NotAlgebraic, Terms
@@ -36,6 +37,7 @@ class Search:
     openers: Sequence[Tactic]
     simplifiers: Sequence[Tactic]
     tactics: Sequence[Tactic]
+    suspect: Callable[[Point], None]
     shown: dict[object, Proof] = field(default_factory=dict)
     # The greatest depth at which each goal has failed.
     failed: dict[object, int] = field(default_factory=dict)

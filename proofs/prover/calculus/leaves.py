@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import product
@@ -14,7 +15,8 @@ from ....symbolic.claim.statement import SIGNS
 from ...checker import algebra as checker
 from ...checker.taylor import enclosure
 from .. import algebra
-from ..facts import ANY, ZERO, Fact, Facts, is_bound
+from ..facts import ANY, NONZERO, ZERO, Fact, Facts, is_bound
+from ..points import Point
 from ..polynomials import Budget, Polynomial, variables
 from ..proof import Proof, cases
 from .goal import Attempt, Goal, Stuck, chain
@@ -65,7 +67,7 @@ def _by_algebra(goal: Goal, facts: list[Fact]) -> Proof:
     places, whole = sorted(used) or [0], goal.terms.ring
     ring = fmpq_mpoly_ctx.get(tuple(f"x{x}" for x in places), "degrevlex")
     integers = frozenset(k for k, x in enumerate(places) if x in goal.scene.assumed.integers)
-    small = Facts(integers)
+    small, f = Facts(integers), goal.f.project_to_context(ring)
     for p, signs in (*facts, (goal.f, ANY - goal.signs)):
         if used.issuperset(variables(p)):
             small = small.given(p.project_to_context(ring), signs)
@@ -74,9 +76,15 @@ def _by_algebra(goal: Goal, facts: list[Fact]) -> Proof:
     work = min(_ALGEBRA_WORK * 3**goal.depth, _MAX_ALGEBRA_WORK, search.budget.left)
     if not proof and work > 2 * tried:
         budget = Budget(work)
-        proof = algebra.refutation(small, goal.f.project_to_context(ring), budget)
+        proof = algebra.refutation(small, f, budget)
         search.budget.spend(work - budget.left)
         search.remembered[key] = proof, work
+    left, refusals = search.budget.left, search.budget.refusals
+    if not proof and goal.depth and left > 2 * search.remembered.get(("squares", key), 0):
+        with search.budget.share(0.8):
+            proof = algebra.refutation(small, f, search.budget, with_squares=True)
+        search.remembered[key] = proof, max(work, tried)
+        search.remembered["squares", key] = left if search.budget.refusals > refusals else math.inf
 
     def widened(part: Any) -> Any:
         if isinstance(part, dict):
@@ -118,7 +126,7 @@ class _Subdivision:
 
     def __init__(self, goal: Goal, facts: list[Fact], box: Box) -> None:
         self._goal, self._facts, self._box = goal, facts, box
-        self._left = _BOXES * 4 ** min(goal.depth, 4)
+        self._left = _BOXES * 4 ** min(max(goal.depth - 1, 0), 4)
         self._order = _ORDERS[min(len(box), len(_ORDERS) - 1)]
         terms = goal.terms
         atoms = {y for p, _ in facts for y in terms.atoms(p)}
@@ -145,16 +153,23 @@ class _Subdivision:
             for m, c in p.terms()
         )
 
-    def _value(self, point: dict[int, Fraction]) -> Any:
+    def _point(self, values: dict[int, Fraction]) -> Point:
+        domain = self._goal.scene.assumed.domain
+        return tuple(values.get(x, domain(x).middle) for x in range(self._goal.terms.count))
+
+    def _value(self, values: dict[int, Fraction]) -> Any:
         sampler = self._goal.scene.sampler
-        sample = sampler.at(point.get(x, Fraction(0)) for x in range(self._goal.terms.count))
-        return sampler.values(self._goal.f, [sample])[0]
+        return sampler.values(self._goal.f, [sampler.at(self._point(values))])[0]
 
     def _cleared(self, box: Box, depth: int) -> Proof:
         self._left -= 1
         if self._left < 0 or depth > _MAX_HALVINGS * len(box):
             raise Stuck
         centre = self._value(_centre(box))
+        if centre < 0 and self._goal.signs != NONZERO:
+            self._goal.search.suspect(self._point(_centre(box)))
+            if len(self._facts) == 1:
+                raise Stuck
         bits = 128 if abs(centre) > 1e-12 else 512 if abs(centre) > 1e-60 else 2048
         for (p, signs), written in zip(self._facts, self._written_facts, strict=True):
             if not self._signs(p, written, box, bits) & signs:

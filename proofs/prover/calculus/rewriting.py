@@ -18,6 +18,7 @@ from .goal import Attempt, Goal, Steps, Stuck, chain
 VALUES = {
     "exp": (0, 1),
     "log": (1, 0),
+    "sqrt": (0, 0),
     "atan": (0, 0),
     "erfc": (0, 1),
     "sin": (0, 0),

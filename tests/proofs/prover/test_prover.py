@@ -5,12 +5,15 @@ from fractions import Fraction
 import pytest
 import sympy
 import z3
+from flint import fmpq_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import airproof
 from airproof.proofs.prover import algebra, branching, decision, smt
 from airproof.proofs.prover.calculus import evidence as calculus
+from airproof.proofs.prover.lines import real_roots
+from airproof.proofs.prover.polynomials import Budget, BudgetSpent
 from support import DATA, loaded, run
 
 UNIT, REAL, POSITIVE = "[0, 1]", "(-inf, inf)", "(0, inf)"
@@ -58,6 +61,14 @@ def no_solver(monkeypatch):
         ("n*(n - 1) >= 0 and (2*n - 7)^2 >= 1 and n^2 != 2", COUNT),
         ("sqrt(x*y) <= (x + y)/2", NATURAL),
         ("abs(x + y) <= abs(x) + abs(y)", REAL),
+        ("x^4*y^2 + x^2*y^4 + 1 >= 3*x^2*y^2", REAL),
+        ("(a^2 + b^2 + c^2)^2 >= 3*(a^3*b + b^3*c + c^3*a)", REAL),
+        ("a*x + b*y <= 1", REAL, "a^2 + b^2 == 1", "x^2 + y^2 == 1"),
+        ("x^4 + y^4 - 3*x*y + 2*x*y^2 > -9", REAL),
+        ("(x^2 + y - 11)^2 + (x + y^2 - 7)^2 >= -1e-9", "[-5, 5]"),
+        ("a*(a - b)*(a - c) + b*(b - a)*(b - c) + c*(c - a)*(c - b) >= 0", NATURAL),
+        ("log(1 + x) <= x/sqrt(1 + x)", NATURAL),
+        ("exp(w*a + (1 - w)*b) <= w*exp(a) + (1 - w)*exp(b)", POSITIVE, "w <= 1"),
     ],
     ids=lambda claim: claim[0],
 )
@@ -114,6 +125,23 @@ def test_what_fails_only_at_an_irrational_point_is_undecided(claim, small_budget
     assert prove(*claim).status == "undecided"
 
 
+@pytest.mark.parametrize(
+    ("claim", "reason"),
+    [
+        ("x^2 != 2", "finds a point that does, but it is not rational"),
+        ("gamma(x + 1) >= x*gamma(x)", "no polynomial form, since it uses gamma"),
+        ("1/(exp(x) - 2) != 0", "could not be shown to have a value"),
+    ],
+)
+def test_an_undecided_claim_gives_its_reason(claim, reason, small_budgets):
+    assert reason in prove(claim, POSITIVE).evidence
+
+
+def test_roots_along_a_line_are_under_the_budget():
+    with pytest.raises(BudgetSpent):
+        real_roots([fmpq_poly([3**k * 10 ** (100 * k) + 1 for k in range(40)])], Budget(100_000))
+
+
 def test_a_power_in_an_assumption_does_not_make_its_base_positive(no_solver):
     assert prove("x > 0", UNIT, "x^(1/3) >= 0").counterexample == {"x": "0"}
 
@@ -150,6 +178,7 @@ def test_for_all_large_n():
 
 def test_the_solver_is_named_and_its_absence_too(small_budgets, monkeypatch):
     motzkin = ("x^4*y^2 + x^2*y^4 + 1 >= 3*x^2*y^2", REAL)
+    monkeypatch.setattr(calculus, "WORK", 0)
     check = prove(*motzkin)
     assert (check.status, check.solver[:2], check.certificate) == ("proved", "z3", None)
     monkeypatch.setitem(sys.modules, "z3", None)
@@ -241,7 +270,7 @@ OPERATOR = st.sampled_from([">=", ">", "!=", "==", "<="])
     st.tuples(*[st.sampled_from(list(DOMAINS))] * 2),
 )
 def test_no_verdict_contradicts_z3(small_budgets, monkeypatch, claim, assumptions, domains):
-    monkeypatch.setattr(smt, "ask_z3", lambda translation: None)
+    monkeypatch.setattr(smt, "ask_z3", lambda *_: smt.Answer())
     claim, *assumptions = (f"{left} {operator} 0" for left, operator in (claim, *assumptions))
     check = airproof.prove(claim, dict(zip("xy", domains, strict=True)), assume=assumptions)
     names = dict(zip("xy", z3.Reals("x y"), strict=True))
