@@ -337,6 +337,10 @@ class Derivation(ABC):
             x for x in (*table.needed_by(direct), *through) if not table.is_borrowed(x)
         )
 
+    def averaged(self, outputs: Sequence[str]) -> list[str]:
+        """The parameters that these take as random variables. They count as structural."""
+        return []
+
     def formula(self, output: str, *, follow: bool = True) -> Formula:
         """The output as one SymPy expression over plain symbols named as the parameters.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -130,6 +131,12 @@ def _used_model(field: Field, user: Field) -> tuple[Model, Hashable]:
 def _with_outputs(model: Model, table: Field) -> Model:
     names = output_names(model.derive())
     for name, field in table.members().items():
+        text = str(field.raw.get("value") if field.is_table else field.raw)
+        if asked := re.search(r"\b(probability|mean|variance|covariance|density|quantile)\(", text):
+            raise field.place.error(
+                f"only a formula model asks for a {asked[1]}. Name this file in the [uses] of one, "
+                'as m = "FILE", and ask there, as in mean(m.top) or probability(m.a > m.b).'
+            )
         if name in names:
             what = "a parameter" if name in model.parameters else "an output"
             raise field.place.error(f"the model already has {what} of this name. Rename this one.")

@@ -77,7 +77,7 @@ def _solved(model: Model, need: Requirement, free: Sequence[str]) -> tuple[str, 
 
 def support_needs(observed: Observed, samples: Sequence[Sample]) -> Iterator[Requirement]:
     """The range of the variable must reach every observation."""
-    low, high = observed.law.support()
+    low, high = observed.support()
     signed = [sample for sample in samples if not sample.absolute and len(sample.counts)]
     ends = [(low, min((x.upper.min() for x in signed), default=np.inf), "least")]
     ends.append((high, max((x.lower.max() for x in signed), default=-np.inf), "greatest"))

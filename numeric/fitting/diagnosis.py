@@ -64,6 +64,13 @@ def _of_parameters(inference: Inference, estimates: Mapping[str, Estimate]) -> I
 
 def _of_peaks(inference: Inference) -> Iterator[str]:
     space, maximum, values = inference.space, inference.maximum, inference.values
+    slopes = inference.surface.sloped(inference.point)[1] * inference.surface.steps(inference.point)
+    if (abs(slopes) > 1).any() and not (inference.active or maximum.collapsed):
+        name = space.names[np.argmax(abs(slopes))]
+        yield (
+            f"The search stopped while the likelihood still rose with {name}. "
+            "The values and the limits may be wrong. Give nearer values, or fewer free parameters."
+        )
     for k in maximum.collapsed:
         yield (
             f"A component collapses: the likelihood grows as {space.names[k]} shrinks onto single "

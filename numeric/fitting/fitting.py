@@ -72,7 +72,7 @@ def _check(model: Model, observed: Observed, free: Sequence[str], plan: Plan) ->
     for name in free:
         if name in model.computed_parameters:
             raise place.error(f"{name} is calibrated, so it cannot be fitted as well.")
-        if name in observed.structural:
+        if name in observed.fixed():
             raise place.error(f"{name} sets the number of terms, so it cannot be fitted. Set it.")
         if name not in behind:
             raise place.error(

@@ -1,28 +1,34 @@
 """The logarithm of a density or a probability at many points, with its slopes in the parameters.
 
-A search needs speed and no gaps, but not twelve digits, so no point is redone in ball arithmetic.
+A search needs speed, and seven digits serve. A point whose error bound is wider is done again with
+the logarithm taken inside the formula, and then in balls of a modest precision.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import cache
 
 import numpy as np
+from flint import arb
 
+from ...symbolic.arithmetic.balls import is_finite, rational
+from ...symbolic.base.caching import cached_property
 from ...symbolic.base.warning import holding_warnings
 from ...symbolic.functions import BY_CODE, Op
 from ...symbolic.observations.sample import Array
+from ...symbolic.program.balls import run_balls
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.differentiation import derivative
 from ...symbolic.program.program import Program
 from ..evaluate.evaluator import ProgramEvaluator
-from ..floats.numpy_kernel import run_bounded
 from ..floats.tape import compile_tape
 from ..forms.logarithms import with_logarithms_inside
 from ..kernel_choice import kernel
 
-_SMALLEST, _TOLERANCE, _STEP = 1e-280, 1e-7, 1e-6
+_SMALLEST, _TOLERANCE, _STEP, _FIRST = 1e-280, 1e-7, 1e-6, 4
+_BITS, _MAX_CANCELLED = 128, 100
 
 Columns = Sequence[Array | float]
 
@@ -34,14 +40,10 @@ def logarithm_of(program: Program) -> Program:
 
 def rough_values(program: Program) -> Callable[[Columns], tuple[Array, Array]]:
     """A function that gives a row for each output, and the first one's error bound."""
-    tape = compile_tape(program)
-    runner, has_choice = kernel().Runner(tape), Op.SELECT in program.code[:, 0]
+    runner = kernel().Runner(compile_tape(program))
 
     def run(columns: Columns) -> tuple[Array, Array]:
         found = runner.bounded([(column, 0.0) for column in columns])
-        if np.isnan(found[0][0]).any() and has_choice:
-            # At a tie the compiled kernel takes neither branch, and NumPy's takes one.
-            found = run_bounded(tape, [(np.asarray(column), 0.0) for column in columns])
         shape = np.broadcast_shapes(*map(np.shape, columns))
         return np.array([np.broadcast_to(value, shape) for value, _ in found]), found[0][1]
 
@@ -59,7 +61,21 @@ class Logarithm:
 
     def __init__(self, program: Program) -> None:
         self._program, self._form = program, cache(self._compiled)
-        self._sure = None if _has_float_rules(program) else ProgramEvaluator(logarithm_of(program))
+        self._has_float_rules = _has_float_rules(program)
+
+    @cached_property
+    def _sure(self) -> Callable[..., Array]:
+        """An evaluator has rules for integrals, but at a wild point it may take minutes."""
+        program = logarithm_of(self._program)
+        if not self._has_float_rules:
+            return ProgramEvaluator(program)
+
+        def in_balls(*point: float) -> float:
+            (found,) = run_balls(program, [rational(Fraction(x)) for x in point], _BITS, 4 * _BITS)
+            is_sound = is_finite(found) and arb(found).rad() < _TOLERANCE * (1 + abs(arb(found)))
+            return float(arb(found)) if is_sound else np.nan
+
+        return np.vectorize(in_balls, otypes=[float])
 
     def _compiled(self, logged: bool, slopes: bool) -> Callable[[Columns], tuple[Array, Array]]:
         program = with_logarithms_inside(logarithm_of(self._program)) if logged else self._program
@@ -85,20 +101,27 @@ class Logarithm:
         return found
 
     def _rows(self, low: Array, high: Array, values: Array, slopes: bool) -> Array:
-        if self._sure:
-            found = np.full((1 + slopes * len(values), len(low)), np.nan)
-            with holding_warnings():
-                found[0] = self._sure(low, high, *values)
-            return found
-        found, error = self._form(False, slopes)([low, high, *values])
-        # A point at a step of the formula has no error bound, but its value is right.
-        doubtful = ~(found[0] > _SMALLEST) | np.isinf(found[0])
-        doubtful |= np.isfinite(error) & (error > _TOLERANCE * found[0])
-        found[1:] /= found[0]
-        found[0] = np.log(found[0])
-        if doubtful.any():
-            again, _ = self._form(True, slopes)([low[doubtful], high[doubtful], *values])
-            found[:, doubtful] = np.where(np.isfinite(again[0]), again, found[:, doubtful])
+        if self._has_float_rules:
+            found, error = self._form(False, slopes)([low, high, *values])
+            is_none = found[0] + error <= 0
+            is_sound = (found[0] > _SMALLEST) & (error < _TOLERANCE * found[0])
+            found[1:] /= found[0]
+            found[0] = np.log(found[0])
+            if not len(left := np.flatnonzero(~(is_sound | is_none))):
+                return found
+            found[:, left], error = self._form(True, slopes)([low[left], high[left], *values])
+            left = left[~(error < 100 * _TOLERANCE * np.maximum(1, abs(found[0, left])))]
+            if np.isfinite(found[0, left]).sum() > _MAX_CANCELLED:
+                # Only at wild parameters do so many lose their digits.
+                found[:, left], left = np.nan, left[:0]
+        else:
+            found, left = np.empty((1 + slopes * len(values), len(low))), np.arange(len(low))
+        found[:, left] = np.nan
+        # One point without a value settles a likelihood, and most often the first shows that.
+        for part in (left[:_FIRST], left[_FIRST:]):
+            if len(part) and (len(part) <= _FIRST or np.isfinite(found[0, left[:_FIRST]]).any()):
+                with holding_warnings():
+                    found[0, part] = self._sure(low[part], high[part], *values)
         return found
 
     def _quotient(self, low: Array, high: Array, values: Array, by: int) -> Array:

@@ -39,7 +39,7 @@ class Maximum:
     tied: Sequence[int]
 
 
-def climbed(surface: Surface, start: Array, rounds: int = 12) -> Peak:
+def climbed(surface: Surface, start: Array, rounds: int = 20) -> Peak:
     """Each round starts afresh, with the coordinates scaled to the curvature where it starts."""
     best = Peak(start, surface.height(start))
     for _ in range(rounds):

@@ -45,9 +45,7 @@ class Space:
         self.names, self.spread = tuple(free), Spread(samples)
         self.given = np.array([float(exact_number(model, table[name].entry)) for name in free])
         self.powers = np.array([powers.get(name, 0) for name in free])
-        needs = moving(
-            iter([*model.every_requirement(), *observed.law.requirements()]), table, free
-        )
+        needs = moving(model.every_requirement(), table, free)
         own = Margins(needs, table, free)
         self.is_positive = self._never(own, lambda x: (-1e-9 * x, -x, -1e3 * x))
         self.is_share = self.is_positive & self._never(own, lambda _: (1 + 1e-9, 2, 1e3))
@@ -147,6 +145,8 @@ class Space:
             found = np.where(random.random(count) < 0.5, rare, random.normal(-0.5, 2, count))
             if self.is_share[k]:
                 return found * (1 if self.given[k] <= 0.5 else -1)
+            # It may be the mean of a count.
+            found[::3] = np.log(abs(random.choice(spread.points, count)) + 1)[::3]
         elif self.is_positive[k]:
             ends = np.log([spread.size / 100, spread.widest * 5]) if power else (-1, 4)
             found = random.uniform(ends[0], ends[1], count) * (power or 1)

@@ -15,7 +15,7 @@ from .space import Space
 
 # In place of -inf, from which a line search cannot back away.
 _FLOOR = -1e100
-_STEP, _INSIDE = 1e-6, 1e-13
+_STEP, _INSIDE, _STRIDE = 1e-6, 1e-13, 4.0
 
 # A value at a point, and its slopes.
 Sloped = Callable[[Array], tuple[float, Array]]
@@ -59,6 +59,10 @@ class Surface:
         # A limit's goal has no natural scale, so its first step is made one standard error.
         weight = 1.0 if floor is None else float(np.linalg.norm(goal(start)[1] * steps)) or 1.0
 
+        # A maximum is sought by strides, since a leap may land on a plateau.
+        stride = np.where(space.is_positive & (floor is None), _STRIDE, np.inf)
+        lowest, highest = (space.clipped(start + x) - start for x in (-stride, stride))
+
         def placed(offsets: Array) -> Array:
             return space.clipped(start + offsets * steps)
 
@@ -92,7 +96,7 @@ class Surface:
                 np.zeros(len(start)),
                 jac=True,
                 method="SLSQP",
-                bounds=np.transpose([space.lowest - start, space.highest - start]) / steps[:, None],
+                bounds=np.transpose([lowest, highest]) / steps[:, None],
                 constraints=constraints,
                 options={"ftol": tolerance, "maxiter": 30 + 10 * len(start)},
             )

@@ -89,6 +89,13 @@ def propagate(
         if not (isinstance(level, numbers.Real) and 0 < level < 1):
             raise InputError(f"The quantile {level!r} is not above 0 and below 1. Give 0.95, say.")
     names = [output.name for output in derivation.select(outputs)]
+    if outputs is None:
+        names = [name for name in names if not derivation.averaged([name])] or names
+    if drawn := derivation.averaged(names):
+        raise derivation.model.place.error(
+            f"the output already takes {drawn[0]} as random, so no spread is left. Use eval, or "
+            "name an output that is what it asks about."
+        )
     draws = ParameterDraws(derivation.model)
     if fixed := derivation.structural(names).intersection(draws.names):
         raise derivation.model.parameters[min(fixed)].entry.place.error(

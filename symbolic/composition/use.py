@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -12,7 +11,7 @@ from ..base.caching import cached_property
 from ..base.errors import InputError, LimitError, quoted
 from ..derivation import Derivation, Output
 from ..inputs.dimensions import Dimensions
-from ..inputs.distribution import Distribution
+from ..inputs.distribution import with_entries
 from ..inputs.parameters import Entry, Parameter, Parameters
 from ..inputs.quantities import written_dimension
 from ..inputs.requirements import Requirement
@@ -129,16 +128,7 @@ class Use:
 
     def _carried(self, part: Any) -> Any:
         """A distribution, or anything in one, over the outer names."""
-        if isinstance(part, Entry):
-            return self._entry(part)
-        if isinstance(part, Requirement):
-            return replace(part, entry=self._entry(part.entry), dimension=None)
-        if isinstance(part, Distribution):
-            vars(clone := copy(part)).update(self._carried(vars(part)))
-            return clone
-        if isinstance(part, dict):
-            return {key: self._carried(value) for key, value in part.items()}
-        return type(part)(map(self._carried, part)) if type(part) in (list, tuple) else part
+        return with_entries(part, self._entry)
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -310,6 +300,8 @@ class UsedOutput(Subroutine):
         old, new = self.derivation.model.parameters, model.parameters
         shaping = (*self.structural, *model.computed_parameters)
         if any(old[x].entry.expression != new[x].entry.expression for x in shaping):
+            return False
+        if any(bool(old[x].distribution) != bool(new[x].distribution) for x in shaping):
             return False
         # A model that is used in turn may have been derived again.
         return all(new.borrowed_by([x])[x] is routine for x, routine in self.inner.items())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -66,7 +66,11 @@ class FormulaDerivation(Derivation):
         for name in waiting:
             waiting += self._steps[name].uses if name in self._steps else ()
         own = table.needed_by(x for x in waiting if x not in self._steps)
+        own += [*(drawn := self.averaged(names)), *table.structural(drawn)]
         return super().structural(names) | {x for x in own if not table.is_borrowed(x)}
+
+    def averaged(self, outputs: Sequence[str]) -> list[str]:
+        return self.model.drawn_by(outputs)
 
 
 derive = FormulaDerivation

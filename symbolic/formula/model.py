@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -21,6 +21,7 @@ from .indices import Each, read_each, runs_in
 from .measures import dimensions_of
 from .quantities import Definition, Quantity, Variable, in_order, unasked
 from .random_keys import check_random_keys
+from .uncertain import Drawn
 
 _TABLES = ("random", "definitions", "outputs")
 _OWN_WORDS = frozenset((*QUESTIONS, *WHOLES, MEMBER))
@@ -34,6 +35,38 @@ class FormulaModel(Model):
     random: Mapping[str, Variable]
     definitions: Mapping[str, Definition]
     results: Mapping[str, OwnOutput]
+    # Those three as they were read, before the questions' uncertain parameters were put in.
+    as_read: tuple[Any, ...] = ()
+
+    def __post_init__(self) -> None:
+        random, definitions, results = read = self.as_read or (
+            self.random,
+            self.definitions,
+            self.results,
+        )
+        outputs = {name: Definition(x.entry) for name, x in results.items()}
+        drawn = Drawn({**random, **definitions, **outputs}, self.parameters)
+        found: dict[str, Any] = {
+            **random,
+            **definitions,
+            **outputs,
+            **drawn.changed,
+            **drawn.copies,
+        }
+        vars(self).update(
+            as_read=read,
+            random={k: x for k, x in found.items() if isinstance(x, Variable)},
+            definitions={
+                k: x for k, x in found.items() if isinstance(x, Definition) and k not in results
+            },
+            results={k: replace(x, entry=found[k].entry) for k, x in results.items()},
+            _origins=drawn.origins,
+        )
+
+    def drawn_by(self, names: Collection[str]) -> list[str]:
+        """The parameters that the questions behind these quantities take as random."""
+        origins = vars(self)["_origins"]
+        return [origins[x] for x in in_order(self.quantities, names) if x in origins]
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from copy import copy
+from dataclasses import replace
 from fractions import Fraction
 from math import comb
+from typing import Any
 
 from ..language.expression import ZERO, Apply, Expression, Number, difference, times, total
 from .entries import Entry, Requirement
@@ -115,3 +118,19 @@ def shifted(moments: dict[int, Expression], order: int, shift: Expression) -> Ex
         for k, moment in moments.items()
     )
     return total(*terms)
+
+
+def with_entries(part: Any, change: Callable[[Entry], Entry]) -> Any:
+    """A distribution, or anything in one, with each entry changed and no dimension required."""
+    if isinstance(part, Entry):
+        return change(part)
+    if isinstance(part, Requirement):
+        return replace(part, entry=change(part.entry), dimension=None)
+    if isinstance(part, Distribution):
+        vars(clone := copy(part)).update(with_entries(vars(part), change))
+        return clone
+    if isinstance(part, dict):
+        return {key: with_entries(value, change) for key, value in part.items()}
+    if type(part) in (list, tuple):
+        return type(part)(with_entries(item, change) for item in part)
+    return part

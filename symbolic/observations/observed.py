@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from ..base.kinds import kind_module
@@ -11,62 +12,109 @@ from ..distributions.weighted import Weighted
 from ..inputs.distribution import Distribution, whole
 from ..inputs.entries import Entry
 from ..inputs.parameters import Parameters
-from ..language.expression import ZERO, Expression, difference, quotient, select, times, total
+from ..language.expression import (
+    ZERO,
+    Apply,
+    Expression,
+    Name,
+    difference,
+    quotient,
+    select,
+    times,
+    total,
+)
 from ..language.units import Dimension
 from ..model import Model
 
 # The keys from the top of a model file to one of its tables.
 KeyPath = tuple[str | int, ...]
-_KINDS = ("overlap",)
+_KINDS = ("overlap", "formula")
 
 
-@dataclass(frozen=True, eq=False)
-class Observed:
-    """Its formulas are over the model's parameters.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Observed(ABC):
+    """Its formulas are over the model's parameters, and `laws` are the distributions behind it.
 
-    `tables` lead to the distributions of its components in the file. `reach` is the value of it
-    that the model's answer turns on, where the kind knows one, and `reach_name` says what that is.
+    `tables` lead to those of its components in the file. `reach` is the value of it that the
+    model's answer turns on, where the kind knows one, and `reach_name` says what that is.
     """
 
     name: str
-    law: Distribution
     parameters: Parameters
     dimension: Dimension
+    laws: Sequence[Distribution]
     tables: Sequence[KeyPath] = ()
     reach: Entry | None = None
     reach_name: str = ""
     # The output that a conclusion is about, unless the model's `[solve]` names one.
     risk: str = ""
-    # The parameters that set the number of its terms.
-    structural: frozenset[str] = frozenset()
+    structural: Collection[str] = ()
 
     @property
-    def is_discrete(self) -> bool:
-        return self.law.is_discrete
+    @abstractmethod
+    def is_discrete(self) -> bool: ...
 
     @property
+    @abstractmethod
     def expressions(self) -> list[Expression]:
-        return [entry.expression for entry in self.law.entries()]
+        """They name all the parameters that its distribution depends on."""
 
-    def density(self, x: Expression) -> Expression:
-        return self.law.density(x)
+    @abstractmethod
+    def density(self, x: Expression) -> Expression: ...
 
+    @abstractmethod
     def between(self, low: Expression | None, high: Expression | None) -> Expression:
         """Pr(low < X <= high), where None is no end."""
-        if low and high:
-            return _between(self.law, low, high)
-        return self.law.above(low) if low else self.law.below(high or ZERO)
+
+    def support(self) -> tuple[Expression | None, Expression | None]:
+        """The ends of its range, where they are known."""
+        return None, None
+
+    def fixed(self) -> Collection[str]:
+        """The parameters that set the number of its terms."""
+        return self.structural
 
     def powers(self) -> dict[str, int]:
         """The parameters behind its locations and scales (1), and behind its rates (-1)."""
         return {
-            name: key.power
-            for part in simple_parts(self.law)
+            name: key.power * sign
+            for law in self.laws
+            for part in simple_parts(law)
             if isinstance(part, Instance)
             for key, entry in zip(part.law.keys, part.arguments, strict=True)
             if key.power
-            for name in self.parameters.behind([entry.expression])
+            for name, sign in self._signs(entry.expression, 1)
         }
+
+    def _signs(self, expression: Expression, sign: int) -> Iterator[tuple[str, int]]:
+        """Each parameter in it, with -1 if it is a divisor."""
+        if isinstance(expression, Apply):
+            for part in expression.arguments:
+                yield from self._signs(part, -sign if expression.function == "reciprocal" else sign)
+        elif isinstance(expression, Name) and expression.name in self.parameters:
+            yield expression.name, sign
+            yield from self._signs(self.parameters[expression.name].entry.expression, sign)
+
+
+class OfOneLaw(Observed):
+    @property
+    def is_discrete(self) -> bool:
+        return self.laws[0].is_discrete
+
+    @property
+    def expressions(self) -> list[Expression]:
+        return [entry.expression for entry in self.laws[0].entries()]
+
+    def density(self, x: Expression) -> Expression:
+        return self.laws[0].density(x)
+
+    def between(self, low: Expression | None, high: Expression | None) -> Expression:
+        if low and high:
+            return _between(self.laws[0], low, high)
+        return self.laws[0].above(low) if low else self.laws[0].below(high or ZERO)
+
+    def support(self) -> tuple[Expression | None, Expression | None]:
+        return self.laws[0].support()
 
 
 def simple_parts(law: Distribution) -> Iterator[Distribution]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..distributions.weighted import mixture
 from ..inputs.toml_file import Field
 from ..language.units import LENGTH, PURE
-from ..observations.observed import Observed
+from ..observations.observed import Observed, OfOneLaw
 from .model import ACCIDENT_RATE, DENSITY, PROBABILITY, OverlapModel
 
 
@@ -14,14 +14,14 @@ def observed(model: OverlapModel, name: str | None) -> Observed:
     parts = (model.first if key == "errors" else model.second).components
     laws = [part.shape.at(part.mean.expression, part.scale) for part in parts]
     listed = model.written.raw[key] if model.written else None
-    return Observed(
-        key,
-        mixture(laws, [part.weight for part in parts], model.place.child(key)),
-        model.parameters,
-        LENGTH if model.parameters.units.length else PURE,
-        [(key, index) for index in range(len(listed))] if isinstance(listed, list) else [],
-        model.separation,
-        "the separation",
-        ACCIDENT_RATE if model.reich else PROBABILITY if model.width else DENSITY,
-        model.structural,
+    return OfOneLaw(
+        name=key,
+        parameters=model.parameters,
+        dimension=LENGTH if model.parameters.units.length else PURE,
+        laws=[mixture(laws, [part.weight for part in parts], model.place.child(key))],
+        tables=[(key, index) for index in range(len(listed))] if isinstance(listed, list) else [],
+        reach=model.separation,
+        reach_name="the separation",
+        risk=ACCIDENT_RATE if model.reich else PROBABILITY if model.width else DENSITY,
+        structural=model.structural,
     )
