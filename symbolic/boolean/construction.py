@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 # Budgets for the orders, by rank: first by their widths, then by how far they came. A heat that
 # is lost is wasted, so the favourite gets more.
 _FIRST_TRY = 2**13
-_HEATS = ((2**19, *[2**18] * 5), (2**21, 2**21))
+_HEATS = ((2**19, *[2**18] * 6), (2**21, 2**21))
+# An order that has done this share of the gates in the first heat is tried with more at once.
+_NEARLY_DONE = 0.95
 
 
 def resting_values(graph: Graph) -> list[int]:
@@ -41,9 +43,12 @@ class Attempt:
 
     def __init__(self, module: Module, order: list[int], resting: Sequence[int]) -> None:
         self.module, self.order, self._resting = module, order, resting
-        self.gates_done = 0
+        self.gates_done = self._failed = 0
 
     def run(self, budget: int) -> Diagram | None:
+        if budget <= self._failed:
+            return None
+        self._failed = budget
         try:
             with bdd_manager(self.order, budget) as manager:
                 functions = self._functions(manager)
@@ -111,6 +116,9 @@ def module_diagram(
     for heat in (*(heat for heat in heats if heat[0] < limit), (limit,)):
         for attempt, budget in zip(attempts, heat, strict=False):
             if budget > 2 * len(module.leaves) and (diagram := attempt.run(budget)):
+                return attempt.order, diagram
+            is_close = heat is _HEATS[0] and attempt.gates_done >= _NEARLY_DONE * len(module.gates)
+            if is_close and (diagram := attempt.run(min(4 * budget, limit))):
                 return attempt.order, diagram
         if heat is heats[0] and not order:
             attempts = [Attempt(module, each, resting) for each in candidate_orders(module)]

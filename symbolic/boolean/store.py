@@ -45,7 +45,7 @@ def opened_store(kind: Callable[[int, int, int], Any], levels: int, capacity: in
 
     # With a cache much smaller than the pairs of nodes that it meets, one operation can take
     # exponential time. They may far outnumber the nodes: two wide votes can have an empty product.
-    pairs = min(16 * capacity, max(4 * capacity, 2**20), 256 * levels**2, 2**23)
+    pairs = min(16 * capacity, max(1024 * levels, min(32 * levels**2, 2**19)), 2**21)
     cache = min(max(capacity, pairs), 2 ** min(levels // 2 + 8, 23))
     with suppress(IndexError):
         while _recent[0][0] < time.monotonic() - _GRACE_SECONDS:

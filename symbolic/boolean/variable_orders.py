@@ -84,7 +84,9 @@ def candidate_orders(module: Module) -> list[list[int]]:
     pulled = [_force(module, start) for start in (*walked, module.depth_first(list))]
     pulled += [order[::-1] for order in pulled]
     found = (*walked, *pulled, *(_walked_along(module, order) for order in pulled))
-    return sorted(map(list, dict.fromkeys(map(tuple, found))), key=partial(_width, module))
+    best, *others = sorted(found, key=partial(_width, module))
+    # Where the guess is wrong, it tends to be wrong for like orders too. So an unlike one is next.
+    return list(map(list, dict.fromkeys(map(tuple, (best, walked[1], *others)))))
 
 
 def _walked_along(module: Module, order: list[int]) -> list[int]:
