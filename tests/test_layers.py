@@ -23,8 +23,8 @@ LAYERS = {
         exponential_sums two_forms float_check checker
         prover simulation fault_tree event_tree encounter overlap region formula verification
         studies subjects certificates""",
-    "reports": """content formats sections kinds results pages processes folder writing
-        comparison_report sweep_files display notebook""",
+    "reports": """content formats arguments sections kinds results pages processes folder
+        writing comparison_report sweep_files display notebook""",
     "": "api analysis fault_trees fitting studies __init__",
     "cli": """streams printing options analysis_options outputs_in_turn showing_results
         tree_analysis starting commands main""",

@@ -229,6 +229,11 @@ def framed(before: str, pieces: list[str], after: str) -> list[str]:
     return [*opened[:-1], opened[-1] + after]
 
 
+def spaced(piece: str) -> str:
+    """A sign that starts a piece is followed by the space that it has between two terms."""
+    return re.sub(r"^(?:[-+=<>]|\\(?:cdot|[lgn]eq)\b)", r"{\g<0>}\\;", piece)
+
+
 def merged(pieces: list[str]) -> list[str]:
     """As one piece, if that is short enough."""
     whole = " ".join(pieces)

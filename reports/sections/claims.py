@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
-import re
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 from ...proofs.studies.claims import ClaimGroup
-from ...proofs.verdict import Check
+from ...proofs.verdict import Check, Status
+from ...symbolic.arithmetic.balls import rational
 from ...symbolic.claim.model import Claim
-from ...symbolic.claim.statement import Domain
+from ...symbolic.claim.statement import Domain, Statement
 from ...symbolic.language.labels import name_latex
+from ...symbolic.program.balls import run_balls
 from ...symbolic.program.expression_text import expression_text
+from ..arguments.telling import proof_parts
 from ..content.claim_latex import written_pieces
+from ..content.derivation_lines import value_text
 from ..content.document import (
     Code,
     Equation,
     Inline,
     Judgement,
     Math,
+    Numeral,
     Paragraph,
     Part,
     Section,
@@ -28,12 +34,13 @@ from ..content.document import (
     paragraphs,
     prose,
 )
-from ..content.formulas import framed, merged, number_latex
+from ..content.formulas import framed, merged, number_latex, spaced
 from .checks import point, verdict
 from .models import capped
 from .record import Bibliography
 
 _MAX_SHOWN_TEXT = 600
+_BITS, _LARGE = 512, 1000
 
 
 @dataclass(frozen=True)
@@ -88,7 +95,7 @@ class Verdicts:
 def claim_page_sections(claim: Claim, verdicts: Verdicts) -> Iterator[Section]:
     (check,) = verdicts.checks.values()
     yield Section("Verdict", list(_verdict_parts(check, verdicts)))
-    yield Section("The claim", claim_parts(claim))
+    yield Section("The claim", [*claim_parts(claim), *_argument(claim, check)])
     statement = claim.statement
     derived = {k: v for k, v in statement.definitions.items() if k not in claim.defined}
     if derived:
@@ -127,6 +134,7 @@ def _group_parts(group: ClaimGroup, verdicts: Verdicts) -> Iterator[Part]:
         for said in filter(None, (claim.description, claim.source and f"({claim.source})")):
             lead += [*prose(said), " "]
         parts = [*_statement_parts(claim, shared, lead), *_verdict_parts(check, verdicts)]
+        parts += _argument(claim, check)
         yield Judgement(check.status, parts)
 
 
@@ -184,13 +192,8 @@ def _in_a_sentence(formulas: Sequence[list[str]]) -> list[Inline]:
     for number, pieces in enumerate(formulas, 1):
         shown += [" and " if number == len(formulas) else "; "] if shown else []
         first, *rest = merged(pieces)
-        shown += [Math(first), *(item for piece in rest for item in (" ", Math(_spaced(piece))))]
+        shown += [Math(first), *(item for piece in rest for item in (" ", Math(spaced(piece))))]
     return shown
-
-
-def _spaced(piece: str) -> str:
-    """A sign that starts a piece is followed by the space that it has between two terms."""
-    return re.sub(r"^(?:[-+=<>]|\\(?:cdot|[lgn]eq)\b)", r"{\g<0>}\\;", piece)
 
 
 def _domain_latex(domain: Domain) -> str:
@@ -215,6 +218,46 @@ def _verdict_parts(check: Check, verdicts: Verdicts) -> Iterator[Part]:
     yield Paragraph(found)
     if check.correction:
         yield Paragraph([Strong("Corrected statement."), " ", *prose(check.correction)])
+
+
+def _argument(claim: Claim, check: Check) -> Iterator[Part]:
+    values = check.counterexample if check.counterexample is not None else check.witness
+    if values is not None and values.keys() >= claim.statement.variables.keys():
+        yield from _sides(claim.statement, values, check.status is Status.REFUTED)
+    elif values and (large := claim.statement.eventually) and check.status is Status.REFUTED:
+        start = max(_LARGE, math.ceil(claim.statement.variables[large].lower or 0) + 1)
+        yield from _sides(claim.statement, {**values, large: str(start)}, True, large)
+    if check.certificate:
+        yield from proof_parts(check.certificate)
+
+
+def _sides(
+    statement: Statement, values: Mapping[str, str], failing: bool, large: str = ""
+) -> Iterator[Part]:
+    """Both sides of each relation that certainly fails at the point, or that holds at a witness."""
+    inputs = [rational(Fraction(values[name])) for name in statement.variables]
+    for number, goal in enumerate(statement.goals, 1):
+        program = statement.program([goal.left, goal.right, goal.margin])
+        *sides, gap = run_balls(program, inputs, _BITS, 4 * _BITS)
+        sign = 1 if gap > 0 else -1 if gap < 0 else 0 if gap == 0 else None
+        if sign is None or (sign in goal.signs) == failing:
+            continue
+        for digits in (6, 12, 24, 48):
+            left, right = (value_text(side, digits) for side in sides)
+            if left != right or not sign:
+                break
+        if left and right:
+            where: list[Inline] = (
+                ["At ", *point({large: values[large]}), ", for one,"] if large else ["There"]
+            )
+            which = f" of relation {number}" * (len(statement.goals) > 1)
+            said: list[Inline] = [
+                f" the left side{which} is ",
+                Numeral(left),
+                " and the right is ",
+                Numeral(right),
+            ]
+            yield Paragraph([Strong("The two sides."), " ", *where, *said, "."])
 
 
 def _cut(text: str) -> Text:

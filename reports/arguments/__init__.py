@@ -1,0 +1,1 @@
+"""Proofs in words, from their certificates."""

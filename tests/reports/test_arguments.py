@@ -1,0 +1,70 @@
+"""Proofs in words: what is printed is true, and what cannot be told gets an outline."""
+
+import copy
+import json
+
+import pytest
+
+import airproof
+from airproof.proofs.checker import analysis, rules
+from airproof.reports.arguments import algebra, telling
+from airproof.reports.content.document import Equation, plain
+from airproof.reports.formats import mathml
+from airproof.reports.pages import jobs_of, page_of
+from support import DATA, loaded
+
+THEOREM_3 = json.loads((DATA / "certificates" / "theorem-3.json").read_text())
+LINE = "(-inf, inf)"
+
+
+def words(parts):
+    text = ""
+    for part in parts:
+        text += " ".join(part.pieces) if isinstance(part, Equation) else plain(part.text)
+        assert all(mathml.piece(x) for x in getattr(part, "pieces", ()))
+    return text.replace(r"\left", "").replace(r"\right", "").replace("  ", " ")
+
+
+def test_theorem_3_has_the_substitution_the_factors_and_their_signs():
+    text = words(telling.proof_parts(THEOREM_3))
+    assert "Write p_{01} = p_{1} + a (p_{0} - p_{1})" in text
+    assert "r = q (2 a + q - 2 a q)" in text
+    assert "(n - 2)" in text and "by the ranges" in text and text.endswith(r"So D \geq 0.")
+
+
+@pytest.mark.parametrize(
+    ("claim", "variables", "expected"),
+    [
+        ("3*p^2*(1 - p) + p^3 <= p", {"p": "[0, 1/2]"}, "D = - p (1 - p) (1 - 2 p)"),
+        ("(x + y)^2 == x^2 + 2*x*y + y^2", {"x": LINE, "y": LINE}, "two sides are the same"),
+        ("x/y + y/x >= 2", {"x": "(0, inf)", "y": "(0, inf)"}, "(x - y)^{2}"),
+        ("sin(x) >= 0.6*x", {"x": "[0.5, 1.5]"}, "Taylor polynomial"),
+        ("1 - exp(-x) >= x - x^2/2", {"x": "[0, inf)"}, "rises from 0"),
+    ],
+)
+def test_a_short_proof_is_written_out(claim, variables, expected):
+    text = words(telling.proof_parts(airproof.prove(claim, variables).certificate))
+    assert text.startswith("Proof.") and expected in text
+
+
+def test_an_equation_that_is_false_is_never_printed(monkeypatch):
+    right = algebra.factored
+    monkeypatch.setattr(algebra, "factored", lambda p: (2 * right(p)[0], right(p)[1]))
+    assert words(telling.proof_parts(THEOREM_3)).startswith("Outline")
+
+
+def test_an_unknown_rule_is_named_in_an_outline():
+    certificate = copy.deepcopy(THEOREM_3)
+    certificate["evidence"]["proofs"][0]["rule"] = "novel"
+    assert "the checker’s rule novel" in words(telling.proof_parts(certificate))
+    assert set(telling._RULES) <= {*rules.RULES, *analysis.RULES}
+
+
+def test_a_refutation_shows_both_sides():
+    claim = loaded(
+        'format = 1\nkind = "claim"\nclaim = "0 <= x*(1 - x) < 0.25"\nvariables.x = "[0, 1]"'
+    )
+    page = page_of(*jobs_of({"c": claim}, None, 6))
+    assert words(page.document.parts[1].parts[-1:]) == (
+        "The two sides. There the left side of relation 2 is 2.5e-1 and the right is 2.5e-1."
+    )
