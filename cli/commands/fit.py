@@ -68,8 +68,9 @@ def run(arguments: Namespace) -> int:
         print_json(found.as_json())
     elif arguments.out:
         print_lines([f"Wrote {arguments.out}"])
+    is_answered = found.assessment or not (model.goal and found.is_sound)
     wanted = {output.name for output in model.derive().select(arguments.output)}
-    return 0 if found.outputs.keys() >= wanted and (found.assessment or not model.goal) else 3
+    return 0 if found.outputs.keys() >= wanted and is_answered else 3
 
 
 def _ends(key: str, text: str) -> list[str]:

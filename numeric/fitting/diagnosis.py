@@ -21,12 +21,24 @@ _FEW_VALUES = 30
 _SURPRISE = 1e-5
 
 
+def faults(inference: Inference) -> Iterator[str]:
+    """The reasons why the limits do not hold."""
+    for sample in inference.samples:
+        yield from _of_tail(inference, sample)
+    slopes = inference.surface.sloped(inference.point)[1] * inference.surface.steps(inference.point)
+    if (abs(slopes) > 1).any() and not inference.active:
+        name = inference.space.names[np.argmax(abs(slopes))]
+        yield (
+            f"The search stopped while the likelihood still rose with {name}. The values and the "
+            "limits may be wrong. Give nearer values, or fewer free parameters."
+        )
+
+
 def doubts(inference: Inference, estimates: Mapping[str, Estimate]) -> Iterator[str]:
     yield from _of_parameters(inference, estimates)
     yield from _of_peaks(inference)
     for sample in inference.samples:
         yield from _of_sample(inference, sample)
-        yield from _of_tail(inference, sample)
     if inference.space.spread.count < _FEW_VALUES:
         yield f"With under {_FEW_VALUES} values, the limits hold less often than their level says."
 
@@ -64,17 +76,10 @@ def _of_parameters(inference: Inference, estimates: Mapping[str, Estimate]) -> I
 
 def _of_peaks(inference: Inference) -> Iterator[str]:
     space, maximum, values = inference.space, inference.maximum, inference.values
-    slopes = inference.surface.sloped(inference.point)[1] * inference.surface.steps(inference.point)
-    if (abs(slopes) > 1).any() and not (inference.active or maximum.collapsed):
-        name = space.names[np.argmax(abs(slopes))]
-        yield (
-            f"The search stopped while the likelihood still rose with {name}. "
-            "The values and the limits may be wrong. Give nearer values, or fewer free parameters."
-        )
     for k in maximum.collapsed:
         yield (
             f"A component collapses: the likelihood grows as {space.names[k]} shrinks onto single "
-            "values. The best maximum without that is given. For rounded data, give --rounded."
+            "values. The best other maximum is given, if any. For rounded data, give --rounded."
         )
     drops = [maximum.peak.height - peak.height for peak in inference.region().peaks]
     if near := [drop for drop in drops if 1e-3 < drop < drop_at(inference.level)]:
@@ -96,7 +101,8 @@ def _of_sample(inference: Inference, sample: Sample) -> Iterator[str]:
     exact, space = sample.counts[sample.lower == sample.upper], inference.space
     scales = inference.values[space.is_positive & (space.powers == 1)]
     if not inference.observed.is_discrete and 1 < len(exact) < exact.sum() / 2:
-        step = float(np.diff(np.unique(sample.lower[sample.lower == sample.upper])).min())
+        commonest = sample.lower[sample.lower == sample.upper][np.argsort(-exact)[:5]]
+        step = float(np.diff(np.sort(commonest)).min())
         if (step > scales / 3).any():
             shown = f"{step / sample.unit.size:.6g}"
             yield (
@@ -121,7 +127,8 @@ def _of_tail(inference: Inference, sample: Sample) -> Iterator[str]:
     for k in np.flatnonzero(rare)[np.argsort(expected[rare] / tail.counts[rare])][:1]:
         distance = sample.unit.after(figure(tail.distances[k] / float(sample.unit.size), 3))
         yield (
-            f"The fit understates the tail: {tail.counts[k]:,.0f} of the values of {sample.origin} "
-            f"reach {distance}, where it expects {figure(expected[k], 2)}. The limits assume the "
-            "family, so they are too low. Use one with a heavier tail."
+            f"The fit understates the tail: at {distance} or beyond it expects "
+            f"{figure(expected[k], 2)} values, and there are {tail.counts[k]:,.0f} "
+            f"({sample.origin}). The limits assume the family, so they do not hold. Use one with a "
+            "heavier tail, or add a component."
         )

@@ -39,6 +39,8 @@ class Fit:
     outputs: Mapping[str, Estimate]
     assessment: Assessment | None
     warnings: tuple[str, ...]
+    # False where the data contradict the fit, or the search failed.
+    is_sound: bool
 
     @property
     def level(self) -> float:
@@ -75,6 +77,9 @@ class Fit:
 
     def conclusions(self) -> Iterator[str]:
         found, name = self.assessment, self.risk
+        if not self.is_sound:
+            yield "This fit supports no statement of confidence: see the first warning."
+            return
         if name in self.outputs and (risk := self.outputs[name]).upper < float("inf"):
             upper = f"{risk.figures()[2]} {risk.unit.name}".rstrip()
             yield f"With {self.percent} confidence, {name} is under {upper}."
@@ -93,6 +98,7 @@ class Fit:
         found: dict[str, Any] = {
             "log_likelihood": f"{self.log_likelihood:.6f}",
             "aic": f"{self.aic:.6f}",
+            "sound": self.is_sound,
             "level": repr(self.level),
             "data": [
                 {"origin": x.origin, "holds": x.form, "unit": x.unit.name, "sha256": data.digest}

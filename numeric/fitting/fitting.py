@@ -19,7 +19,7 @@ from ...symbolic.observations.sample import Data
 from ..analysis.analysed_output import one_output
 from .assessment import assessed
 from .condensing import merged
-from .diagnosis import doubts
+from .diagnosis import doubts, faults
 from .estimates import Estimate
 from .fit import Fit
 from .inference import Inference
@@ -42,8 +42,13 @@ def fit(model: Model, plan: Plan, outputs: str | Iterable[str] | None = None) ->
     progress("finding the limits")
     parameters = {x: replace(inference.parameter(x), unit=_unit(model, x)) for x in free}
     found, assessment = dict(_outputs(inference, inference.model.derive(), names)), None
-    notes = (*_doubts_of_data(model, observed, parameters, data), *doubts(inference, parameters))
-    if model.goal and one_output(derivation, None) in found:
+    failed = list(faults(inference))
+    notes = (
+        *failed,
+        *_doubts_of_data(model, observed, parameters, data),
+        *doubts(inference, parameters),
+    )
+    if model.goal and not failed and one_output(derivation, None) in found:
         try:
             with holding_warnings():
                 assessment = assessed(inference, model.goal, found)
@@ -51,7 +56,7 @@ def fit(model: Model, plan: Plan, outputs: str | Iterable[str] | None = None) ->
             warn(f"{model.place.child('solve')}: there is no answer with limits: {error}")
     for note in notes:
         warn(f"{model.place.child('fit')}: {note}")
-    return Fit(model, data, inference, parameters, found, assessment, notes)
+    return Fit(model, data, inference, parameters, found, assessment, notes, not failed)
 
 
 def _check(model: Model, observed: Observed, free: Sequence[str], plan: Plan) -> None:

@@ -54,6 +54,13 @@ class Inference:
                 break
             cells *= 8
         self.point = self.maximum.peak.point
+        for k in self.maximum.collapsed:
+            if self.surface.sloped(self.point)[1][k] < -0.5 or self.space.sides(self.point)[k]:
+                raise UndefinedError(
+                    f"{model.place}: a component collapses: the likelihood grows without end as "
+                    f"{self.free[k]} shrinks onto values that repeat, and has no maximum. If the "
+                    "values are rounded, give the step with --rounded. Otherwise set it."
+                )
         self._regions: dict[float, Region] = {}
         # The parameters at which each output has its upper limit.
         self.worst: dict[str, Array] = {}

@@ -29,7 +29,7 @@ def drop_at(level: float, events: float = math.inf) -> float:
     if events > _FEW_EVENTS:
         return usual
     upper = float(gammaincinv(events + 1, level))
-    return max(usual, upper - events + float(xlogy(events, events / upper)))
+    return max(usual, float(upper - events + xlogy(events, events / upper)))
 
 
 class Limit(NamedTuple):

@@ -25,11 +25,11 @@ def text_grids(text: str, place: Place) -> list[Grid]:
 
 def _lines(text: str, delimiter: str, place: Place) -> Iterator[Line]:
     # Padding after a closing quote is harmless, but a strict reader stops at it.
-    if delimiter != " ":
+    if delimiter != " " and '" ' in text:
         text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     source = io.StringIO(text.removesuffix("\x1a"))
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
-    number = 1
+    number, trim = 1, str.strip if text.isascii() else trimmed
     while True:
         try:
             cells = next(reader, None)
@@ -40,5 +40,5 @@ def _lines(text: str, delimiter: str, place: Place) -> Iterator[Line]:
             ) from None
         if cells is None:
             return
-        yield number, [trimmed(cell) for cell in cells]
+        yield number, list(map(trim, cells))
         number = reader.line_num + 1

@@ -43,7 +43,7 @@ class Measurements:
         self._lines = [
             line
             for line in chain(first[start:], grid.lines)
-            if line[1] != header and not _is_remark(line[1])
+            if line[1] != header and not (line[1][0][:1] == "#" and _is_remark(line[1]))
         ]
         if not self._lines:
             raise self.place.error("there is no row of numbers. Add the measurements.")

@@ -225,7 +225,9 @@ def test_an_outlier_far_past_a_floats_range():
     found = fitted(single(), x, "sigma")
     sigma = np.sqrt(np.mean(x**2))
     assert found.log_likelihood == pytest.approx(stats.norm.logpdf(x, 0, sigma).sum(), abs=1e-5)
-    assert any("understates the tail: 1 of" in text for text in found.warnings)
+    assert any("understates the tail: at 300 NM" in text for text in found.warnings)
+    assert not found.is_sound
+    assert "confidence," not in " ".join(found.conclusions())
 
 
 def test_a_large_sample_with_a_corner():
@@ -249,7 +251,7 @@ def test_a_large_sample_with_a_corner():
             ["p", "scale"],
             "identify p and scale",
         ),
-        (overlap, (X / 2).round() * 2, ALL, "collapses.*sigma"),
+        (overlap, np.append(X[:500], np.zeros(60)), ALL, "A component collapses"),
         (single, X.round(), "sigma", "give --rounded 1"),
         (single, abs(X), "sigma", "give --absolute"),
         (single, X[:9], "sigma", "under 30 values"),
@@ -288,6 +290,11 @@ def test_what_is_doubtful_is_named(model, data, free, message):
 def test_bad_input(data, free, message):
     with pytest.raises(InputError, match=message):
         airproof.fit(overlap(), data, free)
+
+
+def test_a_likelihood_without_a_maximum():
+    with pytest.raises(airproof.UndefinedError, match=r"collapses.*sigma"):
+        airproof.fit(single(), np.zeros(40), "sigma")
 
 
 def test_one_free_weight_cannot_keep_the_sum():
