@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -75,7 +76,7 @@ class Peer:
     """The logarithm of the density or mass, and the two tails, by scipy.stats."""
 
     def __init__(self, law: Distribution, values: Values) -> None:
-        self._parts = list(_flat(_peer(law, values)))
+        self._parts, self._edges = list(_flat(_peer(law, values))), _edges(law, values)
 
     def log_density(self, x: Any) -> Any:
         logs = [p.logpdf(x) if hasattr(p, "pdf") else p.logpmf(x) for _, p in self._parts]
@@ -86,6 +87,23 @@ class Peer:
 
     def above(self, x: Any) -> Any:
         return sum(share * part.sf(x) for share, part in self._parts)
+
+    def both_tails(self, levels: Floats) -> Floats:
+        """The points beyond which each part has these probabilities, on either side."""
+        with warnings.catch_warnings(action="ignore"):
+            found = np.concatenate([f(levels) for _, p in self._parts for f in (p.ppf, p.isf)])
+        return np.asarray(found[np.isfinite(found)])
+
+    def corners(self) -> Floats:
+        """The ends and the middle of each part, and the edges of a histogram."""
+        ends = [x for _, part in self._parts for x in (*part.support(), part.median())]
+        found = np.array([*ends, *self._edges], dtype=float)
+        return found[np.isfinite(found)]
+
+
+def _edges(law: Distribution, values: Values) -> list[float]:
+    own = _halves(law.arguments)[0] if law.form == "histogram" else ()
+    return [*map(values, own), *(x for part in law.components for x in _edges(part, values))]
 
 
 def _peer(law: Distribution, values: Values) -> Any:

@@ -53,6 +53,8 @@ class Step:
     reason: str
     label: str
     given: tuple[Formula, ...] = ()
+    # As a Block's.
+    structural: frozenset[str] = frozenset()
 
     @cached_property
     def formula(self) -> Formula:
@@ -248,6 +250,9 @@ class Derivation(ABC):
         found = self.output(output)
         return found.size or found.measure(self.model.parameters.units)[0]
 
+    def has_step(self, name: str) -> bool:
+        return name in self._steps
+
     def record(self, step: Step | Block) -> None:
         self._steps.update(dict.fromkeys(step.names, step))
 
@@ -330,8 +335,7 @@ class Derivation(ABC):
     def structural(self, outputs: str | Iterable[str] | None = None) -> frozenset[str]:
         """The parameters that set the number of terms: changing one means deriving again."""
         names, table = [output.name for output in self.select(outputs)], self.model.parameters
-        blocks = [step for step in self.steps(names) if isinstance(step, Block)]
-        direct = sorted(name for block in blocks for name in block.structural)
+        direct = sorted(name for step in self.steps(names) for name in step.structural)
         through = table.structural(self._named_parameters(names)) if table.uses else ()
         return frozenset(
             x for x in (*table.needed_by(direct), *through) if not table.is_borrowed(x)

@@ -13,11 +13,19 @@ from ...numeric.evaluate.precise import Evaluation
 from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.overlap.calibration import Calibration, Fitted
 from ...symbolic.overlap.derivation import OverlapDerivation
-from ...symbolic.overlap.model import ACCIDENT_RATE, DENSITY, PROBABILITY, OverlapModel
+from ...symbolic.overlap.mixture import closed
+from ...symbolic.overlap.model import (
+    ACCIDENT_RATE,
+    DENSITY,
+    OPPOSITE_PROBABILITY,
+    PROBABILITY,
+    OverlapModel,
+)
 from ..verdict import Check, Status
 from .identities import differentiation_check
 from .limits import limits_check
 from .references import References
+from .traffic import moving_boxes_check
 
 _DIGITS = 11
 _LOOSEST_TOLERANCE = 1e-5
@@ -30,9 +38,12 @@ def checks(derivation: OverlapDerivation, outputs: Sequence[str]) -> Iterator[Ch
         if isinstance(model.parameters[calibration.name].entry, Fitted):
             yield _calibration_check(model, calibration)
     quantities = {output.partition(".")[0] for output in outputs}
-    windowed = not quantities.isdisjoint((PROBABILITY, ACCIDENT_RATE))
+    windowed = not quantities.isdisjoint((PROBABILITY, OPPOSITE_PROBABILITY, ACCIDENT_RATE))
+    if ACCIDENT_RATE in quantities:
+        yield moving_boxes_check(derivation)
     if windowed or DENSITY in quantities:
-        first, second = ({part.shape for part in m.components} for m in (model.first, model.second))
+        first = {part.shape for part in closed(model.first.components)}
+        second = {x.shape for m in (model.second, model.opposite) for x in closed(m.components)}
         for a, b in combinations_with_replacement(sorted(first | second), 2):
             if (a in first and b in second) or (b in first and a in second):
                 yield differentiation_check((a, b), windowed)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from functools import cache
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
+from itertools import product
 
 import numpy as np
 from scipy.special import logsumexp
@@ -16,17 +17,20 @@ from ...symbolic.overlap.model import (
     DENSITY,
     ENCROACHMENT,
     ERROR_DENSITY,
+    OPPOSITE_PROBABILITY,
     PROBABILITY,
     OverlapModel,
 )
+from ...symbolic.overlap.reich import DIRECTIONS, OPERATIONAL, TECHNICAL
 from ..inputs import float_values
 from .quadrature import Curve, log_integral
+from .traffic import Stream
 
 
 class References:
     def __init__(self, model: OverlapModel) -> None:
         self.model = model
-        self.log_value = cache(self._log_value)
+        self.log_value, self._log_overlap = cache(self._log_value), cache(self._integrated)
 
     def tolerance(self, log_value: float) -> float:
         """The relative error to allow: float64 rounds large logarithms, and distant points."""
@@ -42,7 +46,7 @@ class References:
 
     def log_outside(self, distance: float, cause: str | None = None) -> float:
         curve = self._curve(self.model.first, cause)
-        sides = (curve, replace(curve, mean=-curve.mean))
+        sides = (curve, curve.reflected())
         return float(logsumexp([log_integral([side], distance) for side in sides]))
 
     def _curve(self, mixture: Mixture, cause: str | None = None) -> Curve:
@@ -52,39 +56,49 @@ class References:
     def _log_value(self, output: str) -> float:
         quantity, *causes = output.split(".")
         if quantity == ACCIDENT_RATE:
-            factor = self._reich_factor()
-            return self.log_value(PROBABILITY) + math.log(factor) if factor else -math.inf
-        if quantity in (DENSITY, PROBABILITY):
+            return float(logsumexp([-math.inf, *self._log_accidents(causes)]))
+        if quantity in (DENSITY, PROBABILITY, OPPOSITE_PROBABILITY):
+            way = "opposite" if quantity == OPPOSITE_PROBABILITY else "same"
+            overlap = partial(self._log_overlap, quantity != DENSITY, way)
             if len(causes) != 1:
-                return self._log_overlap(quantity, *causes)
-            halves = (self._log_overlap(quantity, *c) for c in ([*causes, None], [None, *causes]))
-            return float(logsumexp(list(halves))) - math.log(2)
+                return overlap(*causes)
+            return float(logsumexp([overlap(*causes, None), overlap(None, *causes)])) - math.log(2)
         corridor = self.number(self.model.corridor)
         if quantity == ENCROACHMENT:
             return self.log_outside(corridor, *causes)
         curve = self._curve(self.model.first, *causes)
-        if not len(curve.mean):
+        if not len(curve):
             return -math.inf
         at_corridor = quantity == ERROR_DENSITY
         return float(
-            curve.log_at(np.array(corridor)) if at_corridor else logsumexp(curve.log_weight)
+            curve.log_at(np.array(corridor)) if at_corridor else logsumexp(curve.log_weights)
         )
 
-    def _log_overlap(
-        self, quantity: str, own: str | None = None, other: str | None = None
+    def _integrated(
+        self, windowed: bool, way: str, own: str | None = None, other: str | None = None
     ) -> float:
         model = self.model
-        width = self.number(model.width) if quantity == PROBABILITY else None
-        second = self._curve(model.second, other).moved(self.number(model.separation), width)
+        width = self.number(model.width) if windowed else None
+        second = self._curve(model.met(way), other).moved(self.number(model.separation), width)
         return log_integral([self._curve(model.first, own), second])
 
-    def _reich_factor(self) -> float:
-        """Collisions an hour for each unit of overlap probability, term by term."""
-        given = {key: self.number(entry) for key, entry in self.model.reich.items()}
-        sizes = [given[key] for key in ("length", "span", "height")]
-        rate = 0.0
-        for way, along in (("same", given["along_speed"]), ("opposite", 2 * given["speed"])):
-            speeds = (along, given["across_speed"], given["vertical_speed"])
-            crossings = sum(speed / (2 * size) for speed, size in zip(speeds, sizes, strict=True))
-            rate += given[f"{way}_occupancy"] * crossings
-        return rate * given["other_overlap"] * given["length"] / given["window"]
+    def _log_accidents(self, words: Sequence[str]) -> Iterator[float]:
+        """A term for each direction, and each pair of causes that counts."""
+        model = self.model
+        is_cause = bool(words) and any(words[0] in mixture.causes for mixture in model.mixtures)
+        for name, way in DIRECTIONS.items():
+            pairs: dict[tuple[str, ...], float] = {}
+            if len(words) == 2 or not words or (words == [name] and not is_cause):
+                pairs[tuple(words) if is_cause else ()] = 1
+            else:
+                for pair in product(model.first.causes, model.met(way).causes):
+                    if model.technical.issuperset(pair):
+                        charged = pair if is_cause else (TECHNICAL,)
+                    else:
+                        charged = tuple(set(pair) - model.technical) if is_cause else (OPERATIONAL,)
+                    pairs[pair] = charged.count(words[0]) / len(charged)
+            rate, met = Stream.of(model, way).accident_rate, model.met(way)
+            for pair, share in pairs.items():
+                if share * rate > 0:
+                    overlap = self._log_overlap(True, "same" if met is model.second else way, *pair)
+                    yield overlap + math.log(share * rate)

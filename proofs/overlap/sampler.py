@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from ...symbolic.overlap.model import (
     ACCIDENT_RATE,
     DENSITY,
     ENCROACHMENT,
+    OPPOSITE_PROBABILITY,
     PROBABILITY,
     OverlapModel,
 )
+from ...symbolic.overlap.reich import DIRECTIONS
 from ..inputs import float_values
 from ..simulation.estimate import trials_needed
 from ..simulation.sampler import Floats, Random, Request, Sampler, chunk_size, weighted
 from .error_law import ErrorLaw
+from .quadrature import Curve
+from .traffic import Stream
 
-_OUTPUTS = (DENSITY, PROBABILITY, ENCROACHMENT, ACCIDENT_RATE)
+_OUTPUTS = (DENSITY, PROBABILITY, ENCROACHMENT, ACCIDENT_RATE, OPPOSITE_PROBABILITY)
 _NATURAL_SHARE = 0.2
 _REFINEMENTS = 12
 _MAX_TABLE_WORK = 4_000_000
@@ -42,15 +44,21 @@ class _Pair:
     """The output is `factor` times the mean, over the first aircraft's error, of `log_given`."""
 
     def __init__(self, model: OverlapModel, output: str) -> None:
-        self.output, self.first = output, ErrorLaw(model, model.first)
-        self.second = self.first if model.second is model.first else ErrorLaw(model, model.second)
+        first, *seconds = (
+            Curve.of(model, m, m.components) for m in (model.first, model.second, model.opposite)
+        )
+        # The second aircraft flies either way, as often as that way counts.
+        rates = [float(output != OPPOSITE_PROBABILITY), float(output == OPPOSITE_PROBABILITY)]
+        if output == ACCIDENT_RATE:
+            rates = [Stream.of(model, way).accident_rate for way in DIRECTIONS.values()]
+        alike = model.opposite is model.second or not sum(rates)
+        second = seconds[0] if alike else Curve.joined(seconds, [x / sum(rates) for x in rates])
+        self.output, self.first, self.second = output, ErrorLaw(first), ErrorLaw(second)
         reach = (model.corridor if output == ENCROACHMENT else model.width) or model.separation
-        entries = {"separation": model.separation, "reach": reach, **model.reich}
-        numbers = float_values(model, (entry.expression for entry in entries.values()))
-        values = dict(zip(entries, numbers, strict=True))
-        self.separation, self.reach = values["separation"], values["reach"]
+        distances = (model.separation.expression, reach.expression)
+        self.separation, self.reach = float_values(model, distances)
         self.factor = self.first.total * (1 if output == ENCROACHMENT else self.second.total)
-        self.factor *= _accidents_per_overlap(values) if output == ACCIDENT_RATE else 1
+        self.factor *= sum(rates)
         self.ceiling = self.factor * (self.second.peak if output == DENSITY else 1)
 
     def log_given(self, points: Floats) -> Floats:
@@ -64,14 +72,6 @@ class _Pair:
             return np.array([-self.reach, self.reach])
         shifts = [0] if self.output == DENSITY else [-self.reach, self.reach]
         return np.add.outer(self.second.landmarks() + self.separation, shifts).ravel()
-
-
-def _accidents_per_overlap(reich: Mapping[str, float]) -> float:
-    """Each overlap ends along one of the three axes, at its relative speed over twice its size."""
-    aside = reich["across_speed"] / reich["span"] + reich["vertical_speed"] / reich["height"]
-    passings = (("same", reich["along_speed"]), ("opposite", 2 * reich["speed"]))
-    ends = sum(reich[f"{way}_occupancy"] * (u / reich["length"] + aside) / 2 for way, u in passings)
-    return reich["other_overlap"] * reich["length"] / reich["window"] * ends
 
 
 class _Crude(Sampler):

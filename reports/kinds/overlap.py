@@ -18,7 +18,14 @@ from ...symbolic.language.expression import Expression, Name, total
 from ...symbolic.overlap.calibration import Fitted
 from ...symbolic.overlap.derivation import OverlapDerivation
 from ...symbolic.overlap.mixture import Mixture
-from ...symbolic.overlap.model import DENSITY, ENCROACHMENT, PROBABILITY, OverlapModel
+from ...symbolic.overlap.model import (
+    ACCIDENT_RATE,
+    DENSITY,
+    ENCROACHMENT,
+    PROBABILITY,
+    OverlapModel,
+)
+from ...symbolic.overlap.reich import CLASSES, DIRECTIONS
 from ..content.document import (
     BarChart,
     Code,
@@ -46,7 +53,8 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
     derivation = evaluation.derivation
     assert isinstance(derivation, OverlapDerivation)
     model = derivation.model
-    owners = ["each aircraft"] if len(model.mixtures) == 1 else ["the first", "the second"]
+    owners = ["each aircraft"] if model.first is model.second else ["the first", "the second"]
+    owners += ["the second, in the opposite direction"] * (model.opposite is not model.second)
     parts = [p for m, o in zip(model.mixtures, owners, strict=True) for p in _mixture(model, m, o)]
     yield Section("Position errors", [*parts, *_overlap_figure(model), *_calibration(model)])
     count = len(derivation.causes(DENSITY))
@@ -58,6 +66,38 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
         except (LimitError, UndefinedError) as error:
             parts = [Paragraph(f"There is no breakdown: {str(error).rpartition(': ')[2]}")]
         yield Section("What makes up the overlap", parts)
+    if model.reich:
+        yield Section("The accident rate", list(_accidents(derivation)))
+
+
+def _accidents(derivation: OverlapDerivation) -> Iterator[Part]:
+    yield Paragraph(
+        "The Reich model counts the times that one aircraft's box enters another's. It assumes "
+        "that positions in the three dimensions are independent, and independent of the relative "
+        "speeds; that the relative position is spread evenly over a box of twice an aircraft's "
+        "size; and that nobody takes avoiding action. One collision is two accidents."
+    )
+    model, values = derivation.model, Evaluation(derivation, [], _DIGITS)
+    causes = derivation.causes(PROBABILITY)
+    few = len(causes) <= _MAX_CAUSES and len(model.first.components) ** 2 <= _MANY_PAIRS
+    words = [
+        *DIRECTIONS,
+        *CLASSES * bool(model.technical and few),
+        *causes * (few and len(causes) > 1),
+    ]
+    try:
+        whole = values[ACCIDENT_RATE].value
+        parts = {word: values[f"{ACCIDENT_RATE}.{word}"] for word in words} if whole else {}
+    except (LimitError, UndefinedError):
+        return
+    rows: list[list[Text]] = [
+        [word, Numeral(str(part)), _percent(part.value / whole)] for word, part in parts.items()
+    ]
+    if rows:
+        caption = (
+            "By direction, and by cause. A pair with one technical cause counts for the other."
+        )
+        yield Table(caption, ["Part", "Accidents per flight hour", "Share"], rows)
 
 
 def _number(model: OverlapModel, expression: Expression, digits: int = _DIGITS) -> Numeral:
@@ -67,7 +107,7 @@ def _number(model: OverlapModel, expression: Expression, digits: int = _DIGITS) 
 def _mixture(model: OverlapModel, mixture: Mixture, owner: str) -> Iterator[Part]:
     rows: list[list[Text]] = []
     for cause, components in mixture.causes.items():
-        shapes = Counter(part.shape.name.title() for part in components)
+        shapes = Counter(part.name.title() for part in components)
         weight = total(*(part.weight.expression for part in components))
         rows.append(
             [cause, ", ".join(f"{n} {s}" for s, n in shapes.items()), _number(model, weight)]
@@ -88,9 +128,9 @@ def _density_figure(model: OverlapModel, mixture: Mixture, owner: str) -> Iterat
         groups |= {f"Cause {cause}": tuple(parts) for cause, parts in mixture.causes.items()}
     curves = {label: quadrature.Curve.of(model, mixture, parts) for label, parts in groups.items()}
     (separation,) = inputs.float_values(model, [model.separation.expression])
-    x = np.linspace(-1.25, 1.25, 251) * (separation or 5 * curves["All"].scale.max(initial=0))
+    x = np.linspace(-1.25, 1.25, 251) * (separation or 5 * curves["All"].widest)
     with np.errstate(all="ignore"):
-        heights = {k: np.exp(curve.log_at(x)) for k, curve in curves.items() if len(curve.mean)}
+        heights = {k: np.exp(curve.log_at(x)) for k, curve in curves.items() if len(curve)}
     if heights and 0 < (top := heights["All"].max()) < np.inf:
         lines = [
             Curve(label, x.tolist(), np.where(y > top * 10.0**-_DECADES, y, np.nan).tolist())
@@ -106,9 +146,9 @@ def _overlap_figure(model: OverlapModel) -> Iterator[Figure]:
         quadrature.Curve.of(model, m, m.components) for m in (model.first, model.second)
     )
     (gap,) = inputs.float_values(model, [model.separation.expression])
-    if not (len(first.mean) and len(second.mean)):
+    if not (len(first) and len(second)):
         return
-    reach = abs(gap) / 2 or 4 * first.scale.max()
+    reach = abs(gap) / 2 or 4 * first.widest
     x = np.linspace(min(gap, 0) - reach, max(gap, 0) + reach, 401)
     with np.errstate(all="ignore"):
         logs = [first.log_at(x), second.log_at(x - gap)]

@@ -19,14 +19,16 @@ from ..language.expression import (
     Expression,
     Name,
     Number,
+    measured,
     names_in,
     quotient,
     substituted,
     total,
 )
-from ..language.units import LENGTH, Dimension
+from ..language.units import LENGTH, PURE, Dimension
+from .any_shape import outside
 from .families import Expansion, Family
-from .mixture import Component
+from .mixture import AnyComponent, Distributed
 
 _ZERO, _ONE, _TWO = (Number(Fraction(n)) for n in range(3))
 _MAX_SIZE = 2000
@@ -102,11 +104,11 @@ class Calibration:
                     raise LimitError(f"{self.place}: {name} is too long to write out. Set it too.")
         return settings
 
-    def _require_proportional(self, part: Component, parameters: Parameters) -> None:
+    def _require_proportional(self, part: AnyComponent, parameters: Parameters) -> None:
         others = _factors(part.weight.expression)
         if has_factor := Name(self.of) in others:
             others.remove(Name(self.of))
-        others += [part.spread.expression, part.mean.expression, self.beyond.expression]
+        others += [entry.expression for entry in (*part.numbers[1:], self.beyond)]
         used = parameters.needed_by(name for other in others for name in names_in(other))
         if not has_factor or self.of in used:
             raise part.weight.place.error(
@@ -132,8 +134,10 @@ def _as_length(expression: Expression, parameters: Parameters) -> Expression:
     return total(expression, Number(Fraction(0), LENGTH))
 
 
-def _outside(part: Component, beyond: Expression, parameters: Parameters) -> Expression:
+def _outside(part: AnyComponent, beyond: Expression, parameters: Parameters) -> Expression:
     """Pr(|X| > beyond) for one component."""
+    if isinstance(part, Distributed):
+        return measured(outside(part, beyond), PURE)
     law = part.shape.at(part.mean.expression, _as_length(part.scale, parameters))
     if law.centre() == _ZERO:
         return Apply("product", (_TWO, law.above(beyond)))

@@ -9,32 +9,38 @@ from itertools import product
 import sympy
 
 from ..base.caching import cached_property
+from ..base.errors import LimitError
 from ..derivation import Block, Derivation, Line, Output, Step
+from ..language.expression import ONE, Expression, times
 from ..language.labels import name_latex, text_latex
 from ..program.program import Program
 from ..sympy_bridge import Formula
+from ..sympy_bridge.to_sympy import as_formula
+from . import any_shape
 from . import closed_forms as forms
+from .accidents import Accidents
 from .closed_forms import ClosedForm
-from .mixture import Component, Mixture, Shape
+from .mixture import AnyComponent, Mixture, Shape, closed, distributed
 from .model import (
     ACCIDENT_RATE,
     DENSITY,
     ENCROACHMENT,
     ERROR_DENSITY,
+    OPPOSITE_PROBABILITY,
     PROBABILITY,
     WEIGHT,
     OverlapModel,
 )
 from .reading import EVERY_CAUSE, EVERY_PAIR
-from .reich import INPUTS
 from .sums import Arguments, Choices, pair_choices, single_choices, summed
 from .textbook import OverlapText
 
-OVERLAPS = (DENSITY, PROBABILITY)
+OVERLAPS = (DENSITY, PROBABILITY, OPPOSITE_PROBABILITY)
 
 _LABELS = {
     DENSITY: "f_o",
     PROBABILITY: "P_w",
+    OPPOSITE_PROBABILITY: "P_{w,o}",
     ENCROACHMENT: "P_E",
     ERROR_DENSITY: "f_1",
     WEIGHT: "W",
@@ -64,6 +70,7 @@ class OverlapDerivation(Derivation):
         )
         # The quantity and the shapes of each sum, by its program.
         self._sums: dict[Program, tuple[str, tuple[Shape, ...]]] = {}
+        self._terms: dict[Expression, str] = {}
 
     @cached_property
     def _quantities(self) -> dict[str, Output]:
@@ -72,6 +79,8 @@ class OverlapDerivation(Derivation):
         found = [Output(DENSITY, "Overlap density at the separation", per_length)]
         if model.width:
             found.append(Output(PROBABILITY, "Probability that the aircraft overlap"))
+        if model.opposite is not model.second:
+            found.append(Output(OPPOSITE_PROBABILITY, "The same, in opposite directions"))
         if model.corridor:
             found.append(Output(ENCROACHMENT, "Probability of being outside the corridor"))
             found.append(Output(ERROR_DENSITY, "Density of the error at the corridor", per_length))
@@ -82,23 +91,34 @@ class OverlapDerivation(Derivation):
     def kind_outputs(self) -> Mapping[str, Output]:
         usual = {k: v for k, v in self._quantities.items() if k not in (ERROR_DENSITY, WEIGHT)}
         if self.model.reich:
-            usual[ACCIDENT_RATE] = Output(ACCIDENT_RATE, "Reich accident rate", "per flight hour")
+            usual |= {output.name: output for output in self._accidents.usual_outputs()}
         return usual
 
+    @cached_property
+    def _accidents(self) -> Accidents:
+        return Accidents(self, self.model, self._overlap)
+
     def causes(self, quantity: str) -> list[str]:
-        mixtures = self.model.mixtures if quantity in OVERLAPS else [self.model.first]
+        mixtures = [self.model.first, *[self._second(quantity)] * (quantity in OVERLAPS)]
         return list({cause: None for mixture in mixtures for cause in mixture.causes})
 
+    def _second(self, quantity: str) -> Mixture:
+        return self.model.opposite if quantity == OPPOSITE_PROBABILITY else self.model.second
+
     def _further_names(self) -> Iterable[str]:
+        if self.model.reich:
+            yield from (f"{ACCIDENT_RATE}.{ending}" for ending in self._accidents.endings()[:30])
         for quantity in self._quantities:
             endings = [EVERY_CAUSE, *[EVERY_PAIR] * (quantity in OVERLAPS), *self.causes(quantity)]
             yield from (quantity, *(f"{quantity}.{ending}" for ending in endings[:30]))
 
     def _further_outputs(self, name: str) -> list[Output]:
         quantity, *causes = name.split(".")
+        if quantity == ACCIDENT_RATE and self.model.reich:
+            return self._accidents.outputs(causes)
         if quantity not in self._quantities:
             return []
-        whole, first, second = self._quantities[quantity], self.model.first, self.model.second
+        whole, first, second = self._quantities[quantity], self.model.first, self._second(quantity)
         if causes == [EVERY_CAUSE]:
             return self.select(f"{quantity}.{cause}" for cause in self.causes(quantity))
         if causes == [EVERY_PAIR] and quantity in OVERLAPS:
@@ -117,15 +137,17 @@ class OverlapDerivation(Derivation):
         return [Output(name, f"{whole.description}: {part}", whole.unit)]
 
     def explained(self, steps: Sequence[Step | Block]) -> Iterable[Line]:
+        if any(distributed(mixture.components) for mixture in self.model.mixtures):
+            return steps
         return OverlapText(self.model, self.unused_name).lines(steps, self._sums)
 
     def _derive(self, output: str) -> None:
-        if output == ACCIDENT_RATE:
-            self._derive_accident_rate()
-            return
         quantity, *causes = output.split(".")
-        first, second = self.model.first, self.model.second
-        label = _LABELS[quantity]
+        if quantity == ACCIDENT_RATE:
+            self._accidents.derive(output)
+            return
+        first, second, label = self.model.first, self._second(quantity), _LABELS[quantity]
+        quantity = PROBABILITY if quantity == OPPOSITE_PROBABILITY else quantity
         if causes:
             label += f"({text_latex(', '.join(causes))})"
         reason = "The sums over the shapes, added."
@@ -153,15 +175,16 @@ class OverlapDerivation(Derivation):
     def _divisor(self, mixture: Mixture) -> Formula:
         if mixture.rule != "normalise":
             return sympy.S.One
-        name = "weights.first" if mixture is self.model.first else "weights.second"
+        key = "second" if mixture is self.model.second else "opposite"
+        name = "weights.first" if mixture is self.model.first else f"weights.{key}"
         if name not in self._steps:
             total = self._single_sum(name, WEIGHT, mixture.components)
             self.define(name, total, "The weights are divided by their sum.", r"W_{\Sigma}")
         return sympy.Symbol(name)
 
-    def _single_sum(self, name: str, quantity: str, components: Sequence[Component]) -> Formula:
+    def _single_sum(self, name: str, quantity: str, components: Sequence[AnyComponent]) -> Formula:
         arguments, total = Arguments(), sympy.S.Zero
-        for shape, choices in single_choices(components, arguments):
+        for shape, choices in single_choices(closed(components), arguments):
             form = ClosedForm(sympy.S.One)
             if quantity != WEIGHT and self.model.corridor:
                 form = (forms.outside_form if quantity == ENCROACHMENT else forms.density_form)(
@@ -169,13 +192,27 @@ class OverlapDerivation(Derivation):
                 )
                 choices[forms.CORRIDOR] = arguments.numbers([self.model.corridor.expression])
             total += self._sum(name, quantity, (shape,), form, choices, arguments)
+        for part in distributed(components):
+            term, corridor = ONE, self.model.corridor
+            if quantity != WEIGHT and corridor:
+                at = any_shape.outside if quantity == ENCROACHMENT else any_shape.density
+                term = at(part, corridor.expression)
+            reason = f"For a {part.name} component, {_MEANINGS[quantity]}."
+            total += self._weighted(part.weight.expression, term, reason)
         return total
 
     def _pair_sum(
-        self, name: str, quantity: str, first: Sequence[Component], second: Sequence[Component]
+        self,
+        name: str,
+        quantity: str,
+        first: Sequence[AnyComponent],
+        second: Sequence[AnyComponent],
     ) -> Formula:
-        arguments, total = Arguments(), sympy.S.Zero
-        for shapes, choices in pair_choices(first, second, arguments):
+        arguments, total = Arguments(), self._integrals(quantity, first, second)
+        rows = closed(first)
+        for shapes, choices in pair_choices(
+            rows, rows if second is first else closed(second), arguments
+        ):
             choices[forms.SEPARATION] = arguments.numbers([self.model.separation.expression])
             if quantity == PROBABILITY and self.model.width:
                 choices[forms.WIDTH] = arguments.numbers([self.model.width.expression])
@@ -214,29 +251,44 @@ class OverlapDerivation(Derivation):
         self.record(summation)
         return sympy.Symbol(name)
 
-    def _derive_accident_rate(self) -> None:
-        self.steps(PROBABILITY)
-        given = {}
-        for key, entry in self.model.reich.items():
-            given[key] = sympy.Symbol(name := f"reich.{key}")
-            self.record(Step(name, entry.expression, f"{INPUTS[key].meaning}.", INPUTS[key].label))
-        sideways = given["across_speed"] / (2 * given["span"])
-        sideways += given["vertical_speed"] / (2 * given["height"])
-        passings = sympy.S.Zero
-        for way, closing in (("same", given["along_speed"]), ("opposite", 2 * given["speed"])):
-            passings += given[f"{way}_occupancy"] * self.define(
-                f"reich.{way}_rate",
-                closing / (2 * given["length"]) + sideways,
-                "The rate at which an overlap in all three dimensions begins, for each direction.",
-                f"K_{way[0]}",
+    def _overlap(
+        self,
+        name: str,
+        rows: Sequence[AnyComponent],
+        second: Mixture,
+        columns: Sequence[AnyComponent],
+    ) -> Formula:
+        divisor = self._divisor(self.model.first) * self._divisor(second)
+        return self._pair_sum(name, PROBABILITY, rows, columns) / divisor
+
+    def _integrals(
+        self, quantity: str, first: Sequence[AnyComponent], second: Sequence[AnyComponent]
+    ) -> Formula:
+        """Of the pairs that have no closed form. Each is a step, which all outputs share."""
+        model, terms = self.model, []
+        pairs = [*product(distributed(first), second), *product(closed(first), distributed(second))]
+        if len(pairs) > any_shape.MAX_INTEGRALS:
+            raise LimitError(
+                f"{len(pairs):,} pairs of components need an integral, and the limit is "
+                f"{any_shape.MAX_INTEGRALS}. Use fewer that are neither Gaussian nor Laplace."
             )
-        overlap = sympy.Symbol(PROBABILITY) * given["other_overlap"]
-        self.define(
-            ACCIDENT_RATE,
-            overlap * given["length"] / given["window"] * passings,
-            "The Reich model: the probability of overlap in all three dimensions, times that rate.",
-            "N_a",
-        )
+        width = model.width.expression if model.width and quantity == PROBABILITY else None
+        for a, b in pairs:
+            term = any_shape.pair_integral(
+                a, b, model.separation.expression, width, model.parameters
+            )
+            reason = f"For a {a.name} and a {b.name} component, {_MEANINGS[quantity]}."
+            terms.append(
+                self._weighted(times(a.weight.expression, b.weight.expression), term, reason)
+            )
+        return sympy.Add(*terms)
+
+    def _weighted(self, weight: Expression, term: Expression, reason: str) -> Formula:
+        if term not in self._terms:
+            self._terms[term] = name = f"term.{len(self._terms) + 1}"
+            label = f"t_{{{len(self._terms)}}}"
+            self.record(Step(name, term, reason, label, structural=self.model.structural))
+        return as_formula(weight) * sympy.Symbol(self._terms[term])
 
 
 def _reason(quantity: str, shapes: tuple[Shape, ...], form: ClosedForm) -> str:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 from ..base.errors import LimitError
 from ..inputs.parameters import Entry, Parameters
 from ..inputs.requirements import Requirement, whole_value
 from ..language.expression import Expression, Number, names_in, substituted
-from .mixture import Component
+from .mixture import AnyComponent
 from .reused_work import check_alone
 
 MAX_COMPONENTS = 2000
@@ -35,13 +35,9 @@ class Range:
 class Family:
     """One component for each combination of the indices at which `when` is 1."""
 
-    template: Component
+    template: AnyComponent
     indices: tuple[Range | tuple[Binding, ...], ...] = ()
     when: Entry | None = None
-
-    @property
-    def numbers(self) -> list[Entry]:
-        return [self.template.weight, self.template.spread, self.template.mean]
 
 
 def structural_names(families: Sequence[Family], parameters: Parameters) -> list[str]:
@@ -66,14 +62,13 @@ class Expansion:
         self._whole = cache(self._checked_value)
         self._combinations = 0
 
-    def components(self, families: Iterable[Family]) -> tuple[Component, ...]:
-        found: list[Component] = []
+    def components(self, families: Iterable[Family]) -> tuple[AnyComponent, ...]:
+        found: list[AnyComponent] = []
         self._combinations = 0
         for family in families:
             for binding in self._bindings(family, family.indices, {}):
                 if not family.when or self._whole(_bound(family.when, binding), True):
-                    weight, spread, mean = (_bound(entry, binding) for entry in family.numbers)
-                    found.append(replace(family.template, weight=weight, spread=spread, mean=mean))
+                    found.append(family.template.changed(partial(_bound, binding=binding)))
                 if len(found) > MAX_COMPONENTS:
                     raise _too_many(family)
         return tuple(found)

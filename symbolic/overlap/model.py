@@ -15,22 +15,26 @@ from ..inputs.plausibility import SIZE, approximate, unusual
 from ..inputs.requirements import Requirement, point_value
 from ..inputs.shares import WEIGHT_RULES
 from ..inputs.toml_file import Field
-from ..language.expression import Apply, Expression, Name, Number
+from ..language.expression import ZERO, Apply, Expression, Name, Number, times
 from ..language.units import LENGTH, PURE, Dimension
 from ..model import COMMON_KEYS, Model, read_common
 from .calibration import UPPER_COUNT, Calibration, Fitted, read_calibration
 from .families import Expansion, Family, Range, structural_names
-from .mixture import Mixture
+from .mixture import Mixture, closed
 from .reading import read_families, read_lists
-from .reich import read_reich, reich_doubts, reich_requirements
+from .reich import read_reich, read_technical, reich_doubts, reich_requirements
 from .reused_work import Memory
 
 DENSITY, PROBABILITY, ENCROACHMENT = "overlap_density", "overlap_probability", "encroachment"
 ACCIDENT_RATE, ERROR_DENSITY, WEIGHT = "accident_rate", "error_density", "total_weight"
 
+OPPOSITE_PROBABILITY = "opposite_overlap_probability"
+
+_OPPOSITE, _MIRRORED = "opposite_errors", "mirrored"
 _OUTPUTS = (DENSITY, PROBABILITY, ENCROACHMENT, ACCIDENT_RATE, ERROR_DENSITY, WEIGHT)
+_MAX_OFFSETS = 50
 _DISTANCES = ("separation", "width", "corridor")
-_MIXTURES = ("errors", "other_errors")
+_MIXTURES = ("errors", "other_errors", _OPPOSITE)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -38,7 +42,8 @@ class OverlapModel(Model):
     """The first aircraft is at X1, and the second, independently, at `separation` + X2.
 
     `first` and `second` are their mixtures, written out at the parameters' values. They are one
-    object unless the file has other_errors. `structural` names what sets their number of terms.
+    object unless the file has other_errors. `opposite` is the second's where it flies the other
+    way. `structural` names what sets their number of terms, and `technical` some causes.
     """
 
     kind = "overlap"
@@ -50,8 +55,10 @@ class OverlapModel(Model):
     rule: str
     reich: Mapping[str, Entry]
     calibrations: tuple[Calibration, ...]
+    technical: frozenset[str] = frozenset()
     first: Mixture = field(init=False)
     second: Mixture = field(init=False)
+    opposite: Mixture = field(init=False)
     structural: frozenset[str] = field(init=False)
     memory: Memory = field(default_factory=Memory)
 
@@ -68,19 +75,20 @@ class OverlapModel(Model):
                 work = partial(fit.fitted, self.families["errors"], self.parameters)
                 table[fit.name] = self.memory.recall(fit.key(self.parameters, structural), work)
         vars(self).update(
-            first=mixtures[0],
-            second=mixtures[-1],
+            first=mixtures["errors"],
+            second=(second := mixtures.get("other_errors", mixtures["errors"])),
+            opposite=mixtures.get(_OPPOSITE, second),
             structural=frozenset(structural),
             parameters=self.parameters.updated(table),
         )
 
-    def _written_out(self) -> list[Mixture]:
-        expansion, mixtures = Expansion(self.parameters), []
+    def _written_out(self) -> dict[str, Mixture]:
+        expansion, mixtures = Expansion(self.parameters), {}
         for key, families in self.families.items():
             place = self.place.child(key)
             if not (components := expansion.components(families)):
                 raise place.error("the mixture has no component. Give it one.")
-            mixtures.append(Mixture(components, self.rule, self._length, place))
+            mixtures[key] = Mixture(components, self.rule, self._length, place)
         return mixtures
 
     @property
@@ -97,7 +105,11 @@ class OverlapModel(Model):
 
     @property
     def mixtures(self) -> list[Mixture]:
-        return [self.first] if self.first is self.second else [self.first, self.second]
+        return list({id(x): x for x in (self.first, self.second, self.opposite)}.values())
+
+    def met(self, way: str) -> Mixture:
+        """The second aircraft's errors, where it flies the "same" way or the "opposite"."""
+        return self.second if way == "same" else self.opposite
 
     def requirements(self) -> Iterator[Requirement]:
         length = self._length
@@ -114,6 +126,7 @@ class OverlapModel(Model):
     def doubts(self) -> Iterator[str]:
         if self.reich and self.width:
             yield from reich_doubts(self.reich, self.width, self.parameters)
+            yield from self._offset_doubts(self.width)
         elif self.width and self.parameters.units.length:
             yield from unusual(self.width, SIZE, self.parameters)
         for fit in self.calibrations:
@@ -124,6 +137,29 @@ class OverlapModel(Model):
                     f"never happen. At the 95% upper count of {UPPER_COUNT}, "
                     f"{self._at_upper_count(fit)}. Use that count for a cautious result."
                 )
+
+    def _offset_doubts(self, width: Entry) -> Iterator[str]:
+        """An aircraft that keeps to its own right is on the other side when it turns about."""
+        traffic = self.reich.get("opposite_occupancy") or self.reich["opposite_passings"]
+        parts = [part for part in closed(self.second.components) if part.mean.expression != ZERO]
+        if self.opposite is not self.second or not parts or len(parts) > _MAX_OFFSETS:
+            return
+        number = partial(approximate, parameters=self.parameters)
+        across, span, height = (
+            number(x.expression) for x in (width, self.reich["span"], self.reich["height"])
+        )
+        moments = [number(times(part.weight.expression, part.mean.expression)) for part in parts]
+        lateral = abs(across - span) < abs(across - height)
+        if (
+            lateral
+            and number(traffic.expression) > 0
+            and abs(sum(moments)) > sum(map(abs, moments)) / 100
+        ):
+            yield (
+                f"{traffic.place}: the errors lean to one side, and aircraft in the opposite "
+                "direction are taken to lean to the same side of the map. If each keeps to its own "
+                f'right, as with offsets, add {_OPPOSITE} = "{_MIRRORED}".'
+            )
 
     def _at_upper_count(self, fit: Calibration) -> str:
         count = Entry(Number(Fraction(UPPER_COUNT)), str(UPPER_COUNT), fit.count.place)
@@ -154,10 +190,7 @@ class OverlapModel(Model):
 def _described(key: str, family: Family) -> Iterator[tuple[str, list[Entry]]]:
     part = family.template
     title = f"{key}, cause {part.cause}"
-    yield (
-        f"{title}: {part.shape.name} weight, {'scale' if part.is_scale else 'sigma'}, mean",
-        family.numbers,
-    )
+    yield f"{title}: {part.name} {part.number_names}", part.numbers
     for index in family.indices:
         if isinstance(index, Range):
             yield f"for {index.name} from, to", [index.first, index.last]
@@ -172,12 +205,20 @@ def read(file: Field) -> OverlapModel:
     fits = file.get("calibration", {}).members()
     common = read_common(_with_fitted_parameters(file, fits))
     parameters, scope = common["parameters"], common["parameters"].scope
-    for name in _OUTPUTS:
+    for name in (*_OUTPUTS, *[OPPOSITE_PROBABILITY] * (_OPPOSITE in file)):
         if name in parameters:
             raise file.place.error(f"the parameter {name} has the name of an output. Rename it.")
     file.need("errors", '[{ shape = "laplace", weight = 1, sigma = 4 }]')
     lists = read_lists(file.get("lists", {}), scope)
-    families = {k: read_families(file.get(k, []), scope, lists) for k in _MIXTURES if k in file}
+    mirrored = file.get(_OPPOSITE, []).raw == _MIRRORED
+    listed = [key for key in _MIXTURES if key in file and not (key == _OPPOSITE and mirrored)]
+    families = {key: read_families(file.get(key, []), scope, lists) for key in listed}
+    if mirrored:
+        second = families.get("other_errors", families["errors"])
+        families[_OPPOSITE] = tuple(replace(f, template=f.template.mirrored()) for f in second)
+    if _OPPOSITE in file:
+        file.need("width", '"180 ft"')
+    every_cause = {family.template.cause: None for group in families.values() for family in group}
     rule = file.get("weights", "exact").choice(WEIGHT_RULES)
     if fits and rule == "normalise":
         raise file.place.error(
@@ -197,6 +238,7 @@ def read(file: Field) -> OverlapModel:
         families=families,
         rule=rule,
         reich=read_reich(file.get("reich", {}), parameters) if "reich" in file else {},
+        technical=read_technical(file.get("reich", {}), every_cause),
         calibrations=tuple(read_calibration(*fit, parameters, causes) for fit in fits.items()),
     )
     if parameters.units.length is None:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 
 from ..base.errors import Place, quoted
+from ..distributions.reading import LAWS, LISTED, NAMES, read_distribution
 from ..inputs.parameters import Entry
 from ..inputs.toml_file import Field
 from ..language.expression import Number
@@ -14,7 +16,7 @@ from ..language.grammar import Scope
 from ..model import check_name
 from ..tables import Column, read_table
 from .families import Binding, Family, Range
-from .mixture import GAUSSIAN, LAPLACE, Component
+from .mixture import GAUSSIAN, LAPLACE, AnyComponent, Component, Distributed
 
 # Outputs are named by cause, and these two words name groups of them.
 EVERY_CAUSE, EVERY_PAIR = "causes", "pairs"
@@ -49,7 +51,8 @@ def read_families(field: Field, scope: Scope, lists: Lists) -> tuple[Family, ...
         raise field.place.error(f"write [[{field.place.key}]], with double brackets.")
     families: list[Family] = []
     for number, item in enumerate(field.items(), 1):
-        item.allow((*_KEYS, "for", "when", "table"))
+        if not _other_distribution(item):
+            item.allow((*_KEYS, "distribution", "for", "when", "table"))
         if "table" in item:
             item.allow(("table", "shape", "cause"))
             families += _tabled(item.get("table", ""), item.members(), scope, str(number))
@@ -89,7 +92,42 @@ def _family(item: Field, scope: Scope, lists: Lists, cause: str) -> Family:
             bound = list(rows[0])
         inner = inner.adding(bound)
     when = item.get("when", 1).entry(inner) if "when" in item else None
-    return Family(_component(item.members(), item.place, inner, cause), tuple(indices), when)
+    part: AnyComponent
+    if name := _other_distribution(item):
+        part = _distributed(item, name, scope if name in LISTED else inner, inner, cause)
+    else:
+        fields = item.members()
+        if "distribution" in fields:
+            item.allow({*_KEYS, "distribution", "for", "when"} - {"shape"})
+            fields["shape"] = fields["distribution"]
+        part = _component(fields, item.place, inner, cause)
+    return Family(part, tuple(indices), when)
+
+
+def _other_distribution(item: Field) -> str:
+    """The name of a distribution other than the shapes with closed forms, if it has one."""
+    key = "distribution" if "distribution" in item else "shape"
+    if key not in item or "table" in item:
+        return ""
+    name = item.get(key, "").choice(dict.fromkeys((*_SHAPES, *NAMES)))
+    return "" if name in _SHAPES else name
+
+
+def _distributed(item: Field, name: str, keys: Scope, scope: Scope, cause: str) -> Distributed:
+    if "distribution" not in item:
+        if any(law.name == name and "shape" in law.key_names for law in LAWS):
+            raise item.place.error(
+                f'a {name} distribution has a key shape of its own. Write distribution = "{name}".'
+            )
+        item = replace(item, raw={k: v for k, v in item.raw.items() if k != "shape"})
+        item.raw["distribution"] = name
+    law = read_distribution(item, keys, ("distribution", "weight", "cause", "for", "when"))
+    if not law.is_continuous:
+        raise item.place.error(
+            f"this {name} distribution is not continuous. For set offsets, give each its own mean."
+        )
+    cause = _cause(item.get("cause", "")) if "cause" in item else cause
+    return Distributed(cause, item.need("weight", "1").entry(scope), law)
 
 
 def _listed(name: str, field: Field, scope: Scope, lists: Lists) -> tuple[Binding, ...]:

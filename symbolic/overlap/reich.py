@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from ..inputs import plausibility
@@ -22,6 +22,11 @@ class Input(NamedTuple):
     example: str
 
 
+# The parts of the accident rate.
+DIRECTIONS = {"same_direction": "same", "opposite_direction": "opposite"}
+TECHNICAL, OPERATIONAL = CLASSES = ("technical", "operational")
+
+_RATE = Dimension(time=-1)
 INPUTS = {
     "other_overlap": Input("Overlap probability in the other dimension", "P_o", PURE, "0.5"),
     "length": Input("Aircraft length", r"\lambda_x", LENGTH, '"200 ft"'),
@@ -30,6 +35,8 @@ INPUTS = {
     "window": Input("Distance along track within which pairs count", "S_x", LENGTH, '"120 NM"'),
     "same_occupancy": Input("Occupancy in the same direction", "E_s", PURE, "0.6"),
     "opposite_occupancy": Input("Occupancy in the opposite direction", "E_o", PURE, "0"),
+    "same_passings": Input("Passings an hour in the same direction", "n_s", _RATE, "0.03"),
+    "opposite_passings": Input("Passings an hour in the opposite direction", "n_o", _RATE, "0"),
     "speed": Input("Ground speed", "V", SPEED, '"480 kt"'),
     "along_speed": Input("Relative speed along track", r"\dot{x}", SPEED, '"13 kt"'),
     "across_speed": Input("Relative speed across track", r"\dot{y}", SPEED, '"80 kt"'),
@@ -46,13 +53,33 @@ _SAME_SIZE = 0.1
 
 
 def read_reich(field: Field, parameters: Parameters) -> dict[str, Entry]:
-    field.allow(INPUTS)
+    field.allow((*INPUTS, TECHNICAL))
     if SECONDS[parameters.units.time or "h"] != SECONDS["h"]:
         raise field.place.error(
             f"the accident rate is per flight hour, but time_unit is {parameters.units.time}. "
             'Make it "h".'
         )
-    return {k: field.need(k, kind.example).entry(parameters.scope) for k, kind in INPUTS.items()}
+    unused = set()
+    for way in DIRECTIONS.values():
+        if f"{way}_passings" in field and f"{way}_occupancy" in field:
+            raise field.place.error(f"give either {way}_occupancy or {way}_passings.")
+        unused.add(f"{way}_occupancy" if f"{way}_passings" in field else f"{way}_passings")
+    if all(key.endswith("occupancy") for key in unused) and "window" not in field:
+        unused.add("window")
+    wanted = {key: kind for key, kind in INPUTS.items() if key not in unused}
+    return {k: field.need(k, kind.example).entry(parameters.scope) for k, kind in wanted.items()}
+
+
+def read_technical(field: Field, causes: Collection[str]) -> frozenset[str]:
+    """The causes of technical risk. Unless they are listed, it is the one of that name."""
+    if TECHNICAL not in field:
+        return frozenset({TECHNICAL}.intersection(causes))
+    listed = field.get(TECHNICAL, [])
+    found = frozenset(x.choice(causes) for x in (listed.items() if listed.is_list else [listed]))
+    for name, own in zip(CLASSES, (found, set(causes) - found), strict=True):
+        if name in causes and own != {name}:
+            raise listed.place.error(f"{name} names both a cause and a group of them. Rename it.")
+    return found
 
 
 def reich_requirements(reich: Mapping[str, Entry], parameters: Parameters) -> Iterator[Requirement]:
@@ -66,13 +93,17 @@ def reich_requirements(reich: Mapping[str, Entry], parameters: Parameters) -> It
         lacking = () if parameters.units.declared else (PURE, Dimension(time=needed.time))
         dimension = None if dimensions.of(entry) in lacking else needed
         yield Requirement(entry, remedy, lower=0, strictly_above=is_size, dimension=dimension)
+    for way, key in (("same", "along_speed"), ("opposite", "speed")):
+        if f"{way}_passings" in reich:
+            remedy = f"Aircraft that pass must have a speed. Or give {way}_occupancy."
+            yield Requirement(reich[key], remedy, lower=0, strictly_above=True, dimension=None)
 
 
 def reich_doubts(reich: Mapping[str, Entry], width: Entry, parameters: Parameters) -> Iterator[str]:
     # Where no length has a named unit, only ratios mean anything.
     has_unit = parameters.units.length is not None
     for key, usual in _USUAL.items() if has_unit else ():
-        yield from unusual(reich[key], usual, parameters)
+        yield from unusual(reich[key], usual, parameters) if key in reich else ()
     found, span, height = (
         measured(entry, "ft" if has_unit else "NM", parameters)
         for entry in (width, reich["span"], reich["height"])

@@ -23,7 +23,7 @@ from ..language.labels import name_latex
 from ..program.program import Program
 from ..sympy_bridge import Formula
 from ..sympy_bridge.to_sympy import as_formula
-from .mixture import GAUSSIAN, LAPLACE, Mixture, Shape
+from .mixture import GAUSSIAN, LAPLACE, Mixture, Shape, closed
 from .model import DENSITY, ENCROACHMENT, PROBABILITY, OverlapModel
 
 _MAX_WRITTEN_PAIRS, _MAX_LISTED_COMPONENTS = 10, 400
@@ -252,7 +252,7 @@ class OverlapText:
 
 def _parts(mixture: Mixture, first: int) -> list[Part]:
     merged: dict[tuple[Shape, Expression, Expression], list[Expression]] = {}
-    for part in mixture.components:
+    for part in closed(mixture.components):
         key = (part.shape, part.scale, part.mean.expression)
         merged.setdefault(key, []).append(part.weight.expression)
     whole = mixture.shares.sum.expression if mixture.rule == "normalise" else None

@@ -28,7 +28,7 @@ def limited_work(share: float = 1) -> Iterator[bool]:
     """Says whether this is the outermost block, which alone should catch Spent."""
     outermost = not _left
     if outermost:
-        _left.append(share * MAX_WORK)
+        _left.extend((share * MAX_WORK, MAX_WORK * (share == 1)))
     try:
         yield outermost
     finally:
@@ -41,7 +41,7 @@ def spend(term: Program, times: float, more: int = 0) -> None:
         _left[0] -= times * _cost(term) + more
         if _left[0] < 0:
             raise Spent
-        if times > 100:
+        if _left[0] < _left[1] / 2:
             progress(
                 f"enclosing an integral or a series: {1 - _left[0] / MAX_WORK:.0%} of the limit"
             )
