@@ -98,7 +98,7 @@ class Peer:
         """The ends and the middle of each part, and the edges of a histogram."""
         ends = [x for _, part in self._parts for x in (*part.support(), part.median())]
         found = np.array([*ends, *self._edges], dtype=float)
-        return found[np.isfinite(found)]
+        return np.asarray(found[np.isfinite(found)])
 
 
 def _edges(law: Distribution, values: Values) -> list[float]:

@@ -250,8 +250,10 @@ class Derivation(ABC):
         found = self.output(output)
         return found.size or found.measure(self.model.parameters.units)[0]
 
-    def has_step(self, name: str) -> bool:
-        return name in self._steps
+    @property
+    def recorded(self) -> Mapping[str, Step | Block]:
+        """The steps so far, by their names."""
+        return self._steps
 
     def record(self, step: Step | Block) -> None:
         self._steps.update(dict.fromkeys(step.names, step))

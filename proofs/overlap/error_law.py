@@ -44,7 +44,7 @@ class ErrorLaw:
             standard = twin(form).draw(random, np.count_nonzero(own), 0, 1)
             errors[own] = curve.mean[part[own]] + curve.scale[part[own]] * standard
         for number, other in enumerate(curve.others, len(curve.mean)):
-            errors[part == number] = other.draw(random, np.count_nonzero(part == number))
+            errors[part == number] = other.draw(random, int((part == number).sum()))
         return errors
 
     def landmarks(self) -> Floats:

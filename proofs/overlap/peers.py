@@ -14,7 +14,7 @@ from ..inputs import float_values
 from ..simulation.sampler import Floats, Random
 from ..twins import Peer, Values, draws
 
-_LEVELS = np.concatenate([10.0 ** -np.arange(30, 1, -1), np.linspace(0.05, 0.5, 10)])
+_LEVELS: Floats = np.concatenate([10.0 ** -np.arange(30, 1, -1), np.linspace(0.05, 0.5, 10)])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 # A difference of tails that keeps less than this share of them has lost too many digits.
 _CANCELLED = 1e-4

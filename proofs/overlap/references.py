@@ -88,6 +88,8 @@ class References:
         is_cause = bool(words) and any(words[0] in mixture.causes for mixture in model.mixtures)
         for name, way in DIRECTIONS.items():
             pairs: dict[tuple[str, ...], float] = {}
+            pair: tuple[str, ...]
+            charged: tuple[str, ...]
             if len(words) == 2 or not words or (words == [name] and not is_cause):
                 pairs[tuple(words) if is_cause else ()] = 1
             else:

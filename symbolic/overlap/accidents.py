@@ -137,7 +137,7 @@ class _Given(dict[str, Formula]):
 
     def __missing__(self, key: str) -> Formula:
         name, kind = f"reich.{key}", INPUTS[key]
-        if not self._derivation.has_step(name):
+        if name not in self._derivation.recorded:
             step = Step(name, self._entries[key].expression, f"{kind.meaning}.", kind.label)
             self._derivation.record(step)
         return sympy.Symbol(name)

@@ -193,7 +193,8 @@ class OverlapDerivation(Derivation):
                 choices[forms.CORRIDOR] = arguments.numbers([self.model.corridor.expression])
             total += self._sum(name, quantity, (shape,), form, choices, arguments)
         for part in distributed(components):
-            term, corridor = ONE, self.model.corridor
+            term: Expression = ONE
+            corridor = self.model.corridor
             if quantity != WEIGHT and corridor:
                 at = any_shape.outside if quantity == ENCROACHMENT else any_shape.density
                 term = at(part, corridor.expression)
@@ -266,7 +267,10 @@ class OverlapDerivation(Derivation):
     ) -> Formula:
         """Of the pairs that have no closed form. Each is a step, which all outputs share."""
         model, terms = self.model, []
-        pairs = [*product(distributed(first), second), *product(closed(first), distributed(second))]
+        pairs: list[tuple[AnyComponent, AnyComponent]] = [
+            *product(distributed(first), second),
+            *product(closed(first), distributed(second)),
+        ]
         if len(pairs) > any_shape.MAX_INTEGRALS:
             raise LimitError(
                 f"{len(pairs):,} pairs of components need an integral, and the limit is "

@@ -137,7 +137,7 @@ def _lengths(law: Distribution, length: Dimension) -> Iterator[Requirement]:
         elif isinstance(law, Instance):
             for key, entry in zip(law.law.keys, law.arguments, strict=True):
                 if key.power:
-                    yield Requirement(entry, "", dimension=length**key.power)
+                    yield Requirement(entry, "", dimension=length.power(key.power))
         else:
             yield Requirement(law.point, "", dimension=length)
 

@@ -6,13 +6,17 @@ from ..distributions.weighted import mixture
 from ..inputs.toml_file import Field
 from ..language.units import LENGTH, PURE
 from ..observations.observed import Observed, OfOneLaw
+from .mixture import distributed
 from .model import ACCIDENT_RATE, DENSITY, PROBABILITY, OverlapModel
 
 
 def observed(model: OverlapModel, name: str | None) -> Observed:
     key = Field(name or "errors", model.place.child("variable")).choice(model.families)
-    parts = (model.first if key == "errors" else model.second).components
-    laws = [part.shape.at(part.mean.expression, part.scale) for part in parts]
+    mixtures = {"errors": model.first, "other_errors": model.second}
+    parts = mixtures.get(key, model.opposite).components
+    if any(part.is_mirrored for part in distributed(parts)):
+        raise model.place.child(key).error("these are mirrored. Fit the errors that they mirror.")
+    laws = [part.distribution for part in parts]
     listed = model.written.raw[key] if model.written else None
     return OfOneLaw(
         name=key,

@@ -12,7 +12,7 @@ from ..inputs.parameters import Entry, Parameters
 from ..inputs.plausibility import measured, unusual
 from ..inputs.requirements import Requirement, probability
 from ..inputs.toml_file import Field
-from ..language.units import LENGTH, PURE, SECONDS, SPEED, Dimension
+from ..language.units import LENGTH, PURE, RATE, SECONDS, SPEED, Dimension
 
 
 class Input(NamedTuple):
@@ -26,7 +26,6 @@ class Input(NamedTuple):
 DIRECTIONS = {"same_direction": "same", "opposite_direction": "opposite"}
 TECHNICAL, OPERATIONAL = CLASSES = ("technical", "operational")
 
-_RATE = Dimension(time=-1)
 INPUTS = {
     "other_overlap": Input("Overlap probability in the other dimension", "P_o", PURE, "0.5"),
     "length": Input("Aircraft length", r"\lambda_x", LENGTH, '"200 ft"'),
@@ -35,8 +34,8 @@ INPUTS = {
     "window": Input("Distance along track within which pairs count", "S_x", LENGTH, '"120 NM"'),
     "same_occupancy": Input("Occupancy in the same direction", "E_s", PURE, "0.6"),
     "opposite_occupancy": Input("Occupancy in the opposite direction", "E_o", PURE, "0"),
-    "same_passings": Input("Passings an hour in the same direction", "n_s", _RATE, "0.03"),
-    "opposite_passings": Input("Passings an hour in the opposite direction", "n_o", _RATE, "0"),
+    "same_passings": Input("Passings an hour in the same direction", "n_s", RATE, "0.03"),
+    "opposite_passings": Input("Passings an hour in the opposite direction", "n_o", RATE, "0"),
     "speed": Input("Ground speed", "V", SPEED, '"480 kt"'),
     "along_speed": Input("Relative speed along track", r"\dot{x}", SPEED, '"13 kt"'),
     "across_speed": Input("Relative speed across track", r"\dot{y}", SPEED, '"80 kt"'),

@@ -68,7 +68,7 @@ class Workings:
         self.fixed: set[Formula] = set()
         # The variables of the user's sums and integrals around a question.
         self.outer: set[Formula] = set()
-        self._values = StepValues(derivation.model.parameters)
+        self._values = StepValues(derivation.model.parameters, recorded=derivation.recorded)
         self._names: dict[tuple[Formula, bool], Formula] = {}
         # Each variable's name in the model, and its indices.
         self.owners: dict[Formula, tuple[str, tuple[Formula, ...]]] = {}

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections import ChainMap
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, cast
 
 from flint import arb
 
@@ -23,9 +25,17 @@ _MAX_RUN, _MAX_EXACT = 300_000, 500
 
 
 class StepValues:
-    def __init__(self, parameters: Parameters, steps: Iterable[Step | Block] = ()) -> None:
+    def __init__(
+        self,
+        parameters: Parameters,
+        steps: Iterable[Step | Block] = (),
+        recorded: Mapping[str, Step | Block] | None = None,
+    ) -> None:
+        """`recorded` holds further steps, and may grow."""
         self._parameters = parameters
-        self._steps: dict[str, Step | Block] = {}
+        self._steps = ChainMap[str, Step | Block](
+            {}, cast(Any, {} if recorded is None else recorded)
+        )
         self._known: dict[str, Real] = {}
         for step in steps:
             self.add(step)

@@ -76,7 +76,7 @@ def test_a_gaussian_with_a_laplace_against_mpmath(sigma, scale, distance):
 def test_every_check_passes_on_a_mixed_model():
     outputs = [*OUTPUTS, "accident_rate", "overlap_density.1", "overlap_density.2.1"]
     found = statuses(tracks(MIXED, more=REICH), [*outputs, "error_density", "total_weight.2"])
-    assert len(found) == 7
+    assert len(found) == 8
     assert all(s == ("proved" if k.startswith("diff") else "agrees") for k, s in found.items())
 
 
