@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from . import trees
 from .algebra import SIGNS, PastLimit, Rejected, require, work_done
 from .points import Point
 from .syntax import Statement, number
@@ -22,8 +23,12 @@ def check(certificate: Any) -> list[str]:
         version = certificate["format"]
         require(version in FORMATS, "its format is not 1 or 2; upgrade airproof")
         require(certificate["verdict"] in ("proved", "refuted"), "it has no verdict")
-        statement = Statement(certificate["statement"])
-        _check(statement, certificate["verdict"], certificate["evidence"], version)
+        data, evidence = certificate["statement"], certificate["evidence"]
+        if "outputs" in data:
+            require((version, certificate["verdict"]) == (2, "proved"), "a value is only proved")
+            return ["proved:", *(" ".join(x.split()) for x in trees.check_values(data, evidence))]
+        require(version == 2 or "tree" not in data, "format 1 has no tree")
+        _check(read_statement(certificate), certificate["verdict"], evidence, version)
         return _described(certificate)
     except RecursionError:
         raise PastLimit("it is nested too deeply") from None
@@ -31,9 +36,15 @@ def check(certificate: Any) -> list[str]:
         raise Rejected(f"it is malformed ({type(error).__name__}: {str(error)[:80]})") from None
 
 
+def read_statement(certificate: Any) -> Statement:
+    data, evidence = certificate["statement"], certificate["evidence"]
+    derived = trees.definitions(data["tree"], evidence["hints"]) if "tree" in data else []
+    return Statement(data, derived)
+
+
 def _check(statement: Statement, verdict: str, evidence: Any, version: int) -> None:
     if (verdict == "proved") == statement.exists:
-        require(set(evidence) == {"point"}, "a point is needed, and nothing else")
+        require(set(evidence) - {"hints"} == {"point"}, "a point is needed, and nothing else")
         values = {name: number(text) for name, text in evidence["point"].items()}
         point = Point(statement, values, statement.large)
         require(point.in_domain, "the point is outside the domain")
@@ -67,6 +78,7 @@ def _described(certificate: Any) -> list[str]:
     quantifier = "for some" if statement["exists"] else "for every"
     lines = [f"{certificate['verdict']}:"]
     lines += [f"{quantifier} {name} in {text}" for name, text in statement["variables"].items()]
+    lines += trees.described(statement["tree"]) if "tree" in statement else []
     lines += [f"where {name} = {text}" for name, text in statement["definitions"]]
     lines += [f"assuming {text}" for text in statement["assume"]]
     if large := statement["eventually"]:

@@ -104,14 +104,24 @@ def _atom(tokens: list[str]) -> Tree:
     return tree
 
 
+def definitions(listed: Any) -> list[tuple[str, Tree]]:
+    require(all(is_name(name) for name, _ in listed), "a name is not its own")
+    return [(name, expression(text)) for name, text in listed]
+
+
 class Statement:
-    def __init__(self, data: Any) -> None:
+    """`derived` are the definitions that the checker has made from the statement's tree."""
+
+    def __init__(self, data: Any, derived: list[tuple[str, Tree]]) -> None:
         keys = {"variables", "definitions", "assume", "claim", "exists", "eventually"}
-        require(set(data) == keys, f"the statement's keys are not {', '.join(sorted(keys))}")
+        require(
+            set(data) - {"tree"} == keys, f"the statement's keys are not {', '.join(sorted(keys))}"
+        )
         self.variables = {name: domain(text) for name, text in data["variables"].items()}
-        self.definitions = {name: expression(text) for name, text in data["definitions"]}
-        names = [*self.variables, *(name for name, _ in data["definitions"])]
-        require(len(set(names)) == len(names) and all(map(is_name, names)), "a name is not its own")
+        defined = derived + definitions(data["definitions"])
+        self.definitions, names = dict(defined), [*self.variables, *(name for name, _ in defined)]
+        is_distinct = len(set(names)) == len(names)
+        require(is_distinct and all(map(is_name, self.variables)), "a name is not its own")
         known = {*self.variables, "pi"}
         for name, tree in self.definitions.items():
             require(_names(tree) <= known, f"{name} uses a name that is not defined before it")

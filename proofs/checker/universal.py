@@ -15,11 +15,11 @@ from .syntax import Statement, Tree
 
 
 class Translation:
-    """In format 1 all that is known of an atom is a fact from the start. Later, a rule adds it."""
+    """With `laws`, all that is known of an atom is a fact from the start. Else a rule adds it."""
 
     def __init__(self, statement: Statement, evidence: Any, version: int) -> None:
-        self._statement, self._evidence, self._at_once = statement, evidence, version == 1
-        require(self._at_once or not statement.large, "only format 1 has a large variable")
+        self._statement, self._evidence, self._at_once = statement, evidence, "laws" in evidence
+        require(self._at_once or (version > 1 and not statement.large), "it has no list of laws")
         self._rules = rules.RULES if self._at_once else rules.RULES | analysis.RULES
         self._atoms, self._met = Atoms(statement.variables, evidence), set[str]()
         self._values = {name: Polynomial.variable(name) for name in statement.variables}

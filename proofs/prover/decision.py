@@ -10,6 +10,8 @@ from typing import Any
 from flint import arb
 
 from ...symbolic.arithmetic.balls import as_fraction, is_exact, is_finite
+from ...symbolic.base.errors import LimitError
+from ...symbolic.base.kinds import kind_module
 from ...symbolic.base.numerals import exact_text, short_text
 from ...symbolic.claim.model import Claim
 from ...symbolic.claim.statement import Statement
@@ -47,11 +49,28 @@ _METHODS = {
 
 
 def decide(claim: Claim, check_id: str = "claim") -> Check:
-    found = _Decision(claim.statement).verdict()
+    found = _tied_to_model(_Decision(claim.statement).verdict(), claim)
     evidence = found.evidence
     if claim.required:
         evidence += f" The model adds the assumption {' and '.join(claim.required)}."
     return replace(found, id=check_id, title=claim.title, statement=str(claim), evidence=evidence)
+
+
+def _tied_to_model(found: Check, claim: Claim) -> Check:
+    """A kind may put its definition in a certificate, in place of the formulas derived from it."""
+    if not (found.certificate and claim.derivation):
+        return found
+    checks = kind_module("..{}.checks", claim.derivation.model.kind, __package__)
+    tie = getattr(checks, "with_model", lambda *_: None)
+    try:
+        if not (certificate := tie(claim.derivation, claim.statement, found.certificate)):
+            return found
+        checker.check(certificate)
+    except (Rejected, PastLimit, LimitError) as error:
+        note = f"The certificate holds the model's formulas, not its definition: {error}."
+        return replace(found, evidence=f"{found.evidence} {note}")
+    note = "The checker derives the formulas from the model's definition."
+    return replace(found, evidence=f"{found.evidence} {note}", certificate=certificate)
 
 
 def translated(statement: Statement) -> Translation | None:

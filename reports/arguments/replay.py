@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from ...proofs.checker.algebra import Polynomial, work_done
 from ...proofs.checker.atoms import Atoms
+from ...proofs.checker.certificate import read_statement
 from ...proofs.checker.rules import Facts
-from ...proofs.checker.syntax import Statement
 from ...proofs.checker.universal import Translation
 
 
@@ -29,7 +29,7 @@ class Replay(Translation):
 
     def __init__(self, certificate: Mapping[str, Any]) -> None:
         work_done.set(0)
-        statement, evidence = Statement(certificate["statement"]), certificate["evidence"]
+        statement, evidence = read_statement(certificate), certificate["evidence"]
         super().__init__(statement, evidence, certificate["format"])
         self.evidence = evidence
         self.steps: list[ProofStep] = []

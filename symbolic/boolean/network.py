@@ -101,9 +101,13 @@ class Network:
         return values[int(self.negated[0]), self.diagram.roots[0]]
 
 
-def network_of(formulas: Sequence[Boolean], gates: Gates, budget: int | None = None) -> Network:
+def network_of(
+    formulas: Sequence[Boolean], gates: Gates, budget: int | None = None, rewritten: bool = True
+) -> Network:
     events = gates.events(formulas)
-    graph, roots = with_more_modules(*simplified(*as_graph(formulas, gates, events)))
+    graph, roots = as_graph(formulas, gates, events)
+    if rewritten:
+        graph, roots = with_more_modules(*simplified(graph, roots))
     resting = resting_values(graph)
     tops = list(dict.fromkeys(root >> 1 for root in roots if root > 1))
     pieces = list(

@@ -41,6 +41,7 @@ class Claim(Titled):
     statement: Statement
     # The equations that its model adds to the assumptions, which may leave a variable no freedom.
     required: tuple[str, ...] = ()
+    derivation: Derivation | None = None
 
     def __str__(self) -> str:
         text, statement = " ".join(self.text.split()), self.statement
@@ -165,6 +166,7 @@ def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:
         {name: parser(f).text for name, f in defined.items() if name in statement.definitions},
         statement,
         tuple(str(relation) for relation in added if relation.operator == "=="),
+        derivation,
     )
 
 
