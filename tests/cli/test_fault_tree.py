@@ -66,7 +66,7 @@ def test_any_tree_is_exact_down_to_1e_300_and_passes_its_check(tree):
     derivation, true = tree.model.derive(), tree.weight(tree.failing_states())
     value = airproof.evaluate(tree.model, digits=25, outputs="top")["top"]
     assert abs(Fraction(value.as_json()["value"]) - true) <= true / 10**24
-    assert [check.status for check in checks(derivation, ["top"])] == ["agrees"]
+    assert [check.status for check in checks(derivation, ["top"])] == ["agrees", "proved"]
 
 
 def test_the_check_fails_on_a_wrong_formula():
@@ -74,12 +74,13 @@ def test_the_check_fails_on_a_wrong_formula():
     derivation = replace(model, tops={"unlocatable": any_of(["CON", "lost1", "TRN2"])}).derive()
     derivation.steps()
     derivation.model = model
-    assert [check.status for check in checks(derivation, ["unlocatable"])] == ["differs"]
+    assert [check.status for check in checks(derivation, ["unlocatable"])] == ["differs"] * 2
 
 
 def test_a_large_tree_is_checked_by_sampling():
     found = airproof.verify(tangle(random.Random(2), 40, 40).model)
     assert {check.id.split("/")[-1]: check.status for check in found} == {
+        "gates": "proved",
         "float64": "agrees",
         "top": "agrees",
     }
