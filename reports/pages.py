@@ -31,7 +31,7 @@ from .results import Json, document_results
 from .sections.analysis import TARGET_TITLE
 from .sections.checks import verdict, verdict_table
 from .sections.claims import Verdicts, claim_page_sections
-from .sections.findings import Placed, contrary_tables, finding_bullets, section_keys
+from .sections.findings import contrary_tables, finding_bullets, placed_checks, section_keys
 from .sections.models import Outcome, full_sections, results_table
 from .sections.record import Bibliography, record_section
 from .sections.studies import study_sections
@@ -179,12 +179,13 @@ def _document(subject: Subject, outcomes: Mapping[str, Outcome], verdicts: Verdi
 
 def index(pages: Mapping[str, Page], opening: Document | None = None) -> Document:
     """It takes the title of `opening`, and starts with its parts."""
-    found = [Section(page.document.title, page.summary) for page in pages.values()]
+    found = [
+        Section(page.document.title + f" ({name})" * (len(pages) > 1), page.summary)
+        for name, page in pages.items()
+    ]
     sections = [Section("What was found", found)]
     placed = [
-        Placed(check, name, page.keys.get(check.id, ""))
-        for name, page in pages.items()
-        for check in page.verification
+        x for k, page in pages.items() for x in placed_checks(page.verification, k, page.keys)
     ]
     names = {name: name for name in pages} if len(pages) > 1 else None
     if contrary := list(contrary_tables(placed, names)):

@@ -7,6 +7,8 @@ from fractions import Fraction
 from itertools import product
 
 from ...proofs.checker.algebra import ANY, ONE, SIGNS, Polynomial, Signs
+from ...symbolic.arithmetic.balls import rational
+from ..content.derivation_lines import decimal_latex, value_text
 from ..content.document import Math
 from ..content.formulas import framed, number_latex
 from .polynomials import (
@@ -24,6 +26,7 @@ from .wording import (
     ABOVE,
     HERE,
     MAX_TERMS,
+    PROPERTY,
     RANGE,
     Said,
     Scene,
@@ -131,8 +134,9 @@ def solve(step: ProofStep, scene: Scene) -> Said:
         return p.at(name, -b, a) * (a if len(p.coefficients(name)) % 2 == 0 else ONE)
 
     said: Said = []
-    # A quotient that is put in for its own name needs no words.
-    if scene.atoms.meaning.get(name, ("",))[0] != "reciprocal" or b.constant is None:
+    # That a quotient is one, or that pi is the square of its root, needs no words.
+    is_evident = scene.atoms.meaning.get(name, ("",))[0] in ("reciprocal", "pi")
+    if not (is_evident and scene.reason(equation) == PROPERTY):
         value = scene.pieces(-b)
         if a != ONE:
             value = [rf"\frac{{{' '.join(value)}}}{{{' '.join(scene.pieces(a))}}}"]
@@ -140,17 +144,21 @@ def solve(step: ProofStep, scene: Scene) -> Said:
         opening = "That is," if reason in (ABOVE, HERE) else f"{reason.capitalize()},"
         put = inline([scene.labels[name], *framed("= ", value, "")])
         said = say(f"{opening} ", put, ", which we put in. ")
-    power = len(scene.goal.coefficients(name)) // 2 * 2 if scene.goal else 0
-    if power and a != ONE:
-        factor = inline(scene.sum([(_ONE, [(a, power)])]))
-        said += say("From here on ", Math(scene.letter), " is multiplied by ", factor)
-        said.append(", which is positive. ")
+    if scene.goal and name in scene.goal.names and a != ONE and not scene.is_cleared:
+        said += say(
+            "Each divisor is cleared from ",
+            Math(scene.letter),
+            " as it arises, by a positive factor. ",
+        )
+        scene = replace(scene, is_cleared=True)
     return say(said, scene.rewritten(then, rewrite).told(then))
 
 
 def clash(step: ProofStep, scene: Scene) -> Said:
     if scene.goal and scene.goal.constant is not None:
-        value = Math(f"{scene.letter} = {number_latex(scene.goal.constant)}")
+        exact = number_latex(scene.goal.constant)
+        near = decimal_latex(value_text(rational(scene.goal.constant)))
+        value = Math(scene.letter + (f" = {exact}" if len(exact) < 25 else rf" \approx {near}"))
         if not step.facts.signs(scene.goal):
             return say("Then ", value, ".")
     if scene.goal and not step.facts.signs(scene.goal):
@@ -188,12 +196,17 @@ def identity(step: ProofStep, scene: Scene) -> Said:
     rest = [oriented(-c / size, factors, facts) for c, factors in terms]
     zeros = [[p for p, _ in factors if facts.signs(p) == {0}][:1] for _, factors in rest]
     if goals and rest and all(zeros):
-        distinct = list(dict.fromkeys(p for (p,) in zeros))
+        distinct = list(dict.fromkeys(p for (p,) in zeros if scene.reason(p) != PROPERTY))
+        opening = "Multiplied out, "
+        if any(scene.reason(p) == PROPERTY for (p,) in zeros):
+            opening += "and with quotients, roots and like functions cancelled, "
+        if not distinct:
+            return say(opening, Math(f"{scene.letter} = 0"), ".")
         what = "a multiple" if len(distinct) == 1 else "a sum of multiples"
         named = listed(inline(scene.pieces(p)) for p in distinct)
         reasons = " or ".join(dict.fromkeys(map(scene.reason, distinct)))
         return say(
-            "Multiplied out, ", Math(scene.letter), f" is {what} of ", named,
+            opening, Math(scene.letter), f" is {what} of ", named,
             f", which {'is' if len(distinct) == 1 else 'are'} 0 {reasons}. So ",
             Math(f"{scene.letter} = 0"), ".",
         )  # fmt: skip
@@ -271,9 +284,21 @@ def _positive_sum(label: str, factor: Polynomial, form: Products, scene: Scene) 
 
 def leading(step: ProofStep, scene: Scene) -> Said:
     polynomial, large = scene.table(step), Math(scene.labels[step.facts.large or ""])
+    denied = step.facts.signs(polynomial)
+    shown = scene.goal if scene.goal and scene.share(polynomial) else polynomial
+    first = shown.coefficients(step.facts.large or "")[-1]
+    signs = step.facts.signs(first)
+    if len(signs) == 1 and not signs & (step.facts.signs(shown) | {0}):
+        return say(
+            say("As a polynomial in ", large, ", ", inline(scene.pieces(shown))),
+            say(" has the leading coefficient ", inline(scene.pieces(first)), ", which is "),
+            f"{'positive' if 1 in signs else 'negative'}",
+            f" {scene.reason(first)}" * (first.constant is None) + ". ",
+            say("That sets its sign for large ", large, ". ", scene.closing(shown, signs)),
+        )
     return say(
         "We have ",
-        scene.fact(polynomial, step.facts.signs(polynomial)),
+        scene.fact(polynomial, denied),
         f" {scene.reason(polynomial)}. For large ",
         large,
         ", that polynomial has the sign of its leading coefficient, unless this is 0.",

@@ -31,7 +31,7 @@ class Replay(Translation):
         work_done.set(0)
         statement, evidence = read_statement(certificate), certificate["evidence"]
         super().__init__(statement, evidence, certificate["format"])
-        self.evidence = evidence
+        self.evidence, self.names = evidence, {*statement.variables, *statement.definitions}
         self.steps: list[ProofStep] = []
         self.atoms: Atoms = self._atoms
         self.domains = list(self.facts.known)

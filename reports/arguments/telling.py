@@ -13,7 +13,7 @@ from ..content.document import Code, Inline, Math, Paragraph, Part, Strong
 from . import algebra, calculus
 from .polynomials import PolynomialSetter
 from .replay import ProofStep, Replay, all_steps
-from .wording import ABOVE, RANGE, Said, Scene, UntoldError, listed, say
+from .wording import ABOVE, PROPERTY, RANGE, Said, Scene, UntoldError, listed, say
 
 # Of a proof that is written out: its steps, and the characters of its polynomials.
 _MAX_STEPS, _MAX_TEXT = 24, 40_000
@@ -80,10 +80,15 @@ def _outline(steps: list[Mapping[str, Any]], variables: Mapping[str, str]) -> Sa
 
 
 def _in_full(replay: Replay) -> Said:
-    taken = replay.atoms.variables
+    if replay.goals and not any(goal and goal.terms for goal in replay.goals):
+        return say(
+            "Multiplied out, the two sides are the same",
+            " in each relation" * (len(replay.goals) > 1),
+            ".",
+        )
+    taken = replay.names
     letter = next(name_latex(x) for x in chain("DG", (f"D{k}" for k in count())) if x not in taken)
-    spare = (name_latex(x) for x in chain("abcuvw", (f"a{k}" for k in count())) if x not in taken)
-    reasons = dict.fromkeys(replay.facts.known, "as a property of its function")
+    reasons = dict.fromkeys(replay.facts.known, PROPERTY)
     reasons |= {p.monic()[0]: "by assumption" for p in replay.assumed}
     reasons |= dict.fromkeys(replay.domains, RANGE)
     said, labels = say(), _labels(replay)
@@ -97,6 +102,8 @@ def _in_full(replay: Replay) -> Said:
         said += opening if goal else ["Suppose that some point met all the conditions. "]
         if goal and any(x["rule"] in _INDIRECT for x in all_steps(step.proof)):
             said.append("Suppose that the claim fails. ")
+        letters = chain("abcstuvw", (f"a{k}" for k in count()))
+        spare = (name_latex(x) for x in letters if x not in taken)
         known = reasons.get(goal.monic()[0], ABOVE) if goal else ABOVE
         scene = Scene(
             _told, replay.atoms, replay.facts, letter, goal, reasons, labels, spare, known

@@ -17,6 +17,7 @@ from .replay import ProofStep
 
 MAX_TERMS = 24
 RANGE, ABOVE, HERE = "by its range", "as shown above", "in this case"
+PROPERTY = "as a property of its function"
 _MARKS = {signs: RELATIONS[mark] for mark, signs in SIGNS.items()}
 
 # Running text and displayed formulas. None starts a new paragraph.
@@ -65,6 +66,7 @@ class Scene:
     spare_labels: Iterator[str]
     known_of_goal: str
     case: str = ""
+    is_cleared: bool = False
 
     def entering(self, step: ProofStep, reason: str) -> Scene:
         reasons = dict.fromkeys(self.new_in(step), reason)

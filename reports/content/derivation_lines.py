@@ -158,8 +158,11 @@ def breakable(latex: str) -> list[str]:
 
 
 def value_text(value: Real, digits: int = _DIGITS) -> str:
-    if not (is_exact(value) or value.is_zero() or is_certain(arb(value), digits)):
-        return ""
+    if not (is_exact(value) or value.is_zero()):
+        # A ball about a tie has no one rounding until it has a digit more.
+        digits = next((n for n in (digits, digits + 1) if is_certain(arb(value), n)), 0)
+        if not digits:
+            return ""
     found = Value.of(value, digits)
     figures, mark, power = str(found).partition("e")
     if found.exact is not None and found.exact.denominator == 1 and abs(found.exact) < 10**9:

@@ -90,6 +90,12 @@ class Writer(ABC):
             match part:
                 case Paragraph(text):
                     leads = any(isinstance(p, Equation) for p in parts[position + 1 : position + 2])
+                    # A section's opening words stay with the table or figure that they introduce.
+                    leads |= (
+                        bool(within)
+                        and not position
+                        and any(isinstance(p, Table | Figure) for p in parts[1:2])
+                    )
                     yield self.paragraph(self.text(text), leads)
                 case Bullets(items) if items:
                     yield self.bullets([self.text(item) for item in items])

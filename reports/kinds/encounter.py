@@ -26,7 +26,6 @@ from ..content.document import (
     Text,
     TimeLine,
 )
-from ..sections.models import capped
 from .fault_tree_diagrams import tree_figures
 
 _DIGITS = 4
@@ -84,11 +83,9 @@ def _layers(derivation: EncounterDerivation) -> Iterator[Part]:
     yield Figure("The window in which each layer can act.", line)
     trees = {f"{x.name} lost": x.fails for x in model.layers if not isinstance(x.fails, bool)}
     yield from tree_figures(trees, model.gates)
-    if used := model.gates.behind(layer.fails for layer in model.layers):
-        gates: list[list[Text]] = [[name, Code(formula_text(model.gates[name]))] for name in used]
-        yield capped(Table("The gates of the fault trees.", ["Gate", "True if"], gates))
     if curves := list(_rate_curves(derivation)):
-        scale = "y" if all(min(curve.y) > 0 for curve in curves) else ""
+        rates = [rate for curve in curves for rate in curve.y]
+        scale = "y" if 0 < 30 * min(rates) < max(rates) else ""
         plot = LinePlot(curves, f"Time before the collision, {unit}", f"Rate, per {unit}", scale)
         yield Figure("The detection rates that vary with time.", plot)
 
@@ -151,9 +148,12 @@ def _breakdown(derivation: EncounterDerivation) -> Iterator[Part]:
         return Numeral(str(known[name])) if name in known else _cell(brief, name)
 
     rows: list[list[Text]] = [[Code(pattern), *map(cell, row)] for pattern, row in names.items()]
+    rows = [row for row in rows if row[2] != Numeral("0")]
     rows.append(["All", "", "", cell(whole)])
     caption = (
         f"By {METHODS[method]}. The digits stand for {', '.join(layers)}: 1 where the layer is "
         "available, and 0 where it is lost."
+        + " What cannot occur is left out."
+        * (len(rows) <= len(names))
     )
     yield Table(caption, ["Available", "Conditional risk", "Probability", "Risk"], rows)

@@ -23,7 +23,6 @@ from ..content.document import (
     Table,
     Text,
 )
-from ..sections.models import capped
 from .fault_tree_diagrams import tree_figures
 
 _DIGITS = 4
@@ -83,8 +82,6 @@ def _label(row: Transition) -> str:
 def _logic(derivation: EventTreeDerivation) -> Iterator[Part]:
     gates = derivation.model.gates
     if gates:
-        rows = [[Code(name), Code(formula_text(formula))] for name, formula in gates.items()]
-        yield capped(Table("The gates.", ["Gate", "True when"], rows))
         tested = gates.behind(rule.condition for rule in derivation.model.tree.rules)
         inner = set(gates.behind(gates[name] for name in tested))
         yield from tree_figures({name: name for name in tested if name not in inner}, gates)

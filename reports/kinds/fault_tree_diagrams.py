@@ -63,7 +63,7 @@ class _Unfolding:
         body = self._gates[name] if name else part
         if isinstance(body, bool):
             return GateTree(name or str(body).lower(), "house", str(int(body)))
-        if name in self.drawn or level >= self._depth:
+        if name in self.drawn or level >= self._depth + 2 * (not name):
             self.left += [name] * bool(name)
             return self._transfer(name or "…")
         self.drawn |= {name} - {""}

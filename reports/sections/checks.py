@@ -60,7 +60,7 @@ def evidence_parts(
     rows: list[list[Text]] = [
         [
             name,
-            f"{x.trials:,}",
+            f"{x.trials:,}" + " runs" * (x.method == "staged"),
             Numeral(x.texts[0]),
             [Numeral(x.texts[1]), " to ", Numeral(x.texts[2])],
             Numeral(rounded_text(x.exact, 6)),

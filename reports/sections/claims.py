@@ -216,8 +216,6 @@ def _verdict_parts(check: Check, verdicts: Verdicts) -> Iterator[Part]:
     if path := verdicts.certificates.get(check.id):
         found += [" Certificate: ", Code(path.removeprefix("certificates/")), "."]
     yield Paragraph(found)
-    if check.correction:
-        yield Paragraph([Strong("Corrected statement."), " ", *prose(check.correction)])
 
 
 def _argument(claim: Claim, check: Check) -> Iterator[Part]:
@@ -229,6 +227,8 @@ def _argument(claim: Claim, check: Check) -> Iterator[Part]:
         yield from _sides(claim.statement, {**values, large: str(start)}, True, large)
     if check.certificate:
         yield from proof_parts(check.certificate)
+    if check.correction:
+        yield Paragraph([Strong("Corrected statement."), " ", *prose(check.correction)])
 
 
 def _sides(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ...proofs.studies.study import Study
@@ -38,13 +38,21 @@ class Placed(NamedTuple):
 
 
 def section_keys(study: Study) -> dict[str, str]:
-    """The key of the section that shows each row or claim, by its id."""
-    keys = {key: "simulations" for row in study.simulations for key in row.ids}
+    """The key of the section of each row or claim by its id, first those that the findings cite."""
+    keys = {key: "" for stated in study.stated for key in stated.evidence}
+    keys |= {key: "simulations" for row in study.simulations for key in row.ids}
     for number, table in enumerate(study.comparisons, 1):
         keys |= {table.row_id(row): f"table-{number}" for row in table.rows}
     for number, group in enumerate(study.claim_groups, 1):
         keys |= {x.id: f"claims-{number}" if group.title else "claims" for x in group.claims}
     return keys
+
+
+def placed_checks(checks: Iterable[Check], document: str, keys: Mapping[str, str]) -> list[Placed]:
+    """In the order of the keys, which is that of the study's own findings."""
+    ranks = {key: rank for rank, key in enumerate(keys)}
+    ordered = sorted(checks, key=lambda check: ranks.get(check.id, len(ranks)))
+    return [Placed(check, document, keys.get(check.id, "")) for check in ordered]
 
 
 def finding_bullets(study: Study, document: str = "") -> Bullets:
@@ -90,7 +98,7 @@ def contrary_tables(
     for caption, items in ((differing, figures), (unmet, open_figures)):
         if items:
             items.sort(key=lambda x: -_size(x.check))
-            header = ["Figure", "Published", "Computed", "The published one is"]
+            header = ["Figure", "Published", "Computed", "Published is"]
             yield table(caption, header, items, list(map(_cells, items)))
 
 

@@ -119,20 +119,21 @@ def parameter_table(model: Model, parameters: Mapping[str, Parameter], caption: 
         if not _BARE_NUMBER.fullmatch(parameter.entry.text)
     }
     if any(worked_out.values()):
-        caption += " What one comes to is in the units that the formulas use."
+        caption += " After an equals sign is the number that the formulas use."
     rows: list[list[Text]] = [
         [
             Code(name),
             Math(labels[name]) if parameter.symbol else "",
-            Code(parameter.entry.text),
-            Numeral(worked_out[name]) if worked_out.get(name) else "",
+            [Code(parameter.entry.text), " = ", Numeral(worked_out[name])]
+            if worked_out.get(name)
+            else Code(parameter.entry.text),
             parameter.distribution.text if parameter.distribution else "",
             prose(parameter.description),
             prose(": ".join(filter(None, (parameter.standing.capitalize(), parameter.source)))),
         ]
         for name, parameter in parameters.items()
     ]
-    header = ["Parameter", "Symbol", "Value", "Comes to", "Distribution", "Meaning", "Source"]
+    header = ["Parameter", "Symbol", "Value", "Distribution", "Meaning", "Source"]
     return capped(filled(Table(caption, header, rows)))
 
 

@@ -32,7 +32,7 @@ from ..content.document import (
 )
 from .checks import evidence_parts, verdict, written_like
 from .claims import Verdicts, claims_section
-from .findings import Placed, contrary_tables, finding_bullets, section_keys
+from .findings import contrary_tables, finding_bullets, placed_checks, section_keys
 from .models import (
     Outcome,
     capped,
@@ -44,6 +44,8 @@ from .models import (
     results_table,
 )
 from .record import Bibliography
+
+_MAX_LACKING = 6
 
 
 def study_sections(
@@ -98,7 +100,7 @@ def _model_sections(
 def _findings(study: Study, checks: Verification) -> Iterator[Part]:
     yield finding_bullets(study)
     keys = section_keys(study)
-    yield from contrary_tables([Placed(check, "", keys.get(check.id, "")) for check in checks])
+    yield from contrary_tables(placed_checks(checks, "", keys))
     yield Paragraph(f"Verdicts: {checks.summary()}")
 
 
@@ -154,7 +156,7 @@ def _comparison_parts(comparison: Comparison, by_id: Mapping[str, Check]) -> Ite
         yield filled(Table(caption, ["Case", "Published", "Taken as", "Computed", "Verdict"], rows))
     for note, number in notes.items():
         yield Paragraph(prose(f"({_letter(number)}) {note}"))
-    yield from _resting(comparison, checks)
+    yield from _resting(checks)
 
 
 class _Cell(NamedTuple):
@@ -183,17 +185,17 @@ def _grid(comparison: Comparison, cells: Sequence[_Cell], caption: str) -> Table
     return Table(caption, ["Case", "", *headings], rows)
 
 
-def _resting(comparison: Comparison, checks: Sequence[Check | None]) -> Iterator[Paragraph]:
-    judged = [(row, x) for row, x in zip(comparison.rows, checks, strict=True) if x and x.computed]
-    groups: dict[tuple[str, ...], list[str]] = {}
-    for row, check in judged:
-        groups.setdefault(check.assumptions, []).append(row.label)
-    said = [
-        f"{'All rest' if len(groups) == 1 else '; '.join(labels) + ': this rests'} on "
-        f"{', '.join(names)}."
-        for names, labels in groups.items()
-        if names
-    ]
+def _resting(checks: Sequence[Check | None]) -> Iterator[Paragraph]:
+    each = [set(check.assumptions) for check in checks if check and check.computed]
+    names = {
+        name: None for check in checks if check and check.computed for name in check.assumptions
+    }
+    shared = [name for name in names if all(name in own for own in each)]
+    others = [name for name in names if name not in shared]
+    said = [f"These figures rest on: {'; '.join(shared)}."] * bool(shared)
+    said += [
+        f"Some {'also' if shared else 'of these figures'} rest on: {'; '.join(others)}."
+    ] * bool(others)
     if said:
         yield Paragraph([Strong("Assumptions."), " ", " ".join(said)])
 
@@ -227,8 +229,12 @@ def _inputs(model: Model, in_full: list[Model]) -> Iterator[Part]:
             yield parameter_table(model, changed, f"The parameters that differ from {like}.")
         else:
             yield Paragraph(f"The parameters are {like}.")
-        shared = set(definition_rows(base))
-        if rows := [row for row in definition_rows(model) if row not in shared]:
+        own, shared = definition_rows(model), definition_rows(base)
+        rows = [row for row in own if row not in shared]
+        lacking = [label for label in dict(shared) if label not in dict(own)]
+        if 2 * len(rows) > len(own) or len(lacking) > _MAX_LACKING:
+            yield capped(Table("The model’s definition.", ["Entry", "Value"], own))
+        elif rows := [*rows, *((label, Code("none")) for label in lacking)]:
             caption = "The entries of its definition that differ from that model’s."
             yield capped(Table(caption, ["Entry", "Value"], rows))
     else:

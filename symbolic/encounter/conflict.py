@@ -31,7 +31,10 @@ CITATION = (
 
 _OFFSETS = {
     "consistent": "the miss distance d",
-    "dissertation": "that whitened component, times the standard deviation",
+    "dissertation": (
+        "that whitened component times the standard deviation: m = d (sin θ − cos θ Cxy/Cxx) "
+        "√(A t² + B)/√(Cyy − Cxy²/Cxx), where each C is its own A t² + B"
+    ),
 }
 _TIME = sympy.Symbol("t")
 
@@ -158,7 +161,7 @@ def conflict_rates(
         "The conflict rate at the start t of each step, numbered back from the collision: the "
         "constant rate that would detect within t with the conflict probability. That is one minus "
         "the two normal tails beyond the separation, so only the tails are computed. The offset m "
-        f"is {_OFFSETS[convention]}."
+        f"is {_OFFSETS[convention]}. A layer detects at its own factor times this rate."
     )
     labels = tuple(rf"\rho_{{{k}}}" for k in ahead)
     return Block(names, *builder.block(rates), reason, labels, summary)

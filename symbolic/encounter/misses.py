@@ -40,6 +40,10 @@ _RECURSION = (
     " The window has N steps of length h, with the detection rates μ and the response rate γ. S is "
     "the chance of still searching, from 1, and W that of waiting, from 0."
 )
+_AT_ONCE = (
+    " The window has N steps of length h, numbered from 0, with the detection rates μ. The "
+    "response is immediate."
+)
 _SUMMARIES = {
     "miss": (
         r"S_N + W_N, \allowbreak \quad S_{k+1} = S_k e^{-\mu_k h}, \allowbreak \quad "
@@ -68,8 +72,11 @@ def miss_step(
         return Step(name, _closed_form(model, layer, kind, rates[0]), _REASONS[kind], label)
     builder = SeriesBuilder()
     program, arguments = builder.block([_recursion(builder, model, layer, kind, rates)])
-    reason = _REASONS[kind] + _RECURSION
-    return Block((name,), program, arguments, reason, (label,), _SUMMARIES[kind])
+    reason, summary = _REASONS[kind] + _RECURSION, _SUMMARIES[kind]
+    if not layer.response:
+        reason = _REASONS[kind] + _AT_ONCE
+        summary = rf"e^{{-h \sum_{{k < {'N - 1' if kind == 'miss_stepped' else 'N'}}} \mu_k}}"
+    return Block((name,), program, arguments, reason, (label,), summary, is_unrolled=True)
 
 
 def _closed_form(model: EncounterModel, layer: Layer, kind: str, rate: Expression) -> Expression:

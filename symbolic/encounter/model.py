@@ -16,7 +16,7 @@ from ..event_tree.sums import graph_requirements
 from ..inputs.parameters import Entry, Parameter
 from ..inputs.requirements import Requirement
 from ..inputs.timed import at_time, is_timed, time_dimension
-from ..language.expression import Name, names_in
+from ..language.expression import ZERO, Name, names_in
 from ..language.units import PURE, RATE, TIME
 from .layers import Layer, LayeredModel, Unit
 from .timeline import Timeline, Window, timeline
@@ -127,10 +127,18 @@ class EncounterModel(LayeredModel):
             yield "step", [self.step]
         for layer in self.layers:
             yield from _layer_definition(layer)
+        for name in self.gates.behind(layer.fails for layer in self.layers):
+            yield f"gate {name}", [Entry(ZERO, formula_text(self.gates[name]), self.place)]
+        alike: dict[tuple[str, str], dict[str, Entry]] = {}
         for name, (rate, during, transient) in self.components.items():
-            yield f"{name}: failure rate{', transient' * transient}", [rate]
-            for window, entry in during.items():
-                yield f"{name}: failure rate during {window}", [entry]
+            kinds = {
+                ", transient" * transient: rate,
+                **{f" during {k}": x for k, x in during.items()},
+            }
+            for kind, entry in kinds.items():
+                alike.setdefault((kind, entry.text), {})[name] = entry
+        for (kind, _), rates in alike.items():
+            yield f"{', '.join(rates)}: failure rate{kind}", list(rates.values())[:1]
         if self.geometry:
             yield from self.geometry.definition()
         if self.traffic:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 from itertools import pairwise
@@ -26,7 +27,16 @@ from .layers import Layer, Unit
 from .misses import MISS_OF
 from .model import METHODS, EncounterModel
 
-_MAX_TERMS, _MAX_SHOWN_TERMS = 2000, 40
+_MAX_TERMS, _MAX_SHOWN_TERMS, _MAX_SHOWN_OPERATIONS = 2000, 40, 250
+_ORDER = (
+    "miss",
+    "collision",
+    "miss_stepped",
+    "collision_cdet",
+    "collision_cdet_pms",
+    "miss_independent",
+    "collision_pms_bdd",
+)
 
 # The coefficient of each product of indicators that these units work.
 Polynomial = Counter[frozenset[Unit]]
@@ -75,7 +85,7 @@ class EncounterText:
 
     def lines(self, steps: Sequence[Step | Block]) -> Iterator[Line]:
         yield from self._rates
-        for step in steps:
+        for step in sorted(steps, key=_place):
             method = step.names[0].removeprefix("collision_")
             if not isinstance(step, Block) or method not in ("collision", *METHODS):
                 yield step
@@ -85,7 +95,9 @@ class EncounterText:
             try:
                 yield from self._exact() if method == "collision" else self._judged(step, method)
             except _TooLongError:
-                yield step
+                # An approximation's terms are the rows of the report's table by availability.
+                is_tabled = method != "collision" and step.size > _MAX_SHOWN_TERMS
+                yield replace(step, is_unrolled=True) if is_tabled else step
 
     def _exact(self) -> list[Line]:
         model = self._model
@@ -208,6 +220,7 @@ class EncounterText:
             )
             factors.append(sympy.Add(*(sympy.powsimp(x, combine="exp") for x in products)))
             _limit(len(sympy.Add.make_args(factors[-1])), _MAX_SHOWN_TERMS)
+        _limit(sum(map(sympy.count_ops, factors)), _MAX_SHOWN_OPERATIONS)
         return sympy.Mul(*factors)
 
     def _works(self, layer: Layer) -> Polynomial:
@@ -217,6 +230,12 @@ class EncounterText:
         for gate in gates.behind([layer.fails]):
             known[gate] = _polynomial(gates[gate], known)
         return _complement(_polynomial(layer.fails, known))
+
+
+def _place(step: Step | Block) -> int:
+    """The geometry, the exact value, the approximations, and then all that uses those."""
+    owner, _, part = step.names[0].rpartition(".")
+    return _ORDER.index(part) if part in _ORDER else -1 if owner == "geometry" else len(_ORDER)
 
 
 def _limit(count: int, most: int) -> None:

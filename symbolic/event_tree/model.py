@@ -14,6 +14,7 @@ from ..fault_tree.model import LOGIC_KEYS, event_requirements, read_logic
 from ..inputs.parameters import Entry
 from ..inputs.requirements import Requirement
 from ..inputs.toml_file import Field
+from ..language.expression import ZERO
 from ..model import COMMON_KEYS, Model, read_common
 from .graph import Graph
 from .sums import graph_requirements
@@ -87,6 +88,8 @@ class EventTreeModel(Model):
                 f"{rule.target}, {rule.arrival.text}",
             )
             yield f"({source}) to ({target}){when}", [rule.probability]
+        for name, formula in self.gates.items():
+            yield f"gate {name}", [Entry(ZERO, formula_text(formula), self.place)]
 
 
 def read(file: Field) -> EventTreeModel:

@@ -62,6 +62,16 @@ class Textbook:
         small = len(block.program) <= MAX_WRITTEN_OPERATIONS and not block.program.reductions
         return small and not block.is_unrolled and self.tabled.isdisjoint(block.names)
 
+    def _is_shorter(self, step: Step) -> bool:
+        """Whether it gives a letter to a parameter that has only a word."""
+        name, table = str(step.formula), self.derivation.model.parameters
+        is_word = (
+            step.formula.is_Symbol
+            and name in table
+            and table[name].label(name).startswith(r"\text")
+        )
+        return bool(is_word) and not any(mark in step.label for mark in ("(", r"\text", r"\{"))
+
     def _part_name(self) -> str:
         return self.derivation.unused_name(next(self._part_names))
 
@@ -72,7 +82,12 @@ class Textbook:
             step = replace(step, definition=formula, given=(*step.given, *specialiser.given))
         self.values.add(step)
         is_bare = formula.is_Symbol or formula in (0, 1)
-        if is_bare and step.name not in self.outputs and not step.given:
+        if (
+            is_bare
+            and not self._is_shorter(step)
+            and step.name not in self.outputs
+            and not step.given
+        ):
             self._renamed[sympy.Symbol(step.name)] = formula
         # One that is renamed stays until it is known that no block uses it.
         yield step
