@@ -128,7 +128,7 @@ def _of_tail(inference: Inference, sample: Sample) -> Iterator[str]:
         distance = sample.unit.after(figure(tail.distances[k] / float(sample.unit.size), 3))
         yield (
             f"The fit understates the tail: at {distance} or beyond it expects "
-            f"{figure(expected[k], 2)} values, and there are {tail.counts[k]:,.0f} "
+            f"{figure(expected[k], 2)} values, and the data have {tail.counts[k]:,.0f} "
             f"({sample.origin}). The limits assume the family, so they do not hold. Use one with a "
             "heavier tail, or add a component."
         )

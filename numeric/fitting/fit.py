@@ -78,7 +78,7 @@ class Fit:
     def conclusions(self) -> Iterator[str]:
         found, name = self.assessment, self.risk
         if not self.is_sound:
-            yield "This fit supports no statement of confidence: see the first warning."
+            yield "This fit supports no statement of confidence: see the warnings."
             return
         if name in self.outputs and (risk := self.outputs[name]).upper < float("inf"):
             upper = f"{risk.figures()[2]} {risk.unit.name}".rstrip()

@@ -18,6 +18,7 @@ from ...symbolic.observations.candidates import candidates, own_title
 from ...symbolic.observations.observed import observed_in
 from ..analysis.analysed_output import exact_number
 from .constraints import without_equations
+from .diagnosis import faults
 from .estimates import Estimate
 from .inference import Inference
 from .likelihood import Chances
@@ -34,6 +35,10 @@ class Rival(NamedTuple):
     @property
     def aic(self) -> float:
         return self.inference.aic
+
+    @property
+    def is_sound(self) -> bool:
+        return not any(faults(self.inference))
 
 
 def rivals(

@@ -172,7 +172,11 @@ def _other_families(found: Fit) -> Iterator[str]:
     best, own = found.candidates[0], found.outputs.get(found.risk)
     if found.aic > best.aic + _CLOSE_AIC:
         yield f"{best.title} fits the data better than the model’s family: see the other families."
-    close = [x for x in found.candidates if x.aic <= best.aic + _CLOSE_AIC and x.risk]
+    close = [x for x in found.candidates if x.aic <= best.aic + _CLOSE_AIC and x.is_sound]
+    # Any family with a further component fits about as well, so that one must fit better.
+    close = [
+        x for x in close if len(x.inference.free) <= len(found.inference.free) or x.aic < found.aic
+    ]
     worst = max(close, key=lambda x: x.risk.upper if x.risk else 0, default=None)
     if own and worst and worst.risk and worst.risk.upper > 1.5 * own.upper:
         yield (
@@ -184,7 +188,7 @@ def _other_families(found: Fit) -> Iterator[str]:
 def _rivals_table(found: Fit, bibliography: Bibliography) -> Table:
     rows: list[list[Text]] = [
         [
-            rival.title + " (the model’s)" * rival.is_own,
+            rival.title + " (the model’s)" * rival.is_own + " *" * (not rival.is_sound),
             Numeral(str(len(rival.inference.free))),
             Numeral(f"{rival.inference.log_likelihood:.1f}"),
             Numeral(f"{rival.aic - found.candidates[0].aic:.1f}"),
@@ -197,5 +201,7 @@ def _rivals_table(found: Fit, bibliography: Bibliography) -> Table:
         f"{bibliography.cite([_AKAIKE])} is twice the number of parameters, less twice the "
         f"log-likelihood. Families within about {_CLOSE_AIC} of the least cannot be told apart."
     )
-    header: list[Text] = ["Family", "Parameters", "Log-likelihood", "AIC over the least"]
+    if not all(rival.is_sound for rival in found.candidates):
+        caption += " A star marks one whose limit does not hold, as where its tail is too light."
+    header: list[Text] = ["Family", "Free", "Log-likelihood", "AIC over the least"]
     return Table(caption, [*header, Code(found.risk), "Upper limit"], rows)

@@ -105,10 +105,15 @@ def candidates(
     for families in combinations_with_replacement((_GAUSSIAN, _LAPLACE), count):
         draft = _Draft(content, " + ".join(family.title for family in families))
         if len(spreads) == 1:
-            draft.split(groups[spreads[0]], families, spreads[0])
+            draft.change(groups[spreads[0]], families[0], spreads[0])
+            draft.split(groups[spreads[0]], families[1], spreads[0])
         else:
             for spread, family in zip(spreads, families, strict=True):
                 draft.change(groups[spread], family, spread)
+        yield draft.candidate()
+    if len(spreads) == 2:
+        draft = _Draft(content, f"{own_title(content, paths)} + Laplace")
+        draft.split(paths, _LAPLACE, spreads[-1])
         yield draft.candidate()
 
 
@@ -153,17 +158,15 @@ class _Draft:
             table = _at(self._content, path)
             self._put(path, self._shaped(table, family, spread, shape))
 
-    def split(self, paths: Sequence[KeyPath], families: Sequence[Family], spread: str) -> None:
-        """Each component becomes a core and a wider tail."""
+    def split(self, paths: Sequence[KeyPath], family: Family, spread: str) -> None:
+        """Each component gives a share of its weight to a wider tail."""
         share, wide = self._parameter("share", "0.01"), self._parameter("scale", f"4*({spread})")
         for path in reversed(paths):
             table = _at(self._content, path)
             weight = _text(table.get("weight", 1))
             parts = [
-                self._shaped(table, family, size) | {"weight": f"({weight})*({part})"}
-                for family, size, part in zip(
-                    families, (spread, wide), (f"1 - {share}", share), strict=True
-                )
+                table | {"weight": f"({weight})*(1 - {share})"},
+                self._shaped(table, family, wide) | {"weight": f"({weight})*{share}"},
             ]
             if isinstance(index := path[-1], int):
                 listed = _at(self._content, path[:-1])

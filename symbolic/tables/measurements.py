@@ -25,6 +25,9 @@ _NUMERAL = re.compile(rf"(?:{_SIGN.pattern})?[-+−–]?[0-9]*[.,]?[0-9]+\.?(?:[
 _PLAIN = str.maketrans("", "", "0123456789.eE+-\n")
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none"))
 _INFINITE = {"inf": math.inf, "+inf": math.inf, "∞": math.inf, "-inf": -math.inf, "-∞": -math.inf}
+_HEADING = re.compile(r"(?!.*\d[.,]\d)[|_]?[^\W\d].*", re.DOTALL)
+_NO_HEADINGS = {*_MISSING, *_INFINITE, "infinity"}
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|mean|average|std|stdev):?", re.IGNORECASE)
 _PEEKED = MAX_ROWS_ABOVE_HEADINGS + 20
 
 
@@ -53,6 +56,11 @@ class Measurements:
                 raise self.place_of(number).error(
                     "the row has more cells than the first. If a cell holds the delimiter (as 0,5 "
                     'may), put it in "quotes".'
+                )
+        for number, cells in self._lines[-5:]:
+            for word in filter(_SUMMARY.fullmatch, cells):
+                raise self.place_of(number).error(
+                    f"{quoted(word)} is no measurement. Remove the row."
                 )
         self._delimiter, self._decimal = grid.delimiter, decimal
 
@@ -153,11 +161,11 @@ def _first_row(lines: list[Line], wanted: str) -> int:
                 return index + 1
     patterns = list(map(_numerals, rows))
     usual = Counter(filter(None, patterns)).most_common(1)
-    first = patterns.index(usual[0][0]) if usual else len(rows)
-    for index in reversed(range(first)):
+    columns = usual[0][0] if usual else ()
+    for index in reversed(range(patterns.index(columns))):
         # A mistyped number or a missing value is no heading.
-        words = [x for x in rows[index] if x.casefold() not in _MISSING]
-        if not patterns[index] and any(x[0] not in "0123456789+-−.<>" for x in words):
+        words = [x for k, x in enumerate(rows[index]) if k in columns and x]
+        if words and all(_HEADING.fullmatch(x) and x.casefold() not in _NO_HEADINGS for x in words):
             return index + 1
     return 0
 
