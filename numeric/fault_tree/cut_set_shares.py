@@ -18,7 +18,7 @@ from .chances import event_chances, path_weight
 from .selection import selection
 
 # What counts as quick: the tree's own diagrams, the unions' diagrams, and the steps to those.
-_QUICK_SIZE, _QUICK_NODES, _QUICK_STEPS = 10_000, 2**18, 200_000
+_QUICK_SIZE, _QUICK_NODES, _QUICK_STEPS = 10_000, 2**17, 200_000
 
 
 def cut_set_shares(
@@ -28,10 +28,10 @@ def cut_set_shares(
     if insist:
         return _shares(derivation, output, events, digits, math.inf)
     networks = (derivation.solved.network(term.formula) for term in derivation.terms(output))
-    if sum(map(len, networks)) > _QUICK_SIZE:
-        return {}
     try:
         with limiting_nodes(max(2**10, min(_QUICK_NODES, node_limit()))):
+            if sum(map(len, networks)) > _QUICK_SIZE:
+                return {}
             return _shares(derivation, output, events, digits, _QUICK_STEPS)
     except LimitError:
         return {}

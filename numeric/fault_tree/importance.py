@@ -18,6 +18,7 @@ from ...symbolic.base.errors import InputError, LimitError, UndefinedError
 from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.network import Network
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
+from ...symbolic.fault_tree.model import FaultTreeModel, Term
 from ..balls.certainty import value_if_certain
 from ..balls.refinement import precisions
 from ..balls.rounding import rounded
@@ -26,7 +27,7 @@ from .cut_set_shares import cut_set_shares
 from .subject import check_request
 
 _EPSILON = np.finfo(np.longdouble).eps
-_NO_RATIOS = "the probability is 0, so the importance measures, its ratios, have no value."
+_CERTAIN_AT_ONCE = 12
 
 # Each term's network and weight.
 _Terms = list[tuple[Network, Any]]
@@ -75,11 +76,36 @@ def importance(
     model, terms = derivation.model, derivation.terms(output)
     reached = set(model.gates.events(term.formula for term in terms))
     events = [event for event in model.events if event in reached]
-    # The smaller diagrams show at once what cannot occur.
-    held = (derivation.holding().solved.network(term.formula) for term in terms)
-    if not any(network.diagram.roots[0] or network.negated[0] for network in held):
-        raise UndefinedError(_NO_RATIOS)
-    networks = [derivation.solved.network(term.formula) for term in terms]
+    rows: dict[str, Sequence[Decimal]] = {}
+    certain = [event for event in events if event in derivation.holding().solved.gates]
+    # A measure changes one event at a time, so the other certain ones need no variables.
+    size = _CERTAIN_AT_ONCE if len(certain) > 2 * _CERTAIN_AT_ONCE else len(certain) or 1
+    for first in range(0, len(certain) or 1, size):
+        solved = derivation.holding(certain[first : first + size]).solved
+        open_events = [event for event in events if event not in solved.gates]
+        networks = [solved.network(term.formula) for term in terms]
+        measures = _measures(model, terms, networks, open_events, digits)
+        rows = dict(zip(open_events, measures, strict=True)) | rows
+    found = [
+        Importance(e, p, b, c, c, diagnosis, raw, rrw, None, model.label(e))
+        for e, (p, b, c, diagnosis, raw, rrw) in ((event, rows[event]) for event in events)
+    ]
+    found.sort(key=lambda row: (row.criticality.copy_abs(), row.birnbaum.copy_abs()), reverse=True)
+    shares = {}
+    if cut_set_form is not False:
+        shown = [row.event for row in found[:top]]
+        shares = cut_set_shares(derivation, output, shown, digits, bool(cut_set_form))
+    exact = {event: _decimal(share, digits, event) for event, share in shares.items()}
+    return [row._replace(fussell_vesely_cut_sets=exact.get(row.event)) for row in found[:top]]
+
+
+def _measures(
+    model: FaultTreeModel,
+    terms: Sequence[Term],
+    networks: list[Network],
+    events: list[str],
+    digits: int,
+) -> list[Sequence[Decimal]]:
     rows, rungs = None, precisions(4 * digits + 104, sum(map(len, networks)))
 
     def inputs(bits: int) -> tuple[_Terms, Chances]:
@@ -87,25 +113,13 @@ def importance(
         return list(zip(networks, weights, strict=True)), event_chances(model, events, bits)
 
     with suppress(FloatingPointError), np.errstate(all="raise"):
-        rows = _in_floats(*inputs(rungs[0]), digits)
+        rows = _in_floats(*inputs(rungs[0]), digits) if events else None
     for bits in rungs:
         if rows is None:
             with working_precision(bits):
                 rows = _in_balls(*inputs(bits), digits, bits == rungs[-1])
     assert rows is not None
-    found = [
-        Importance(e, p, b, c, c, diagnosis, raw, rrw, None, model.label(e))
-        for e, (p, b, c, diagnosis, raw, rrw) in zip(events, rows, strict=True)
-    ]
-    found.sort(key=lambda row: (row.criticality.copy_abs(), row.birnbaum.copy_abs()), reverse=True)
-    shown = [row.event for row in found[:top]]
-    shares = (
-        {}
-        if cut_set_form is False
-        else cut_set_shares(derivation, output, shown, digits, bool(cut_set_form))
-    )
-    exact = {event: _decimal(share, digits, event) for event, share in shares.items()}
-    return [row._replace(fussell_vesely_cut_sets=exact.get(row.event)) for row in found[:top]]
+    return rows
 
 
 def _summed(
@@ -214,7 +228,9 @@ def _in_balls(
 ) -> list[Sequence[Decimal]] | None:
     top, found = _summed(terms, chances, arb(0), arb(1))
     if not top > 0:
-        raise UndefinedError(_NO_RATIOS)
+        raise UndefinedError(
+            "the probability is 0, so the importance measures, its ratios, have no value."
+        )
     vanishes, rows = _vanishing(terms, chances), list[Sequence[Decimal]]()
     for index, (event, (p, q)) in enumerate(chances.items()):
         b = found.get(event, (arb(0),))[0]

@@ -23,7 +23,7 @@ from .chances import event_chances, path_weight
 _SCALE = 2**36
 _LEAST_CUTOFF = 1e-300
 # A larger diagram that is not coherent is pruned first: its whole family is slow to find.
-_MAX_UNPRUNED = 20_000
+_MAX_UNPRUNED = 100_000
 _BITS = 256
 
 

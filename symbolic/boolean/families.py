@@ -16,8 +16,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from ..base.paused_collector import paused_collector
 from ..base.progress import progress
-from .manager import Manager, bdd_manager, node_limit
+from .manager import MAX_LEVELS, bdd_manager, node_limit
+from .minimal_sets import SetFamilies, recursing
 from .network import Network
 from .store import BudgetError, Diagram, exported, opened_store
 
@@ -92,8 +94,9 @@ def minimal_cut_sets(network: Network) -> Family:
         level, high, low, (root,) = network.diagram
         only_empty = Network(Diagram(level[:2], high[:2], low[:2], (1,)), (), (), (False,))
         return Family(only_empty, root == 0)
-    hull = _under_budgets(_monotone_hull, network)
-    return Family(_under_budgets(_minimal_solutions, hull), hull is network)
+    if network.unate:
+        return Family(_under_budgets(_minimal_solutions, network), True)
+    return _of_any_diagram(network)
 
 
 class Unions(NamedTuple):
@@ -163,10 +166,11 @@ def _under_budgets(work: Callable[[Network, int], _Result], network: Network) ->
     try:
         return work(network, node_limit())
     except BudgetError:
-        raise BudgetError(
-            f"the cut sets need a diagram of over {node_limit():,} nodes, which is the limit. Give "
-            "a cut-off or a greatest order."
-        ) from None
+        raise _over_the_limit() from None
+
+
+def _over_the_limit() -> BudgetError:
+    return BudgetError(f"the cut sets need a diagram of over {node_limit():,} nodes, the limit.")
 
 
 def _children(network: Network, what: str) -> Iterator[tuple[int, Iterator[tuple[int, int]]]]:
@@ -176,22 +180,18 @@ def _children(network: Network, what: str) -> Iterator[tuple[int, Iterator[tuple
         yield level, zip(high[nodes].tolist(), low[nodes].tolist(), strict=True)
 
 
-def _monotone_hull(network: Network, budget: int) -> Network:
-    """The least monotone function above each module's; it has the same minimal cut sets."""
-    from oxidd.bdd import BDDManager
-
-    if network.unate:
-        return network
-    with opened_store(BDDManager, len(network.tests), budget) as store:
-        manager = Manager(store, range(len(network.tests)), budget)
-        hulls, changed = [manager.false, manager.true], False
-        for level, children in _children(network, "cut sets, first pass"):
-            branch = manager.variable[level].ite
+@paused_collector()
+def _of_any_diagram(network: Network) -> Family:
+    """A node is monotone if its children are, and each set of the low one holds one of the high."""
+    store, sets, coherent, limit = SetFamilies(len(network.tests)), [0, 1], True, node_limit()
+    with recursing(min(len(network.tests), MAX_LEVELS)):
+        for level, children in _children(network, "cut sets"):
             for high, low in children:
-                either = manager.kept(hulls[high] | hulls[low])
-                changed = changed or either != hulls[high]
-                hulls.append(branch(either, hulls[low]))
-        return _relinked(network, hulls, manager.export) if changed else network
+                coherent = coherent and not store.without(sets[low], sets[high])
+                sets.append(store.node(level, store.without(sets[high], sets[low]), sets[low]))
+                if len(store) > limit:
+                    raise _over_the_limit()
+    return Family(_relinked(network, sets, store.export), coherent)
 
 
 def _minimal_solutions(network: Network, budget: int) -> Network:

@@ -173,13 +173,13 @@ def read(file: Field) -> FaultTreeModel:
     common = read_common(file)
     events, gates, table, conditions, built_ins = read_logic(file, common["parameters"])
     common["parameters"] = table
-    if not gates:
-        raise file.place.error('there is no gate. Add [gates], with a line such as top = "A or B".')
     members = {
         x.text()
         for g in file.get("common_causes", {}).members().values()
         for x in g.get("members", []).items()
     }
+    if not gates.keys() - members:
+        raise file.place.error('there is no gate. Add [gates], with a line such as top = "A or B".')
     return FaultTreeModel(
         **common,
         events=tuple(name for name in events if not table[name].is_switch),

@@ -7,10 +7,10 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from trees import tangle, trees
+from trees import Tree, tangle, trees
 
 import airproof
-from airproof.numeric.fault_tree import selection
+from airproof.numeric.fault_tree import importance, selection
 from support import run
 
 PLAIN = st.sampled_from(["0.1", "0.01", "0.3", "0.25", "0.9", "1e-3", "0", "1"])
@@ -68,3 +68,13 @@ def test_fussell_vesely_by_cut_sets(tree):
 def test_bad_limits_are_refused():
     for flag in ("--cutoff=-1", "--cutoff=x", "--max-order=-1", "--max-nodes=5", "--workers=0"):
         assert run("cutsets", "thipphavong/modes", flag).code == 2
+
+
+def test_certain_events_are_freed_a_few_at_a_time(monkeypatch):
+    source = random.Random(3)
+    tree = tangle(source, 12, 9, ("and", "or", "or", "xor"))
+    tree = Tree(tree.texts | {f"e{i}": "01"[i % 2] for i in range(7)}, tree.gates)
+    together = airproof.importance(tree.model, output="top")
+    assert any(row.birnbaum for row in together if row.probability in (0, 1))
+    monkeypatch.setattr(importance, "_CERTAIN_AT_ONCE", 2)
+    assert airproof.importance(tree.model, output="top") == together
