@@ -202,7 +202,9 @@ class _Analysis:
             if not waiting:
                 break
         for name, effect in found.items():
-            if name not in self._free:
+            if name in self._derivation.averaged([self._output]):
+                found[name] = replace(effect, note="It is random here; a change makes it certain.")
+            elif name not in self._free:
                 found[name] = replace(effect, note="It sets the number of terms.")
             elif name in bound:
                 found[name] = replace(effect, note="It cannot change alone.")

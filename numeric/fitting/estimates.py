@@ -67,6 +67,9 @@ class Estimate:
             found["in_unit"] = dict(zip(keys, self.figures(KEPT_DIGITS), strict=True))
         return found
 
+    def __float__(self) -> float:
+        return float(self.value)
+
     def __str__(self) -> str:
         return "{} [{}, {}] {}".format(*self.figures(), self.unit.phrase).rstrip()
 

@@ -28,7 +28,11 @@ _MAX_FREE = 30
 
 
 def fit(model: Model, plan: Plan, outputs: str | Iterable[str] | None = None) -> Fit:
-    observed, free = observed_in(model, plan.variable), list(dict.fromkeys(plan.free))
+    free, table = list(dict.fromkeys(plan.free)), model.parameters
+    table.require_known(free)
+    # The data take the place of a free parameter's distribution.
+    model = model.with_values({x: table[x].entry for x in free if table[x].distribution})
+    observed = observed_in(model, plan.variable)
     _check(model, observed, free, plan)
     derivation = model.derive()
     names = [output.name for output in derivation.select(outputs)]
@@ -73,7 +77,6 @@ def _check(model: Model, observed: Observed, free: Sequence[str], plan: Plan) ->
         raise place.error(f"no parameter is free. Name those to fit, as in --free {listed}.")
     if len(free) > _MAX_FREE:
         raise LimitError(f"{place}: at most {_MAX_FREE} parameters can be fitted. Set some.")
-    table.require_known(free)
     for name in free:
         if name in model.computed_parameters:
             raise place.error(f"{name} is calibrated, so it cannot be fitted as well.")

@@ -50,7 +50,9 @@ def check_requirements(requirements: Iterable[Requirement], parameters: Paramete
         own = {id(parameters[name].entry) for name in lacking}
         listed = [x for x in listed if id(x.entry) not in own]
         listed = [x for x in listed if lacking.isdisjoint(names_in(x.entry.expression))]
-    nodes = parameters.lower(builder, (name for name in parameters if name not in lacking), {})
+    # The outputs of models that are used are not among those listed.
+    named = (name for x in listed for name in names_in(x.entry.expression) if parameters.uses)
+    nodes = parameters.lower(builder, [*(x for x in parameters if x not in lacking), *named], {})
     pending = [builder.expression(requirement.entry.expression, nodes) for requirement in listed]
     values = _values(builder, pending)
     for requirement, node in zip(listed, pending, strict=True):

@@ -165,6 +165,12 @@ def test_any_kind_can_be_used(kind, output, name, setting):
     assert airproof.evaluator(model, "x", f"m.{name}")(setting) == pytest.approx(alone)
 
 
+def test_an_output_as_the_key_of_a_variable():
+    text = 'random.N = { distribution = "binomial", n = 2, p = "pump.top" }\n'
+    model = with_pump(text + 'outputs.x = "probability(N == 2)"')
+    assert value(model, "x", pump__seal=0.3) == pytest.approx(pump(seal=0.3) ** 2)
+
+
 def test_a_calibration_is_made_again():
     inner = starter("overlap").replace("blunder = { value = 1e-4", "#")
     inner = inner.replace('weight = "blunder"', 'weight = "blunder"\ncause = "lost"')
