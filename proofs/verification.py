@@ -17,8 +17,13 @@ from .two_forms import two_forms_checks
 from .verdict import Check
 
 
-def model_checks(derivation: Derivation, outputs: Iterable[str] | None = None) -> Iterator[Check]:
-    """The checks of the models that it uses, those of its kind, and those that all kinds share."""
+def model_checks(
+    derivation: Derivation, outputs: Iterable[str] | None = None, is_printed: bool = True
+) -> Iterator[Check]:
+    """The checks of the models that it uses, those of its kind, and those that all kinds share.
+
+    A derivation that is not printed has no second form to check.
+    """
     names = [output.name for output in derivation.select(outputs)]
     for part in used_parts(derivation, names):
         for check in model_checks(part.derivation, part.outputs):
@@ -28,7 +33,7 @@ def model_checks(derivation: Derivation, outputs: Iterable[str] | None = None) -
     if of_kind := list(filter(derivation.is_of_kind, derivation.behind_own(names))):
         checks = kind_module(".{}.checks", derivation.model.kind, __package__).checks
         yield from checks(derivation, of_kind)
-        yield from two_forms_checks(derivation, of_kind)
+        yield from two_forms_checks(derivation, of_kind) if is_printed else ()
     if short := [name for name in names if not _is_long_sum(derivation, name)]:
         yield float_check(derivation, short)
     yield from simulation_checks(derivation, names)

@@ -42,7 +42,7 @@ class Effort(NamedTuple):
     digits: int
 
 
-_ASKED, _UNASKED = Effort(1_000_000, 5_000_000, 120, 10), Effort(30_000, 200_000, 8, 4)
+_ASKED, _UNASKED = Effort(1_000_000, 5_000_000, 120, 10), Effort(30_000, 250_000, 8, 4)
 # Unasked: what counts as small, the error that is aimed at and that is allowed, and the most terms.
 _SMALL, _AIM, _ALLOWED, _MOST_TERMS = 0.02, 0.01, 0.5, 8
 

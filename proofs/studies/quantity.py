@@ -44,11 +44,13 @@ class Shelf:
     def __init__(self, models: Mapping[str, Model], named: Mapping[str, Field]) -> None:
         self.models, self.named = models, named
         self._quantities: dict[str, Quantity | None] = {}
+        self._set_models: dict[tuple[object, ...], Model] = {}
         self._derivations: dict[tuple[object, ...], Derivation] = {}
         self._balls: dict[tuple[Derivation, str], tuple[Real, int]] = {}
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Shelf, (self.models, self.named)
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process gets the models, which took time to check, and derives for itself."""
+        return vars(self) | {"_derivations": {}, "_balls": {}, "_quantities": {}}
 
     def enclosure(self, derivation: Derivation, output: str) -> tuple[Real, int]:
         """The output as a ball, and its program's length. Rows and charts share the work."""
@@ -68,8 +70,10 @@ class Shelf:
 
     def derivation(self, name: str, values: Mapping[str, object] | None = None) -> Derivation:
         key = (name, *sorted((values or {}).items()))
+        if key not in self._set_models:
+            self._set_models[key] = self.models[name].with_values(values)
         if key not in self._derivations:
-            self._derivations[key] = self.models[name].with_values(values).derive()
+            self._derivations[key] = self._set_models[key].derive()
         return self._derivations[key]
 
 

@@ -82,7 +82,8 @@ class Study(Titled):
             yield from simulated.checks(self.assumptions(simulated.quantity))
         for name in self.verified_models:
             progress(f"{self.title}: {name}", 1)
-            for check in model_checks(self.shelf.derivation(name), self.outputs[name]):
+            derivation, is_full = self.shelf.derivation(name), self.roles[name] == "full"
+            for check in model_checks(derivation, self.outputs[name], is_full):
                 yield replace(check, id=f"{name}/{check.id}")
 
 

@@ -20,6 +20,7 @@ from .polynomials import (
     on_the_box,
     oriented,
     primitive,
+    shortened,
 )
 from .replay import ProofStep
 from .wording import (
@@ -277,6 +278,7 @@ def bernstein(step: ProofStep, scene: Scene) -> Said:
 
 
 def _positive_sum(label: str, factor: Polynomial, form: Products, scene: Scene) -> Said:
+    form = shortened(form) if len(form) <= 2 * MAX_TERMS else form
     if len(form) > MAX_TERMS:
         return say(Math(label), f" is a sum of {len(form):,} {_DISTANCES}. ")
     return say(Math(label), f" is a sum of {_DISTANCES}:", scene.equation([label], factor, form))

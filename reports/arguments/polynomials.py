@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import combinations
 
 from flint import fmpq, fmpq_mpoly_ctx
 
@@ -75,6 +77,22 @@ def on_the_box(polynomial: Polynomial, facts: Facts) -> Products | None:
             power = dict(monomial).get(name, 0)
             factors += [(near, power), (far, degree - power if degree else 0)]
         products.append((c, [(base, k) for base, k in factors if k]))
+    return products
+
+
+def shortened(products: Products) -> Products:
+    """Two terms that differ only in a factor x and a factor 1 - x become one, again and again."""
+    terms = [(c, Counter(dict(factors))) for c, factors in products]
+    for (i, (c, first)), (j, (d, second)) in combinations(enumerate(terms), 2):
+        apart = [*(first - second).elements(), *(second - first).elements()]
+        if (
+            c == d
+            and len(apart) == 2
+            and (first - second).total() == 1
+            and (width := (apart[0] + apart[1]).constant)
+        ):
+            rest = [term for k, term in enumerate(products) if k not in (i, j)]
+            return shortened([(c * width, list((first & second).items())), *rest])
     return products
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from itertools import chain, count
 from typing import Any, NamedTuple
 
-from ...proofs.checker.algebra import PastLimit
+from ...proofs.checker.algebra import PastLimit, Rejected
 from ...symbolic.language.labels import name_latex
 from ..content.document import Code, Inline, Math, Paragraph, Part, Strong
 from . import algebra, calculus
@@ -57,7 +57,7 @@ def proof_parts(certificate: Mapping[str, Any]) -> list[Part]:
     if steps and is_short and "from" not in evidence and all(x["rule"] in _RULES for x in steps):
         try:
             return _parts("Proof.", _in_full(Replay(certificate)))
-        except (UntoldError, PastLimit):
+        except (UntoldError, PastLimit, Rejected):
             pass
     variables = certificate["statement"]["variables"]
     return _parts("Outline of the proof.", _outline(steps, variables)) if steps else []

@@ -81,7 +81,10 @@ def evaluation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator
         other = printed.get(step.names)
         if isinstance(step, Step) and isinstance(other, Step):
             return bool(step.formula == other.formula)
-        return step is other or not book.tabled.isdisjoint(step.names)
+        is_same = (
+            isinstance(step, Block) and isinstance(other, Block) and step.program is other.program
+        )
+        return is_same or not book.tabled.isdisjoint(step.names)
 
     if not (steps := [step for step in lines.steps if not is_printed(step)]):
         return

@@ -101,10 +101,19 @@ def _used_definitions(model: Model, above: str = "") -> Iterator[Part]:
 
 
 def definition_rows(model: Model) -> list[tuple[str, Code]]:
-    return [
-        (label, Code(", ".join(_cut(entry.text) for entry in entries)))
-        for label, entries in model.whole_definition()
-    ]
+    """Neighbours that give one value for the same thing share a row, as in "A, B: failure rate"."""
+    rows: list[tuple[str, Code]] = []
+    for label, entries in model.whole_definition():
+        value, (owner, colon, what) = (
+            Code(", ".join(_cut(x.text) for x in entries)),
+            label.partition(": "),
+        )
+        before, _, same = rows[-1][0].partition(": ") if rows else ("", "", "")
+        if colon and " " not in owner and same == what and rows[-1][1] == value:
+            rows[-1] = f"{before}, {label}", value
+        else:
+            rows.append((label, value))
+    return rows
 
 
 def _cut(text: str) -> str:

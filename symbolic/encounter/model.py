@@ -129,16 +129,10 @@ class EncounterModel(LayeredModel):
             yield from _layer_definition(layer)
         for name in self.gates.behind(layer.fails for layer in self.layers):
             yield f"gate {name}", [Entry(ZERO, formula_text(self.gates[name]), self.place)]
-        alike: dict[tuple[str, str], dict[str, Entry]] = {}
         for name, (rate, during, transient) in self.components.items():
-            kinds = {
-                ", transient" * transient: rate,
-                **{f" during {k}": x for k, x in during.items()},
-            }
-            for kind, entry in kinds.items():
-                alike.setdefault((kind, entry.text), {})[name] = entry
-        for (kind, _), rates in alike.items():
-            yield f"{', '.join(rates)}: failure rate{kind}", list(rates.values())[:1]
+            yield f"{name}: failure rate{', transient' * transient}", [rate]
+            for window, entry in during.items():
+                yield f"{name}: failure rate during {window}", [entry]
         if self.geometry:
             yield from self.geometry.definition()
         if self.traffic:

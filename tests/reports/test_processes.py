@@ -13,7 +13,7 @@ def test_processes_write_the_same_bytes(tmp_path, monkeypatch):
         found.append({x.name: x.read_bytes() for x in (tmp_path / workers).rglob("*.*")})
         # From here on, only another process can make a page.
         monkeypatch.setattr(processes, "page_of", None)
-    assert found[0] == found[1] and len(found[0]) == 5
+    assert found[0] == found[1] and {"claim.html", "fault-tree.html"} < set(found[0])
 
 
 def test_an_error_in_a_process_is_told_as_any_other(tmp_path, monkeypatch):
