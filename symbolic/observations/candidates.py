@@ -145,11 +145,10 @@ class _Draft:
     def _shaped(self, table: Table, family: Family, spread: str, shape: str = "") -> Table:
         kept = (*_KEPT, "mean") if family in _TWO_SIDED else _KEPT
         found = {key: table[key] for key in kept if key in table}
-        found[_name_key(table)] = family.name
+        found["distribution"] = family.name
         found[family.spread] = spread if family.follows > 0 else f"1/({spread})"
         if family.shape:
-            key = family.shape[0]
-            found["power" if key == _name_key(table) else key] = shape
+            found[family.shape[0]] = shape
         return found
 
     def change(self, paths: Sequence[KeyPath], family: Family, spread: str) -> None:
