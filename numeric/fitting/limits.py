@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from .surface import Sloped, Surface
 
 # With fewer events than this behind a parameter, the likely points may form any shape.
 _FEW_EVENTS = 15
-_WALKS, _ROUNDS, _TOLERANCE = 40, 6, 1e-4
+_WALKS, _ROUNDS, _TANGENTS, _TOLERANCE = 40, 6, 15, 1e-4
 
 
 def drop_at(level: float, events: float = math.inf) -> float:
@@ -30,6 +31,10 @@ def drop_at(level: float, events: float = math.inf) -> float:
         return usual
     upper = float(gammaincinv(events + 1, level))
     return max(usual, float(upper - events + xlogy(events, events / upper)))
+
+
+def _tangent(slopes: Array, point: Array) -> tuple[float, Array]:
+    return float(slopes @ point), slopes
 
 
 class Limit(NamedTuple):
@@ -85,12 +90,14 @@ class Region:
         values = np.nan_to_num(side * quantity.at(np.array(starts)), nan=-np.inf)
         ranked = [starts[k] for k in np.argsort(-values, kind="stable")]
         chosen = [ranked[0], starts[-1], *ranked[1:3]] if len(self._weak) else ranked[:1]
+        chosen = chosen[:2] if quantity.is_costly else chosen
         chosen = list(
             {
                 x.tobytes(): x for x in [*chosen, *(x.point for x in self.peaks if everywhere)]
             }.values()
         )
-        best = max((self._pushed(goal, start) for start in chosen), key=lambda x: x.value)
+        search = self._by_tangents if quantity.is_costly and not len(self._weak) else self._pushed
+        best = max((search(goal, start) for start in chosen), key=lambda x: x.value)
         if not everywhere or not self.peaks:
             self._points.append(best.point)
         return Limit(side * best.value, best.point)
@@ -102,6 +109,25 @@ class Region:
             return self._centre
         aim = self._centre + way * math.sqrt(3 * self.drop / variance)
         return self.surface.edge(self._centre, self.surface.space.clipped(aim), self._floor, 0.01)
+
+    def _by_tangents(self, goal: Sloped, start: Array) -> Limit:
+        """Frank and Wolfe's method, which needs few values of the goal, but a round region."""
+        best, (value, slopes) = start, goal(start)
+        for _ in range(_TANGENTS):
+            aim = self._pushed(partial(_tangent, slopes), best).point
+            hope = float(slopes @ (aim - best))
+            if not hope > 10 * _TOLERANCE * np.linalg.norm(slopes * self.surface.steps(best)):
+                break
+            for share in (1, 0.3, 0.05):
+                point = self.surface.edge(
+                    best, best + share * (aim - best), self._floor - _TOLERANCE
+                )
+                if (found := goal(point))[0] > value:
+                    best, (value, slopes) = point, found
+                    break
+            else:
+                break
+        return Limit(value, best)
 
     def _pushed(self, goal: Sloped, start: Array) -> Limit:
         surface, best = self.surface, Limit(goal(start)[0], start)

@@ -10,6 +10,7 @@ import numpy as np
 from ...symbolic.base.warning import holding_warnings
 from ...symbolic.functions import Op
 from ...symbolic.observations.sample import Array
+from ...symbolic.program.preparation import has_ranges
 from ...symbolic.program.program import Program
 from ..evaluate.evaluator import ProgramEvaluator
 from .logarithms import logarithm_of
@@ -19,6 +20,9 @@ _STEP = 1e-6
 
 
 class Quantity(Protocol):
+    # Whether it holds an integral or a series.
+    is_costly: bool
+
     def at(self, points: Array) -> Array:
         """At rows of points; nan where there is no value."""
 
@@ -26,6 +30,8 @@ class Quantity(Protocol):
 
 
 class Coordinate:
+    is_costly = False
+
     def __init__(self, index: int) -> None:
         self._index = index
 
@@ -40,7 +46,7 @@ class Computed:
     """A program of the free parameters; if `logged` its logarithm, which suits a rare event."""
 
     def __init__(self, program: Program, space: Space, logged: bool) -> None:
-        self._space, self.logged = space, logged
+        self._space, self.logged, self.is_costly = space, logged, has_ranges(program)
         self._evaluator = ProgramEvaluator(logarithm_of(program) if logged else program)
         self._used = np.unique(program.code[program.code[:, 0] == Op.INPUT, 1])
         self._known: dict[bytes, float] = {}

@@ -16,6 +16,7 @@ from ...symbolic.loading import read_document
 from ...symbolic.model import Model
 from ...symbolic.observations.candidates import candidates, own_title
 from ...symbolic.observations.observed import observed_in
+from ...symbolic.program.preparation import has_ranges
 from ..analysis.analysed_output import exact_number
 from .constraints import without_equations
 from .diagnosis import faults
@@ -25,11 +26,12 @@ from .likelihood import Chances
 
 
 class Rival(NamedTuple):
-    """`risk` has only its upper limit, and is None if it could not be found."""
+    """`risk` is None if it was not found. It has only an upper limit, and an integral not that."""
 
     title: str
     inference: Inference
     risk: Estimate | None
+    has_limit: bool = True
     is_own: bool = False
 
     @property
@@ -61,7 +63,9 @@ def rivals(
             continue
         try:
             program = inference.model.derive().program([output], inference.free)
-            found.append(Rival(title, inference, inference.computed(program, output, sides=[1])))
+            is_wanted = not has_ranges(program)
+            estimate = inference.computed(program, output, sides=[1] * is_wanted)
+            found.append(Rival(title, inference, estimate, is_wanted))
         except AirproofError:
             found.append(Rival(title, inference, None))
     return sorted(found, key=lambda rival: rival.aic)

@@ -179,8 +179,9 @@ def _other_families(found: Fit) -> Iterator[str]:
     ]
     worst = max(close, key=lambda x: x.risk.upper if x.risk else 0, default=None)
     if own and worst and worst.risk and worst.risk.upper > 1.5 * own.upper:
+        what = "the upper limit" if worst.has_limit else "the estimate alone"
         yield (
-            f"Under {worst.title}, which fits about as well or better, the upper limit is "
+            f"Under {worst.title}, which fits about as well or better, {what} is "
             f"{worst.risk.figures()[2]}."
         )
 
@@ -192,7 +193,8 @@ def _rivals_table(found: Fit, bibliography: Bibliography) -> Table:
             Numeral(str(len(rival.inference.free))),
             Numeral(f"{rival.inference.log_likelihood:.1f}"),
             Numeral(f"{rival.aic - found.candidates[0].aic:.1f}"),
-            *(map(_numeral, rival.risk.figures(2)[::2]) if rival.risk else ("none", "none")),
+            _numeral(rival.risk.figures(2)[0]) if rival.risk else "none",
+            _numeral(rival.risk.figures(2)[2]) if rival.risk and rival.has_limit else "not sought",
         ]
         for rival in found.candidates
     ]

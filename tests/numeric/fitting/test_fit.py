@@ -230,6 +230,16 @@ def test_an_outlier_far_past_a_floats_range():
     assert "confidence," not in " ".join(found.conclusions())
 
 
+def test_the_limits_of_an_integral():
+    random = {"X": {"distribution": "normal", "mean": "a", "sigma": "b"}}
+    outputs = {"closed": "exp(a + b)", "integral": "integral(t, -30, a + b: exp(t)) + exp(-30)"}
+    model = airproof.model(
+        {"kind": "formula", "parameters": {"a": 0, "b": 1}, "random": random, "outputs": outputs}
+    )
+    closed, integral = fitted(model, X[:100], ["a", "b"]).outputs.values()
+    assert (integral.lower, integral.upper) == pytest.approx((closed.lower, closed.upper), rel=1e-3)
+
+
 def test_a_large_sample_with_a_corner():
     x = np.random.default_rng(5).laplace(3, 2, 200_001)
     found = fitted(single("laplace", mean="m"), x, ["m", "sigma"], outputs=[])
