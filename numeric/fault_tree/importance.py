@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb
+from numpy.typing import NDArray
 
 from ...symbolic.base.errors import InputError, LimitError, UndefinedError
 from ...symbolic.base.precision import working_precision
@@ -29,8 +30,8 @@ from .subject import check_request
 _EPSILON = np.finfo(np.longdouble).eps
 _CERTAIN_AT_ONCE = 12
 
-# Each term's network and weight.
-_Terms = list[tuple[Network, Any]]
+# Each term's network, its weight, and which of its nodes have children that differ.
+_Terms = list[tuple[Network, Any, NDArray[np.bool_]]]
 
 
 class Importance(NamedTuple):
@@ -110,7 +111,9 @@ def _measures(
 
     def inputs(bits: int) -> tuple[_Terms, Chances]:
         weights = (path_weight(model, term, bits) for term in terms)
-        return list(zip(networks, weights, strict=True)), event_chances(model, events, bits)
+        chances = event_chances(model, events, bits)
+        masks = (_deciding(network, chances) for network in networks)
+        return list(zip(networks, weights, masks, strict=True)), chances
 
     with suppress(FloatingPointError), np.errstate(all="raise"):
         rows = _in_floats(*inputs(rungs[0]), digits) if events else None
@@ -122,13 +125,36 @@ def _measures(
     return rows
 
 
+def _deciding(network: Network, chances: Chances) -> NDArray[np.bool_]:
+    """False for a node whose children are one function, once the certain events are fixed.
+
+    It adds exactly nothing to a measure, which no precision would show.
+    """
+    _, high, low, _ = network.diagram
+    same = np.arange(len(high))
+    if any(p.is_zero() or q.is_zero() for p, q in chances.values()):
+        for level, nodes in network.levels:
+            test, above, below = network.tests[level], same[high[nodes]], same[low[nodes]]
+            if isinstance(test, str):
+                never, always = (chance.is_zero() for chance in chances[test])
+            else:
+                never, always = same[test] == 0, same[test] == 1
+            if never or always:
+                same[nodes] = above if always else below
+            else:
+                _, first, kind = np.unique(above << 32 | below, True, True)
+                same[nodes] = np.where(above == below, below, nodes.start + first[kind])
+    found: NDArray[np.bool_] = same[high] != same[low]
+    return found
+
+
 def _summed(
     terms: _Terms, chances: Chances, zero: Any, one: Any, slack: Any = None
 ) -> tuple[Any, dict[str, tuple[Any, Any]]]:
     """As `_birnbaum`, of a sum of terms."""
     top, found = zero, dict[str, tuple[Any, Any]]()
-    for network, weight in terms:
-        value, measures = _birnbaum(network, chances, weight, zero, one, slack)
+    for network, weight, deciding in terms:
+        value, measures = _birnbaum(network, deciding, chances, weight, zero, one, slack)
         top = top + value
         for event, (b, error) in measures.items():
             before, doubt = found.get(event, (zero, zero))
@@ -137,7 +163,13 @@ def _summed(
 
 
 def _birnbaum(
-    network: Network, chances: Chances, weight: Any, zero: Any, one: Any, slack: Any = None
+    network: Network,
+    deciding: NDArray[np.bool_],
+    chances: Chances,
+    weight: Any,
+    zero: Any,
+    one: Any,
+    slack: Any = None,
 ) -> tuple[Any, dict[str, tuple[Any, Any]]]:
     """P, and B of each tested event with a bound on its error if each term is off by `slack`.
 
@@ -158,7 +190,7 @@ def _birnbaum(
         test, (factor, error) = network.tests[level], outer[module[level]]
         side = values[int(network.negated[0] and module[level] == 0)]
         here, above, below = reach[nodes], high[nodes], low[nodes]
-        gain, loss = (here * side[above]).sum(), (here * side[below]).sum()
+        gain, loss = ((here * side[x])[deciding[nodes]].sum() + zero for x in (above, below))
         if slack is not None:
             moved = slack * (gain + loss)
             error = error * (abs(gain - loss) + moved) + 2 * abs(factor) * moved
@@ -195,9 +227,9 @@ def _in_floats(terms: _Terms, balls: Chances, digits: int) -> list[Sequence[Deci
     """In the widest hardware floats, if their error bounds fix every digit."""
     chances = {event: (_long(p), _long(q)) for event, (p, q) in balls.items()}
     # Where long double is quadruple, the inputs are still only two doubles wide.
-    slack = max(_slack(network) for network, _ in terms) + _EPSILON * len(terms)
+    slack = max(_slack(network) for network, _, _ in terms) + _EPSILON * len(terms)
     zero, slack = np.longdouble(0), slack * max(1, 2.0**-104 / _EPSILON)
-    top, found = _summed([(x, _long(w)) for x, w in terms], chances, zero, zero + 1, slack)
+    top, found = _summed([(x, _long(w), d) for x, w, d in terms], chances, zero, zero + 1, slack)
     p, q = np.array([*chances.values()], dtype=np.longdouble).reshape(-1, 2).T
     b, error = (
         np.array([found.get(e, (zero, zero)) for e in chances], np.longdouble).reshape(-1, 2).T
@@ -282,7 +314,7 @@ def _vanishing(terms: _Terms, chances: Chances) -> Callable[[int, bool], bool]:
             ~if_false if q.is_zero() else if_true,
         )
     bits = -1
-    for network, weight in terms:
+    for network, weight, _ in terms:
         if not weight.is_zero():
             bits &= network.result(network.sweep(weights, -1, 0, (np.bitwise_and, np.bitwise_or)))
     return lambda index, state: bool(bits >> (2 * index + state) & 1)

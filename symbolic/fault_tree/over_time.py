@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from ..base.errors import LimitError
+from ..base.warning import warn
 from ..boolean.formula import Boolean, all_of, negation
 from ..boolean.gates import Gates
 from ..boolean.joint import network_program
@@ -67,6 +68,7 @@ def over_time(
     names = solved.gates.events(term.formula for term in terms)
     weights = (term.weight.expression for term in terms if term.weight)
     events = TimedEvents(model, [*map(Name, names), *weights], held, word != "frequency")
+    _check_clocks(model, output, names, events.timed)
     if len(events.grids) > MAX_SCHEDULES:
         raise LimitError(f"there are over {MAX_SCHEDULES} schedules of tests, which is the limit.")
     course = _Course(events, solved, terms)
@@ -86,6 +88,24 @@ def over_time(
     symbol, summary, reason = _FORMS[word]
     label = rf"{symbol}_{{{text_latex(stem)}}}"
     return Block((output,), builder.finish([found]), events.arguments, reason, (label,), summary)
+
+
+def _check_clocks(model: FaultTreeModel, output: str, events: list[str], timed: set[str]) -> None:
+    """A phase, and a model that is used, each have a mission time of their own."""
+    behind = model.parameters.needed_by(events)
+    if output.endswith("frequency") and any(x.startswith(f"{MISSION_TIME}@") for x in behind):
+        raise LimitError("a phase has no frequency. Set its house events and its mission time.")
+    apart = [x for x in behind if x.endswith(f".{MISSION_TIME}") and x not in timed]
+    if apart:
+        warn(
+            f"{model.place}: {output} takes the events that rest on {apart[0]} as constant. Set "
+            f"that to {MISSION_TIME} in [uses]."
+        )
+    elif timed.isdisjoint(events):
+        warn(
+            f"{model.place}: no event of {output} depends on {MISSION_TIME}, so nothing changes "
+            "over time. Give the events failure laws."
+        )
 
 
 def _integral(

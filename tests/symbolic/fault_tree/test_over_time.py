@@ -103,6 +103,8 @@ def test_wear_and_a_formula_of_the_time():
     assert value(typed, "mean") == pytest.approx(1 + math.expm1(-2) / 2)
     with pytest.warns(AirproofWarning, match="no failure law"):
         assert value(typed, "frequency") == pytest.approx(math.exp(-2) / 500)
+    with pytest.warns(AirproofWarning, match="nothing changes over time"):
+        assert value(tree("a = 0.25", "a"), "frequency") == 0
 
 
 GROUP = """[common_causes.pumps]

@@ -66,6 +66,10 @@ def test_a_phase_has_its_own_time_and_parameters():
     found = floats(model, {"r": 2e-5, "mission_time": 1000})
     assert found["top.year.run"] == pytest.approx(-0.02 * math.expm1(-0.018))
     assert found["top.year.service"] == pytest.approx(-math.expm1(-0.003))
+    mean = float(airproof.evaluate(model, {"mission_time": 1000})["top.year.service.mean"])
+    assert mean == pytest.approx(1 + math.expm1(-0.003) / 0.003)
+    with pytest.raises(airproof.LimitError, match="a phase has no frequency"):
+        airproof.evaluate(model)["top.year.run.frequency"]
     with pytest.raises(InputError, match=r"each phase has its own a\. .* a@year"):
         floats(model, {"a": 0.5})
 
