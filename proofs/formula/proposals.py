@@ -84,7 +84,7 @@ class Proposal:
                 if tilt is not None:
                     _retilt(scores[family.rows, trials], tilt, random)
         joint = scores[self.joint]
-        logs = self.log_densities(joint, [_counts(scores[x.rows]) for x in self._tilted])
+        logs = self.log_densities(joint, [_bins(scores[x.rows]) for x in self._tilted])
         weights = -(joint**2).sum(axis=0) / 2 - special.logsumexp(logs, axis=0)
         scores[self.joint] = np.clip(joint, -FARTHEST, FARTHEST)
         return scores, weights
@@ -95,14 +95,18 @@ class Proposal:
             self.families if any(x is not None for part in self.parts for x in part.tilts) else ()
         )
 
-    def log_densities(self, joint: Floats, counts: Sequence[Floats]) -> Floats:
+    def log_densities(self, joint: Floats, bins: Sequence[Any]) -> Floats:
         """Of each part with its share, but for the normal density of the families' scores."""
-        rows = []
+        rows, sums = [], dict[int, Floats]()
         for share, part in zip(self.shares, self.parts, strict=True):
-            own = np.linalg.solve(part.root, joint - part.centre[:, None])
+            own = np.linalg.inv(part.root) @ (joint - part.centre[:, None])
             row = np.log(share) - (own**2).sum(axis=0) / 2 - np.linalg.slogdet(part.root)[1]
-            tilts = zip(counts, part.tilts, strict=False)
-            rows.append(row + sum(x @ np.log(tilt) for x, tilt in tilts if tilt is not None))
+            for members, tilt in zip(bins, part.tilts, strict=False):
+                if tilt is not None:
+                    if id(tilt) not in sums:
+                        sums[id(tilt)] = np.log(tilt).take(members).sum(axis=0)
+                    row = row + sums[id(tilt)]
+            rows.append(row)
         return np.array(rows)
 
 
@@ -111,12 +115,8 @@ def joined(*weighted: tuple[float, Proposal]) -> Proposal:
     return weighted[0][1].of(parts, np.concatenate([share * x.shares for share, x in weighted]))
 
 
-def _counts(scores: Floats) -> Floats:
-    """For each trial, how many of a family's scores are in each bin."""
-    bins = ((scores + FARTHEST) * _BINS_A_UNIT).astype(np.int64)
-    bins += np.arange(scores.shape[1]) * len(_MIDDLES)
-    found = np.bincount(bins.ravel(), minlength=scores.shape[1] * len(_MIDDLES))
-    return found.reshape(-1, len(_MIDDLES)).astype(float)
+def _bins(scores: Floats) -> Any:
+    return ((scores + FARTHEST) * _BINS_A_UNIT).astype(np.intp)
 
 
 def _retilt(scores: Floats, tilt: Floats, random: Random) -> None:
@@ -213,7 +213,7 @@ def _tempered(logs: Floats, least: float) -> tuple[Floats, bool]:
 
 def _fitted(natural: Proposal, scores: Floats, weights: Floats, random: Random) -> Proposal:
     """By expectation and maximisation, from seeds that lie far apart."""
-    joint, counts = scores[natural.joint], [_counts(scores[x.rows]) for x in natural.families]
+    joint, bins = scores[natural.joint], [_bins(scores[x.rows]) for x in natural.families]
     effective = _effective(weights)
     marks = np.vstack(
         [joint, *(f(scores[x.rows], axis=0) for x in natural.families for f in (np.min, np.max))]
@@ -230,15 +230,15 @@ def _fitted(natural: Proposal, scores: Floats, weights: Floats, random: Random) 
     belongs = np.argmin(gaps, axis=0) == np.arange(len(gaps))[:, None]
     for _ in range(3):
         groups = [own for own in belongs * weights if own.sum() > 1e-4]
-        parts = [_part(joint, counts, own / own.sum()) for own in groups]
+        parts = [_part(joint, bins, own / own.sum()) for own in groups]
         found = natural.of(parts, [own.sum() for own in groups])
-        belongs = special.softmax(found.log_densities(joint, counts), axis=0)
+        belongs = special.softmax(found.log_densities(joint, bins), axis=0)
     # A Gaussian narrower than the normal law would leave the weights no finite variance.
     broad = natural.of([replace(x, root=_broadened(x.root)) for x in parts], np.sqrt(found.shares))
     return joined((0.6, found), (0.4, broad)) if len(joint) else found
 
 
-def _part(joint: Floats, counts: Sequence[Floats], weights: Floats) -> Part:
+def _part(joint: Floats, bins: Sequence[Any], weights: Floats) -> Part:
     effective, centre = _effective(weights), joint @ weights
     off = joint - centre[:, None]
     spread = (off * weights) @ off.T
@@ -246,7 +246,7 @@ def _part(joint: Floats, counts: Sequence[Floats], weights: Floats) -> Part:
     floor = 1e-24 + (effective < 3) * 0.1
     spread = 1.3 * spread + np.diag(spread.diagonal() * (doubt**4 + 1e-12) + floor)
     return Part(
-        centre, np.linalg.cholesky(spread).astype(float), tuple(_tilts(counts, weights, effective))
+        centre, np.linalg.cholesky(spread).astype(float), tuple(_tilts(bins, weights, effective))
     )
 
 
@@ -255,10 +255,10 @@ def _broadened(root: Floats) -> Floats:
     return np.asarray(axes * np.sqrt(np.maximum(sizes, 1.1)))
 
 
-def _tilts(counts: Sequence[Floats], weights: Floats, effective: float) -> Iterator[Floats | None]:
+def _tilts(bins: Sequence[Any], weights: Floats, effective: float) -> Iterator[Floats | None]:
     """Noise in a tilt counts once for each member, so only what stands out from it is kept."""
-    for own in counts:
-        seen = effective * (weights @ own)
+    for own in bins:
+        seen = effective * np.bincount(own.ravel(), np.tile(weights, len(own)), len(_MIDDLES))
         expected = seen.sum() * _MASSES
         near = [np.convolve(x, np.ones(5), "same") for x in (seen, expected)]
         stands_out = np.abs(near[0] - near[1]) > 3.5 * np.sqrt(near[1]) + 0.01

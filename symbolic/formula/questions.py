@@ -82,7 +82,10 @@ class Question:
             self._work.need(as_condition(mass.args[0]), lacking)
         found = found.xreplace(dict.fromkeys(masses, S.Zero))
         if found is S.NaN or (found.has(S.ComplexInfinity) and not found.has(If)):
-            raise UndefinedError("the mean does not exist. What is averaged can have no value.")
+            raise UndefinedError(
+                "the mean does not exist. What is averaged can have no value, as with a division "
+                "by 0, or the largest of no members."
+            )
         return found
 
     def _from_record(self, word: str, name: str, further: list[Formula]) -> Formula | None:

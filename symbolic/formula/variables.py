@@ -356,6 +356,9 @@ class Variables(Translator):
             families=frozenset(own),
             typical=typical,
             members=tuple(members),
+            indices=tuple(
+                self._index(k, x, r) for k, x in enumerate(whole.spans) for r in range(x.arity)
+            ),
             index=numbers[0] if numbers else None,
             is_apart=all(len(set(indices[x]) & set(self._ranks)) == len(ranks) for x in members),
             is_symmetric=is_symmetric,

@@ -50,6 +50,10 @@ class Above(Condition):
             return S(int(known == POSITIVE))
         if isinstance(g, Condition):
             return g
+        if isinstance(g, Absolute | sympy.Abs) or (
+            g.is_Pow and g.exp.is_even and g.exp.is_positive
+        ):
+            return Not(Equal(g.args[0]))
         if isinstance(g, Largest) or (g.is_Mul and len(g.args) == 2 and _is_negated_least(g)):
             return Any_(
                 *map(cls, g.args if isinstance(g, Largest) else [-x for x in g.args[1].args])
@@ -276,7 +280,7 @@ def _signs_from_parts(formula: Formula, parts: list[Signs]) -> Signs:
         return ANY
     if isinstance(formula, If):
         return parts[1] | parts[2]
-    if isinstance(formula, Condition | Absolute | Delta) or name in _FROM_ZERO:
+    if isinstance(formula, Condition | Absolute | sympy.Abs | Delta) or name in _FROM_ZERO:
         return NOT_NEGATIVE
     if name in _ABOVE_ZERO or (name in ("gamma", "beta") and all(x == POSITIVE for x in parts)):
         return POSITIVE

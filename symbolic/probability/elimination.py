@@ -7,7 +7,7 @@ law's tails, a closed form, or else an integral or a series.
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import product
+from itertools import permutations, product
 
 import sympy
 from sympy import S, exp, oo
@@ -42,7 +42,7 @@ from .laws import Finite, Known
 from .solving import At, Past, UnsolvedError, solved
 from .workings import NoRuleError, Workings, assuming
 
-_MAX_INTEGRALS, _MAX_NESTED = 2, 3
+_MAX_INTEGRALS, _MAX_NESTED = 2, 4
 
 Cuts = tuple[Formula, ...]
 
@@ -65,12 +65,8 @@ def averaged(work: Workings, formula: Formula, x: Formula, *, closed: bool) -> F
     if isinstance(law, Finite):
         work.note(f"Sum over the values of {x.name}.")
         return sympy.Add(*(work.outcome(p, put(formula, {x: value})) for value, p in law.outcomes))
-    reasons, needs = len(work.reasons), len(work.needs)
-    try:
+    with work.attempt(NoFormError):
         return _Elimination(work, x, closed).over(formula, (), (), False)
-    except NoFormError:
-        del work.reasons[reasons:], work.needs[needs:]
-        raise
 
 
 def _listed(variables: list[Formula]) -> str:
@@ -234,6 +230,7 @@ class _Elimination:
 
     def _integral(self, f: Formula, low: Formula, high: Formula) -> Formula:
         x, work, (location, scale) = self._x, self._work, self._law.standard()
+        f = _with_joined_powers(f)
         z = sympy.Dummy(
             "z", **{"positive" if signs(x) == POSITIVE and location == 0 else "real": True}
         )
@@ -252,6 +249,9 @@ class _Elimination:
         if (location, scale) == (0, 1) or (low != -oo and high != oo):
             z = sympy.Dummy(x.name if x.name.isidentifier() else "x", **self._law.assumptions())
             term, ends, change = put(f, {x: z}), [low, high], ""
+            if on_circle := _by_angle(f, x, low, high):
+                z, term, value = on_circle
+                ends, change = [-sympy.pi / 2, sympy.pi / 2], f", with {x.name} = {text_of(value)}"
         else:
             change = f", with {x.name} = {text_of(location + scale * z)}"
         work.note(f"The integral against the density of {x.name} is left as it is{change}.")
@@ -302,6 +302,33 @@ class _Elimination:
             ways = sympy.functions.combinatorial.numbers.stirling(kernel.degree, j)
             terms.append(ways * size * tilted.between(*ends) if ways else S.Zero)
         return sympy.Add(*terms)
+
+
+def _with_joined_powers(f: Formula) -> Formula:
+    """a^n b^n as (a b)^n, where a divisor of a then cancels."""
+    powers = [x for x in sympy.Mul.make_args(f) if x.is_Pow and not x.exp.is_negative]
+    for a, b in permutations(powers, 2):
+        cancels = any(1 / x in sympy.Mul.make_args(a.base) for x in sympy.Mul.make_args(b.base))
+        if a.exp == b.exp and cancels:
+            rest = (x for x in f.args if x not in (a, b))
+            return sympy.Mul(*rest, (a.base * b.base) ** a.exp)
+    return f
+
+
+def _by_angle(f: Formula, x: Formula, low: Formula, high: Formula) -> tuple[Formula, ...] | None:
+    """An angle, the integrand by it, and x. It makes the root of (x - low)(high - x) a cosine."""
+    if low == -oo or high == oo:
+        return None
+    angle, roots = sympy.Dummy("theta", real=True), {}
+    middle, half = (sympy.expand_mul(y / 2) for y in (low + high, high - low))
+    for root in (y for y in f.atoms(sympy.Pow) if y.exp.is_Rational and y.exp.q == 2):
+        powers = polynomial(root.base, x) or {}
+        if max(powers, default=0) == 2 and all(
+            sympy.expand(put(root.base, {x: y})) == 0 for y in (low, high)
+        ):
+            roots[root] = (sympy.sqrt(-powers[2]) * half * sympy.cos(angle)) ** root.exp.p
+    value = middle + half * sympy.sin(angle)
+    return (angle, put(f, roots | {x: value}) * half * sympy.cos(angle), value) if roots else None
 
 
 def _standardised(end: Formula, location: Formula, scale: Formula) -> Formula:

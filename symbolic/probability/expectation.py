@@ -27,10 +27,11 @@ from .cases import (
     SumOver,
     size_of,
 )
+from .diagrams import by_diagram
 from .elimination import averaged, by_moments
 from .families import Group
 from .kernels import NoFormError
-from .laws import Finite
+from .laws import Finite, Known
 from .merging import marginal, merged
 from .wholes import Whole
 from .workings import NoRuleError, Workings, independent_groups, title_of
@@ -39,6 +40,7 @@ Held = frozenset[Formula]
 
 # A result with more nodes than this becomes a step of its own.
 _LONGEST_UNNAMED = 40
+_FEW = 3
 # Laws whose tails are elementary go first: what they leave can often be integrated again.
 _EARLY = ("exponential", "laplace", "uniform")
 
@@ -92,14 +94,17 @@ class Expectation:
         if (found := self._by_structure(f, held)) is not None:
             return found
         if wholes := [x for x in variables if isinstance(work.laws[x], Whole)]:
-            return self.mean(Group(work, self.mean, variables, wholes[-1]).replaced(f), held)
+            return self._without_wholes(f, Group(work, self.mean, variables, wholes[-1]), held)
         parents = {x for variable in variables for x in work.parents(variable)}
         leaves = [x for x in variables if x not in parents]
+        work.spend(f, len(leaves) // 2)
         for x in reversed(leaves):
             if (found := by_moments(work, f, x)) is not None:
                 return self.mean(found, held)
         if (found := merged(work, f, leaves, counts=True)) is not None:
             return self.mean(found, held)
+        if not held and (found := by_diagram(work, f, self.part)) is not None:
+            return found
         for x in variables:
             law = work.laws[x]
             if isinstance(law, Finite) and held.issuperset(work.parents(x)):
@@ -115,6 +120,20 @@ class Expectation:
         if (found := marginal(work, f, variables)) is not None:
             return self.mean(found, held)
         return self.mean(self._without_one(f, leaves), held)
+
+    def _without_wholes(self, f: Formula, group: Group, held: Held) -> Formula:
+        """The reason for a failure is that of the best way."""
+        ways, first = group.replacements(f), None
+        while True:
+            try:
+                with self._work.attempt(NoRuleError):
+                    if (way := next(ways, None)) is not None:
+                        return self.mean(way, held)
+            except NoRuleError as error:
+                first = first or error
+            else:
+                assert first
+                raise first
 
     def _without_one(self, f: Formula, leaves: list[Formula]) -> Formula:
         laws = self._work.laws
@@ -132,13 +151,17 @@ class Expectation:
         work = self._work
         if (test := self._settled_test(f, held)) is not None:
             return work.split(test, f, lambda case: self.mean(case, held))
-        if isinstance(f, If) and _is_total(f.args[1]) and _is_total(f.args[2]):
+        if (
+            isinstance(f, If)
+            and all(map(_is_total, f.args[1:]))
+            and not self._has_few_outcomes(f.args[0], held)
+        ):
             test, holds, fails = f.args
             return self.mean(test * holds + Not(test) * fails, held)
         if f.is_Add:
             is_smooth = not f.has(Condition, If, Absolute, Extreme, Delta)
             variables = work.behind(f, held)
-            if is_smooth and len(variables) == 1 and not isinstance(work.laws[variables[0]], Whole):
+            if is_smooth and len(variables) == 1 and isinstance(work.laws[variables[0]], Known):
                 # One integral of 1 - exp(-x) keeps its digits, where two would cancel.
                 return None
             work.note("The mean of a sum is the sum of the means.")
@@ -173,6 +196,12 @@ class Expectation:
         rest = [x for x in parts if x not in tests]
         return work.branch(
             All(*tests), lambda: sympy.Mul(*(self.mean(x, held) for x in rest)), lambda: S.Zero
+        )
+
+    def _has_few_outcomes(self, test: Formula, held: Held) -> bool:
+        variables = self._work.behind(test, held)
+        return len(variables) <= _FEW and all(
+            isinstance(self._work.laws[x], Finite) for x in variables
         )
 
     def _settled_test(self, f: Formula, held: Held) -> Formula | None:

@@ -27,12 +27,12 @@ from .cases import (
 )
 from .laws import Finite, Known, Law
 from .sum_laws import BetaBinomial, LinearSum, NegativeBinomial
-from .workings import Workings, title_of
+from .workings import Workings
 
 # Each variable of a sum, with its coefficient.
 Terms = dict[Formula, Formula]
 
-_MAX_TERMS = 60
+_MAX_TERMS, _MAX_NAMED = 60, 6
 
 
 def gamma_keys(law: Law) -> tuple[Formula, Formula] | None:
@@ -139,8 +139,10 @@ def _rewritten(formula: Formula, group: Terms, whole: Formula) -> Formula:
 
 
 def _name(terms: Terms) -> str:
-    text = title_of("", sympy.Add(*(c * x for x, c in terms.items())))
-    return text or "the sum"
+    total = sympy.Add(*(c * x for x, c in terms.items()))
+    if len(terms) <= _MAX_NAMED and len(text := text_of(total)) < 100:
+        return f"({text})"
+    return f"the sum of {len(terms)} terms"
 
 
 def _normals(work: Workings, terms: Terms) -> Formula:

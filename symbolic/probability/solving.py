@@ -91,6 +91,10 @@ def solved(test: Formula, x: Formula, is_count: bool) -> Formula:
 
 
 def _slope(g: Formula, x: Formula) -> Formula:
+    """Up to its sign. An Absolute in g is the only part that holds x."""
+    for size in (y for y in g.atoms(Absolute) if x in symbols_in(y)):
+        u = sympy.Dummy(real=True)
+        return put(_slope(put(g, {size: u}), u), {u: size}) * _slope(size.args[0], x)
     found = g.diff(x)
     if found.has(sympy.Derivative):
         raise UnsolvedError

@@ -15,7 +15,7 @@ from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import betainc, betaincc
 from .cases import Above, All, Equal, If, SumOver, at_least, order_key, put, text_of
 from .laws import Law
-from .workings import Workings
+from .workings import NoRuleError, Workings
 
 # Where a formula in a law's keys takes the variable's value.
 POINT = sympy.Dummy("x", real=True)
@@ -124,7 +124,7 @@ class LinearSum(Law):
         for j, term in enumerate(series):
             reason = (
                 f"In the partial fractions, the weight of the term of order {count - j} with the "
-                f"mean {text_of(b)}."
+                f"scale {text_of(abs(b))}."
             )
             yield count - j, self.work.numbered(front * term, "w", reason)
 
@@ -164,6 +164,7 @@ class ExtremeOf(Law):
 
     direction: int
     counts: bool
+    may_be_empty: bool
 
     @property
     def is_count(self) -> bool:
@@ -171,7 +172,7 @@ class ExtremeOf(Law):
 
     @property
     def has_value(self) -> Formula:
-        return Above(self.keys[0])
+        return Above(self.keys[0]) if self.may_be_empty else S.One
 
     @property
     def empty_end(self) -> int:
@@ -191,7 +192,10 @@ class ExtremeOf(Law):
     def _none_or_any(self, x: Formula, wanted: int) -> Formula:
         short, past = self._tails(x)
         n = self.keys[0]
-        return short**n if wanted != self.direction else 1 - (1 - past) ** n
+        is_cut_off = bool(self.keys[6].atoms(sympy.Dummy))
+        return (
+            short**n if wanted != self.direction else 1 - (short if is_cut_off else 1 - past) ** n
+        )
 
     def below(self, x: Formula) -> Formula:
         return self._none_or_any(x, -1)
@@ -202,6 +206,8 @@ class ExtremeOf(Law):
     def density(self, x: Formula) -> Formula:
         if self.counts:
             return self.above(x - 1) - self.above(x)
+        if self.keys[3] is S.NaN:
+            raise NoRuleError("the density of a term cannot be solved for any one variable")
         n = self.keys[0]
         return n * self._tails(x)[0] ** (n - 1) * put(self.keys[3], {POINT: x})
 

@@ -94,7 +94,9 @@ class Translator:
         if isinstance(word, Subroutine):
             stand_ins = [sympy.Dummy(real=True) for _ in parts]
             return put(_own(word.formula(stand_ins)), dict(zip(stand_ins, parts, strict=True)))
-        return _RULES[word](*parts) if word in _RULES else sympy_function(word)(*parts)
+        found = _RULES[word](*parts) if word in _RULES else sympy_function(word)(*parts)
+        # The root of a square is one of SymPy's own.
+        return found.replace(sympy.Abs, Absolute) if word in ("sqrt", "power") else found
 
     def bound(self, name: str, is_real: bool) -> Formula:
         return sympy.Dummy(name, real=True) if is_real else sympy.Dummy(name, integer=True)

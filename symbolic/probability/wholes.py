@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import factorial
 
 import sympy
 
 from ..sympy_bridge import Formula
-from .laws import Law
+from .cases import Condition
+from .laws import Finite, Law
 from .patterns import falling
 
 
@@ -43,6 +44,8 @@ class Whole(Law):
     typical: Formula = None
     # The members that the typical term depends on.
     members: tuple[Formula, ...] = ()
+    # The symbols that stand for the typical term's indices.
+    indices: tuple[Formula, ...] = ()
     # Of the typical term, if that uses it as a number.
     index: Formula | None = None
     # Whether no two terms have a member in common.
@@ -60,3 +63,8 @@ class Whole(Law):
         raise TypeError("A whole has no law until it is replaced.")
 
     below = above = density
+
+
+def is_indicator(laws: Mapping[Formula, Law], term: Formula) -> bool:
+    law = laws.get(term)
+    return isinstance(term, Condition) or (isinstance(law, Finite) and law.chance is not None)

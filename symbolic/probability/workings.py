@@ -39,7 +39,7 @@ from .laws import Law
 from .wholes import Whole
 
 # The work on one question, in nodes of the formulas that the rules look at.
-_MAX_WORK = 600_000
+_MAX_WORK = 400_000
 _MAX_LABEL = 36
 
 
@@ -96,8 +96,8 @@ class Workings:
         finally:
             self.reasons, self.needs, self.path, self.known, self._work, self.structural = outer
 
-    def spend(self, formula: Formula) -> None:
-        self._work += 20 + size_of(formula)
+    def spend(self, formula: Formula, times: int = 1) -> None:
+        self._work += 20 + times * size_of(formula)
         if self._work > _MAX_WORK:
             raise NoRuleError("it falls into too many cases")
 
@@ -153,6 +153,21 @@ class Workings:
             self.must_exist(Equal(chance), "What is averaged has no value in one of the outcomes.")
         return S.Zero if chance == 0 or is_lacking else chance * value
 
+    def no_members(self, name: str) -> AirproofError:
+        return self.derivation.model.place.error(f"{name} runs over no members. Give it some.")
+
+    @contextmanager
+    def attempt(self, *errors: type[Exception]) -> Iterator[None]:
+        """One that fails with such an error leaves no reason and no need behind."""
+        noted, needed, known = len(self.reasons), len(self.needs), len(self.known)
+        try:
+            yield
+        except errors:
+            del self.reasons[noted:], self.needs[needed:]
+            for key in list(self.known)[known:]:
+                del self.known[key]
+            raise
+
     def learn(self, fact: Formula) -> None:
         if not fact.is_Number and fact not in self._facts:
             self._facts.append(fact)
@@ -173,7 +188,8 @@ class Workings:
     ) -> Formula:
         """The symbol of a step for it, if it is fixed and more than a name or a number."""
         is_known = not is_positive or signs(formula) == POSITIVE
-        if (formula.is_Atom and is_known) or not self.is_fixed(formula) or formula.has(Delta):
+        is_short = formula.is_Atom and not (formula.is_Rational and formula.q > 10**4)
+        if (is_short and is_known) or not self.is_fixed(formula) or formula.has(Delta):
             self.reasons += [reason] if reason and not is_positive else []
             return formula
         if (formula, is_positive) not in self._names:
@@ -187,7 +203,9 @@ class Workings:
         self, formula: Formula, letter: str, reason: str, *, is_positive: bool = False
     ) -> Formula:
         """As `named`, under the next free name such as w_1. A plain number needs none."""
-        if not self.is_fixed(formula) or formula.is_Rational:
+        if not self.is_fixed(formula) or (
+            formula.is_Rational and max(abs(formula.p), formula.q) < 100
+        ):
             return formula
         name = next(x for k in count(1) if self._is_free(x := f"{letter}_{k}"))
         return self.named(formula, name, reason, is_positive=is_positive)
