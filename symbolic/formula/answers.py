@@ -7,13 +7,14 @@ from fractions import Fraction
 
 import sympy
 
+from ..base.errors import LimitError
 from ..derivation import Derivation, Step
 from ..inputs.entries import Entry
-from ..language.expression import Apply, Expression, Name
+from ..language.expression import Apply, Expression, Name, Number
 from ..language.labels import name_latex
 from ..probability.cases import public
 from ..probability.translation import Names
-from ..probability.workings import Workings
+from ..probability.workings import NoRuleError, Workings
 from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import rational
 from .grammar import is_question
@@ -38,6 +39,14 @@ class Answers:
         self._place = model.place
 
     def record(self, name: str, entry: Entry) -> None:
+        try:
+            self._record(name, entry)
+        except NoRuleError as error:
+            raise LimitError(
+                f"no formula can be derived: {error}. Estimate it with simulate."
+            ) from None
+
+    def _record(self, name: str, entry: Entry) -> None:
         work, self._place = self._work, entry.place
         with work.question():
             if isinstance(call := entry.expression, Apply) and is_question(call):
@@ -81,9 +90,26 @@ def _known_facts(model: FormulaModel) -> dict[str, dict[str, bool]]:
     """What the model's requirements show of single parameters."""
     found: dict[str, dict[str, bool]] = {}
     for need in model.requirements():
-        if isinstance(need.entry.expression, Name):
-            facts = found.setdefault(need.entry.expression.name, {})
-            if need.lower is not None and need.lower >= 0:
-                facts["positive" if need.lower or need.strictly_above else "nonnegative"] = True
-            facts |= {"integer": True} if need.whole else {}
+        entry = need.entry.expression
+        if need.lower is not None and need.lower >= 0 and (name := _signed_by(entry)):
+            is_positive = need.lower or need.strictly_above
+            found.setdefault(name, {})["positive" if is_positive else "nonnegative"] = True
+        if need.whole and isinstance(entry, Name):
+            found.setdefault(entry.name, {})["integer"] = True
     return found
+
+
+def _signed_by(expression: Expression) -> str | None:
+    """The one parameter whose sign it has, as 1/x and x/3 have that of x."""
+    if not isinstance(expression, Apply):
+        return expression.name if isinstance(expression, Name) else None
+    if expression.function not in ("product", "reciprocal"):
+        return None
+    rest = [x for x in expression.arguments if not _is_positive(x)]
+    return _signed_by(rest[0]) if len(rest) == 1 else None
+
+
+def _is_positive(expression: Expression) -> bool:
+    if isinstance(expression, Apply):
+        return expression.function == "reciprocal" and _is_positive(expression.arguments[0])
+    return isinstance(expression, Number) and expression.value > 0

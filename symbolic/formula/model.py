@@ -136,8 +136,13 @@ class FormulaModel(Model):
         super().validated()
         for name, output in self.results.items():
             output.shown_in(self.dimensions[name], self.parameters.units)
-        check_random_keys(self.quantities, self.parameters)
+        _ = self.untried
         return self
+
+    @cached_property
+    def untried(self) -> frozenset[str]:
+        """The variables whose random keys are left for the derivation to check."""
+        return check_random_keys(self.quantities, self.parameters)
 
     def definition(self) -> Iterator[tuple[str, list[Entry]]]:
         for name, quantity in self.quantities.items():

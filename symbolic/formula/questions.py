@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import sympy
 from sympy import S, oo
 
@@ -67,7 +69,9 @@ class Question:
         ):
             return found
         x = self._variables.formula(subject, names)
-        self._assume(self._event(self._variables.formula(given, names)))
+        condition = self._event(self._variables.formula(given, names))
+        self._check_keys()
+        self._assume(condition)
         found = getattr(self, question.function)(x, *further)
         # What is left of a delta is a value that has a probability, and so no density.
         masses = [
@@ -81,12 +85,7 @@ class Question:
             )
             self._work.need(as_condition(mass.args[0]), lacking)
         found = found.xreplace(dict.fromkeys(masses, S.Zero))
-        if found is S.NaN or (found.has(S.ComplexInfinity) and not found.has(If)):
-            raise UndefinedError(
-                "the mean does not exist. What is averaged can have no value, as with a division "
-                "by 0, or the largest of no members."
-            )
-        return found
+        return self._work.outcome(S.One, found)
 
     def _from_record(self, word: str, name: str, further: list[Formula]) -> Formula | None:
         """A variable whose keys are not random answers for itself."""
@@ -113,6 +112,14 @@ class Question:
         if found is not None:
             self._work.note(f"The {word} of a {law.name} distribution.")
         return found
+
+    def _check_keys(self) -> None:
+        """A random key that could not be tried must leave its domain with the probability 0."""
+        work = self._work
+        for test, error in list(self._variables.unsettled):
+            with suppress(NoRuleError), work.question():
+                if work.holds(Above(self._rules.mean(Not(test)))):
+                    raise error
 
     def _event(self, x: Formula) -> Formula:
         if not isinstance(x, Condition) and self._is_continuous(x):
@@ -154,6 +161,7 @@ class Question:
         if found.has(Delta):
             raise NoRuleError("its condition has both a density and a probability")
         work.need(Above(self._chance), error, is_implied=True)
+        work.check_needs()
 
     def mean(self, x: Formula) -> Formula:
         work, count = self._work, len(self._work.reasons)

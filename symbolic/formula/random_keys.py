@@ -27,15 +27,18 @@ _MAX_TRIED, _MAX_VALUES, _BITS = 400, 9, 128
 _NEAR, _INSIDE, _FAR = Fraction(1, 10**30 + 7), Fraction(3, 7), Fraction(10**9, 7)
 
 
-def check_random_keys(quantities: Mapping[str, Quantity], parameters: Parameters) -> None:
-    trials = _Trials(quantities, parameters)
+def check_random_keys(quantities: Mapping[str, Quantity], parameters: Parameters) -> frozenset[str]:
+    """Gives the names of the quantities with a key that could not be tried."""
+    trials, untried = _Trials(quantities, parameters), set()
     for name in in_order(quantities, quantities):
         quantity = quantities[name]
         needs = list(quantity.law.requirements()) if isinstance(quantity, Variable) else []
         needs += quantity.each.requirements() if quantity.each else ()
         for need in needs:
-            if not all(x in parameters for x in names_in(need.entry.expression)):
-                trials.check(need, name)
+            is_plain = all(x in parameters for x in names_in(need.entry.expression))
+            if not (is_plain or trials.passes(need, name)):
+                untried.add(name)
+    return frozenset(untried)
 
 
 class _Trials:
@@ -43,16 +46,21 @@ class _Trials:
         self._quantities, self._parameters = quantities, parameters
         self._values: dict[str, list[Fraction]] = {}
 
-    def check(self, need: Requirement, owner: str) -> None:
-        for point, value in self._tried(need.entry.expression, owner):
+    def passes(self, need: Requirement, owner: str) -> bool:
+        """False if no draw could be tried."""
+        tried = list(self._tried(need.entry.expression, owner))
+        for point, value in tried:
             is_whole = not (need.whole and is_exact(value)) or as_fraction(value).denominator == 1
             if value is NO_VALUE or (is_finite(value) and need.violated_by(value)) or not is_whole:
                 where = " and ".join(f"{k} is {_shown(v)}" for k, v in point.items())
                 found = "has no value" if value is NO_VALUE else f"is {_shown(value)}"
                 remedy = need.remedy or "It needs one."
+                if list(point) == [need.entry.text.strip()]:
+                    where, found = "", found.replace("is", "can be", 1)
                 raise need.entry.place.error(
                     f"{need.entry.text} {found}{where and ' when '}{where}. {remedy}"
                 )
+        return bool(tried)
 
     def _tried(self, expression: Expression, owner: str) -> Iterator[tuple[dict[str, Any], Any]]:
         """Some possible draws of what the expression names, each with the expression's value."""

@@ -11,7 +11,7 @@ import sympy
 from sympy import S
 
 from ..arithmetic.balls import whole_number
-from ..base.errors import Place
+from ..base.errors import InputError, Place
 from ..distributions import continuous
 from ..distributions.record import Instance
 from ..distributions.weighted import Weighted
@@ -53,6 +53,8 @@ class Variables(Translator):
         # The symbols that stand for any index: each with its range and its rank.
         self._ranks: dict[Formula, tuple[tuple[int, Formula, Formula], int]] = {}
         self._asymmetric: set[str] = set()
+        # What random keys must meet, where reading the model could not try them.
+        self.unsettled: list[tuple[Formula, InputError]] = []
 
     def name(self, name: str, names: Names) -> Formula:
         if name in names:
@@ -235,7 +237,8 @@ class Variables(Translator):
         for key, entry in zip(law.law.key_names, law.arguments, strict=True):
             value = self.formula(entry.expression, names)
             if key in positive and signs(value) != POSITIVE and work.is_fixed(value):
-                work.need(Above(value), entry.place.error(f"{entry.text} must be above 0."))
+                if self._model.plain(entry.expression) is None:
+                    work.need(Above(value), entry.place.error(f"{entry.text} must be above 0."))
                 value = work.named(
                     value, f"{name}.{key}", f"The {key} of {name}.", is_positive=True
                 )
@@ -248,12 +251,14 @@ class Variables(Translator):
             tests = [(Above if need.strictly_above else at_least)(value - need.lower)]
             tests += [] if need.upper is None else [at_least(need.upper - value)]
             entry = requirement.entry
-            for test in (x for x in tests if work.is_fixed(x)):
-                if self._model.plain(entry.expression) is None or test == 0:
-                    work.need(
-                        test, entry.place.error(f"{entry.text} is out of range. {need.remedy}")
-                    )
-                work.learn(test)
+            error = entry.place.error(f"{entry.text} can be out of range. {need.remedy}")
+            for test in tests:
+                if work.is_fixed(test):
+                    if self._model.plain(entry.expression) is None:
+                        work.need(test, error)
+                    work.learn(test)
+                elif name.partition("[")[0] in self._model.untried:
+                    self.unsettled.append((test, error))
         return known
 
     def _whole(

@@ -46,6 +46,8 @@ class Above(Condition):
 
     @classmethod
     def eval(cls, g: Formula) -> Formula:
+        if g is S.NaN:
+            return g
         if (known := signs(g)) == POSITIVE or known <= NOT_POSITIVE:
             return S(int(known == POSITIVE))
         if isinstance(g, Condition):
@@ -67,6 +69,8 @@ class Equal(Condition):
 
     @classmethod
     def eval(cls, g: Formula) -> Formula:
+        if g is S.NaN:
+            return g
         if 0 not in (known := signs(g)) or known == {0}:
             return S(int(known == {0}))
         if isinstance(g, Condition):
@@ -109,6 +113,8 @@ class If(Own):
 
     @classmethod
     def eval(cls, test: Formula, holds: Formula, fails: Formula) -> Formula:
+        if test is S.NaN:
+            return test
         if test.is_Number or holds == fails:
             return holds if test != 0 else fails
         if isinstance(test, Not):
@@ -321,7 +327,7 @@ def put(formula: Formula, values: Mapping[Formula, Formula]) -> Formula:
             if part.is_Atom or marks.isdisjoint(symbols_in(part)):
                 return part
             if isinstance(part, If) and (test := visit(part.args[0])).is_Number:
-                done[part] = visit(part.args[1 if test != 0 else 2])
+                done[part] = test if test is S.NaN else visit(part.args[1 if test != 0 else 2])
             else:
                 parts = tuple(map(visit, part.args))
                 done[part] = part if parts == part.args else part.func(*parts)
@@ -384,6 +390,8 @@ class _Public:
         return formula.func(*parts)
 
     def condition(self, formula: Formula, holds: bool = True) -> Formula:
+        if formula is S.NaN:
+            return sympy.Gt(1 / sympy.UnevaluatedExpr(S.Zero), 0, evaluate=False)
         if isinstance(formula, Not):
             return self.condition(formula.args[0], not holds)
         if isinstance(formula, _Joined):
@@ -398,6 +406,13 @@ class _Public:
 
 
 def text_of(formula: Formula) -> str:
-    """For a reader, with ^ for a power."""
-    shown = _Public().condition(formula) if isinstance(formula, Condition) else public(formula)
-    return str(shown).replace("**", "^")
+    """For a reader, much as it would be typed."""
+    inner = formula.args[0] if isinstance(formula, Not) else formula
+    if isinstance(inner, _Joined):
+        texts = (f"({text_of(x)})" if isinstance(x, Any_) else text_of(x) for x in inner.args)
+        text = (" and " if isinstance(inner, All) else " or ").join(texts)
+        return text if inner is formula else f"not ({text})"
+    if not isinstance(inner, Above | Equal):
+        return str(public(formula)).replace("**", "^")
+    shown = _Public().condition(formula)
+    return f"{shown.lhs} {shown.rel_op} {shown.rhs}".replace("**", "^")

@@ -147,13 +147,15 @@ class _Elimination:
 
     def _piece(self, f: Formula, lows: Cuts, highs: Cuts, has_density: bool) -> Formula:
         x, law, work = self._x, self._law, self._work
-        if x not in symbols_in(f) and not has_density:
+        if (x not in symbols_in(f) and not has_density) or f is S.NaN:
             if lows or highs:
                 given = (
                     f", given {_listed(others)}," if (others := self._others(lows + highs)) else ""
                 )
                 work.note(f"The chance of the range of {x.name}{given} is from its distribution.")
-            return self._if_any(lows, highs, lambda low, high: f * law.between(low, high))
+            return self._if_any(
+                lows, highs, lambda low, high: work.outcome(law.between(low, high), f)
+            )
         if deltas := [p for p in parts_with(f, lambda p: x in symbols_in(p)) if isinstance(p, At)]:
             return self._at_root(f, deltas, lows, highs)
         is_unbounded = not (lows if law.empty_end < 0 else highs)

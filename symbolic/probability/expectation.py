@@ -8,12 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import combinations
 
 import sympy
 from sympy import S, exp
 
 from ..sympy_bridge import Formula
 from .cases import (
+    ANY,
     Absolute,
     All,
     Any_,
@@ -25,12 +27,14 @@ from .cases import (
     Not,
     Over,
     SumOver,
+    public,
+    signs,
     size_of,
 )
 from .diagrams import by_diagram
 from .elimination import averaged, by_moments
 from .families import Group
-from .kernels import NoFormError
+from .kernels import NoFormError, polynomial
 from .laws import Finite, Known
 from .merging import marginal, merged
 from .wholes import Whole
@@ -40,7 +44,7 @@ Held = frozenset[Formula]
 
 # A result with more nodes than this becomes a step of its own.
 _LONGEST_UNNAMED = 40
-_FEW = 3
+_FEW, _MAX_TRIED = 3, 6
 # Laws whose tails are elementary go first: what they leave can often be integrated again.
 _EARLY = ("exponential", "laplace", "uniform")
 
@@ -100,6 +104,7 @@ class Expectation:
         work.spend(f, len(leaves) // 2)
         for x in reversed(leaves):
             if (found := by_moments(work, f, x)) is not None:
+                self._require_size(f, x, held)
                 return self.mean(found, held)
         if (found := merged(work, f, leaves, counts=True)) is not None:
             return self.mean(found, held)
@@ -121,6 +126,34 @@ class Expectation:
             return self.mean(found, held)
         return self.mean(self._without_one(f, leaves), held)
 
+    def _require_size(self, f: Formula, x: Formula, held: Held) -> None:
+        """Where the two signs of x cancel, the mean of each side must still exist."""
+        work, law = self._work, self._work.laws[x]
+        for power, factor in (polynomial(f, x) or {}).items():
+            if power % 2 and signs(x) == ANY:
+                self._require_mean(factor * law.standard()[1] ** power, held)
+
+    def _require_mean(self, f: Formula, held: Held = frozenset()) -> None:
+        work = self._work
+        laws = [work.laws[x] for x in work.behind(f, held)]
+        formulas = [f, *(key for law in laws for key in law.keys)]
+        if all(isinstance(x, Known | Finite) and x.name != "student" for x in laws) and not any(
+            map(self._may_grow, formulas)
+        ):
+            return
+        noted = len(work.reasons)
+        with suppress(NoRuleError), work.attempt(NoRuleError):
+            work.must_be_finite(self.mean(f, held))
+        del work.reasons[noted:]
+
+    def _may_grow(self, f: Formula) -> bool:
+        """Faster than a polynomial of the variables."""
+        if f.is_Atom or isinstance(f, Condition) or not self._work.variables(f):
+            return False
+        is_tame = f.is_Add or f.is_Mul or isinstance(f, Absolute | Extreme | If)
+        is_power = f.is_Pow and f.exp.is_Integer and f.exp > 0
+        return not (is_tame or is_power) or any(map(self._may_grow, f.args))
+
     def _without_wholes(self, f: Formula, group: Group, held: Held) -> Formula:
         """The reason for a failure is that of the best way."""
         ways, first = group.replacements(f), None
@@ -137,11 +170,12 @@ class Expectation:
 
     def _without_one(self, f: Formula, leaves: list[Formula]) -> Formula:
         laws = self._work.laws
+        self._work.spend(f, 10 * len(leaves))
         ordered = sorted(
             leaves, key=lambda x: (not laws[x].is_continuous, laws[x].name not in _EARLY)
         )
         for closed in (True, False):
-            for x in ordered:
+            for x in ordered[:_MAX_TRIED]:
                 with suppress(NoFormError):
                     return averaged(self._work, f, x, closed=closed)
         raise NoRuleError("its density cannot be solved for any one variable")
@@ -165,7 +199,11 @@ class Expectation:
                 # One integral of 1 - exp(-x) keeps its digits, where two would cancel.
                 return None
             work.note("The mean of a sum is the sum of the means.")
-            return sympy.Add(*(self.part(term, held) for term in f.args))
+            means = [self.part(term, held) for term in f.args]
+            ranged = [x for x in means if x.has(Over)]
+            for a, _ in (pair for pair in combinations(ranged, 2) if public(sympy.Add(*pair)) == 0):
+                work.must_be_finite(a)
+            return sympy.Add(*means)
         if isinstance(f, SumOver | IntegralOver) and f.args[1] in work.outer:
             term, *limits = f.args
             if not work.behind(sympy.Tuple(*limits), held):
@@ -191,7 +229,10 @@ class Expectation:
         parts = [_product(group) for group in groups]
         if sum(bool(work.behind(part, held)) for part in parts) > 1:
             work.note("The mean of a product of independent factors is the product of their means.")
-            return sympy.Mul(*(self.part(part, held) for part in parts))
+            means = [self.part(part, held) for part in parts]
+            for mean in means if S.Zero in means else ():
+                work.must_be_finite(mean)
+            return sympy.Mul(*means)
         tests = [x for x in parts if isinstance(x, Condition) and not work.behind(x, held)]
         rest = [x for x in parts if x not in tests]
         return work.branch(
@@ -222,7 +263,8 @@ class Expectation:
     def covariance(self, f: Formula, g: Formula) -> Formula:
         work, none = self._work, frozenset[Formula]()
         if not (work.variables(f) and work.variables(g)):
-            self.mean(f), self.mean(g)
+            self._require_mean(f)
+            self._require_mean(g)
             return S.Zero
         if f.is_Add or g.is_Add:
             first, second = (sympy.Add.make_args(x) for x in (f, g))
@@ -234,7 +276,8 @@ class Expectation:
             ):
                 work.note("Covariances add over pairs of terms, and independent terms have none.")
                 if f != g:
-                    self.mean(f), self.mean(g)
+                    self._require_mean(f)
+                    self._require_mean(g)
                 pairs = [
                     (x, y) for own in groups for x in own if x in first for y in own if y in second
                 ]
@@ -247,7 +290,8 @@ class Expectation:
         if (f.is_Add and a != 1) or (g.is_Add and b != 1):
             return a * b * self.covariance(f, g)
         if f != g and len(self._groups([f, g], none)) > 1:
-            self.mean(f), self.mean(g)
+            self._require_mean(f)
+            self._require_mean(g)
             work.note("Independent variables have no covariance.")
             return S.Zero
         if (found := self._by_total_variance(f, g)) is not None:

@@ -183,10 +183,15 @@ class _Solver:
         if not (signs(base) <= NOT_NEGATIVE or p.is_integer is False):
             raise UnsolvedError
         if signs(p) == POSITIVE:
-            return self._unless_low(t, how, lambda: self.exceeds(base, t ** (1 / p), how))
+            rule = lambda: self._unless_low(t, how, lambda: self.exceeds(base, t ** (1 / p), how))  # noqa: E731
+            return self._where(at_least(base), rule, how)
         if self._is_count and signs(base) != POSITIVE:
             raise UnsolvedError
-        return self._unless_zero(base, p, t, how)
+        return self._where(Above(base), lambda: self._unless_zero(base, p, t, how), how)
+
+    def _where(self, domain: Formula, rule: Callable[[], Formula], how: Relation) -> Formula:
+        """Outside a function's domain, the condition neither holds nor fails."""
+        return self._choice(domain, rule, lambda: S.NaN, how)
 
     def _unless_zero(self, base: Formula, p: Formula, t: Formula, how: Relation) -> Formula:
         """A power of a positive base, by its logarithm."""
@@ -208,7 +213,18 @@ class _Solver:
             raise UnsolvedError
         inverse, low, high = _INVERSES[name]
         undo = sympy_function(inverse) if isinstance(inverse, str) else inverse
-        return self._within(t, low, high, lambda: self.exceeds(h.args[0], undo(t), how), how)
+        u = h.args[0]
+        domain = {
+            "log": Above(u),
+            "log10": Above(u),
+            "log1p": Above(1 + u),
+            "atanh": Above(1 - u**2),
+        }
+        return self._where(
+            domain.get(name, S.One),
+            lambda: self._within(t, low, high, lambda: self.exceeds(u, undo(t), how), how),
+            how,
+        )
 
     def _within(
         self, t: Formula, low: Formula, high: Formula, rule: Callable[[], Formula], how: Relation

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import S
 
+from ..arithmetic.balls import is_finite
 from ..base.errors import AirproofError, LimitError, UndefinedError
 from ..base.ordering import in_dependency_order
 from ..derivation import Block, Derivation, Step
@@ -26,6 +27,7 @@ from .cases import (
     Equal,
     If,
     Not,
+    Over,
     order_key,
     parts_with,
     public,
@@ -40,14 +42,15 @@ from .wholes import Whole
 
 # The work on one question, in nodes of the formulas that the rules look at.
 _MAX_WORK = 400_000
-_MAX_LABEL = 36
+_LACKING = (
+    "In some outcomes there is no value to average, as with a division by 0, the root or the "
+    "logarithm of a negative number, or the largest of no members."
+)
+_MAX_LABEL, _LONG_NUMBER = 36, 10**4
 
 
 class NoRuleError(LimitError):
-    """The question is past what can be derived."""
-
-    def __init__(self, reason: str) -> None:
-        super().__init__(f"no formula can be derived: {reason}. Estimate it with simulate.")
+    """The question is past what can be derived. The message is a clause that says why."""
 
 
 class Need(NamedTuple):
@@ -76,6 +79,8 @@ class Workings:
         self._facts: list[Formula] = []
         # The parameters and steps whose values shape the answer.
         self.structural: set[str] = set()
+        # The steps that hold an integral or a series.
+        self._with_ranges: set[Formula] = set()
         self._copies: dict[tuple[Formula, Law], Formula] = {}
         self.reasons: list[str] = []
         self.needs: list[Need] = []
@@ -149,8 +154,10 @@ class Workings:
     def outcome(self, chance: Formula, value: Formula) -> Formula:
         """Its part of a mean. An outcome that cannot occur need have no value."""
         is_lacking = value.has(S.NaN, S.ComplexInfinity, sympy.I) and not value.has(If)
+        if is_lacking and not self.can_need(chance):
+            return If(Equal(chance), 0, S.NaN)
         if chance != 0 and is_lacking:
-            self.must_exist(Equal(chance), "What is averaged has no value in one of the outcomes.")
+            self.must_exist(Equal(chance), _LACKING)
         return S.Zero if chance == 0 or is_lacking else chance * value
 
     def no_members(self, name: str) -> AirproofError:
@@ -188,7 +195,7 @@ class Workings:
     ) -> Formula:
         """The symbol of a step for it, if it is fixed and more than a name or a number."""
         is_known = not is_positive or signs(formula) == POSITIVE
-        is_short = formula.is_Atom and not (formula.is_Rational and formula.q > 10**4)
+        is_short = formula.is_Atom and not (formula.is_Rational and formula.q >= _LONG_NUMBER)
         if (is_short and is_known) or not self.is_fixed(formula) or formula.has(Delta):
             self.reasons += [reason] if reason and not is_positive else []
             return formula
@@ -197,18 +204,21 @@ class Workings:
             self.record(Step(name, public(formula), reason or "As before.", label_of(name)))
             symbol = self.symbol(name, sympy.Dummy(positive=True) if is_positive else formula)
             self._names[formula, is_positive] = symbol
+            self._with_ranges |= {symbol} if formula.has(Over) else set()
         return self._names[formula, is_positive]
 
     def numbered(
         self, formula: Formula, letter: str, reason: str, *, is_positive: bool = False
     ) -> Formula:
         """As `named`, under the next free name such as w_1. A plain number needs none."""
-        if not self.is_fixed(formula) or (
-            formula.is_Rational and max(abs(formula.p), formula.q) < 100
-        ):
+        if not self.is_fixed(formula) or (formula.is_Rational and formula.q < _LONG_NUMBER):
             return formula
         name = next(x for k in count(1) if self._is_free(x := f"{letter}_{k}"))
-        return self.named(formula, name, reason, is_positive=is_positive)
+        return (
+            formula
+            if formula.is_Symbol and not is_positive
+            else self.named(formula, name, reason, is_positive=is_positive)
+        )
 
     def symbol(self, name: str, like: Formula) -> Formula:
         """For a step or a parameter with that value."""
@@ -260,11 +270,21 @@ class Workings:
     def must_exist(self, condition: Formula, reason: str) -> None:
         self.need(condition, UndefinedError(f"the mean does not exist. {reason}"))
 
-    def guarded(self, answer: Formula) -> Formula:
-        """With no value where a need is not met."""
+    def must_be_finite(self, formula: Formula) -> None:
+        """For a mean that drops out of the answer. Only an integral or a series needs a look."""
+        is_open = formula.has(Over) or not self._with_ranges.isdisjoint(symbols_in(formula))
+        is_taken = is_open and self.is_fixed(formula) and self.holds(All(*self.path))
+        if is_taken and not is_finite(self.value(formula)):
+            raise UndefinedError("the mean may not exist. A part of it has no finite value.")
+
+    def check_needs(self) -> None:
         for need in self.needs:
             if self.holds(need.condition) is False:
                 raise need.error
+
+    def guarded(self, answer: Formula) -> Formula:
+        """With no value where a need is not met."""
+        self.check_needs()
         return If(
             All(*(need.condition for need in self.needs if not need.is_implied)), answer, S.NaN
         )
