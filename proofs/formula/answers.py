@@ -20,6 +20,7 @@ from ...symbolic.language.expression import (
     names_in,
     times,
 )
+from .convolution import by_convolution
 from .draws import Draws, Space
 from .proposals import Target
 from .quadrature import Mean, mean_of
@@ -37,8 +38,12 @@ def both(first: Expression, second: Expression) -> Expression:
     return first if second == ONE else Apply("and", (first, second))
 
 
+def is_closed(model: FormulaModel, question: Apply) -> bool:
+    return all(x in model.quantities or x in model.parameters for x in names_in(question))
+
+
 def require_closed(model: FormulaModel, question: Apply) -> None:
-    if any(x not in model.quantities and x not in model.parameters for x in names_in(question)):
+    if not is_closed(model, question):
         raise LimitError(f"a {question.function} depends on an index or a variable of integration")
 
 
@@ -62,7 +67,7 @@ class Answers:
         if word == "density":
             return self._density(Apply("==", (x, further[0])), given)
         if word == "quantile":
-            return self._quantile(x, given, further[0])
+            raise LimitError("a quantile is checked only where it is a whole output")
         centres = [self._given(Target(each, given), given) for each in (x, *further)]
         off = [
             difference(each, number(c.value))
@@ -74,7 +79,9 @@ class Answers:
     def _mean(self, target: Target) -> Mean:
         if target not in self._known:
             try:
-                self._known[target] = mean_of(Space(self._model, target, self), target)
+                space = Space(self._model, target, self)
+                is_wide = sum(x.size for x in space.blocks if not x.is_discrete) > 2
+                self._known[target] = (by_convolution if is_wide else mean_of)(space, target)
             except LimitError as error:
                 self._known[target] = error
         if isinstance(found := self._known[target], LimitError):
@@ -147,6 +154,3 @@ class Answers:
     def tail(self, x: Expression, given: Expression, mark: str, at: float) -> Mean:
         given = self._with_windows(given, -0.5)
         return self._given(Target(ONE, both(Apply(mark, (x, number(at))), given)), given)
-
-    def _quantile(self, x: Expression, given: Expression, level: Expression) -> Mean:
-        raise LimitError("a quantile is only checked where it is an output")

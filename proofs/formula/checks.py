@@ -20,14 +20,16 @@ from ...symbolic.language.expression import ONE, Apply, Name, Number
 from ..simulation.against_formula import formula_value
 from ..simulation.sampler import NoSamplerError, Request
 from ..verdict import Check, Status
-from .answers import Answers
+from .answers import Answers, is_closed
 from .draws import Draws, Space
 from .sampler import sampler
+from .unrolling import unrolled
 
 # A comparison counts only if a relative error of this size would have shown.
 _LOOSEST = 1e-4
 _TOLERANCE, _SAFETY = 1e-9, 10
 _SMALL_SIZES = (2, 3, 4, 5)
+_NODES = (16, 10)
 
 
 class Reference(NamedTuple):
@@ -91,6 +93,23 @@ def _has_sampler(model: FormulaModel, name: str) -> bool:
 
 
 def _reference(model: FormulaModel, answers: Answers, name: str, derived: float) -> Reference:
+    """Where questions stand under an integral, two rules show how far it is known."""
+    if not _asks_openly(model, name):
+        return _from_answers(model, answers, name, derived)
+    fine, coarse = (unrolled(model, nodes) for nodes in _NODES)
+    found = _from_answers(fine, Answers(fine), name, derived)
+    if (fine.results, fine.definitions) == (coarse.results, coarse.definitions):
+        return found
+    rough = _from_answers(coarse, Answers(coarse), name, derived)
+    return found._replace(slack=found.slack + _SAFETY * abs(found.value - rough.value))
+
+
+def _asks_openly(model: FormulaModel, name: str) -> bool:
+    asked = Space(model, [Name(name)], lambda _: nan).answers
+    return not all(is_closed(model, question) for question in asked)
+
+
+def _from_answers(model: FormulaModel, answers: Answers, name: str, derived: float) -> Reference:
     unit, own = float(model.derive().unit_size(name)), model.results[name].entry.expression
     if isinstance(own, Apply) and own.function == "quantile":
         return _quantile(model, answers, own, derived, unit)
@@ -174,4 +193,4 @@ def _resized(model: FormulaModel, output: str, size: int) -> FormulaModel | None
         key: {name: changed.get(name, x) for name, x in getattr(model, key).items()}
         for key in ("random", "definitions")
     }
-    return replace(model, **tables).with_values(values)  # type: ignore[arg-type]
+    return replace(model, as_read=(), **tables).with_values(values)  # type: ignore[arg-type]

@@ -236,6 +236,15 @@ class Draws:
         with np.errstate(all="ignore"):
             return self._value(expression, names or {})
 
+    def give(self, name: str, values: Floats) -> None:
+        """In place of a variable's draws."""
+        self._known[name] = values
+
+    def moving_gaps(self) -> Floats:
+        """A row of ones, and a row for each gap so far that differs between trials."""
+        own = (x for x in self.gaps if np.shape(x)[-1:] == (self.count,))
+        return np.vstack([np.ones(self.count), *(np.reshape(x, (-1, self.count)) for x in own)])
+
     def column(self, expression: Expression) -> Floats:
         return np.broadcast_to(self.value(expression), self.count)
 

@@ -28,7 +28,7 @@ _NATURAL_REACH, _FURTHER = 8.0, 5.0
 
 
 class Mean(NamedTuple):
-    """`error` is an estimate. `method` is "enumeration" or "quadrature"."""
+    """`error` is an estimate. `method` is "enumeration", "quadrature" or "convolution"."""
 
     value: float
     error: float
@@ -93,17 +93,10 @@ class _Integrator:
                 for block in self._space.blocks:
                     draws.named(block.name)
                 values = np.where(draws.chance == 0, 0.0, values * draws.chance)
-            moving = [
-                np.reshape(x, (-1, draws.count))
-                for x in draws.gaps
-                if np.shape(x)[-1:] == (draws.count,)
-            ]
             found.append(
-                np.vstack(
-                    [np.ones(draws.count), *moving]
-                    if gaps
-                    else [values, abs(values), np.zeros(draws.count)]
-                )
+                draws.moving_gaps()
+                if gaps
+                else np.vstack([values, abs(values), np.zeros(draws.count)])
             )
         if len({len(x) for x in found}) > 1:
             raise LimitError("the cases differ from one outcome to the next")
@@ -122,7 +115,7 @@ class _Integrator:
 
         edges = self._edges(row, is_outer=len(rows) > 1)
         owners, grid = np.arange(count), np.tile(edges, (count, 1))
-        cut, cuts = _roots(lambda *where: self._at(moved(*where), gaps=True), owners, grid)
+        cut, cuts = roots_of(lambda *where: self._at(moved(*where), gaps=True), owners, grid)
         owners, points = (
             np.concatenate([owners.repeat(len(edges)), cut]),
             np.concatenate([grid.ravel(), cuts]),
@@ -163,7 +156,9 @@ class _Integrator:
         return np.unique(np.concatenate([even, met]))
 
 
-def _roots(gaps: Callable[[Any, Floats], Floats], owners: Any, grid: Floats) -> tuple[Any, Floats]:
+def roots_of(
+    gaps: Callable[[Any, Floats], Floats], owners: Any, grid: Floats
+) -> tuple[Any, Floats]:
     """Zoom in wherever a gap changes its sign, or dips towards 0 so that it might."""
     for _ in range(_ZOOMS):
         values = gaps(owners, grid).reshape(-1, *grid.shape)

@@ -15,7 +15,7 @@ from ...symbolic.language.expression import ONE, Apply, Name, difference, times
 from ..simulation.estimate import trials_needed
 from ..simulation.sampler import NoSamplerError, Request, Sampler, chunk_size, weighted
 from ..twins import Floats, Random
-from .answers import Answers, both, number, require_closed
+from .answers import Answers, both, is_closed, number
 from .draws import Draws, Space
 from .proposals import Proposal, Target, joined, tuned, wide
 
@@ -84,7 +84,11 @@ class FormulaSampler(Sampler):
 
     def _tuned(self, model: FormulaModel, question: Apply, request: Request) -> Asked:
         word, (x, given, *further), answers = question.function, question.arguments, Answers(model)
-        require_closed(model, question)
+        if not is_closed(model, question):
+            raise NoSamplerError(
+                f"{model.place}: {request.output} has no sampler, since its {word} is under a sum "
+                "or an integral. Simulate one term."
+            )
         if word in ("density", "quantile") or any(map(answers.width, answers.tests(given))):
             raise NoSamplerError(
                 f"{model.place}: {request.output} has no sampler, since it needs a "

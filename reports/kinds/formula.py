@@ -32,6 +32,8 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
     parts: list[Part] = [
         capped(Table(caption, ["Variable", "For each", "Distribution", "Meaning"], rows))
     ]
+    # A figure of two values would say no more than the table.
+    names = [x for x in names if x not in model.random or model.random[x].law.name != "bernoulli"]
     for name in names[:_MAX_FIGURES]:
         with suppress(LimitError):
             parts.append(_figure(model, name, outline(model, name)))

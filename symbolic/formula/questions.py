@@ -153,10 +153,11 @@ class Question:
         self._given = All(*(x for x in tests if x not in exact))
         self._weight = sympy.Mul(*(Delta(x.args[0]) for x in exact))
         found = self._rules.mean(self._given * self._weight)
+        shown = "" if given.is_Number else f"{text_of(given)} "
         title = title_of("density" if exact else "probability", given)
         self._chance = work.named(found, title, work.reasons_since(count))
         error = self._place.error(
-            f"the condition {text_of(given)} is impossible: its probability is 0. Change it."
+            f"the condition {shown}is impossible: its probability is 0. Change it."
         )
         if found.has(Delta):
             raise NoRuleError("its condition has both a density and a probability")

@@ -128,7 +128,7 @@ class Expectation:
 
     def _require_size(self, f: Formula, x: Formula, held: Held) -> None:
         """Where the two signs of x cancel, the mean of each side must still exist."""
-        work, law = self._work, self._work.laws[x]
+        law = self._work.laws[x]
         for power, factor in (polynomial(f, x) or {}).items():
             if power % 2 and signs(x) == ANY:
                 self._require_mean(factor * law.standard()[1] ** power, held)
