@@ -29,7 +29,7 @@ from ..evaluate.precise import Evaluation, certain_value
 from .analysed_output import length_of
 
 MAX_ORDER = 12
-_ERROR_DIGITS = 6
+_ERROR_DIGITS, _VALUE_DIGITS = 6, 4
 _PLAIN_FUNCTIONS = (sympy.exp, sympy.log, sympy.erf, sympy.erfc)
 
 
@@ -75,6 +75,8 @@ class LeadingTerms:
     order: int
     terms: tuple[Term, ...]
     relative_error: Value | None
+    # That of the terms, to four digits.
+    value: Value
 
     @property
     def formula(self) -> Formula:
@@ -181,11 +183,12 @@ class _Expander:
         sizes = {m: self._size(m, c) for m, c in terms.items()}
         ranked = sorted(terms, key=lambda m: (-float(abs(arb(sizes[m])).mid()), m))
         kept, left = dict[int, Coefficient](), arb(exact)
-        for m in ranked[:_MOST_TERMS]:
+        for m in ranked[: 2 * _MOST_TERMS]:
             last = next(reversed(kept), None)
             # Like terms stay together.
             alike = last is not None and arb(sizes[m]).overlaps(arb(sizes[last]))
-            if any(kept) and abs(left) <= _AIM * abs(arb(exact)) and not alike:
+            is_near = any(kept) and abs(left) <= _AIM * abs(arb(exact))
+            if (is_near or len(kept) >= _MOST_TERMS) and not alike:
                 break
             kept[m], left = terms[m], left - sizes[m]
         return (float(left / exact) if arb(exact) != 0 else 1.0), order, kept
@@ -209,7 +212,7 @@ class _Expander:
         )
         used = {self._small[k] for m in listed for k, _ in powers(m)}
         small = tuple(name for name in self._small if name in used)
-        return LeadingTerms(small, order, terms, self._error([term.formula for term in terms]))
+        return LeadingTerms(small, order, terms, *self._judged([term.formula for term in terms]))
 
     def _shown(self, coefficient: Coefficient) -> Formula | str:
         if coefficient.formula is not None:
@@ -236,17 +239,18 @@ class _Expander:
             factors += [sympy.S.NegativeOne**power, (-base) ** power] if is_turned else [factor]
         return sympy.Mul(*factors)
 
-    def _error(self, terms: list[Formula]) -> Value | None:
-        """Of the terms just as they are printed."""
-        if arb(self.expansion.value).contains(arb(0)):
-            return None
+    def _judged(self, terms: list[Formula]) -> tuple[Value | None, Value]:
+        """The error and the value of the terms, just as they are printed."""
         builder, table = ProgramBuilder(), self._derivation.model.parameters
         (exact,) = self._derivation.lower(builder, [self._output], [])
         names = {symbol.name for term in terms for symbol in term.free_symbols}
         nodes = table.lower(builder, sorted(names), {})
         total = builder.sum([lower_formula(builder, term, nodes) for term in terms])
+        value = certain_value(builder.finish([total]), _VALUE_DIGITS)
+        if arb(self.expansion.value).contains(arb(0)):
+            return None, value
         error = builder.ratio([builder.apply(Op.SUB, total, exact)], [exact])
-        return certain_value(builder.finish([error]), _ERROR_DIGITS)
+        return certain_value(builder.finish([error]), _ERROR_DIGITS), value
 
 
 def _is_polynomial_integral(formula: Formula) -> bool:

@@ -176,7 +176,7 @@ def decimal_latex(text: str) -> str:
     """With its digits kept. Near 1 it has no power of ten."""
     figures, _, power = text.partition("e")
     whole, _, decimals = figures.removeprefix("-").partition(".")
-    sign, shift = "-" * figures.startswith("-"), int(power) if power.lstrip("-").isdigit() else 0
+    sign, shift = "-" * figures.startswith("-"), int(power) if power.lstrip("+-").isdigit() else 0
     if not re.fullmatch(r"[0-9]+", whole + decimals):
         return "0"
     if -3 <= shift < 0:

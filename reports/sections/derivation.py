@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from itertools import islice
 
 from ...numeric.analysis.leading_terms import unasked_leading_terms
@@ -65,9 +66,8 @@ def leading_parts(derivation: Derivation, values: Mapping[str, Value]) -> Iterat
     for name, found in shown:
         assert found.relative_error is not None
         error = found.relative_error.value
-        total = float(values[name].value * (1 + error))
-        ending = rf"= {decimal_latex(f'{total:.3e}')}"
-        size = decimal_latex(f"{float(100 * abs(error)):.1e}")
+        ending = f"= {decimal_latex(str(found.value))}"
+        size = decimal_latex(f"{abs(Decimal(str(found.relative_error))).scaleb(2):.1e}")
         said = rf"\quad ({size}\%\ \text{{too {'high' if error > 0 else 'low'}}})"
         yield Equation([*approximation_pieces(derivation, name, found), ending, said])
 

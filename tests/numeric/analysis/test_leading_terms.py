@@ -7,6 +7,7 @@ import sympy
 
 import airproof
 from airproof.numeric.analysis.leading_terms import unasked_leading_terms
+from airproof.reports.sections.derivation import leading_parts
 from support import DATA, loaded, run
 
 VOTED = """
@@ -72,3 +73,17 @@ def test_what_has_no_series_is_refused():
         airproof.leading_terms(formula_model("sqrt(x) + y"), "x")
     assert "no parameter 'lamda'" in run("derive", DATA / "encounter.toml", "--small", "lamda").err
     assert run("derive", DATA / "encounter.toml", "--order", "2").code == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "ending"),
+    [
+        ("1e6*(1 - exp(-x))", r"= 1.000 \times 10^{4} \quad (0.50\%"),
+        ("1e-500*(1 - exp(-x))", r"= 1.000 \times 10^{-502} \quad (0.50\%"),
+        ("x/(1 - 90*x)^0.5", r"= 0.01982 \quad (37\%"),
+    ],
+)
+def test_a_report_prints_the_terms_value_and_error_at_any_size(text, ending):
+    values = airproof.evaluate(formula_model(text), digits=1)
+    _, equation = leading_parts(values.derivation, values)
+    assert ending in " ".join(equation.pieces)
