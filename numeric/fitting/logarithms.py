@@ -15,20 +15,24 @@ from flint import arb
 
 from ...symbolic.arithmetic.balls import is_finite, rational
 from ...symbolic.base.caching import cached_property
+from ...symbolic.base.errors import LimitError
+from ...symbolic.base.precision import working_precision
 from ...symbolic.base.warning import holding_warnings
 from ...symbolic.functions import BY_CODE, Op
 from ...symbolic.observations.sample import Array
 from ...symbolic.program.balls import run_balls
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.differentiation import derivative
+from ...symbolic.program.preparation import has_ranges
 from ...symbolic.program.program import Program
+from ...symbolic.program.work import Spent, limited_work
 from ..evaluate.evaluator import ProgramEvaluator
 from ..floats.tape import compile_tape
 from ..forms.logarithms import with_logarithms_inside
 from ..kernel_choice import kernel
 
 _SMALLEST, _TOLERANCE, _STEP, _FIRST = 1e-280, 1e-7, 1e-6, 4
-_BITS, _MAX_CANCELLED = 128, 100
+_BITS, _INTEGRAL_BITS, _MAX_CANCELLED = 128, 64, 100
 
 Columns = Sequence[Array | float]
 
@@ -48,6 +52,22 @@ def rough_values(program: Program) -> Callable[[Columns], tuple[Array, Array]]:
         return np.array([np.broadcast_to(value, shape) for value, _ in found]), found[0][1]
 
     return run
+
+
+def in_balls(program: Program, work: float = 1) -> Callable[..., Array]:
+    """Its output to six digits, or else nan. An integral gets this share of the usual `work`."""
+    bits = _INTEGRAL_BITS if has_ranges(program) else _BITS
+
+    def at(*point: float) -> float:
+        try:
+            with working_precision(bits), limited_work(work):
+                (found,) = run_balls(program, [rational(Fraction(x)) for x in point], bits, 512)
+        except (Spent, LimitError):
+            return np.nan
+        is_sound = is_finite(found) and arb(found).rad() < 1e-6 * (1 + abs(arb(found)))
+        return float(arb(found)) if is_sound else np.nan
+
+    return np.vectorize(at, otypes=[float])
 
 
 def _has_float_rules(program: Program) -> bool:
@@ -70,12 +90,7 @@ class Logarithm:
         if not self._has_float_rules:
             return ProgramEvaluator(program)
 
-        def in_balls(*point: float) -> float:
-            (found,) = run_balls(program, [rational(Fraction(x)) for x in point], _BITS, 4 * _BITS)
-            is_sound = is_finite(found) and arb(found).rad() < _TOLERANCE * (1 + abs(arb(found)))
-            return float(arb(found)) if is_sound else np.nan
-
-        return np.vectorize(in_balls, otypes=[float])
+        return in_balls(program)
 
     def _compiled(self, logged: bool, slopes: bool) -> Callable[[Columns], tuple[Array, Array]]:
         program = with_logarithms_inside(logarithm_of(self._program)) if logged else self._program

@@ -17,12 +17,17 @@ from ...symbolic.model import Model
 from ...symbolic.observations.candidates import candidates, own_title
 from ...symbolic.observations.observed import observed_in
 from ...symbolic.program.preparation import has_ranges
+from ...symbolic.program.program import Program
 from ..analysis.analysed_output import exact_number
 from .constraints import without_equations
 from .diagnosis import faults
-from .estimates import Estimate
+from .estimates import Estimate, from_logarithm
 from .inference import Inference
 from .likelihood import Chances
+from .logarithms import in_balls, logarithm_of
+
+# The share of the usual limit on work that the integrals of one family may take.
+_WORK = 0.1
 
 
 class Rival(NamedTuple):
@@ -63,12 +68,18 @@ def rivals(
             continue
         try:
             program = inference.model.derive().program([output], inference.free)
-            is_wanted = not has_ranges(program)
-            estimate = inference.computed(program, output, sides=[1] * is_wanted)
-            found.append(Rival(title, inference, estimate, is_wanted))
+            found.append(_with_risk(title, inference, program, output))
         except AirproofError:
             found.append(Rival(title, inference, None))
     return sorted(found, key=lambda rival: rival.aic)
+
+
+def _with_risk(title: str, inference: Inference, program: Program, output: str) -> Rival:
+    if not has_ranges(program):
+        return Rival(title, inference, inference.computed(program, output, sides=[1]))
+    logarithm = float(in_balls(logarithm_of(program), _WORK)(*inference.values))
+    value = from_logarithm(logarithm)
+    return Rival(title, inference, None if np.isnan(logarithm) else Estimate(*[value] * 3), False)
 
 
 def _mattering(model: Model, own: Inference, names: Sequence[str]) -> list[str]:

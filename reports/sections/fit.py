@@ -193,7 +193,7 @@ def _rivals_table(found: Fit, bibliography: Bibliography) -> Table:
             Numeral(str(len(rival.inference.free))),
             Numeral(f"{rival.inference.log_likelihood:.1f}"),
             Numeral(f"{rival.aic - found.candidates[0].aic:.1f}"),
-            _numeral(rival.risk.figures(2)[0]) if rival.risk else "none",
+            _numeral(rival.risk.figures(2)[0]) if rival.risk else "not found",
             _numeral(rival.risk.figures(2)[2]) if rival.risk and rival.has_limit else "not sought",
         ]
         for rival in found.candidates
