@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
 from itertools import islice
 
 from ..base.caching import cached_property
@@ -14,7 +13,7 @@ from ..boolean.network import Network
 from ..boolean.solved import Solved
 from ..boolean.store import BudgetError
 from ..derivation import Block, Derivation, Output, Step
-from ..language.expression import ONE, Expression, Name, Number, names_in, times, total
+from ..language.expression import ONE, Expression, Name, Number, times, total
 from ..language.labels import text_latex
 from ..language.units import RATE
 from ..program.builder import ProgramBuilder
@@ -41,7 +40,7 @@ _BOUND = (
 class FaultTreeDerivation(Derivation):
     """The outputs are the top gates and the sequences. Any other gate may be asked for by name.
 
-    One that is `holding` parameters knows their values, and has no variable for a certain event.
+    One that is `holding` the parameters of a `general` one has no variable for a `certain` event.
     """
 
     model: FaultTreeModel
@@ -50,14 +49,11 @@ class FaultTreeDerivation(Derivation):
         self,
         model: FaultTreeModel,
         general: FaultTreeDerivation | None = None,
-        held: Mapping[str, Fraction] | None = None,
+        certain: Mapping[str, bool] | None = None,
     ) -> None:
         super().__init__(model)
-        self._general, self._held = general, held or {}
-        certain = {x: bool(p) for x in model.events if (p := self._held.get(x)) in (0, 1)}
-        self.solved: Solved = (
-            general.solved if general and not certain else Solved(model.gates.fixed(certain))
-        )
+        self._general = general
+        self.solved = Solved(model.gates.fixed(certain) if certain else model.gates)
         self._holders: dict[frozenset[str], FaultTreeDerivation] = {}
         self._moved: dict[frozenset[str], frozenset[str]] = {}
         self._chances: dict[tuple[Boolean, str], Expression] = {}
@@ -67,32 +63,29 @@ class FaultTreeDerivation(Derivation):
     def holding(self, free: Iterable[str] = ()) -> FaultTreeDerivation:
         if self._general:
             return self._general.holding(free)
-        if not self._holdable:
+        if not self._certain:
             return self
         if (key := frozenset(free)) not in self._moved:
             moving = self.model.parameters.resting_on(key)
-            self._moved[key] = frozenset(self._holdable.keys() - moving)
+            self._moved[key] = frozenset(self._certain.keys() - moving)
         if (names := self._moved[key]) and names not in self._holders:
-            held = {name: self._holdable[name] for name in names}
+            held = {name: self._certain[name] for name in names}
             self._holders[names] = FaultTreeDerivation(self.model, self, held)
         return self._holders.get(names, self)
 
     @cached_property
-    def _holdable(self) -> dict[str, Fraction]:
-        """The events that are certain or impossible, and the times of tests."""
+    def _certain(self) -> dict[str, bool]:
+        """The events of probability 1 or 0."""
         table, builder = self.model.parameters, ProgramBuilder()
-        laws = (law.arguments for law in self.model.built_ins.values())
-        times = (law[key] for law in laws for key in ("tau", "theta", "pi") if key in law)
-        schedules = {name for time in times for name in names_in(time)}
         found, others = {}, []
-        for name in (*self.model.events, *schedules):
+        for name in self.model.events:
             if isinstance(written := table[name].entry.expression, Number):
                 found[name] = written.value
             elif name not in table.lacking_values and not table.borrowed_by([name]):
                 others.append(name)
         nodes = table.lower(builder, others, {})
         found |= {x: value for x in others if (value := builder.value(nodes[x])) is not None}
-        return {x: value for x, value in found.items() if x in schedules or value in (0, 1)}
+        return {name: bool(value) for name, value in found.items() if value in (0, 1)}
 
     @cached_property
     def kind_outputs(self) -> Mapping[str, Output]:
@@ -125,9 +118,13 @@ class FaultTreeDerivation(Derivation):
             yield from (f"{name}.{word}" for word in OVER_TIME)
 
     def structural(self, outputs: str | Iterable[str] | None = None) -> frozenset[str]:
-        """The house events. Only a model that is used needs anything derived to tell."""
+        """The house events, and for a mean the times of tests. Nothing else need be derived."""
         model, names = self.model, [output.name for output in self.select(outputs)]
-        through = super().structural(names) if model.parameters.uses else frozenset()
+        through: frozenset[str] = frozenset()
+        if model.parameters.uses:
+            through = super().structural(names)
+        elif means := [x for x in self.behind_own(names) if "mean" in model.measure(x)[1]]:
+            through = Derivation.structural(self.holding(), means)
         if not model.houses:
             return through
         stems = (model.measure(x)[0] or x for x in filter(self.is_of_kind, self.behind_own(names)))
@@ -165,7 +162,7 @@ class FaultTreeDerivation(Derivation):
         if word in OVER_TIME:
             from .over_time import over_time
 
-            self.record(over_time(self.model, output, self.solved, self._held))
+            self.record(over_time(self.model, output, self.solved))
             return
         try:
             self._record_sum(output, self.model.terms(stem or output), word)

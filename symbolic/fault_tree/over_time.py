@@ -7,8 +7,10 @@ failure intensity. A mean is one integral for each stretch between tests.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 from ..base.errors import LimitError
 from ..base.warning import warn
@@ -19,16 +21,17 @@ from ..boolean.network import Network, network_of
 from ..boolean.solved import Solved
 from ..derivation import Block
 from ..functions import Op
-from ..language.expression import Name
+from ..inputs.requirements import point_value
+from ..language.expression import Expression, Name, names_in
 from ..language.labels import text_latex
 from ..program.builder import ProgramBuilder
 from ..program.differentiation import derivative
 from ..program.program import Program, Reduction
 from .ledger import MISSION_TIME
 from .model import FaultTreeModel, Term
-from .timed_events import TimedEvents
+from .timed_events import Grid, TimedEvents
 
-MAX_SCHEDULES = 40
+MAX_TESTS = 20_000
 
 _FREQUENCY = r"\sum_{x} w_x(t) \, \bigl(P(t \mid x) - P(t \mid \bar{x})\bigr)"
 _INTEGRAL = (
@@ -53,9 +56,7 @@ _FORMS = {
 }
 
 
-def over_time(
-    model: FaultTreeModel, output: str, solved: Solved, held: Mapping[str, Fraction]
-) -> Block:
+def over_time(model: FaultTreeModel, output: str, solved: Solved) -> Block:
     stem, word = model.measure(output)
     terms = model.terms(stem)
     if MISSION_TIME not in model.parameters:
@@ -67,13 +68,12 @@ def over_time(
         raise LimitError(f"{stem} is a sum with weights, and no one tree. It has no {word}.")
     names = solved.gates.events(term.formula for term in terms)
     weights = (term.weight.expression for term in terms if term.weight)
-    events = TimedEvents(model, [*map(Name, names), *weights], held, word != "frequency")
+    events = TimedEvents(model, [*map(Name, names), *weights], word != "frequency")
     _check_clocks(model, output, names, events.timed)
-    if len(events.grids) > MAX_SCHEDULES:
-        raise LimitError(f"there are over {MAX_SCHEDULES} schedules of tests, which is the limit.")
     course = _Course(events, solved, terms)
     builder = ProgramBuilder(events.inputs[1 + len(events.grids) :])
     (length, *_) = arguments = builder.inputs
+    structural: frozenset[str] = frozenset()
     if word == "frequency":
         (found,) = builder.splice(course.program(word), [length, *arguments])
     elif word == "mean_frequency" and course.only_rises():
@@ -83,11 +83,18 @@ def over_time(
         )
         found = builder.ratio([builder.apply(Op.SUB, *(node for (node,) in ends))], [length])
     else:
-        whole = _integral(builder, course.program(word), events, [builder.zero, length], arguments)
-        found = builder.ratio([whole], [length])
+        integral = Reduction("integral", course.program(word), 1 + len(events.inputs))
+        stretches = [[builder.zero, length]]
+        if events.grids:
+            stretches = [list(map(builder.constant, x)) for x in _stretches(model, events.grids)]
+            times = (name for grid in events.grids for x in grid for name in names_in(x))
+            structural = frozenset([MISSION_TIME, *times])
+        parts = [builder.reduce(integral, [*stretch, *arguments]) for stretch in stretches]
+        found = builder.ratio([builder.sum(parts)], [length])
     symbol, summary, reason = _FORMS[word]
     label = rf"{symbol}_{{{text_latex(stem)}}}"
-    return Block((output,), builder.finish([found]), events.arguments, reason, (label,), summary)
+    program = builder.finish([found])
+    return Block((output,), program, events.arguments, reason, (label,), summary, structural)
 
 
 def _check_clocks(model: FaultTreeModel, output: str, events: list[str], timed: set[str]) -> None:
@@ -108,39 +115,29 @@ def _check_clocks(model: FaultTreeModel, output: str, events: list[str], timed: 
         )
 
 
-def _integral(
-    builder: ProgramBuilder,
-    integrand: Program,
-    events: TimedEvents,
-    stretch: list[int],
-    arguments: list[int],
-) -> int:
-    """`stretch` is two ends, and the last test before them in each of the first schedules.
+def _stretches(model: FaultTreeModel, grids: list[Grid]) -> list[list[Fraction | int]]:
+    """From each test to the next: the two times, and each grid's last test before them."""
 
-    The next schedule cuts it into pieces, which are summed.
-    """
-    given = [*stretch, *arguments]
-    if len(stretch) - 2 == len(events.grids):
-        return builder.reduce(Reduction("integral", integrand, len(given)), given)
+    def exact(time: Expression) -> Fraction:
+        if not isinstance(value := point_value(time, model.parameters), Fraction):
+            raise LimitError(
+                f"{', '.join(names_in(time))} is no exact fraction, so the tests cannot be put in "
+                "order. Give it as a decimal."
+            )
+        return value
 
-    def values(own: ProgramBuilder, nodes: Sequence[int]) -> dict[str, int]:
-        fixed = dict(zip(events.inputs[-len(arguments) :], nodes[len(stretch) :], strict=True))
-        step, first = (own.expression(x, fixed) for x in events.grids[len(stretch) - 2])
-        return {"a": nodes[0], "b": nodes[1], "step": step, "first": first}
-
-    inner = ProgramBuilder([f"x{index}" for index in range(1 + len(given))])
-    count, *outer = inner.inputs
-    piece = [
-        inner.formula(text, values(inner, outer) | {"k": count})
-        for text in ("select(k + 1, max(a, first + k*step), a)", "min(b, first + (k + 1)*step)")
+    length = exact(Name(MISSION_TIME))
+    schedules = [(exact(step), exact(first)) for step, first in grids]
+    breaks = {Fraction(0), length}
+    for step, first in set(schedules):
+        count = min(math.ceil((length - first) / step), MAX_TESTS)
+        breaks.update(first + k * step for k in range(count))
+        if len(breaks) > MAX_TESTS:
+            raise LimitError(f"the mission has over {MAX_TESTS:,} times of tests, the limit.")
+    return [
+        [start, end, *(max((start - first) // step, -1) for step, first in schedules)]
+        for start, end in pairwise(sorted(breaks))
     ]
-    piece += [*outer[2 : len(stretch)], count]
-    term = inner.finish([_integral(inner, integrand, events, piece, outer[len(stretch) :])])
-    ends = [
-        builder.formula(text, values(builder, given))
-        for text in ("max(floor((a - first)/step), -1)", "max(ceil((b - first)/step) - 1, -1)")
-    ]
-    return builder.reduce(Reduction("sum", term, 2 + len(given)), [*ends, *given])
 
 
 class _Course:

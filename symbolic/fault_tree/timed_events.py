@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..base.errors import LimitError, quoted
@@ -34,7 +33,7 @@ _SCHEDULE = ("tau", "theta", "pi")
 
 
 class Grid(NamedTuple):
-    """The times `first`, and every `interval` after it. Both are among the `arguments`."""
+    """The times `first`, and every `interval` after it."""
 
     interval: Expression
     first: Expression
@@ -51,11 +50,9 @@ class TimedEvents:
         self,
         model: FaultTreeModel,
         expressions: Iterable[Expression],
-        held: Mapping[str, Fraction],
         staged: bool,
     ) -> None:
         self._model, self._staged = model, staged
-        self._held = {name: Number(value) for name, value in held.items()}
         self.timed = model.parameters.resting_on([MISSION_TIME])
         self._definitions: dict[str, Expression] = {}
         self._laws: dict[str, BuiltIn] = {}
@@ -108,16 +105,18 @@ class TimedEvents:
 
     def _add_law(self, law: BuiltIn) -> Name:
         given = {
-            key: self._fix(substituted(x, self._held)) if key in _SCHEDULE else self._rewritten(x)
+            key: self._fix(x) if key in _SCHEDULE else self._rewritten(x)
             for key, x in law.arguments.items()
         }
         stage = None
         if self._staged and "tau" in given:
-            starts = [given["theta"]]
+            starts = [law.arguments["theta"]]
             if "pi" in given:
-                starts.append(total(given["theta"], given["pi"]))
+                starts.append(total(starts[0], law.arguments["pi"]))
             counts = [
-                self._grids.setdefault(Grid(given["tau"], x), Name(f"\0test {len(self._grids)}"))
+                self._grids.setdefault(
+                    Grid(law.arguments["tau"], x), Name(f"\0test {len(self._grids)}")
+                )
                 for x in starts
             ]
             self._moving.update(count.name for count in counts)

@@ -169,3 +169,12 @@ def test_the_report_has_the_curve(tmp_path):
     assert "top over the mission" in text
     assert "top.mean_frequency" in text
     assert "a (Valve)" in text
+
+
+def test_many_schedules_with_tests_that_coincide():
+    events = "".join(
+        f'e{k} = {{ rate = "{k}e-5 /h", test_interval = "{k}00.2 h", first_test = "100.1 h" }}\n'
+        for k in (1, 2, 3, 4, 5, 6)
+    ).replace("300.2", "200.4")
+    model = tree(events, "atleast(3, e1, e2, e3, e4, e5, e6)", time='"701.3 h"')
+    assert value(model, "mean") == pytest.approx(quadrature_mean(model, "top")[0], rel=1e-10)
