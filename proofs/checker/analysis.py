@@ -34,7 +34,7 @@ def _function(facts: Facts, proof: Any, atoms: Atoms) -> Cases:
 
 
 def _law(facts: Facts, proof: Any, atoms: Atoms) -> Cases:
-    values = dict(zip("ab", map(atoms.table, proof["arguments"]), strict=False))
+    values = dict(zip("abc", map(atoms.table, proof["arguments"]), strict=False))
     require(proof["is"] in SIGNS, "a comparison is not known")
     *conditions, result = (text.replace("?", proof["is"]) for text in LAWS[proof["law"]])
     for text in conditions:

@@ -34,6 +34,8 @@ class Atoms:
         require(not self.meaning.keys() & self.variables, "an atom's name is taken")
         self._names = {application: name for name, application in self.meaning.items()}
         self.meet: Callable[[str], None] = lambda name: None
+        # Whether diff and at may be used: only where each atom must be shown to have a value.
+        self.may_vary = False
         uses = {
             name: set[str]().union(*(argument.names for argument in arguments))
             for name, (_, arguments) in self.meaning.items()
@@ -68,6 +70,11 @@ class Atoms:
         if isinstance(tree, str):
             require(tree in values or tree == "pi", f"{tree} is not defined")
             return values[tree] if tree in values else self.applied("pi")
+        if tree[0] in ("diff", "at"):
+            require(self.may_vary and tree[2] in self.variables, f"{tree[0]} is out of place")
+            f, *value = (self.polynomial(part, values) for part in (tree[1], *tree[3:]))
+            require(len(value) == (tree[0] == "at"), f"{tree[0]} is misapplied")
+            return self.replaced(f, tree[2], *value) if value else self.derivative(f, tree[2])
         match tree[0], [self.polynomial(part, values) for part in tree[1:]]:
             case "+", [*terms]:
                 return Polynomial.sum(terms)

@@ -28,6 +28,11 @@ FACTS = {
     "floor": ("x", "y <= x", "x < y + 1"),
     "ceil": ("x", "x <= y", "y < x + 1"),
     "sign": ("x", "x*y >= 0", "y*y <= 1", "x*y*y == x"),
+    "erfcx": ("x", "y > 0"),
+    "erf_window": ("ch", "y*h >= 0"),
+    "exprel": ("x", "y > 0"),
+    "exp_divided": ("ab", "y > 0"),
+    "exp_divided2": ("abc", "y > 0"),
     # Of a positive base.
     "power": ("ab", "y > 0"),
     "pi": ("", "y > 3", "7*y < 22"),
@@ -49,7 +54,8 @@ SLOPES = {
     "atan": "1/(1 + x*x)",
 }
 
-# For all a and b, the last relation follows from those before it. ? is any one comparison.
+_SECOND = "exp_divided2(a, b, c)"
+# For all a, b and c, the last relation follows from those before it. ? is any one comparison.
 LAWS = {
     "exp.order": ("a ? b", "exp(a) ? exp(b)"),
     "log.order": ("a > 0", "b > 0", "a ? b", "log(a) ? log(b)"),
@@ -75,6 +81,22 @@ LAWS = {
     "max.second": ("a <= b", "max(a, b) == b"),
     "min.first": ("a <= b", "min(a, b) == a"),
     "min.second": ("a >= b", "min(a, b) == b"),
+    "erfcx.first": ("erfcx(a) == exp(a*a)*erfc(a)",),
+    "erf_window.first": ("erf_window(a, b) == erfc(a - b) - erfc(a + b)",),
+    "exprel.first": ("a != 0", "exprel(a) == (exp(a) - 1)/a"),
+    "exprel.second": ("a == 0", "exprel(a) == 1"),
+    "exp_divided.first": ("a != b", "exp_divided(a, b) == (exp(a) - exp(b))/(a - b)"),
+    "exp_divided.second": ("a == b", "exp_divided(a, b) == exp(a)"),
+    "exp_divided2.first": (
+        "a != c",
+        f"{_SECOND} == (exp_divided(a, b) - exp_divided(b, c))/(a - c)",
+    ),
+    "exp_divided2.second": (
+        "a == c",
+        "a != b",
+        f"{_SECOND} == (exp(a) - exp_divided(a, b))/(a - b)",
+    ),
+    "exp_divided2.third": ("a == c", "a == b", f"{_SECOND} == exp(a)/2"),
     "power.exp": ("a > 0", "a^b == exp(b*log(a))"),
     "power.zero": ("a == 0", "b > 0", "a^b == 0"),
     "power.one": ("b == 0", "a^b == 1"),

@@ -37,7 +37,7 @@ class Translation:
 
     def conclude(self, goals: Sequence[tuple[Tree, Signs]]) -> None:
         """Each goal has a value and holds. With no goals, the facts contradict each other."""
-        self._assuming = False
+        self._assuming, self._atoms.may_vary = False, not self._at_once
         denials = [(self._margin(tree), ANY - signs) for tree, signs in goals]
         for law in self._evidence["laws"] if self._at_once else ():
             self._know(self._atoms.cancelling(law["function"], law["atoms"]), SIGNS["=="])

@@ -69,7 +69,9 @@ class Terms:
         """A formula of the atom's record."""
         function, arguments = self.meaning[atom]
         values = dict(zip(FUNCTIONS[function].arguments, arguments, strict=True))
-        values["y"] = self.ring.gen(atom)
+        return self.formula(text, values | {"y": self.ring.gen(atom)})
+
+    def formula(self, text: str, values: Mapping[str, Polynomial]) -> Polynomial:
         return self._polynomial(record_formula(text, tuple(values)), values)
 
     def _polynomial(self, expression: Expression, values: Mapping[str, Polynomial]) -> Polynomial:
@@ -82,6 +84,10 @@ class Terms:
         operands = [self._polynomial(part, values) for part in expression.arguments]
         application: list[Any] = [expression.function, *operands]
         match application:
+            case "diff", f, x:
+                return self.derivative(f, *variables(x))
+            case "at", f, x, value:
+                return self.replaced(f, variables(x)[0], value)
             case "sum", *terms:
                 self._budget.spend(sum(map(len, terms)))
                 return sum(terms, self.ring.constant(0))

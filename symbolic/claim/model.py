@@ -19,6 +19,7 @@ from ..model import HEADER_KEYS, Model, Titled, check_name
 from ..output_scope import output_scope
 from ..program.builder import ProgramBuilder
 from ..program.expression_text import expression_text, program_expressions
+from .other_values import with_other_values
 from .outputs import from_model
 from .statement import Statement
 from .syntax import ClaimParser
@@ -156,6 +157,7 @@ def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:
     statement = _closed(statement, derivation, layers[-1].place)
     if derivation:
         _check_used(layers[-1].get("variables", {}), statement, derivation)
+    statement = with_other_values(statement, layers[-1].place)
     added = statement.assumptions[: len(statement.assumptions) - own]
     return Claim(
         setting("title", PurePath(claimed.place.file).stem).text(),

@@ -3,6 +3,7 @@
 relations = chain {"and" chain}
 chain     = sum comparison sum {comparison sum}
 atom      = ... | "sum" "(" index {"," index} ":" sum ")" | name "[" index {"," index} "]"
+          | "at" "(" sum "," name "=" sum {"," name "=" sum} ")"
 domain    = ["integer"] ("[" | "(") end "," end ("]" | ")")
 """
 
@@ -12,7 +13,7 @@ from fractions import Fraction
 from itertools import product
 
 from ..base.errors import Place
-from ..language.expression import Expression, names_in, total
+from ..language.expression import Apply, Expression, names_in, total
 from ..language.grammar import Parser, Scope, Token
 from ..program.builder import ProgramBuilder
 from .statement import SIGNS, Domain, Relation
@@ -84,6 +85,8 @@ class ClaimParser(Parser):
     def _call(self, token: Token) -> Expression:
         if token.text in ("if", "product", "integral"):
             raise self.error(f"a claim cannot hold {token.text}(...).", token)
+        if token.text == "at":
+            return self._at(token)
         if token.text != "sum":
             return super()._call(token)
         if not self._indices:
@@ -100,6 +103,16 @@ class ClaimParser(Parser):
         self._bound = outer
         self._close(token)
         return total(*terms)
+
+    def _at(self, token: Token) -> Expression:
+        parts = [self.sum()]
+        while self.accept(",") and self.peek().kind == "name" and self.peek(1).text == "=":
+            name, _ = self.take(), self.take()
+            parts += [super()._name(name), self.sum()]
+        if len(parts) == 1 or self.peek().text != ")":
+            raise self.error("at takes a formula and new values, as in at(risk, S = 2*S).", token)
+        self._close(token)
+        return Apply("at", tuple(parts))
 
     def _name(self, token: Token) -> Expression:
         if not self.accept("["):

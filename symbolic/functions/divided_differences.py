@@ -117,6 +117,7 @@ static double decay(double gap)
 # Differentiating by a point repeats it. The slopes are positive and sum to y.
 define(
     "exp_divided(a, b)",
+    facts=("y > 0",),
     ball=_first,
     complex_ball=lambda a, b: b.exp() * (a - b).hypgeom_1f1(1, 2),
     interval=_interval("exp_divided"),
@@ -141,6 +142,7 @@ static double exp_divided(double a, double b)
 )
 define(
     "exp_divided2(a, b, c)",
+    facts=("y > 0",),
     ball=_second,
     interval=_interval("exp_divided2"),
     slopes=tuple(f"within(exp_divided3(a, b, c, {x}), 0, y)" for x in "abc"),

@@ -127,6 +127,7 @@ def _erfcx_floats(a: Floats, ea: Floats) -> Bounded:
 # exp(x^2) erfc(x).
 define(
     "erfcx(x)",
+    facts=("y > 0",),
     ball=lambda x: monotonic(_narrow_erfcx, x),
     complex_ball=lambda x: (x * x).exp() * x.erfc(),
     image="(0, inf)",

@@ -114,6 +114,7 @@ _LOGARITHM = f"select({_NEAR} - 20, log({_SCALED}) - {_NEAR}^2, log(erf_window(c
 
 define(
     "erf_window(c, h)",
+    facts=("y*h >= 0",),
     ball=_window,
     complex_ball=lambda c, h: _difference(-c if c.real.mid() < 0 else c, h),
     interval=_window_interval,

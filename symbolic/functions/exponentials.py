@@ -131,6 +131,7 @@ def _exprel_floats(a: Floats, ea: Floats) -> Bounded:
 # (exp(x) - 1)/x, and 1 at 0.
 define(
     "exprel(x)",
+    facts=("y > 0",),
     ball=lambda x: monotonic(lambda x: ONE if x.is_zero() else x.expm1() / x, x),
     complex_ball=lambda x: x.expm1() / x if abs(x) > 0.25 else x.hypgeom_1f1(1, 2),
     image="(0, inf)",

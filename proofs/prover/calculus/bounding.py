@@ -13,6 +13,7 @@ from typing import NamedTuple
 from ....symbolic.arithmetic.balls import as_fraction, rational
 from ....symbolic.claim.statement import Signs
 from ....symbolic.functions import FUNCTIONS
+from ..bernstein import on_half_line
 from ..facts import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, scaled
 from ..polynomials import Polynomial, coefficients
 from ..proof import Proof, cases, identity, minus, product
@@ -139,6 +140,32 @@ def _bounded(
     steps += goal.lemma(rest, NONNEGATIVE if needed == POSITIVE else goal.signs)
     ending = identity([*minus(goal.f), multiplier], product(multiple, bound.gap), product(rest))
     return chain(steps, ending)
+
+
+def by_weights(goal: Goal) -> Iterator[Attempt]:
+    """A mixture is not negative if its parts are not: its Bernstein coefficients in a weight."""
+    scene, terms = goal.scene, goal.terms
+
+    def attempt(parts: list[Polynomial], rising: Polynomial, falling: Polynomial) -> Proof:
+        degree, lemmas = len(parts) - 1, (rising, falling, *parts)
+        steps = [step for p in lemmas for step in goal.lemma(p, NONNEGATIVE)]
+        mixed = ([(c, 1), (rising, k), (falling, degree - k)] for k, c in enumerate(parts))
+        return chain(steps, identity(minus((rising + falling) ** degree, goal.f), *mixed))
+
+    for x in goal.variables if goal.atoms and goal.signs == NONNEGATIVE and goal.fresh else ():
+        domain = scene.assumed.domain(x)
+        if (
+            domain.lower is None
+            or domain.upper is None
+            or domain.is_point
+            or terms.moving(goal.f, x)
+        ):
+            continue
+        parts = coefficients(on_half_line(goal.f, x, domain, goal.search.budget), x)
+        if len(parts) == goal.f.degrees()[x] + 1 and all(-1 not in scene.seen(c) for c in parts):
+            ends = goal.gen(x) - rational(domain.lower), rational(domain.upper) - goal.gen(x)
+            yield partial(attempt, parts, *ends)
+            return
 
 
 def by_squaring(goal: Goal) -> Iterator[Attempt]:

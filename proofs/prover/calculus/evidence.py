@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from ....symbolic.base.caching import cached_property
 from ....symbolic.base.precision import working_precision
 from ....symbolic.claim.statement import SIGNS, Signs, Statement
 from ..facts import ANY, NONNEGATIVE, ZERO, Fact
@@ -12,7 +13,7 @@ from ..points import Point
 from ..polynomials import Budget, BudgetSpent, Polynomial
 from ..proof import Proof, Writer
 from ..terms import NEEDS, NotAlgebraic, Terms
-from . import bounding, leaves, rewriting, slopes
+from . import bounding, leaves, rewriting, slopes, survival
 from .goal import Goal, Search, Stuck, by_both_sides
 from .scene import BITS, Sampler, Scene
 
@@ -20,7 +21,13 @@ WORK = 8_000_000
 _MAX_ATOMS = 250
 _DEPTHS = (0, 1, 2, 3, 4, 6, 9, 14)
 
-_OPENERS = (leaves.by_polynomials, rewriting.by_equations, leaves.by_taylor_bounds)
+_OPENERS = (
+    leaves.by_polynomials,
+    rewriting.by_equations,
+    survival.by_common_bases,
+    bounding.by_weights,
+    leaves.by_taylor_bounds,
+)
 _SIMPLIFIERS = (
     rewriting.by_choices,
     rewriting.by_equal_atoms,
@@ -68,21 +75,31 @@ class Calculus:
         except NotAlgebraic as error:
             self.obstacle = f"No certificate can be made, since {error}."
         except (Stuck, BudgetSpent, RecursionError):
+            if "_read" not in vars(self):
+                # Definitions that were read would not be recorded again.
+                self.obstacle = "Its polynomial form is too large."
+                return None
             self.ran_out = self._budget.refusals > before
         return None
 
-    def _evidence(self) -> dict[str, Any]:
+    @cached_property
+    def _read(self) -> tuple[list[Fact], list[Fact], list[int], list[int]]:
+        """The assumptions and the goals, and the atoms that each kind uses."""
         statement, terms = self._statement, self._search.terms
-        facts = terms.domains()
-        scene = Scene(self._sampler, facts, facts)
         with terms.recording() as assumed:
-            for relation in statement.assumptions + statement.goals * statement.exists:
-                scene = scene.assuming(terms.margin(relation), relation.signs)
+            relations = statement.assumptions + statement.goals * statement.exists
+            facts = [Fact(terms.margin(relation), relation.signs) for relation in relations]
         with terms.recording() as claimed:
             goals = [Fact(terms.margin(goal), goal.signs) for goal in statement.goals]
-        granted, needed = (
-            sorted({y for p in ps for y in terms.atoms(p)}) for ps in (assumed, claimed)
-        )
+        granted, needed = ({y for p in ps for y in terms.atoms(p)} for ps in (assumed, claimed))
+        return facts, goals, sorted(granted), sorted(needed)
+
+    def _evidence(self) -> dict[str, Any]:
+        statement, terms = self._statement, self._search.terms
+        facts, goals, granted, needed = self._read
+        scene = Scene(self._sampler, terms.domains(), terms.domains())
+        for fact in facts:
+            scene = scene.assuming(*fact)
         for y in granted:
             for fact in self._needs(y):
                 scene = scene.assuming(*fact)

@@ -20,6 +20,7 @@ from ..points import Point
 from ..polynomials import Budget, Polynomial, variables
 from ..proof import Proof, cases
 from .goal import Attempt, Goal, Stuck, chain
+from .rewriting import CHOICES
 
 _ALGEBRA_WORK = 40_000
 _MAX_ALGEBRA_WORK = 1_500_000
@@ -35,7 +36,7 @@ Box = dict[int, tuple[Fraction, Fraction]]
 
 def by_polynomials(goal: Goal) -> Iterator[Attempt]:
     if not goal.atoms:
-        yield lambda: _by_algebra(goal, [f for f in goal.scene.assumed if _is_plain(goal, f)])
+        yield lambda: by_algebra(goal, [f for f in goal.scene.assumed if _is_plain(goal, f)])
 
 
 def by_facts_of_functions(goal: Goal) -> Iterator[Attempt]:
@@ -49,7 +50,7 @@ def by_facts_of_functions(goal: Goal) -> Iterator[Attempt]:
             steps += more
         used = sorted({y for p in (goal.f, *mixed) for y in goal.terms.atoms(p)})
         facts = [fact for y in used if y in ready.scene.ready for fact in goal.terms.facts(y)]
-        return chain(steps, _by_algebra(ready, [*goal.scene.assumed, *facts]))
+        return chain(steps, by_algebra(ready, [*goal.scene.assumed, *facts]))
 
     if mixed or goal.outer(*_OPAQUE):
         yield attempt
@@ -59,7 +60,7 @@ def _is_plain(goal: Goal, fact: Fact) -> bool:
     return not goal.terms.atoms(fact.polynomial)
 
 
-def _by_algebra(goal: Goal, facts: list[Fact]) -> Proof:
+def by_algebra(goal: Goal, facts: list[Fact]) -> Proof:
     """In a ring of just the variables that matter, which is much quicker."""
     used, search = set(variables(goal.f)), goal.search
     for _ in facts:
@@ -109,10 +110,12 @@ def by_taylor_bounds(goal: Goal) -> Iterator[Attempt]:
         if domain.lower is not None and domain.upper is not None:
             box[x] = domain.lower, domain.upper
 
+    unbounded = {"power", *_OPAQUE, *CHOICES} - {"abs", "min", "max"}
+
     def is_bounded(p: Polynomial) -> bool:
         functions = {terms.meaning[y][0] for y in terms.atoms(p)}
         free = terms.behind(p).difference(terms.atoms(p), box)
-        return not free and not functions.intersection(("power", *_OPAQUE))
+        return not free and not functions.intersection(unbounded)
 
     if is_bounded(goal.f) and 0 not in scene.seen(goal.f):
         facts = [Fact(goal.f, ANY - goal.signs)]

@@ -9,7 +9,8 @@ from functools import partial
 from itertools import combinations_with_replacement
 
 from ....symbolic.arithmetic.balls import as_fraction, rational
-from ..facts import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact
+from ....symbolic.claim.statement import SIGNS
+from ..facts import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact
 from ..polynomials import Polynomial, coefficients, variables
 from ..proof import Proof, cases, identity, minus, product
 from .goal import Attempt, Goal, Steps, Stuck, chain
@@ -24,6 +25,22 @@ VALUES = {
     "sin": (0, 0),
     "cos": (0, 1),
 }
+# A function's values in turn, each with the formula and sign that choose it, but for the last.
+CHOICES: dict[str, list[tuple[str, ...]]] = {
+    "abs": [("a", "a", ">="), ("-a",)],
+    "max": [("a", "a - b", ">="), ("b",)],
+    "min": [("a", "b - a", ">="), ("b",)],
+    "erfcx": [("exp(a*a)*erfc(a)",)],
+    "erf_window": [("erfc(a - b) - erfc(a + b)",)],
+    "exprel": [("(exp(a) - 1)/a", "a", "!="), ("1",)],
+    "exp_divided": [("(exp(a) - exp(b))/(a - b)", "a - b", "!="), ("exp(a)",)],
+    "exp_divided2": [
+        ("(exp_divided(a, b) - exp_divided(b, c))/(a - c)", "a - c", "!="),
+        ("(exp(a) - exp_divided(a, b))/(a - b)", "a - b", "!="),
+        ("exp(a)/2",),
+    ],
+}
+_ORDINALS = ("first", "second", "third")
 
 
 def by_equations(goal: Goal) -> Iterator[Attempt]:
@@ -62,27 +79,41 @@ def _eliminated(goal: Goal, equation: Polynomial, x: int) -> Proof:
 
 
 def by_choices(goal: Goal) -> Iterator[Attempt]:
-    """An absolute value, a least or a greatest is one of two things."""
+    """A function that is given by cases takes the value of one of them."""
     for y in goal.atoms:
-        function, arguments = goal.terms.meaning[y]
-        if function in ("abs", "min", "max"):
-            yield partial(_chosen, goal, y, function, arguments)
+        if goal.terms.meaning[y][0] in CHOICES:
+            yield partial(_chosen, goal, y, 0)
 
 
-def _chosen(goal: Goal, y: int, function: str, arguments: tuple[Polynomial, ...]) -> Proof:
-    first, second = arguments if function != "abs" else (arguments[0], -arguments[0])
-    test = second - first if function == "min" else first - second
+def _chosen(goal: Goal, y: int, place: int) -> Proof:
+    """The cases before this place are ruled out."""
+    function, arguments = goal.terms.meaning[y]
+    given, (text, *condition) = dict(zip("abc", arguments, strict=False)), CHOICES[function][place]
 
-    def branch(within: Goal, side: int) -> Proof:
-        law = goal.law(f"{function}.{'first' if side > 0 else 'second'}", arguments, goal.gen(y))
-        return within.after_putting(law, y, first if side > 0 else second, fresh=True)
+    def taken(within: Goal) -> Proof:
+        with goal.terms.recording() as uses:
+            value = goal.terms.formula(text, given)
+        law = goal.law(f"{function}.{_ORDINALS[place]}", arguments, goal.gen(y), *uses)
+        return within.after_putting(law, y, value, fresh=True)
 
-    side = goal.scene.side(test)
-    if side and (steps := goal.tried(partial(goal.lemma, side * test, NONNEGATIVE))) is not None:
-        return chain(steps, branch(goal, side))
-    scenes = {1: goal.scene.assuming(test, NONNEGATIVE), -1: goal.scene.assuming(-test, POSITIVE)}
-    proofs = [branch(replace(goal, scene=scene), side) for side, scene in scenes.items()]
-    return cases(test, NONNEGATIVE, *proofs)
+    if not condition:
+        return taken(goal)
+    test, signs = goal.terms.formula(condition[0], given), SIGNS[condition[1]]
+    passed = partial(_chosen, y=y, place=place + 1)
+    # Both sides of an inequality have the same value at 0.
+    for needed, then in ((signs, taken), (ZERO if signs == NONZERO else SIGNS["<="], passed)):
+        if goal.scene.seen(test) <= needed:
+            steps = goal.tried(partial(goal.lemma, test, needed))
+            if steps is not None:
+                return chain(steps, then(goal))
+    # A factor that is 0 is of more use than a product that is.
+    for factor, _ in test.factor()[1] if signs == NONZERO else ():
+        if not goal.terms.atoms(factor) and goal.tried(partial(goal.lemma, factor, signs)) is None:
+            return goal.split(factor, signs)
+    first, second = (
+        replace(goal, scene=goal.scene.assuming(test, s)) for s in (signs, ANY - signs)
+    )
+    return cases(test, signs, taken(first), passed(second))
 
 
 def by_powers(goal: Goal) -> Iterator[Attempt]:
