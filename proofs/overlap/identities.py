@@ -7,20 +7,29 @@ are g(0), the integral of the product of the two densities, and g'(0) = 0, since
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cache
 from itertools import chain, pairwise
+from typing import Any
 
 import sympy
 from sympy import Piecewise, erf, exp, pi, sqrt
 
+from ...symbolic.claim.statement import Domain, Relation, Statement
+from ...symbolic.language.expression import ZERO, Apply, Expression, Name, Number
 from ...symbolic.overlap import closed_forms as forms
 from ...symbolic.overlap.closed_forms import DISTANCE, EXCESS, RATE, VARIANCE, WIDTH
 from ...symbolic.overlap.mixture import GAUSSIAN, LAPLACE, Shape
 from ...symbolic.sympy_bridge import Formula
+from ..prover.decision import certificate_by_calculus
 from ..verdict import Check, Status
 
 # What must be zero, by what it shows.
 Residuals = Iterator[tuple[str, Formula]]
+
+# These stay as they are written, for the checker to work out.
+_diff, _at = sympy.Function("diff"), sympy.Function("at")
+_G, _APART, _ASTRIDE = sympy.symbols("g P P_astride")
 
 _STATEMENTS = {
     (GAUSSIAN, GAUSSIAN): "The density g solves v g' = -d g, with g(0) = 1/sqrt(2 pi v)",
@@ -32,8 +41,8 @@ _STATEMENTS = {
 }
 _WINDOW = "; the probability is 0 at w = 0, and its derivative in w is g(d + w) + g(d - w)"
 _PROVED = (
-    "Each identity expands to 0 = 0 in exact arithmetic, on every branch, as do the initial values "
-    "that make the solution unique."
+    "The checker differentiates for itself, and accepts each identity, on every branch, and the "
+    "initial values that make the solution unique."
 )
 
 
@@ -42,25 +51,63 @@ def differentiation_check(shapes: tuple[Shape, Shape], windowed: bool) -> Check:
     check_id = f"differentiation/{first}-{second}"
     title = f"The closed forms for a {first.title()} and a {second.title()}, differentiated"
     found = [forms.pair_form(shapes, kind) for kind in (False, True)[: 1 + windowed]]
-    status, evidence = _verdict(shapes, *found)
+    status, evidence, certificate = _verdict(shapes, *found)
     statement = _STATEMENTS[shapes] + _WINDOW * windowed + "."
-    return Check(check_id, title, status, evidence, statement=statement, solver="SymPy")
+    return Check(check_id, title, status, evidence, statement=statement, certificate=certificate)
 
 
 @cache
-def _verdict(shapes: tuple[Shape, Shape], *found: forms.ClosedForm) -> tuple[Status, str]:
+def _verdict(
+    shapes: tuple[Shape, Shape], *found: forms.ClosedForm
+) -> tuple[Status, str, dict[str, Any] | None]:
+    named = dict[Formula, Formula]()
     definitions = (part for form in found for part in _definition_residuals(shapes, form))
-    for subject, residual in chain(_residuals(shapes, *(f.formula for f in found)), definitions):
-        if not _is_zero(residual):
-            symbols = sorted(residual.free_symbols, key=str)
-            point = {symbol: sympy.Rational(n + 2, 3) for n, symbol in enumerate(symbols)}
-            if abs(value := residual.evalf(30, subs=point)) > 1e-20:
-                return Status.DIFFERS, f"{subject} fails by {value:.3g} at {point}."
-            return Status.UNDECIDED, f"{subject} did not reduce to 0 = 0."
-    return Status.PROVED, _PROVED
+    residuals = list(chain(_residuals(shapes, named, *(f.formula for f in found)), definitions))
+    if certificate := certificate_by_calculus(_statement(named, [x for _, x in residuals])):
+        return Status.PROVED, _PROVED, certificate
+    for subject, residual in residuals:
+        worked = residual.xreplace(named).replace(_diff, sympy.diff)
+        worked = worked.replace(_at, lambda f, x, value: f.subs(x, value))
+        symbols = sorted(worked.free_symbols, key=str)
+        point = {symbol: sympy.Rational(n + 2, 3) for n, symbol in enumerate(symbols)}
+        if abs(value := worked.evalf(30, subs=point)) > 1e-20:
+            return Status.DIFFERS, f"{subject} fails by {value:.3g} at {point}.", None
+    return Status.UNDECIDED, "No proof of the identities was found.", None
 
 
-def _residuals(shapes: tuple[Shape, Shape], density: Formula, window: Formula = None) -> Residuals:
+def _statement(named: dict[Formula, Formula], residuals: list[Formula]) -> Statement:
+    """A symbol that is not negative is taken as positive: the two scales differ."""
+    goals = [residual for residual in dict.fromkeys(residuals) if residual != 0]
+    symbols = {x for part in (*goals, *named.values()) for x in part.free_symbols} - {*named}
+    return Statement(
+        {
+            x.name: Domain(Fraction(0) if x.is_nonnegative else None)
+            for x in sorted(symbols, key=str)
+        },
+        {name.name: _expression(formula) for name, formula in named.items()},
+        (),
+        tuple(Relation(_expression(goal), "==", ZERO) for goal in goals),
+    )
+
+
+def _expression(formula: Formula) -> Expression:
+    """Part for part, so that the certificate shows the formula as it was derived."""
+    if formula.is_Rational:
+        return Number(Fraction(formula.p, formula.q))
+    if formula.is_Symbol:
+        return Name(formula.name)
+    name = type(formula).__name__.lower()
+    function = {"add": "sum", "mul": "product", "pow": "power"}.get(name, name)
+    return Apply(function, tuple(map(_expression, formula.args)))
+
+
+def _residuals(
+    shapes: tuple[Shape, Shape],
+    named: dict[Formula, Formula],
+    density: Formula,
+    window: Formula = None,
+) -> Residuals:
+    """`named` learns the formulas that their symbols stand for."""
     d, w = DISTANCE, WIDTH
     is_joined = window is not None and shapes == (LAPLACE, LAPLACE)
     pieces = [] if window is None else [case for case, _ in window.args] if is_joined else [window]
@@ -69,35 +116,35 @@ def _residuals(shapes: tuple[Shape, Shape], density: Formula, window: Formula = 
             yield "The cover of all cases", sympy.S.One
         for (first, _), (second, _) in pairwise(choice.args):
             yield "The equality of two branches", _plain(first - second)
-    g = _plain(density)
+    named[_G] = _plain(density)
     subjects = ("The density's equation", "The value at d = 0", "The slope at d = 0")
-    yield from zip(subjects, _density_residuals(shapes, g), strict=False)
+    yield from zip(subjects, _density_residuals(shapes, _G), strict=False)
     if window is None:
         return
-    branches = [(_plain(window), d - w)]
+    named[_APART], branches = _plain(pieces[0]), [(_APART, d - w)]
     if is_joined:
-        (apart, condition), (astride, _) = window.args
-        branches = [(_plain(apart), d - w), (_plain(astride), w - d)]
+        named[_ASTRIDE], condition = _plain(pieces[1]), window.args[0].cond
+        branches.append((_ASTRIDE, w - d))
         yield "The place of the join", condition.gts - condition.lts - (d - w)
-        yield "The join at w = d", (branches[0][0] - branches[1][0]).subs(w, d)
-    yield "The value at w = 0", branches[0][0].subs(w, 0)
+        yield "The join at w = d", _at(_APART - _ASTRIDE, w, d)
+    yield "The value at w = 0", _at(_APART, w, 0)
     for branch, near in branches:
-        yield "The derivative in w", branch.diff(w) - g.subs(d, d + w) - g.subs(d, near)
+        yield "The derivative in w", _diff(branch, w) - _at(_G, d, d + w) - _at(_G, d, near)
 
 
 def _density_residuals(shapes: tuple[Shape, Shape], g: Formula) -> list[Formula]:
     d, sigma, b = DISTANCE, *map(forms.scale_symbol, shapes, "ij")
     if shapes == (GAUSSIAN, GAUSSIAN):
-        return [VARIANCE * g.diff(d) + d * g, g.subs(d, 0) - 1 / sqrt(2 * pi * VARIANCE)]
+        return [VARIANCE * _diff(g, d) + d * g, _at(g, d, 0) - 1 / sqrt(2 * pi * VARIANCE)]
     if shapes == (GAUSSIAN, LAPLACE):
         gaussian = exp(-(d**2) / (2 * sigma**2)) / (sqrt(2 * pi) * sigma)
         at_zero = exp(sigma**2 / (2 * b**2)) * (1 - erf(sigma / (sqrt(2) * b))) / (2 * b)
-        equation = g - b**2 * g.diff(d, 2) - gaussian
+        equation = g - b**2 * _diff(_diff(g, d), d) - gaussian
     else:
         narrow = RATE + EXCESS
         at_zero = RATE * narrow / (2 * (RATE + narrow))
-        equation = g - g.diff(d, 2) / narrow**2 - RATE * exp(-RATE * d) / 2
-    return [equation, g.subs(d, 0) - at_zero, g.diff(d).subs(d, 0)]
+        equation = g - _diff(_diff(g, d), d) / narrow**2 - RATE * exp(-RATE * d) / 2
+    return [equation, _at(g, d, 0) - at_zero, _at(_diff(g, d), d, 0)]
 
 
 def _definition_residuals(shapes: tuple[Shape, Shape], form: forms.ClosedForm) -> Residuals:
@@ -120,10 +167,3 @@ def _plain(formula: Formula) -> Formula:
     chosen = formula.replace(Piecewise, lambda *cases: cases[-1][0])
     written = sympy.expand_func(chosen).replace(sympy.erfc, lambda x: 1 - sympy.erf(x))
     return written.replace(sympy.codegen.cfunctions.expm1, lambda x: exp(x) - 1)
-
-
-def _is_zero(formula: Formula) -> bool:
-    """As a rational function of the symbols, the roots, and the values of exp and erf."""
-    tidy = formula.replace(sympy.erf, lambda x: sympy.erf(sympy.expand(x)))
-    tidy = tidy.replace(exp, lambda x: sympy.expand_power_exp(exp(sympy.expand(x))))
-    return bool(sympy.expand(tidy.as_numer_denom()[0]) == 0)

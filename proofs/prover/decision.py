@@ -73,6 +73,28 @@ def _tied_to_model(found: Check, claim: Claim) -> Check:
     return replace(found, evidence=f"{found.evidence} {note}", certificate=certificate)
 
 
+def certificate_by_calculus(statement: Statement) -> dict[str, Any] | None:
+    """For a statement with diff(f, x) and at(f, x, value), which no search for a point can read."""
+    evidence = calculus.Calculus(statement, lambda point: None).evidence(calculus.WORK)
+    try:
+        return evidence and _accepted(statement, Status.PROVED, evidence, 2)
+    except (Rejected, PastLimit):
+        return None
+
+
+def _accepted(
+    statement: Statement, status: Status, evidence: Mapping[str, Any], version: int
+) -> dict[str, Any]:
+    certificate = {
+        "format": version,
+        "verdict": str(status),
+        "statement": statement.as_json(),
+        "evidence": evidence,
+    }
+    checker.check(certificate)
+    return certificate
+
+
 def translated(statement: Statement) -> Translation | None:
     try:
         return Translation(statement, Budget(algebra.WORK))
@@ -121,6 +143,8 @@ class _Decision:
         yield self._at(self._search.sample(_SEARCH_WORK // 20, _SEARCH_POINTS))
         # With many variables a short search misses most points, and calculus is slow to fail.
         if len(self._statement.variables) > _FEW_VARIABLES:
+            if self._translation is None or self._translation.has_functions:
+                yield self._unless_vacuous(self._by_calculus(calculus.WORK // 8))
             yield self._at(self._search.sample(_SEARCH_WORK, _SEARCH_POINTS))
             yield self._at(self._search.descend(_DESCENT_WORK))
         yield self._unless_vacuous(self._by_calculus(calculus.WORK // 4))
@@ -262,19 +286,12 @@ class _Decision:
         self, status: Status, evidence: Mapping[str, Any], version: int = 1
     ) -> dict[str, Any] | None:
         """The certificate, if the checker accepts it."""
-        certificate = {
-            "format": version,
-            "verdict": str(status),
-            "statement": self._statement.as_json(),
-            "evidence": evidence,
-        }
         try:
-            checker.check(certificate)
+            return _accepted(self._statement, status, evidence, version)
         except (Rejected, PastLimit) as error:
             if "point" not in evidence:
                 self._obstacle = f"A proof was found, but the checker does not accept it: {error}."
             return None
-        return certificate
 
 
 def _text(value: Fraction) -> str:

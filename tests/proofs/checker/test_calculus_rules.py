@@ -7,10 +7,13 @@ import random
 from fractions import Fraction
 from functools import cache
 
+import numpy as np
 import pytest
 from flint import arb, ctx, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import fixed_quad
+from scipy.special import erfcx
 
 import airproof
 from airproof.proofs.checker import taylor
@@ -211,6 +214,16 @@ def test_a_forged_slope_is_accepted_where_it_is_right():
             [],
             "not empty",
         ),
+        # A derivative that has a value need not have one by the chain rule, so none is assumed.
+        ("x > 0", UNIT, {}, CLASH, ["diff(x, x) == 1"], "out of place"),
+        (
+            "diff(sqrt(x), x) >= 0",
+            UNIT,
+            {"s": ("sqrt", "1*x"), "r": ("reciprocal", "2*s")},
+            CLASH,
+            [],
+            "no two facts",
+        ),
         ("x > 5", UNIT, {"a": ("exp", "1*a")}, CLASH, [], "malformed"),
     ],
 )
@@ -228,7 +241,23 @@ def _holds(text, **values):
 
 
 def _value(text, **values):
-    return eval(text.replace("^", "**"), vars(math) | {"abs": abs}, values)
+    return eval(text.replace("^", "**"), vars(math) | BY_INTEGRALS, values)
+
+
+def _mean(function):
+    return fixed_quad(np.vectorize(function), 0, 1, n=24)[0]
+
+
+# The divided differences by Hermite and Genocchi's formula.
+BY_INTEGRALS = {
+    "erfcx": erfcx,
+    "erf_window": lambda c, h: math.erf(c + h) - math.erf(c - h),
+    "exprel": lambda x: _mean(lambda t: math.exp(t * x)),
+    "exp_divided": lambda a, b: _mean(lambda t: math.exp(b + t * (a - b))),
+    "exp_divided2": lambda a, b, c: _mean(
+        lambda s: s * _mean(lambda t: math.exp(a + s * (b - a + t * (c - b))))
+    ),
+}
 
 
 OPERATORS = ("<=", ">=", "==", "!=", "<", ">")
@@ -237,11 +266,12 @@ OPERATORS = ("<=", ">=", "==", "!=", "<", ">")
 @pytest.mark.parametrize("name", LAWS)
 def test_each_law_holds_wherever_its_conditions_do(name):
     grid, met = (-2.0, -0.5, 0.0, 0.25, 0.5, 1.0, 2.0, 3.0), 0
-    for a, b, operator in itertools.product(grid, grid, OPERATORS):
+    operators = OPERATORS if "?" in LAWS[name][-1] else ["=="]
+    for a, b, c, operator in itertools.product(grid, grid, (0.0, 2.0), operators):
         *conditions, result = (text.replace("?", operator) for text in LAWS[name])
-        if all(_holds(text, a=a, b=b) for text in conditions):
+        if all(_holds(text, a=a, b=b, c=c) for text in conditions):
             met += 1
-            assert _holds(result, a=a, b=b), (a, b, result)
+            assert _holds(result, a=a, b=b, c=c), (a, b, result)
     assert met
 
 

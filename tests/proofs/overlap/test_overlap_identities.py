@@ -1,8 +1,12 @@
 """A closed form that is altered is not proved, even by a solution of its own equation."""
 
+import copy
+
 import pytest
 from sympy import Piecewise, cosh, exp, sinh
 
+from airproof.proofs.checker.algebra import Rejected
+from airproof.proofs.checker.certificate import check
 from airproof.proofs.overlap.identities import differentiation_check
 from airproof.symbolic.overlap import closed_forms as forms
 
@@ -54,3 +58,12 @@ def test_a_wrong_definition_differs(monkeypatch, shapes, symbol):
 @pytest.mark.parametrize("shapes", forms.PAIRINGS)
 def test_the_right_forms_are_proved(shapes):
     assert differentiation_check(shapes, True).status == "proved"
+
+
+@pytest.mark.parametrize("shapes", forms.PAIRINGS)
+def test_the_certificate_fits_no_other_formula(shapes):
+    data = copy.deepcopy(differentiation_check(shapes, False).certificate)
+    assert any("diff(g, d_ij)" in line for line in check(data))
+    data["statement"]["definitions"][0][1] += " + d_ij"
+    with pytest.raises(Rejected):
+        check(data)

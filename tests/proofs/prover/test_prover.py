@@ -142,6 +142,21 @@ def test_roots_along_a_line_are_under_the_budget():
         real_roots([fmpq_poly([3**k * 10 ** (100 * k) + 1 for k in range(40)])], Budget(100_000))
 
 
+def test_a_formula_at_other_values():
+    def verdict(claim):
+        text = f'claim = "{claim}"\nassume = "s <= t"\nvariables = {{ s = "{UNIT}", t = "{UNIT}" }}'
+        definitions = 'definitions = { u = "exp(-3*s)", risk = "1 - u*exp(-s)*exp(-t)" }'
+        return airproof.verify(loaded(f'format = 1\nkind = "claim"\n{text}\n{definitions}'))[0]
+
+    assert verdict("at(risk, s = t) >= risk").certificate
+    assert verdict("at(risk, s = t, t = s) == 1 - exp(-4*t - s)").status == "proved"
+    assert verdict("at(at(risk, s = t), t = 0) == 0").status == "proved"
+    assert verdict("at(risk, s = t) <= risk").status == "refuted"
+    for claim, fault in [("at(risk, u = 1)", "only variables"), ("at(risk, s)", "new values")]:
+        with pytest.raises(airproof.InputError, match=fault):
+            verdict(f"{claim} > 0")
+
+
 def test_a_power_in_an_assumption_does_not_make_its_base_positive(no_solver):
     assert prove("x > 0", UNIT, "x^(1/3) >= 0").counterexample == {"x": "0"}
 
