@@ -30,7 +30,7 @@ def hoisted(program: Program) -> tuple[Program, Program | None]:
     """The part that varies, whose further inputs are the outputs of the part that does not."""
     varies = program.uses_inputs([True] * len(program.inputs))
     used = program.code[varies, 1:][program.operand_mask()[varies]]
-    edge = np.unique(np.append(used, program.outputs[0]))
+    edge = np.unique(np.append(used, program.outputs))
     edge = edge[~varies[edge]]
     code = program.code.copy()
     code[edge] = (Op.INPUT, 0, 0, 0, 0)

@@ -13,10 +13,11 @@ from functools import reduce
 
 from flint import acb, arb, fmpq
 
-from .balls import INFINITY, ONE, ZERO, Real, is_exact, is_finite
+from .balls import INFINITY, ONE, ZERO, Real, is_exact, is_finite, whole_number
 from .intervals import Interval, up
 
-Order = tuple[Real, Real]
+# Multiples of 1/1024, of moderate size, so that their sums are exact.
+Order = tuple[float, float]
 Terms = dict[Order, Real]
 
 CONSTANT, LOGARITHM = (0, 0), (0, 1)
@@ -29,6 +30,15 @@ _VAST = arb(2) ** 40
 
 class NoBound(ArithmeticError):
     """Nothing can be said from this start on."""
+
+
+def as_power(c: Real) -> float | None:
+    """A coefficient that may stand in an order."""
+    return float(c) if is_exact(c) and 1024 % c.q == 0 and abs(c) < 2**20 else None
+
+
+def exactly(power: float) -> Real:
+    return fmpq(*power.as_integer_ratio()) if isinstance(power, float) else fmpq(power)
 
 
 def share() -> Real:
@@ -65,7 +75,7 @@ def _merged(a: Terms, b: Terms, sign: int = 1) -> Terms:
     return total
 
 
-def _shifted(terms: Terms, p: Real, q: Real) -> Terms:
+def _shifted(terms: Terms, p: float, q: float) -> Terms:
     return {(a + p, b + q): c for (a, b), c in terms.items()}
 
 
@@ -79,7 +89,7 @@ class Tail:
     def constant(self, c: Real) -> Growth:
         return self.power(0, c=c)
 
-    def power(self, p: Real, q: Real = 0, c: Real = None) -> Growth:
+    def power(self, p: float, q: float = 0, c: Real = None) -> Growth:
         c = fmpq(1) if c is None else fmpq(c) if isinstance(c, int) else c
         if not is_finite(c):
             raise NoBound
@@ -144,6 +154,13 @@ class Growth:
         return not any(type(c) is acb for c in (*self.terms.values(), *self.exponent.values()))
 
     @property
+    def is_whole(self) -> bool:
+        usable = self.is_real and not self.exponent and (self.tail.whole or self.fixed is not None)
+        return usable and all(
+            p % 1 == q == 0 <= p and whole_number(c) is not None for (p, q), c in self.terms.items()
+        )
+
+    @property
     def fixed(self) -> Real | None:
         """Its one coefficient, if it has no other term."""
         plain = not self.exponent and set(self.terms) <= {CONSTANT}
@@ -179,14 +196,16 @@ class Growth:
             return self.terms
         real = not any(type(c) is acb for c in gap.values())
         if set(gap) == {LOGARITHM}:
+            if (whole := as_power(gap[LOGARITHM])) is not None and whole <= 0:
+                return _shifted(self.terms, whole, 0)
             drop = (-64 * _real(gap[LOGARITHM])).lower().floor()
-            if not 0 <= drop < _VAST:
+            if not drop >= 0:
                 raise NoBound
-            power = fmpq(drop.unique_fmpz(), 64)
+            power = min(float(drop) / 64, 2**20)
         else:
-            power = fmpq(_FAST)
+            power = _FAST
         for p in (power, 0):
-            if (top := self.tail.most(_merged(gap, {LOGARITHM: fmpq(p)}))) < _VAST:
+            if (top := self.tail.most(_merged(gap, {LOGARITHM: exactly(p)}))) < _VAST:
                 size = max(top, -_VAST).exp()
                 factor = share() * size if real else disc(size.upper(), real)
                 return {(a - p, b): c * factor for (a, b), c in self.terms.items()}
@@ -208,7 +227,7 @@ class Growth:
 
     def __truediv__(self, other: Growth | Real) -> Growth:
         other = self._lifted(other)
-        if (divisor := other.fixed) is not None and is_exact(divisor) and divisor != 0:
+        if (divisor := other.fixed) is not None and abs(divisor) > 0:
             return self * (1 / divisor)
         if (sign := other.sign()) not in (1, -1):
             raise NoBound
@@ -229,7 +248,7 @@ class Growth:
 
         def moved(terms: Terms) -> Terms:
             growing = {order: c for order, c in terms.items() if order > CONSTANT}
-            if any(q != 0 or fmpq(p).q != 1 for p, q in growing):
+            if any(q != 0 or p % 1 for p, q in growing):
                 raise NoBound
             scaled = {(p, q): reduce(_times, [ratio] * int(p), c) for (p, q), c in growing.items()}
             return _merged(scaled, {CONSTANT: self.tail.ball(_merged(terms, growing, -1))})
@@ -281,8 +300,8 @@ class Growth:
         p, q = order
         if not exponent:
             return self.tail.greatest(order) if order <= CONSTANT else INFINITY
-        spare = fmpq(1, 256) if q > 0 else 0
-        top = self.tail.most(_merged(exponent, {LOGARITHM: fmpq(p + spare)}))
+        spare = 1 / 256 if q > 0 else 0
+        top = self.tail.most(_merged(exponent, {LOGARITHM: exactly(p + spare)}))
         if not top < _VAST:
             return INFINITY
         return up(max(top, -_VAST).exp() * self.tail.greatest((-spare, q)))
@@ -300,14 +319,15 @@ class Growth:
         if self.exponent:
             if plain := self.bounded():
                 return of_bounded(plain)
-            for p in (fmpq(1), fmpq(1, 8), fmpq(1, 64)) if self.is_real else ():
+            for p in (1, 1 / 8, 1 / 64) if self.is_real else ():
                 if self.sign() == -1 and (rate := (self * self.tail.power(-p)).least()) > 0:
                     return Growth(self.tail, {CONSTANT: share()}, {(p, 0): -min(rate, _VAST)})
             raise NoBound
         large = {order: c for order, c in self.terms.items() if order > CONSTANT}
         rest = of_bounded(Growth(self.tail, _merged(self.terms, large, -1), {}))
-        power = large.pop(LOGARITHM) if is_exact(large.get(LOGARITHM)) else 0
-        return Growth(self.tail, _shifted(rest.terms, power, 0), large)
+        if power := as_power(large.get(LOGARITHM)):
+            del large[LOGARITHM]
+        return Growth(self.tail, _shifted(rest.terms, power or 0, 0), large)
 
     def integral(self) -> Real:
         """Over the tail. For powers alone it is as narrow as their coefficients are."""
@@ -326,7 +346,7 @@ class Growth:
 
         Under C t^(-1 - d), both are under C start^-d/d.
         """
-        for d in (fmpq(1), fmpq(1, 16), fmpq(1, 1024)):
+        for d in (1, 1 / 16, 1 / 1024):
             if (size := (self * self.tail.power(1 + d)).size()).is_finite():
                 most = up(size * (-d * self.tail.log).exp() / d)
                 if self.is_real and (sign := self.sign()) is not None:

@@ -14,7 +14,7 @@ from functools import partial
 from flint import arb, arb_series, fmpq
 
 from ..arithmetic.balls import Real, is_exact, is_finite, whole_number
-from ..arithmetic.growth import CONSTANT, LOGARITHM, Growth, NoBound, disc, share
+from ..arithmetic.growth import CONSTANT, LOGARITHM, Growth, NoBound, as_power, disc, exactly, share
 from ..functions import FUNCTIONS, Function
 
 _TAYLOR_TERMS = 4
@@ -104,7 +104,7 @@ def _log(x: Growth) -> Growth:
     (p, q), rest = x.factored()
     found = _smooth(FUNCTIONS["log"], rest) + Growth(x.tail, x.exponent, {})
     # log(log(t)) is from 0 to sqrt(log(t)).
-    return found + x.tail.power(*LOGARITHM, c=fmpq(p)) + x.tail.power(0, _HALF, share()) * fmpq(q)
+    return found + x.tail.power(*LOGARITHM, c=exactly(p)) + x.tail.power(0, 0.5, share()) * exactly(q)
 
 
 def _power(base: Growth, exponent: Growth) -> Growth:
@@ -116,18 +116,16 @@ def _power(base: Growth, exponent: Growth) -> Growth:
         size = _power(-base, exponent)
         if degree is not None and exponent.is_real and (n := whole_number(degree)) is not None:
             return -size if n % 2 else size
-        orders = exponent.terms.items()
-        whole = all(
-            fmpq(p).q == 1 and p >= q == 0 and c.q == 1 for (p, q), c in orders if is_exact(c)
-        )
-        _need(whole and base.tail.whole and all(map(is_exact, exponent.terms.values())))
-        _need(not exponent.exponent)
+        _need(exponent.is_whole)
         return size * arb(0, 1)
     if degree is None or not is_exact(degree) or sign is None:
         return _exp(exponent * _log(base))
     (p, q), rest = base.factored()
+    power, of_log = (as_power(exactly(x) * degree) for x in (p, q))
+    if power is None or of_log is None:
+        return _exp(exponent * _log(base))
     scaled = {order: c * degree for order, c in base.exponent.items()}
-    leading = Growth(base.tail, {(p * degree, q * degree): fmpq(1)}, scaled)
+    leading = Growth(base.tail, {(power, of_log): fmpq(1)}, scaled)
     return leading * _exp(exponent * _log(rest))
 
 

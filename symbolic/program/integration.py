@@ -35,6 +35,7 @@ from ..base.precision import current_bits, working_precision
 from ..functions import Function, Op
 from .builder import ProgramBuilder
 from .euler_maclaurin import corrections
+from .gauss_legendre import RuleChoice, nodes_and_weights
 from .pieces import Leg, Piece, first_pieces
 from .program import Program, Reduction
 from .straight_line import Operation, as_function
@@ -43,8 +44,7 @@ from .work import Spent, limited_work, spend
 
 _GUARD_BITS = 24
 _DIRECT_TERMS = 24
-_ELLIPSES = (1.6, 2.2, 3.2, 5.0, 10.0, 30.0, 300.0, 1e5)
-_USUAL_ELLIPSE = 2
+_LEAST_INNER_GOAL = 12
 _MAX_SLIVERS = 20
 
 
@@ -270,66 +270,24 @@ class _Search:
         return total if total.is_finite() else None
 
     def _by_rule(self, piece: Piece) -> Real | None:
-        """None if no rule of moderate degree will do.
-
-        If |f| <= M on the ellipse with foci -1 and 1 whose half axes add up to r, n points are off
-        by at most 64 M/(15 (r^2 - 1) r^(2n - 2)): L. N. Trefethen, "Approximation Theory and
-        Approximation Practice", Theorem 19.3.
-        """
-        middle, half = (piece.low + piece.high) / 2, (piece.high - piece.low) / 2
-        factor = half * piece.leg.weight
-        reach = partial(self._ellipse_bound, piece, middle, half, abs(factor))
-        sizes = {_USUAL_ELLIPSE: reach(_ELLIPSES[_USUAL_ELLIPSE])}
-        if not sizes[_USUAL_ELLIPSE].is_finite():
-            sizes = {0: reach(_ELLIPSES[0])}
-            if not sizes[0].is_finite():
-                return None
-        self._inner_goal = 12
-        guess = arb(self.at(arb(piece.at(middle))) * factor).abs_lower()
+        """None if no rule of moderate degree will do."""
+        choice = RuleChoice(self.bounds.continued, piece)
+        if not choice.size.is_finite():
+            return None
+        factor, self._inner_goal = choice.half * piece.leg.weight, _LEAST_INNER_GOAL
+        guess = arb(self.at(arb(piece.at(choice.middle))) * factor).abs_lower()
         size = max(self._size, guess) if guess.is_finite() else self._size
-        allowed = (size if size > 0 else min(sizes.values()) * self._share) * self._share / 2
-
-        def points(k: int) -> float:
-            if k not in sizes:
-                sizes[k] = reach(_ELLIPSES[k])
-            if sizes[k].is_zero():
-                return 2
-            excess = float((sizes[k] / allowed).log()) if sizes[k].is_finite() else math.inf
-            return (
-                max(2, 1 + excess / (2 * math.log(_ELLIPSES[k]))) if excess < math.inf else math.inf
-            )
-
-        best = next(iter(sizes))
-        for way in (1, -1):
-            while 0 <= best + way < len(_ELLIPSES) and points(best + way) < points(best):
-                best += way
-        # A singular end is better cut off than met with a high degree.
-        if points(best) > 12 + 0.6 * self._goal:
+        allowed = (size if size > 0 else choice.size * self._share) * self._share / 2
+        if (count := int(choice.degree(allowed))) > 12 + 0.6 * self._goal:
             return None
-        count = _degree(points(best))
-        error = sizes[best] / arb(_ELLIPSES[best]) ** (2 * count - 2)
-        spare = float((sizes[best] / allowed).log()) / math.log(2) if error > 0 else 0
-        self._inner_goal = max(12, min(self._goal, int(spare)) + 4)
+        error = choice.error(count)
+        needed = float((choice.size / allowed).log()) / math.log(2) if error > 0 else 0
+        self._inner_goal = int(max(_LEAST_INNER_GOAL, min(self._goal, needed) + 4))
         spend(self._term, count * self._dearness)
-        total = self._gauss(piece, middle, half, count) * factor + arb(0, error.upper())
-        if not total.is_finite():
-            return None
+        total = self._gauss(piece, choice.middle, choice.half, count) * factor + arb(0, error)
         # The guess may have fallen on a narrow peak, and asked too little of the rule.
-        return (
-            total
-            if error <= 64 * max(self._size, total.abs_lower()) * self._share
-            or (error <= guess * self._share and total.contains(0))
-            else None
-        )
-
-    def _ellipse_bound(self, piece: Piece, middle: Real, half: Real, scale: Real, r: float) -> Real:
-        """The bound of `_by_rule` at n = 1."""
-        ratio = arb(r)
-        axes = [arb(0, (half * (ratio + side / ratio) / 2).upper()) for side in (1, -1)]
-        found = self.bounds.continued(acb(piece.at(acb(middle + axes[0], axes[1]))))
-        if not found.is_finite():
-            return INFINITY
-        return (found.abs_upper() * scale * 64 / (15 * (ratio * ratio - 1))).upper()
+        enough = error <= 64 * max(self._size, total.abs_lower()) * self._share
+        return total if total.is_finite() and (enough or total.contains(0)) else None
 
     def _gauss(self, piece: Piece, middle: Real, half: Real, count: int) -> Real:
         run, others, total = self._run, self._balls, ZERO
@@ -339,25 +297,12 @@ class _Search:
         )
         with working_precision(max(bits, current_bits())):
             centre, step = arb(piece.at(middle)), half * piece.leg.step
-            for node, weight in _rule(count, 64 * (1 + (bits - piece.depth()) // 64)):
+            for node, weight in nodes_and_weights(count, 64 * (1 + (bits - piece.depth()) // 64)):
                 shift = step * node
                 total += weight * (
                     run([centre + shift, *others])[0] + run([centre - shift, *others])[0]
                 )
         return total
-
-
-def _degree(points: float) -> int:
-    """An even count from a short list, so that few rules are worked out."""
-    step = max(2, 2 ** (int(points).bit_length() - 4))
-    return step * math.ceil(points / step)
-
-
-@lru_cache(maxsize=256)
-def _rule(count: int, bits: int) -> list[tuple[Real, Real]]:
-    """The positive nodes, with their weights."""
-    with working_precision(bits):
-        return [arb.legendre_p_root(count, k, weight=True) for k in range(count // 2)]
 
 
 def _simplest(low: Real, high: Real) -> Real:

@@ -110,16 +110,13 @@ class _Expansion:
                 powers = dict(left)
                 for x, n in right:
                     powers[x] = powers.get(x, 0) + n
-                # The square of a root is what stands under it.
-                roots = [
-                    x
-                    for x, n in powers.items()
-                    if n == 2 and self._builder.function_of(x)[0] == Op.SQRT
-                ]
-                term = {frozenset((x, n) for x, n in powers.items() if n and x not in roots): a * b}
-                for root in roots:
-                    under = self.of(self._builder.function_of(root)[1][0], depth)
-                    term = self._product(term, under, depth + 1)
+                # The square of a root, or of an absolute value, is known from what is inside.
+                squares = {x: self._builder.function_of(x) for x, n in powers.items() if n == 2}
+                known = {x: found for x, found in squares.items() if found[0] in (Op.SQRT, Op.ABS)}
+                term = {frozenset((x, n) for x, n in powers.items() if n and x not in known): a * b}
+                for op, (inside,) in known.values():
+                    for _ in range(1 + (op == Op.ABS)):
+                        term = self._product(term, self.of(inside, depth), depth + 1)
                 total = _added(total, term, 1)
         return total
 

@@ -3,7 +3,7 @@
 An integral is cut where a condition or a kink that is linear or quadratic in its variable
 switches, so each part is smooth, and a step that moves gets its derivative from the ends. A square
 root that vanishes at an end is removed by a substitution. What does not depend on the variable is
-worked out once, outside.
+worked out once, outside, and a branch that is not taken costs nothing.
 """
 
 from __future__ import annotations
@@ -15,9 +15,10 @@ from functools import partial
 from itertools import compress
 from weakref import WeakKeyDictionary
 
-from ..functions import Function, Op
+from ..functions import ARITY, Function, Op
 from .builder import ProgramBuilder
 from .polynomial_parts import Coefficients, is_identically_zero, is_never_zero, polynomials
+from .windows import as_window
 from .program import Program, Reduction
 
 _MAX_PARTS = 60
@@ -36,26 +37,63 @@ def prepared(program: Program) -> Program:
     if program not in _done:
         builder = ProgramBuilder(program.inputs, keeps=lambda _: True)
         found = builder.finish(_copied(builder, program, builder.inputs))
-        _done[program], _done[found] = found, None
+        _done[program] = as_prepared(found)
     return _done[program] or program
 
 
+def as_prepared(program: Program) -> Program:
+    """For one that is made of prepared parts, so that they are not gone through again."""
+    _done[program] = None
+    return program
+
+
 def _copied(builder: ProgramBuilder, program: Program, inputs: Sequence[int]) -> list[int]:
+    guards = _guards(program) if has_ranges(program) else {}
+    tests = sorted({test for own in guards.values() for test, _ in own})
+    placed = _copied(builder, program.restricted(tests), inputs) if tests else []
+    nodes, waiting = dict(zip(tests, placed, strict=True)), iter(program.reduced())
+
     def apply(operation: Function | Reduction, operands: list[int]) -> int:
-        if isinstance(operation, Function) or operation.choices:
-            return builder.rebuilt(operation, operands)
-        return _Range(builder, operation, operands).node()
+        if isinstance(operation, Function):
+            window = as_window(builder, *operands) if operation.code == Op.SUB else None
+            return builder.rebuilt(operation, operands) if window is None else window
+        needs = [(nodes[test], holds) for test, holds in sorted(guards.get(next(waiting), ()))]
+        if operation.choices:
+            return builder.reduce(operation, operands)
+        return _Range(builder, operation, operands, needs).node()
 
     return program.walk(inputs, builder.constant, apply)
+
+
+def _guards(program: Program) -> dict[int, frozenset[tuple[int, bool]]]:
+    """For each reduction, tests without any, and whether each must be above 0 for it to count."""
+    is_plain, rows = list[bool](), list(program.rows())
+    for op, *operands in rows:
+        is_plain.append(op != Op.REDUCE and all(is_plain[x] for x in operands[: ARITY[op]]))
+    found = dict.fromkeys(program.outputs, frozenset[tuple[int, bool]]())
+    for node in reversed(range(len(rows))):
+        op, *operands = rows[node]
+        for k, operand in enumerate(operands[: ARITY[op]] if node in found else ()):
+            if not is_plain[operand]:
+                chosen = op == Op.SELECT and k and is_plain[operands[0]]
+                own = found[node] | {(operands[0], k == 1)} if chosen else found[node]
+                found[operand] = found.get(operand, own) & own
+    return {node: found[node] for node in program.reduced() if node in found}
 
 
 class _Range:
     """One integral, sum or product. Its term is built among the other nodes, on a placeholder."""
 
-    def __init__(self, builder: ProgramBuilder, reduction: Reduction, operands: list[int]) -> None:
+    def __init__(
+        self,
+        builder: ProgramBuilder,
+        reduction: Reduction,
+        operands: list[int],
+        guards: Sequence[tuple[int, bool]],
+    ) -> None:
         self._builder, self._reduction, self._parts = builder, reduction, _MAX_PARTS
         self._low, self._high, *others = operands
-        self._x = builder.placeholder()
+        self._x, self._guards = builder.placeholder(), guards
         (self._term,) = _copied(builder, reduction.term, [self._x, *others])
 
     def node(self) -> int:
@@ -184,9 +222,25 @@ class _Range:
                     waiting += [(used[0], below), (used[1], below != (op == Op.DIV))]
         return found
 
+    def _guarded(self, term: int) -> int:
+        """It is 0 on a branch that is not taken. A fixed test comes in as 1 or 0, which has no slope."""
+        builder, needed = self._builder, self._builder.one
+        for test, holds in self._guards:
+            needed = builder.apply(Op.SELECT, test, *(needed, builder.zero)[:: 1 if holds else -1])
+        term, new = builder.apply(Op.SELECT, needed, term, builder.zero), dict[int, int]()
+        inside = set(moving := builder.dependents(self._x, term))
+        for node in moving[1:]:
+            operation, used = builder.operation(node)
+            operands = [new.get(x, x) for x in used]
+            if builder.function_of(node)[0] == Op.SELECT and used[0] not in inside:
+                operands[0] = builder.apply(Op.SELECT, used[0], builder.one, builder.zero)
+            new[node] = builder.rebuilt(operation, operands)
+        return new.get(term, term)
+
     def _closed(self, term: int, low: int, high: int, infinite: tuple[bool, bool]) -> int:
         """The node of the reduction, whose arguments are all that does not take the variable."""
         builder = self._builder
+        term = self._guarded(term)
         moving = builder.dependents(self._x, term)
         inside = set(moving)
         used = (x for node in moving[1:] for x in builder.operation(node)[1])
@@ -199,8 +253,7 @@ class _Range:
         for node in moving[1:]:
             operation, operands = builder.operation(node)
             new[node] = inner.rebuilt(operation, [new[x] for x in operands])
-        program = inner.finish([new[term]])
-        _done[program] = None
+        program = as_prepared(inner.finish([new[term]]))
         reduction = replace(self._reduction, term=program, arity=2 + len(given), infinite=infinite)
         return builder.reduce(reduction, [low, high, *given])
 
@@ -208,9 +261,9 @@ class _Range:
 _SUBSTITUTION = {"w": "b - a", "v": "1 - u", "x": "a + w*(u*u*(3 - 2*u))"}
 # The root of p + q x + r x^2 without the factors u and v, by whether it is 0 at a and at b.
 _ROOT_FORMS: dict[tuple[bool, ...], str] = {
-    (True, True): "sqrt((3 - 2*u)*(1 + 2*u))*sqrt(-r*(w*w))",
-    (True, False): "sqrt((3 - 2*u)*(w*(q + r*(x + a))))",
-    (False, True): "sqrt((1 + 2*u)*(-w*(q + r*(x + b))))",
+    (True, True): "sqrt(3 - 2*u)*sqrt(1 + 2*u)*sqrt(-r*(w*w))",
+    (True, False): "sqrt(3 - 2*u)*sqrt(w*(q + r*(x + a)))",
+    (False, True): "sqrt(1 + 2*u)*sqrt(-w*(q + r*(x + b)))",
 }
 
 

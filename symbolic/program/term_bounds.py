@@ -321,7 +321,7 @@ def _grown_range(reduction: Reduction, arguments: list[Growth]) -> Growth:
     if all(x.fixed is not None for x in arguments):
         return _settled_range(reduction, arguments)
     whole = reduction.kind == "sum"
-    if whole and not (_is_whole(low) and _is_whole(high)):
+    if whole and not (low.is_whole and high.is_whole):
         raise NoBound
     apart = _attempt(_separated_range, reduction, arguments) if real and not whole else None
     if apart is None or (not any(reduction.infinite) and (high - low).bounded()):
@@ -333,14 +333,6 @@ def _grown_range(reduction: Reduction, arguments: list[Growth]) -> Growth:
     if apart is None and real and not whole and any(reduction.infinite):
         apart = _attempt(_by_wedges, reduction, arguments)
     return apart or _settled_range(reduction, arguments)
-
-
-def _is_whole(x: Growth) -> bool:
-    terms = x.terms.items()
-    usable = x.is_real and not x.exponent and (x.tail.whole or x.fixed is not None)
-    return usable and all(
-        fmpq(p).q == 1 and p >= q == 0 and whole_number(c) is not None for (p, q), c in terms
-    )
 
 
 def _settled_range(reduction: Reduction, arguments: list[Growth]) -> Growth:
