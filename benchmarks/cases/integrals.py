@@ -38,7 +38,9 @@ def by_quad(xm: float, ym: float, sx: float, sy: float, radius: float) -> float:
     return area / (2 * sy * math.sqrt(2 * math.pi))
 
 
-def compared(work: str, miss: float, sigmas: tuple[float, float], target: float | None) -> Iterator[Result]:
+def compared(
+    work: str, miss: float, sigmas: tuple[float, float], target: float | None
+) -> Iterator[Result]:
     random = np.random.default_rng(1)
     columns = [
         *random.uniform(-miss, miss, (2, _COUNT)),
@@ -51,7 +53,9 @@ def compared(work: str, miss: float, sigmas: tuple[float, float], target: float 
         return airproof.evaluator(airproof.model(_MODEL), "disc", _ARGUMENTS)
 
     ours = built()
-    np.testing.assert_allclose(ours(*columns), [by_quad(*x) for x in points], rtol=1e-8, atol=1e-290)
+    np.testing.assert_allclose(
+        ours(*columns), [by_quad(*x) for x in points], rtol=1e-8, atol=1e-290
+    )
     compiled, whole, theirs = best_times(
         lambda: ours(*columns),
         lambda: built()(*columns),

@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...symbolic.arithmetic.floats import given
 from ...symbolic.base.caching import cached_property
 from ...symbolic.base.errors import InputError, LimitError
 from ...symbolic.base.warning import warn
 from ...symbolic.inputs.requirements import Requirement
-from ...symbolic.program.program import Program
-from ...symbolic.arithmetic.floats import given
 from ...symbolic.program.preparation import has_ranges
+from ...symbolic.program.program import Program
 from ..floats.acceptance import is_accurate
 from ..floats.tape import Array, Indices
 from .containers import Layout, arranged, as_array, as_floats, joint_mask, labelled_like

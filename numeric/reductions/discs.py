@@ -81,7 +81,9 @@ def _along_slopes(function: Function, operands: list[Disc]) -> Bounded:
 def in_floats(function: Function) -> Callable[[list[Bounded]], Bounded]:
     """Its float rule, on the kernel."""
     builder = ProgramBuilder(function.arguments)
-    runner = kernel().Runner(compile_tape(builder.finish([builder.apply(function.code, *builder.inputs)])))
+    runner = kernel().Runner(
+        compile_tape(builder.finish([builder.apply(function.code, *builder.inputs)]))
+    )
     return lambda inputs: runner.bounded(inputs)[0]
 
 
@@ -91,10 +93,15 @@ def _slope(function: Function, by: int) -> Program | None:
     text = function.slopes[by]
     if not text or function.switch or not function.complex_ball:
         return None
-    if "y" in names_in(record_formula(text, (*function.arguments, "y"))) or f"{function.name}(" in text:
+    if (
+        "y" in names_in(record_formula(text, (*function.arguments, "y")))
+        or f"{function.name}(" in text
+    ):
         return None
     builder = ProgramBuilder(function.arguments)
-    return builder.finish([builder.formula(text, dict(zip(function.arguments, builder.inputs, strict=True)))])
+    return builder.finish(
+        [builder.formula(text, dict(zip(function.arguments, builder.inputs, strict=True)))]
+    )
 
 
 def _over_range(reduction: Reduction, low: Disc, high: Disc, *others: Disc) -> Bounded:
@@ -122,7 +129,9 @@ def _mul(a: Floats, ra: Floats, b: Floats, rb: Floats) -> Bounded:
 
 def _div(a: Floats, ra: Floats, b: Floats, rb: Floats) -> Bounded:
     value = a / b
-    return value, _if(rb < 0.99 * abs(b), (ra + abs(value) * rb + UNDERFLOW) / (abs(b) - rb) + UNDERFLOW)
+    return value, _if(
+        rb < 0.99 * abs(b), (ra + abs(value) * rb + UNDERFLOW) / (abs(b) - rb) + UNDERFLOW
+    )
 
 
 def _exp(a: Floats, r: Floats) -> Bounded:

@@ -37,9 +37,10 @@ class FarParts:
         while waiting and self._calls > 0:
             group = waiting.pop()
             found[group] = bound = self._over(group, distance, is_tail)
-            if bound == math.inf and len(group) > 1:
-                if self._over(group[len(group) // 2 :][:1], distance, is_tail) < math.inf:
-                    waiting += self._halves(group)
+            # If one of its points has a bound, the box is too wide.
+            failed, one = bound == math.inf and len(group) > 1, group[len(group) // 2 :][:1]
+            if failed and self._over(one, distance, is_tail) < math.inf:
+                waiting += self._halves(group)
         return found[points]
 
     def _halves(self, group: Indices) -> list[Indices]:
@@ -57,7 +58,9 @@ class FarParts:
             balls = {id(column): _ball(column, group) for column in self._columns}
             anchor, step, weight, *others = (balls[id(column)] for column in self._columns)
             leg = Leg(anchor, step, weight, INFINITY, whole=self._whole)
-            piece = Piece(leg, arb(distance), INFINITY) if is_tail else Piece(leg, ZERO, arb(distance))
+            piece = (
+                Piece(leg, arb(distance), INFINITY) if is_tail else Piece(leg, ZERO, arb(distance))
+            )
             try:
                 with limited_work(0.01):
                     ball = TermBounds(self._term, others).far_ball(piece)

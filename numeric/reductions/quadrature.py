@@ -49,7 +49,8 @@ class _Pieces(NamedTuple):
         return _Pieces(*(column[chosen] for column in self))
 
     def __add__(self, other: Any) -> _Pieces:
-        return _Pieces(*map(np.concatenate, zip(self, other, strict=True)))
+        columns: Any = map(np.concatenate, zip(self, other, strict=True))
+        return _Pieces(*columns)
 
 
 class _Leg:
@@ -106,7 +107,7 @@ class Quadrature:
         return bool(legs)
 
     def _bounded(self, leg: _Leg) -> tuple[Array, Array]:
-        """For each disc, the greatest size on it times the piece's width; likewise at the middle."""
+        """The greatest size on each disc, and that at the middle, times the piece's width."""
         point, low, high = leg.open
         sizes, middles = np.empty((len(_REACHES), len(point))), np.empty(len(point))
         for start in range(0, len(point), _BLOCK // 8):
@@ -169,7 +170,9 @@ class Quadrature:
                 points = points[~(small | lost)]
                 steps = max(1, round(abs(math.log2(edge)) / 2))
                 cuts = edge * (2 if is_tail else 0.5) ** np.arange(steps + 1.0)
-                low, high = (np.tile(x, len(points)) for x in np.sort([cuts[:-1], cuts[1:]], axis=0))
+                low, high = (
+                    np.tile(x, len(points)) for x in np.sort([cuts[:-1], cuts[1:]], axis=0)
+                )
                 leg.open += _Pieces(points.repeat(steps), low, high)
                 self._pieces[points] += steps
                 edge = float(cuts[-1])

@@ -101,9 +101,13 @@ def _reduced(reduction: Reduction, operands: list[_Column]) -> Bounded:
         error[empty], wanted = 0.0, wanted & ~empty
     elif reduction.kind != "integral":
         for end in (low, high):
-            wanted &= (end.value == np.rint(end.value)) & (abs(end.value) < 2**52) & (end.error == 0)
+            wanted &= (
+                (end.value == np.rint(end.value)) & (abs(end.value) < 2**52) & (end.error == 0)
+            )
     if wanted.any() and not reduction.choices:
-        kept = {id(x): tuple(np.broadcast_to(part, count)[wanted] for part in x[:2]) for x in operands}
+        kept = {
+            id(x): tuple(np.broadcast_to(part, count)[wanted] for part in x[:2]) for x in operands
+        }
         method = _integral if reduction.kind == "integral" else _by_terms
         value[wanted], error[wanted] = method(reduction, *(kept[id(x)] for x in operands))
     return value, error
@@ -189,7 +193,9 @@ class _Terms:
         if self._is_sum:
             return self.value, self.error
         value = np.ldexp(self.value, self._powers.clip(-4000, 4000))
-        return value, (abs(value) + UNDERFLOW) * np.expm1(self.error) + UNDERFLOW * (self.value != 0)
+        return value, (abs(value) + UNDERFLOW) * np.expm1(self.error) + UNDERFLOW * (
+            self.value != 0
+        )
 
 
 @lru_cache(maxsize=256)

@@ -335,7 +335,7 @@ class Growth:
             return ZERO
         extra = self.exponent.get(LOGARITHM, ZERO)
         if set(self.exponent) <= {LOGARITHM} and type(extra) is not acb:
-            rises = {order: extra + order[0] + 1 for order in self.terms}
+            rises = {order: extra + exactly(order[0]) + 1 for order in self.terms}
             if all(q == 0 and rise < 0 for (_, q), rise in rises.items()):
                 powers = ((self.terms[order], rise) for order, rise in rises.items())
                 return sum(-c * (rise * self.tail.log).exp() / rise for c, rise in powers)

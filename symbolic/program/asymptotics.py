@@ -104,7 +104,9 @@ def _log(x: Growth) -> Growth:
     (p, q), rest = x.factored()
     found = _smooth(FUNCTIONS["log"], rest) + Growth(x.tail, x.exponent, {})
     # log(log(t)) is from 0 to sqrt(log(t)).
-    return found + x.tail.power(*LOGARITHM, c=exactly(p)) + x.tail.power(0, 0.5, share()) * exactly(q)
+    return (
+        found + x.tail.power(*LOGARITHM, c=exactly(p)) + x.tail.power(0, 0.5, share()) * exactly(q)
+    )
 
 
 def _power(base: Growth, exponent: Growth) -> Growth:

@@ -12,10 +12,10 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
-from flint import acb, arb, fmpq
+from flint import arb, fmpq
 
 from ..arithmetic.balls import (
     INFINITY,

@@ -18,8 +18,8 @@ from weakref import WeakKeyDictionary
 from ..functions import ARITY, Function, Op
 from .builder import ProgramBuilder
 from .polynomial_parts import Coefficients, is_identically_zero, is_never_zero, polynomials
-from .windows import as_window
 from .program import Program, Reduction
+from .windows import as_window
 
 _MAX_PARTS = 60
 _MAX_STEPS = 5000
@@ -223,7 +223,7 @@ class _Range:
         return found
 
     def _guarded(self, term: int) -> int:
-        """It is 0 on a branch that is not taken. A fixed test comes in as 1 or 0, which has no slope."""
+        """0 on a branch that is not taken. A fixed test comes in as 1 or 0, with no slope."""
         builder, needed = self._builder, self._builder.one
         for test, holds in self._guards:
             needed = builder.apply(Op.SELECT, test, *(needed, builder.zero)[:: 1 if holds else -1])

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from typing import Any
 
-from flint import acb, arb, fmpq
+from flint import acb, arb
 
 from ..arithmetic.balls import INFINITY, ONE, UNDEFINED, ZERO, Real, rational, whole_number
 from ..arithmetic.growth import Growth, NoBound, disc, share

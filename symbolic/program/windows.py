@@ -63,5 +63,9 @@ def _terms(builder: ProgramBuilder, node: int, depth: int) -> _Sum:
 
 def _node(builder: ProgramBuilder, terms: _Sum) -> int:
     return builder.sum(
-        [builder.ratio([builder.constant(c), *above], below) for (above, below), c in terms.items() if c]
+        [
+            builder.ratio([builder.constant(c), *above], below)
+            for (above, below), c in terms.items()
+            if c
+        ]
     )

@@ -21,13 +21,21 @@ a, b, x, y = sympy.symbols("a b x y", real=True)
 k = sympy.Symbol("k", integer=True)
 CHORD = sqrt(b**2 - x**2)
 CASES = [
-    (Integral(exp(-(x**2) / 9) * (erfc(a - CHORD) - erfc(a + CHORD)), (x, -b, b)), (0, 15), (1e-4, 2)),
-    (Integral(exp(-((x - a) ** 2) / 50 - y * y / 18), (y, -CHORD, CHORD), (x, -b, b)), (0, 30), (1, 5)),
+    (
+        Integral(exp(-(x**2) / 9) * (erfc(a - CHORD) - erfc(a + CHORD)), (x, -b, b)),
+        (0, 15),
+        (1e-4, 2),
+    ),
+    (
+        Integral(exp(-((x - a) ** 2) / 50 - y * y / 18), (y, -CHORD, CHORD), (x, -b, b)),
+        (0, 30),
+        (1, 5),
+    ),
     (Integral(exp(-a * x * x) / (1 + b * x * x), (x, -oo, oo)), (0.01, 100), (0.01, 100)),
     (Integral(x ** (a - 1) * exp(-x / b) / (1 + x), (x, 0, oo)), (0.5, 8), (0.1, 10)),
     (Integral(exp(-((x - a) ** 2) / 2 - Abs(x) / b), (x, -oo, oo)), (-20, 20), (0.1, 10)),
     (Integral(exp(-(((x - a) / b) ** 2)), (x, 0, 1000)), (1, 999), (1, 2)),
-    (Integral(exp(-(log(x) - a) ** 2) * (1 - exp(-b * x)) / x, (x, 0, oo)), (-20, 0), (1, 9)),
+    (Integral(exp(-((log(x) - a) ** 2)) * (1 - exp(-b * x)) / x, (x, 0, oo)), (-20, 0), (1, 9)),
     (Integral(exp(a * sin(x)), (x, 0, b)), (-5, 5), (-10, 10)),
     (Integral(1 / (a + x * x) ** b, (x, 1, oo)), (0.1, 10), (1, 3)),
     (Sum(exp(-a) * a**k / factorial(k) / (1 + b * k), (k, 0, oo)), (0.01, 30), (0, 3)),
@@ -76,10 +84,14 @@ def test_cancellation_and_underflow_go_to_balls():
     ends = 2 * np.pi + np.array([1e-7, 1e-3, 1, 2])
     np.testing.assert_allclose(wave(ends), 2 * np.sin(ends / 2) ** 2, 1e-12)
     tail = airproof.lambdify(a, Integral(exp(-x), (x, a, oo)), log=True)
-    np.testing.assert_allclose(tail(np.array([1.0, 700, 740, 5000])), [-1, -700, -740, -5000], 1e-12)
+    np.testing.assert_allclose(
+        tail(np.array([1.0, 700, 740, 5000])), [-1, -700, -740, -5000], 1e-12
+    )
 
 
-@pytest.mark.parametrize("name", [n for n, f in FUNCTIONS.items() if f.complex_ball and f.arguments])
+@pytest.mark.parametrize(
+    "name", [n for n, f in FUNCTIONS.items() if f.complex_ball and f.arguments]
+)
 def test_a_disc_holds_the_values_on_its_rim(name):
     function, rng = FUNCTIONS[name], random.Random(1)
     builder = ProgramBuilder(function.arguments)
@@ -89,10 +101,14 @@ def test_a_disc_holds_the_values_on_its_rim(name):
         radii = [rng.choice([0, 0.01, 0.3, 2]) for _ in centres]
         with np.errstate(all="ignore"):
             found = run_discs(
-                program, [Disc(np.float64(c), r, r > 0) for c, r in zip(centres, radii, strict=True)]
+                program,
+                [Disc(np.float64(c), r, r > 0) for c, r in zip(centres, radii, strict=True)],
             )
         for _ in range(6 * bool(found.size < np.inf)):
             with working_precision(100):
-                rim = [c + r * acb(rng.uniform(0, 2)).exp_pi_i() for c, r in zip(centres, radii, strict=True)]
+                rim = [
+                    c + r * acb(rng.uniform(0, 2)).exp_pi_i()
+                    for c, r in zip(centres, radii, strict=True)
+                ]
                 gap = abs(function.continued(*rim) - float(found.centre))
                 assert not gap > arb(float(found.radius)), (centres, radii)
