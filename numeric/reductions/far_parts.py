@@ -27,8 +27,8 @@ class FarParts:
         self._term, self._columns, self._whole = term, columns, whole
         count = len(columns[0][0])
         self._groups = np.zeros(count, dtype=np.int64)
-        # A box costs about as much as a hundred points do, and far less than one in balls.
-        self._calls = 60 + count // 8
+        # A box costs about a tenth of what a point does in balls.
+        self._calls = 60 + 2 * count
 
     def bounds(self, points: Indices, distance: float, is_tail: bool) -> Array:
         """Beyond the distance, or within it. nan where the work allowed is spent."""

@@ -13,7 +13,7 @@ from ..base.progress import progress
 from ..functions import BY_CODE
 from .program import Program
 
-MAX_WORK = 16_000_000
+MAX_WORK = 30_000_000
 _ELEMENTARY = frozenset(("exp", "expm1", "log", "log1p", "sqrt", "power", "sin", "cos"))
 # Only the thread that holds the working precision gets here.
 _left: list[float] = []
