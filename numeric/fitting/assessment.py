@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -68,10 +69,10 @@ def assessed(inference: Inference, goal: Goal, outputs: dict[str, Estimate]) -> 
         numbers = dict(zip(free, map(Fraction, map(repr, values.tolist())), strict=True))
         return solve(with_numbers(model, numbers).derive(), goal, output, _DIGITS)
 
-    def worst_at(place: float) -> tuple[Estimate, Array]:
+    def worst_at(place: float, sides: Sequence[int] = (1,)) -> tuple[Estimate, Array]:
         there = with_numbers(model, {goal.parameter: Fraction(repr(place))}).derive()
-        found = inference.computed(there.program([output], free), "<target>", sides=[1])
-        return found, inference.space.values(inference.worst["<target>"])
+        found = inference.computed(there.program([output], free), "<target>", sides)
+        return found, inference.space.values(inference.worst.get("<target>", inference.point))
 
     if goal.parameter in free:
         raise LimitError(f"{goal.parameter} is itself fitted.")
@@ -79,7 +80,7 @@ def assessed(inference: Inference, goal: Goal, outputs: dict[str, Estimate]) -> 
     target = target_entry(derivation, goal.target, output, varied=[best.range])
     if depends_on(derivation, target, free):
         raise LimitError("the target itself follows the fitted parameters.")
-    ends = [worst_at(float(end))[0].upper for end in (best.low, best.high)]
+    ends = [worst_at(float(end), ())[0].value for end in (best.low, best.high)]
     is_least = ends[1] <= ends[0]
     value = limit = _safe_end(best, is_least)
     for _ in range(_MAX_ROUNDS):

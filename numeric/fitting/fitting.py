@@ -99,6 +99,7 @@ def _outputs(
     inference: Inference, derivation: Derivation, names: Sequence[str]
 ) -> Iterator[tuple[str, Estimate]]:
     for name in names:
+        progress(f"finding the limits of {name}")
         try:
             found = inference.computed(derivation.program([name], inference.free), name)
         except (LimitError, UndefinedError) as error:

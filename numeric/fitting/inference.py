@@ -160,18 +160,24 @@ class Inference:
             raise UndefinedError(
                 f"{self.model.place}: {name} has no value at the fitted parameters."
             )
-        quantity = logged if np.isfinite(logged.at(self.point[None])[0]) else plain
+        is_positive = np.isfinite(logarithm) or np.isfinite(logged.at(self.point[None])[0])
+        quantity = logged if is_positive else plain
         found = {-1: value, 1: value}
         for side in sides:
             limit = self.region().extreme(quantity, side, everywhere)
             found[side] = self._size(quantity, limit, side)
             if side > 0:
                 self.worst[name] = limit.point
-            elif quantity is logged and found[side] < value / 20:
+            elif quantity is logged and found[side] < value / 20 and self._falls(logged, limit):
                 # A logarithm cannot follow it through 0.
                 lowest = self._size(plain, self.region().extreme(plain, side, everywhere), side)
                 found[side] = lowest if lowest < 0 else found[side]
         return Estimate(value, min(found[-1], value), max(found[1], value))
+
+    def _falls(self, logged: Computed, limit: Limit) -> bool:
+        """Whether it may pass through 0. An integral is looked at only if it falls as if so."""
+        slopes = logged.sloped(limit.point)[1] * self.surface.steps(limit.point)
+        return not logged.is_costly or bool(abs(slopes).max() > 30)
 
     def _size(self, quantity: Computed, limit: Limit, side: int) -> Size:
         """Infinite, if it still grows where the search had to stop."""

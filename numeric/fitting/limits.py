@@ -116,7 +116,7 @@ class Region:
         for _ in range(_TANGENTS):
             aim = self._pushed(partial(_tangent, slopes), best).point
             hope = float(slopes @ (aim - best))
-            if not hope > 10 * _TOLERANCE * np.linalg.norm(slopes * self.surface.steps(best)):
+            if not hope > 50 * _TOLERANCE * np.linalg.norm(slopes * self.surface.steps(best)):
                 break
             for share in (1, 0.3, 0.05):
                 point = self.surface.edge(

@@ -13,10 +13,10 @@ from ...symbolic.observations.sample import Array
 from ...symbolic.program.preparation import has_ranges
 from ...symbolic.program.program import Program
 from ..evaluate.evaluator import ProgramEvaluator
-from .logarithms import logarithm_of
+from .logarithms import in_balls, logarithm_of
 from .space import Space
 
-_STEP = 1e-6
+_STEP, _ROUGH_STEP = 1e-6, 1e-3
 
 
 class Quantity(Protocol):
@@ -47,7 +47,11 @@ class Computed:
 
     def __init__(self, program: Program, space: Space, logged: bool) -> None:
         self._space, self.logged, self.is_costly = space, logged, has_ranges(program)
-        self._evaluator = ProgramEvaluator(logarithm_of(program) if logged else program)
+        form = logarithm_of(program) if logged else program
+        # Six digits of an integral come far sooner than twelve.
+        is_rough = logged and self.is_costly
+        self._evaluator = in_balls(form) if is_rough else ProgramEvaluator(form)
+        self._step = _ROUGH_STEP if is_rough else _STEP
         self._used = np.unique(program.code[program.code[:, 0] == Op.INPUT, 1])
         self._known: dict[bytes, float] = {}
 
@@ -64,8 +68,10 @@ class Computed:
         return self.of(self._space.values(points))
 
     def sloped(self, point: Array) -> tuple[float, Array]:
-        """The evaluator's twelve digits leave six in a difference quotient."""
-        found = self.at(np.vstack([point, point + _STEP * np.eye(len(point))]))
+        """A difference quotient keeps half of the digits."""
+        found = self.at(np.vstack([point, point + self._step * np.eye(len(point))]))
         if not math.isfinite(found[0]):
             return math.nan, np.zeros(len(point))
-        return float(found[0]), np.nan_to_num((found[1:] - found[0]) / _STEP, posinf=0, neginf=0)
+        return float(found[0]), np.nan_to_num(
+            (found[1:] - found[0]) / self._step, posinf=0, neginf=0
+        )

@@ -27,7 +27,7 @@ from .likelihood import Chances
 from .logarithms import in_balls, logarithm_of
 
 # The share of the usual limit on work that the integrals of one family may take.
-_WORK = 0.1
+_WORK = 0.5
 
 
 class Rival(NamedTuple):
