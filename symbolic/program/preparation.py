@@ -15,14 +15,18 @@ from functools import partial
 from itertools import compress
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from ..functions import ARITY, Function, Op
 from .builder import ProgramBuilder
+from .differentiation import tested
 from .polynomial_parts import Coefficients, is_identically_zero, is_never_zero, polynomials
 from .program import Program, Reduction
 from .windows import as_window
 
 _MAX_PARTS = 60
 _MAX_STEPS = 5000
+_MANY_RANGES = 3
 
 _done: WeakKeyDictionary[Program, Program | None] = WeakKeyDictionary()
 
@@ -52,13 +56,16 @@ def _copied(builder: ProgramBuilder, program: Program, inputs: Sequence[int]) ->
     tests = sorted({test for own in guards.values() for test, _ in own})
     placed = _copied(builder, program.restricted(tests), inputs) if tests else []
     nodes, waiting = dict(zip(tests, placed, strict=True)), iter(program.reduced())
+    # One smooth term that serves many ranges stays one, and so is compiled once.
+    uses = Counter(program.reduced().values())
+    kept = {x for x, count in uses.items() if count > _MANY_RANGES and _is_smooth(x.term)}
 
     def apply(operation: Function | Reduction, operands: list[int]) -> int:
         if isinstance(operation, Function):
             window = as_window(builder, *operands) if operation.code == Op.SUB else None
             return builder.rebuilt(operation, operands) if window is None else window
         needs = [(nodes[test], holds) for test, holds in sorted(guards.get(next(waiting), ()))]
-        if operation.choices:
+        if operation.choices or (operation in kept and not needs):
             return builder.reduce(operation, operands)
         return _Range(builder, operation, operands, needs).node()
 
@@ -79,6 +86,18 @@ def _guards(program: Program) -> dict[int, frozenset[tuple[int, bool]]]:
                 own = found[node] | {(operands[0], k == 1)} if chosen else found[node]
                 found[operand] = found.get(operand, own) & own
     return {node: found[node] for node in program.reduced() if node in found}
+
+
+def _is_smooth(term: Program) -> bool:
+    """Whether nothing in it switches with its variable, or takes a root of what moves."""
+    moves = term.uses_inputs([index == 0 for index in range(len(term.inputs))])
+    for node in np.flatnonzero(moves & (term.code[:, 0] > Op.CONSTANT)).tolist():
+        operation, used = term.operation(node)
+        if not isinstance(operation, Function) or operation.code in (Op.SQRT, Op.POWER):
+            return False
+        if moves[tested(operation, used)].any():
+            return False
+    return True
 
 
 class _Range:
