@@ -14,6 +14,7 @@ from ...symbolic.base.caching import cached_property
 from ...symbolic.base.precision import current_bits, working_precision
 from ...symbolic.program.balls import run_balls
 from ...symbolic.program.intervals import run_intervals
+from ...symbolic.program.preparation import has_ranges
 from ...symbolic.program.program import Program
 from ..balls.refinement import precisions
 from .derivatives import Gradient
@@ -23,7 +24,7 @@ from .taylor import Expansion, has_series
 # Boxes times steps, and boxes: what one search may spend.
 MAX_WORK = 4_000_000
 MAX_BOXES = 2000
-_MIN_BOXES = 30
+_MIN_BOXES, _MAX_BOXES_OF_INTEGRALS = 30, 200
 _BITS = 128
 # Towards zero a search stops at this share of the range.
 _FLOOR = Fraction(1, 10**400)
@@ -61,6 +62,8 @@ class ProgramFunction:
         self._constants: dict[int, list[Real]] = {}
         self._has_series = has_series(self._program)
         self.box_budget = max(_MIN_BOXES, min(MAX_BOXES, MAX_WORK // len(self._program)))
+        if has_ranges(self._program) and self._program.reduced():
+            self.box_budget = min(self.box_budget, _MAX_BOXES_OF_INTEGRALS)
 
     def at(self, point: Sequence[Fraction], bits: int = 8) -> Real:
         """Exact, or to this relative accuracy if a few rises in precision reach it."""

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Sequence
+
+from flint import arb
 
 from ..arithmetic.balls import ZERO
 from ..arithmetic.intervals import Interval, unknown
 from ..base.precision import current_bits, working_precision
 from ..functions import ARITY, BY_CODE, Op
 from .builder import as_program
+from .integration import reduced as enclosed
 from .preparation import has_ranges, prepared
 from .program import Program, Reduction
-from .term_bounds import over_range
+from .term_bounds import is_bounded, over_range
 from .work import Spent, limited_work
 
-_PATIENCE = 16
+_PATIENCE, _NARROW_BITS, _SHARE_OF_WORK = 6, 3, 0.02
 
 
 def run_intervals(
@@ -54,8 +58,17 @@ def run_intervals(
 def _reduced(reduction: Reduction, arguments: list[Interval]) -> Interval:
     if reduction.choices:
         return run_intervals(as_program(reduction, written_out=True), arguments, current_bits())[0]
-    try:
-        with limited_work(0.05):
-            return over_range(reduction, *arguments, patience=_PATIENCE)
-    except Spent:
-        return unknown()
+    balls = {id(x): x.low.union(x.high) for x in arguments}
+    # Bounds on pieces keep a sign, but only a rule narrows as the box does.
+    bits = min((x.rel_accuracy_bits() for x in balls.values() if not x.is_zero()), default=0)
+    found = unknown()
+    with contextlib.suppress(Spent), limited_work(_SHARE_OF_WORK):
+        is_narrow = bits >= _NARROW_BITS
+        found = over_range(reduction, *arguments, patience=2 if is_narrow else _PATIENCE)
+        if is_narrow and is_bounded(found) and found.low < found.high:
+            goal = min(bits + 12, current_bits())
+            ball = Interval.around(
+                arb(enclosed(reduction, [balls[id(x)] for x in arguments], goal))
+            )
+            found = found.clipped(ball.low, ball.high)
+    return found
