@@ -18,8 +18,8 @@ from ...symbolic.base.precision import working_precision
 from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.requirements import Requirement
 from ...symbolic.program.program import Program
+from ...symbolic.program.straight_line import as_function
 from ..balls.certainty import is_certain
-from ..balls.straight_line import as_function
 from ..balls.value import Value
 from .containers import Layout, exact_value
 from .evaluator import Columns, Evaluator

@@ -8,12 +8,12 @@ from fractions import Fraction
 from flint import arb
 
 from ...numeric.balls.refinement import precisions
-from ...numeric.balls.straight_line import ARITHMETIC, as_function
 from ...symbolic.arithmetic.balls import NO_VALUE, Real, is_exact, is_finite, rational
 from ...symbolic.claim.statement import Relation, Statement
 from ...symbolic.functions import ARITY, Op
 from ...symbolic.program.balls import run_balls
 from ...symbolic.program.program import Program
+from ...symbolic.program.straight_line import ARITHMETIC, as_function
 from .lines import NotRational, along
 from .polynomials import sign
 

@@ -41,6 +41,11 @@ def from_model(
     program = builder.finish([builder.zero, *(nodes[name] for name in wanted), *guarded])
     if len(program) > _MAX_STEPS:
         raise LimitError(f"{table.place}: a claim can use at most {_MAX_STEPS:,} steps of a model.")
+    if kinds := sorted({reduction.kind for reduction in program.reduced().values()}):
+        raise LimitError(
+            f"{table.place}: a claim cannot hold the {kinds[0]} over a range that is behind these "
+            "outputs. To prove an output under a value, use airproof bounds with --target."
+        )
     definitions: dict[str, Expression] = {}
 
     def define(expression: Expression) -> str:

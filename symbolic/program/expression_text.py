@@ -82,7 +82,7 @@ def program_expressions(
     """The outputs, over the inputs' names. `define` names each part that is shared or deep."""
     if reductions := program.reduced():
         raise LimitError(
-            f"A {min(r.kind for r in reductions.values())} over a range cannot be written out."
+            f"The {min(r.kind for r in reductions.values())} over a range cannot be written out."
         )
     uses = Counter(program.code[:, 1:][program.operand_mask()].tolist())
     uses.update(program.outputs)

@@ -78,7 +78,8 @@ CASES = {
     "sum(k, 0, inf: binomial(k + 1.5, k)*0.3^k)": "0.7^(-2.5)",
     "sum(k, 0, inf: sum(j, 0, k: 0.5^k*0.25^j))": "16/7",
     "sum(k, 0, 1e6: k*binomial(1e6, k)*1e-5^k*(1 - 1e-5)^(1e6 - k))": "10",
-    "product(k, 0, inf: 1 + 0.5^(2^k))": "2",
+    "product(k, 1, inf: 1 + 1/k^2)": "sinh(pi)/pi",
+    "if(1 > pi, integral(x, 0, 1: sin(1/x)), integral(x, 0, 1: x))": "1/2",
 }
 
 

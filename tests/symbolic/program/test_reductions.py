@@ -65,6 +65,27 @@ def test_an_integral_is_solved_and_bounded():
     assert airproof.bounds(area, {"a": (1, 2)}, target=3.19).status == "refuted"
 
 
+def test_a_peak_inside_the_range_is_bounded():
+    """The integral is a exp(-a), which is greatest at 1."""
+    peak = model(sympy.Integral(a * exp(-t), (t, a, sympy.oo)), a=2)
+    assert airproof.bounds(peak, {"a": (0.1, 9)}, target=0.36788).status == "proved"
+    assert airproof.bounds(peak, {"a": (0.1, 9)}, target=0.36787).status == "refuted"
+
+
+def test_a_kink_whose_side_is_a_parameter_has_its_slope():
+    kinked = model(sympy.Integral(sympy.Max(a * t - 1, 0), (t, 0, 2)), a=1)
+    assert float(airproof.sensitivity(kinked, top=0)["a"].elasticity) == 3
+
+
+def test_a_claim_refuses_an_integral_by_name():
+    area = airproof.model(
+        {"format": 1, "kind": "formula", "parameters": {"a": 1}}
+        | {"outputs": {"y": "integral(x, 0, a: exp(x^2))"}}
+    )
+    with pytest.raises(airproof.LimitError, match="cannot hold the integral"):
+        airproof.prove("y > 0", {"a": "[1, 2]"}, model=area)
+
+
 def test_a_step_that_moves_with_a_parameter_gives_no_false_slope():
     stepped = model(sympy.Integral(sympy.Piecewise((1, t < a), (0, True)), (t, 0, 2)), a=1)
     assert float(airproof.evaluate(stepped)["y"]) == 1
