@@ -55,9 +55,12 @@ def with_model(
     """A claim's certificate, with gates in place of the outputs' formulas. None if it has none."""
     model, table = derivation.model, derivation.model.parameters
     outputs = {name: model.terms(name) for name in statement.definitions if model.has_terms(name)}
-    # A copy that at(...) has made is a formula, which gates beside it would seem to vouch for.
-    is_copied = any(f"{name}.at" in statement.definitions for name in outputs)
-    if is_copied or not (terms := [term for listed in outputs.values() for term in listed]):
+    # Gates would seem to vouch for any output that stays a formula, such as a copy by at(...).
+    is_mixed = any(
+        x in model.own_outputs or model.measure(x)[0] or f"{x}.at" in statement.definitions
+        for x in statement.definitions
+    )
+    if is_mixed or not (terms := [term for listed in outputs.values() for term in listed]):
         return None
     formulas = list(dict.fromkeys(term.formula for term in terms))
     events, free = model.gates.events(formulas), [x for x in statement.variables if x in table]

@@ -187,6 +187,8 @@ class _Decision:
             )
         elif self._calculus.ran_out:
             reasons.append("The budgets of work ran out.")
+        elif self._answer.solver and not self._answer.is_final:
+            reasons.append(f"{self._answer.solver} gives no answer within its budget.")
         else:
             reasons.append("Every method that applies was tried.")
         if self._translation and not (self._answer.solver or self._statement.eventually):

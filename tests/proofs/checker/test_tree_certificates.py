@@ -163,3 +163,10 @@ def test_a_claim_speaks_of_the_gates(claim, variables, status):
     data["statement"]["tree"]["gates"][-1][1][1] = 1 if status == "proved" else 3
     with pytest.raises(Rejected):
         check(data)
+
+
+@pytest.mark.parametrize("claim", ["twice >= top", "at(top, p = 0) <= 1 + top"])
+def test_gates_do_not_vouch_for_a_formula_beside_them(claim):
+    model = loaded(f'{TREE}[outputs]\ntwice = "2*top"')
+    found = airproof.prove(claim, {"p": "[0, 1]", "a": "[0, 1]"}, model=model)
+    assert "tree" not in found.certificate["statement"]
