@@ -71,7 +71,12 @@ def _model(outcome: Outcome) -> Json:
         unit = outcome.evaluation.derivation.output(name).unit
         outputs[name] = value.as_json() | ({"unit": unit} if unit else {})
     return {
-        "parameters": {name: p.entry.text for name, p in outcome.model.parameters.items()},
+        # A switch that is as in its file is part of the logic, which the file's digest covers.
+        "parameters": {
+            name: p.entry.text
+            for name, p in outcome.model.parameters.items()
+            if not p.is_switch or p.source == SET_SOURCE
+        },
         "outputs": outputs,
         "errors": dict(outcome.errors),
     }

@@ -121,7 +121,8 @@ class FaultTreeModel(Model):
 
     def requirements(self) -> Iterator[Requirement]:
         yield from self.conditions
-        yield from event_requirements((*self.events, *self.houses), self.parameters)
+        yield from event_requirements(self.events, self.parameters)
+        yield from (_switch(_named(name, self.parameters)) for name in self.houses)
 
     def definition(self) -> Iterator[tuple[str, list[Entry]]]:
         """The logic too, so that a comparison of two designs shows the gates that differ."""
@@ -145,11 +146,15 @@ class FaultTreeModel(Model):
 def event_requirements(events: Iterable[str], parameters: Parameters) -> Iterator[Requirement]:
     """By name, so that each holds of a value that an evaluator is given, too."""
     for name in events:
-        entry = Entry(Name(name), name, parameters[name].entry.place)
-        if parameters[name].is_switch:
-            yield Requirement(entry, "A house event is true or false.", 0, 1, whole=True)
-        else:
-            yield probability(entry)
+        yield (_switch if parameters[name].is_switch else probability)(_named(name, parameters))
+
+
+def _named(name: str, parameters: Parameters) -> Entry:
+    return Entry(Name(name), name, parameters[name].entry.place)
+
+
+def _switch(entry: Entry) -> Requirement:
+    return Requirement(entry, "A house event is true or false.", 0, 1, whole=True)
 
 
 def constrained(formula: Boolean, constraint: Boolean) -> Boolean:

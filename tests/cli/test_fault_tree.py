@@ -16,7 +16,7 @@ import airproof
 from airproof import InputError, LimitError
 from airproof.cli import outputs_in_turn
 from airproof.proofs.fault_tree.checks import checks
-from airproof.reports.content.document import Diagram, Figure, Table, plain
+from airproof.reports.content.document import Figure, Table, plain
 from airproof.reports.kinds.fault_tree import sections
 from airproof.symbolic.boolean import bounding, manager
 from airproof.symbolic.boolean.formula import Connective, all_of, any_of
@@ -185,12 +185,8 @@ def test_the_commands(tmp_path):
 
 def test_the_report_draws_the_tree_and_its_diagram():
     (analysis,) = sections(airproof.evaluate(EXAMPLE))
-    tree, bdd = (
-        p.drawing
-        for p in analysis.parts
-        if isinstance(p, Figure) and isinstance(p.drawing, Diagram)
-    )
-    assert [node.label for node in tree.nodes].count("SSR") == 1
+    tree, bdd = (part.drawing for part in analysis.parts if isinstance(part, Figure))
+    assert [part.label for part in tree.inputs] == ["CON", "lost1", "lost2"]
     assert {node.label for node in bdd.nodes} == {
         "0",
         "1",

@@ -43,6 +43,7 @@ def test_a_house_event_is_set_and_swept(tmp_path):
         "2.00000e-4",
         "1.00000e-2",
     ]
+    assert run("sweep", path, "--vary", "maint=0,0.5").code == 2
     assert run("sensitivity", path, "--set", "maint=true").code == 0
     user = f'format = 1\nkind = "fault-tree"\nuses.t = "{path.as_posix()}"\nevents.on = true\n'
     outer = loaded(user + 'gates.all = "t.top and on"')
