@@ -101,6 +101,8 @@ def page_of(job: Job) -> Page:
     """Its warnings are held back, for the caller to give."""
     stem, subject = job.stem, job.subject
     progress(f"verifying {stem}")
+    if isinstance(subject, Study):
+        subject.shelf.forget_work()
     with holding_warnings() as raised:
         outcomes, checks = _results_of(stem, subject, job.outputs, job.digits)
         texts = certificate_files([replace(x, id=f"{stem}/{x.id}") for x in checks], job.taken)

@@ -52,6 +52,10 @@ class Shelf:
         """Another process gets the models, which took time to check, and derives for itself."""
         return vars(self) | {"_derivations": {}, "_balls": {}, "_quantities": {}}
 
+    def forget_work(self) -> None:
+        """A derivation's steps stand in the order in which its outputs were first asked for."""
+        vars(self).update(self.__getstate__())
+
     def enclosure(self, derivation: Derivation, output: str) -> tuple[Real, int]:
         """The output as a ball, and its program's length. Rows and charts share the work."""
         if (derivation, output) not in self._balls:

@@ -4,10 +4,29 @@ from airproof.reports import processes
 from airproof.symbolic.base.progress import progress, progress_bar, showing_progress
 from support import DATA, run
 
+# Reading it derives the model's last output before its first.
+STUDY = """
+format = 1
+kind = "study"
+title = "A study"
+
+[models]
+region = { file = "region.toml", outputs = ["centralized.mean", "distributed.mean"] }
+
+[[claims]]
+id = "positive"
+title = "Losses happen"
+model = "region"
+claim = "distributed.mean > 0"
+"""
+
 
 def test_processes_write_the_same_bytes(tmp_path, monkeypatch):
     monkeypatch.setattr(processes, "_LEAST_PARTS", 0)
-    names, found = [DATA / f"{kind}.toml" for kind in ("claim", "fault-tree")], []
+    (tmp_path / "s").mkdir()
+    (tmp_path / "s" / "region.toml").write_bytes((DATA / "region.toml").read_bytes())
+    (tmp_path / "s" / "study.toml").write_text(STUDY)
+    names, found = [DATA / "claim.toml", DATA / "fault-tree.toml", tmp_path / "s"], []
     for workers in ("1", "2"):
         assert run("report", *names, "-o", tmp_path / workers, "--workers", workers).code == 0
         found.append({x.name: x.read_bytes() for x in (tmp_path / workers).rglob("*.*")})
