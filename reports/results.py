@@ -8,6 +8,7 @@ from typing import Any
 
 from ..proofs.subjects import Subject
 from ..proofs.verdict import Verification
+from ..symbolic.inputs.parameters import SET_SOURCE
 from .content.document import (
     BarChart,
     Document,
