@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ...api import loaded_model
 from ...fitting import fit
+from ...numeric.fitting.estimates import Estimate
 from ...numeric.fitting.fit import Fit, check_target
 from ...symbolic.base.errors import InputError, quoted
 from ..analysis_options import print_lines
@@ -80,15 +81,16 @@ def _ends(key: str, text: str) -> list[str]:
     return [low.strip() or "-inf", high.strip() or "inf"]
 
 
+def _limits(found: Estimate) -> str:
+    return "[{}, {}]".format(*found.figures()[1:]) if found.lower < found.upper else "not fitted"
+
+
 def _print_fit(found: Fit) -> None:
     print_lines(f"{x.origin}: {x.form}." for data in found.data for x in data.samples)
     print(f"Log-likelihood {found.log_likelihood:.3f}. These are estimates, with no certain digit.")
     for title, estimates in (("parameter", found.parameters), ("output", found.outputs)):
         print()
-        rows = [
-            (name, x.figures()[0], "[{}, {}]".format(*x.figures()[1:]), x.unit.phrase)
-            for name, x in estimates.items()
-        ]
+        rows = [(name, x.figures()[0], _limits(x), x.unit.phrase) for name, x in estimates.items()]
         print_table((title, "estimate", f"{found.percent} limits", "unit"), rows)
     if lines := list(found.conclusions()):
         print_lines(["", *lines])

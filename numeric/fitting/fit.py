@@ -80,7 +80,9 @@ class Fit:
         if not self.is_sound:
             yield "This fit supports no statement of confidence: see the warnings."
             return
-        if name in self.outputs and (risk := self.outputs[name]).upper < float("inf"):
+        if name in self.outputs and self.outputs[name].lower == self.outputs[name].upper:
+            yield f"{name} does not depend on the fitted parameters."
+        elif name in self.outputs and (risk := self.outputs[name]).upper < float("inf"):
             upper = f"{risk.figures()[2]} {risk.unit.name}".rstrip()
             yield f"With {self.percent} confidence, {name} is under {upper}."
         elif name in self.outputs:

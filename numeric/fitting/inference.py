@@ -163,7 +163,7 @@ class Inference:
         is_positive = np.isfinite(logarithm) or np.isfinite(logged.at(self.point[None])[0])
         quantity = logged if is_positive else plain
         found = {-1: value, 1: value}
-        for side in sides:
+        for side in sides if quantity.varies else ():
             limit = self.region().extreme(quantity, side, everywhere)
             found[side] = self._size(quantity, limit, side)
             if side > 0:

@@ -53,6 +53,7 @@ class Computed:
         self._evaluator = in_balls(form) if is_rough else ProgramEvaluator(form)
         self._step = _ROUGH_STEP if is_rough else _STEP
         self._used = np.unique(program.code[program.code[:, 0] == Op.INPUT, 1])
+        self.varies = bool(len(self._used))
         self._known: dict[bytes, float] = {}
 
     def of(self, values: Array) -> Array:

@@ -102,7 +102,10 @@ def _numeral(text: str) -> Text:
 
 def _limits_table(found: Fit, title: str, estimates: Mapping[str, Estimate]) -> Table:
     rows: list[list[Text]] = [
-        [Code(name), *map(_numeral, x.figures()), x.unit.phrase] for name, x in estimates.items()
+        [Code(name), *map(_numeral, x.figures()), x.unit.phrase]
+        if x.lower < x.upper
+        else [Code(name), _numeral(x.figures()[0]), "not fitted", "", x.unit.phrase]
+        for name, x in estimates.items()
     ]
     caption = f"{title}s, with {found.percent} confidence limits. No digit of these is certain."
     return filled(Table(caption, [title, "Estimate", "Lower limit", "Upper limit", "Unit"], rows))

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...numeric.analysis.analysed_output import exact_number
 from ...numeric.fitting.fit import Fit
+from ...numeric.fitting.rivals import Rival
 from ...numeric.fitting.tails import furthest, is_two_sided, tail_of, whole_size
 from ...symbolic.observations.sample import Array, Sample
 from ..content.document import Curve, Figure, LinePlot
@@ -93,6 +94,14 @@ def reach_of(fit: Fit) -> float | None:
     return abs(float(exact_number(fit.inference.model, entry))) or None if entry else None
 
 
+def _is_same(rival: Rival, fit: Fit) -> bool:
+    """As when a further component has no weight. Its curve would hide that of the fit."""
+    gain = rival.inference.log_likelihood - fit.log_likelihood
+    return rival.is_own or (
+        abs(gain) < 0.05 and len(rival.inference.free) > len(fit.inference.free)
+    )
+
+
 def tail_figure(fit: Fit) -> Iterator[Figure]:
     inference, samples = fit.inference, fit.inference.samples
     two_sided, unit, curves = is_two_sided(samples), samples[0].unit, []
@@ -114,7 +123,7 @@ def tail_figure(fit: Fit) -> Iterator[Figure]:
     if fit.risk in inference.worst:
         worst = inference.space.values(inference.worst[fit.risk])
         lines.append(("At the upper limit", inference, worst))
-    others = [rival for rival in fit.candidates if not rival.is_own][:_MAX_RIVALS]
+    others = [rival for rival in fit.candidates if not _is_same(rival, fit)][:_MAX_RIVALS]
     lines += [(rival.title, rival.inference, rival.inference.values) for rival in others]
     for label, own, values in lines:
         heights = _heights(own.chances(x, math.inf, two_sided, values), floor)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import Place
+from ..base.paused_collector import paused_collector
 from ..base.warning import warn
 from ..inputs.files import recording_digests
 from ..inputs.toml_file import Field, FloatLiteral
@@ -56,6 +57,7 @@ def _split(heading: str) -> tuple[str, str, bool]:
     return heading, "", False
 
 
+@paused_collector()
 def file_columns(spec: Field) -> Columns:
     wanted = str(spec.raw.get("column", ""))
     source = Field({k: spec.raw[k] for k in SOURCE_KEYS if k in spec}, spec.place, spec.folder)

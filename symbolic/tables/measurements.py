@@ -109,7 +109,10 @@ class Measurements:
             plain = texts if "," not in odd and (has_points or marks.in_use == {"."}) else []
         values, signs = np.full(len(texts), math.nan), {}
         if len(plain) == len(texts):
-            values[:] = list(map(_plain_number, plain))
+            try:
+                values[:] = list(map(_plain_number if odd - {","} else float, plain))
+            except ValueError:
+                values[:] = list(map(_plain_number, plain))
         known: dict[tuple[str, type], tuple[float, str]] = {}
         for index in np.flatnonzero(~np.isfinite(values)).tolist():
             text = texts[index]
