@@ -61,8 +61,8 @@ class Fit:
     @property
     def risk(self) -> str:
         """The output that conclusions are about."""
-        goal = self.given.goal
-        named = ((goal and goal.output), self.inference.observed.risk, *self.outputs)
+        goal, moved = self.given.goal, (k for k, x in self.outputs.items() if x.lower < x.upper)
+        named = ((goal and goal.output), self.inference.observed.risk, *moved)
         return next((name for name in named if name and name in self.outputs), "")
 
     @cached_property

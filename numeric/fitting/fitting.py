@@ -119,5 +119,11 @@ def _doubts_of_data(
                 f"The numbers of {each.samples[0].origin} have no unit, so are read in {own.name}, "
                 f"though {other[0]} is written in {parameters[other[0]].unit.name}. Give --unit."
             )
+    earlier = model.written.get("fit", {}).get("parameters", {}).raw if model.written else ()
+    if kept := [name for name in earlier if name not in parameters]:
+        yield (
+            f"An earlier fit gave {', '.join(kept)}. These limits take that as exact, and leave out "
+            "its uncertainty."
+        )
     if len({each.digest + each.samples[0].origin for each in data}) < len(data):
         yield "The same data are given twice, and count twice. That makes the limits too narrow."

@@ -66,6 +66,7 @@ def test_the_fitted_model_and_its_report(folder):
     assert float(value) == pytest.approx(float(risk["value"]), rel=1e-6)
     again = run("fit", "out/fit.toml", "--json").json
     assert again["log_likelihood"] == found["log_likelihood"]
+    assert "earlier fit gave core, tail" in run("fit", "out/fit.toml", "--free", "p").err
 
     report = airproof.report("out/fit.toml", "report", formats="md", outputs="overlap_density")
     text = Path("report/fit.md").read_text()
