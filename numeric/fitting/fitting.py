@@ -122,8 +122,8 @@ def _doubts_of_data(
     earlier = model.written.get("fit", {}).get("parameters", {}).raw if model.written else ()
     if kept := [name for name in earlier if name not in parameters]:
         yield (
-            f"An earlier fit gave {', '.join(kept)}. These limits take that as exact, and leave out "
-            "its uncertainty."
+            f"An earlier fit gave {', '.join(kept)}. These limits take that as exact, and leave "
+            "out its uncertainty."
         )
     if len({each.digest + each.samples[0].origin for each in data}) < len(data):
         yield "The same data are given twice, and count twice. That makes the limits too narrow."

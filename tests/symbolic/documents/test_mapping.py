@@ -113,6 +113,31 @@ def test_a_variable_keeps_its_density(variable):
     assert float(found) == pytest.approx(float(exact), rel=1e-12)
 
 
+def test_questions_of_sympy_stats(tmp_path):
+    rate = stats.Gamma("rate", 2, Rational(1, 2))
+    count, wait, normal = (
+        stats.Poisson("N", rate),
+        stats.Exponential("T", 2),
+        stats.Normal("Z", x, 2),
+    )
+    i, member = sympy.Symbol("i"), sympy.IndexedBase("U")
+    exact = {
+        stats.Variance(count): 1.5,
+        stats.P(wait > 3, wait > 1, evaluate=False): np.exp(-4),
+        stats.Expectation(wait, wait > 1): 1.5,
+        stats.Covariance(normal, 3 * normal + wait): 12,
+        stats.Moment(wait, 3): 0.75,
+        stats.CentralMoment(normal, 4): 48,
+        1 - stats.Probability((wait > 1) | (normal < x)): -np.expm1(-2) / 2,
+    }
+    outputs = {f"q{n}": question for n, question in enumerate(exact)}
+    outputs["members"] = stats.Expectation(sympy.Sum(member[i], (i, 1, 3)) + wait)
+    family = {"U": {"distribution": "uniform", "lower": 0, "upper": i, "each": "i in 1..3"}}
+    airproof.save(formula(0, outputs=outputs, random=family), tmp_path / "saved.toml")
+    found = airproof.evaluate(tmp_path / "saved.toml")
+    assert list(map(float, found.values())) == pytest.approx([*exact.values(), 3.5])
+
+
 def test_variables_are_uncertain_parameters_of_other_kinds():
     share = stats.Beta("share", 1, 9)
     events = {"a": share / 2, "b": stats.Uniform("U", 0, 0.2), "c": share}
