@@ -16,7 +16,7 @@ from ..symbolic.program.balls import run_balls
 from ..symbolic.program.builder import ProgramBuilder
 from ..symbolic.program.program import Program
 from ..symbolic.textbook.book import Textbook
-from ..symbolic.textbook.step_values import BITS
+from ..symbolic.textbook.step_values import BITS, bits_for
 from .agreement import Pairing, agreement
 from .exponential_sums import is_zero
 from .verdict import Check, Status
@@ -44,7 +44,10 @@ def two_forms_checks(derivation: Derivation, outputs: Sequence[str]) -> Iterator
             continue
         unproved.append(name)
         pairings.append(
-            Pairing(name, *run_balls(program.restricted([first, second]), point, 4 * BITS))
+            Pairing(
+                name,
+                *run_balls(program.restricted([first, second]), point, bits_for(program, 4 * BITS)),
+            )
         )
     if unproved:
         method = "The rewritten steps were enclosed in both forms, at the model's values."

@@ -19,7 +19,7 @@ from ...symbolic.base.precision import working_precision
 from ...symbolic.functions import ARITY, Op
 from ...symbolic.inputs.requirements import Requirement
 from ...symbolic.program.program import Program
-from ..balls.nearest_floats import fixes_a_float, nearest_float
+from ..balls.nearest_floats import FLOAT_BITS, fixes_a_float, nearest_float
 from ..balls.refinement import refine
 from . import quick_rules
 from .acceptance import MISSING_BITS
@@ -153,7 +153,9 @@ def _constants(program: Program, nodes: Sequence[int]) -> NDArray[np.float64]:
     if (program.code[nodes, 0] == _CONSTANT).all():
         numbers = [rational(program.constants[k]) for k in program.code[nodes, 1].tolist()]
     else:
-        numbers = refine(program.restricted(nodes), (), _PAIR_BITS, fixes_a_float)
+        fixed = program.restricted(nodes)
+        # Each further bit of an integral is dear, and only pairs could use it.
+        numbers = refine(fixed, (), FLOAT_BITS if fixed.reduced() else _PAIR_BITS, fixes_a_float)
     return np.array([_as_floats(number) for number in numbers]).reshape(-1, 4)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 from flint import arb, fmpq
@@ -30,6 +30,9 @@ _BATCH_STEPS = 100_000
 _MAX_EXACT_STEPS = 2_000_000
 # An integral or a series aims at the precision less the bits that callers allow for rounding.
 _SPARE_BITS, _LEAST_GOAL = 40, 24
+# Outputs, forms and checks share their integrals. Only the holder of the precision gets here.
+_enclosed: dict[Hashable, Real] = {}
+_MAX_KEPT = 2000
 
 
 def run_balls(
@@ -101,7 +104,17 @@ def _reduced(reduction: Reduction, arguments: list[Real], goal: int, exact_bits:
     if not (exact_bits and finite and low is not None and high is not None) or (
         (high - low) * reduction.term.size > _MAX_EXACT_STEPS
     ):
-        return reduced(reduction, arguments, goal, lambda at: term(at, 64) is NO_VALUE)
+        # Which arguments are one ball counts too: the range may then be known to be empty.
+        places = {id(x): k for k, x in enumerate(arguments) if not is_exact(x)}
+        given = ((_ball_key(x), places.get(id(x))) for x in arguments)
+        key = _likeness(reduction), goal, *given
+        if (found := _enclosed.get(key)) is None:
+            found = reduced(reduction, arguments, goal, lambda at: term(at, 64) is NO_VALUE)
+            if len(_enclosed) >= _MAX_KEPT:
+                _enclosed.clear()
+            _enclosed[key] = found
+        # A copy, since one ball in two places is taken for one number.
+        return found * 1 if is_finite(found) else found
     total = fmpq(int(kind == "product"))
     for k in range(low, high + 1):
         if not is_finite(value := term(fmpq(k))):
@@ -109,6 +122,20 @@ def _reduced(reduction: Reduction, arguments: list[Real], goal: int, exact_bits:
         total = total + value if kind == "sum" else total * value
         total = _tidied(total, exact_bits) if is_exact(total) else total
     return total
+
+
+def _likeness(reduction: Reduction) -> Hashable:
+    """The same for reductions that were built alike."""
+    term = reduction.term
+    inner = tuple(map(_likeness, term.reduced().values()))
+    used = tuple(term.constants[k] for k in term.code[term.code[:, 0] == Op.CONSTANT, 1])
+    return reduction.kind, reduction.infinite, term.code.tobytes(), term.outputs, used, inner
+
+
+def _ball_key(x: Real) -> Hashable:
+    if is_exact(x):
+        return x.p, x.q
+    return (x.mid().man_exp(), x.rad().man_exp()) if x.is_finite() else x is NO_VALUE
 
 
 def _mark_missing(program: Program, values: list[Real], goal: int) -> None:

@@ -17,11 +17,19 @@ from ..inputs.parameters import Parameters
 from ..language.expression import Expression
 from ..program.balls import run_balls
 from ..program.builder import ProgramBuilder
+from ..program.preparation import has_ranges
+from ..program.program import Program
 from ..sympy_bridge import Formula
 
+_BITS_OF_INTEGRALS = 128
 BITS = 256
 # In steps. A longer program is not run just to show its value, and only a short one in rationals.
 _MAX_RUN, _MAX_EXACT = 300_000, 500
+
+
+def bits_for(program: Program, usual: int) -> int:
+    """An integral costs far more for each bit than a formula does."""
+    return _BITS_OF_INTEGRALS if has_ranges(program) and program.reduced() else usual
 
 
 class StepValues:
@@ -88,6 +96,6 @@ class StepValues:
             step.lower(builder, nodes)
             program = builder.finish([nodes[name] for name in step.names])
             exact = len(program) <= _MAX_EXACT and not program.reductions
-            return run_balls(program, inputs, BITS, 4 * BITS * exact)
+            return run_balls(program, inputs, bits_for(program, BITS), 4 * BITS * exact)
         except LimitError:
             return [UNDEFINED] * len(step.names)
