@@ -38,7 +38,7 @@ from .cases import (
     text_of,
 )
 from .kernels import Kernel, NoFormError, integral, kernels, polynomial
-from .laws import Finite, Known
+from .laws import Finite, Known, Law
 from .solving import At, Past, UnsolvedError, solved
 from .workings import NoRuleError, Workings, assuming
 
@@ -67,6 +67,23 @@ def averaged(work: Workings, formula: Formula, x: Formula, *, closed: bool) -> F
         return sympy.Add(*(work.outcome(p, put(formula, {x: value})) for value, p in law.outcomes))
     with work.attempt(NoFormError):
         return _Elimination(work, x, closed).over(formula, (), (), False)
+
+
+def by_values(
+    work: Workings, formula: Formula, x: Formula, mean: Callable[[Formula], Formula]
+) -> Formula:
+    """The sum over a count's values, of the mean over all else."""
+    law = work.laws[x]
+    k = sympy.Dummy("k", **law.assumptions())
+    term = mean(put(formula, {x: k}) * _mass(law, k))
+    work.note(f"The sum over the values of {x.name} is left as it is.")
+    return _over(SumOver, term, k, *law.support())
+
+
+def _mass(law: Law, k: Formula) -> Formula:
+    """Within the support."""
+    top = law.support()[1]
+    return law.density(k) if top == oo else assuming(law.density(k), at_least(top - k))
 
 
 def _listed(variables: list[Formula]) -> str:
@@ -138,8 +155,9 @@ class _Elimination:
 
     def _is_outside(self, cut: Formula, past: bool) -> bool:
         low, high = self._support()
-        gap = high - cut if past else cut - low
-        return gap != oo and Above(gap) == 0
+        if past:
+            return high != oo and Above(high - cut) == 0
+        return low != -oo and Above(cut - low) == 0
 
     def _support(self) -> tuple[Formula, Formula]:
         low, high = self._law.support()
@@ -201,7 +219,8 @@ class _Elimination:
             inside = All(*(Above(root - a) for a in lows), *(at_least(b - root) for b in highs))
             low, high = self._law.support()
             # Outside the support, the rest of the formula may have no value.
-            inside = All(inside, *(at_least(gap) for gap in (root - low, high - root) if gap != oo))
+            gaps = [root - low] * (low != -oo) + [high - root] * (high != oo)
+            inside = All(inside, *map(at_least, gaps))
             if inside != 0:
                 terms.append(If(inside, put(factor, {x: root}) * self._law.density(root), 0))
         rest = put(marked, dict.fromkeys(marks.values(), S.Zero))
@@ -275,9 +294,7 @@ class _Elimination:
             return found
         work.note(f"The sum over the values of {x.name} is left as it is.")
         k = sympy.Dummy("k", **law.assumptions())
-        top = law.support()[1]
-        mass = law.density(k) if top == oo else assuming(law.density(k), at_least(top - k))
-        return _over(SumOver, put(f, {x: k}) * mass, k, low + 1, high)
+        return _over(SumOver, put(f, {x: k}) * _mass(law, k), k, low + 1, high)
 
     def _tilted(self, kernel: Kernel, low: Formula, high: Formula) -> Formula:
         """x (x - 1) ... (x - j + 1) z^x times a Poisson or binomial mass is another such mass."""

@@ -16,23 +16,27 @@ from sympy import S, exp
 from ..sympy_bridge import Formula
 from .cases import (
     ANY,
+    Above,
     Absolute,
     All,
     Any_,
     Condition,
     Delta,
+    Equal,
     Extreme,
     If,
     IntegralOver,
     Not,
     Over,
     SumOver,
+    parts_with,
     public,
     signs,
     size_of,
+    symbols_in,
 )
 from .diagrams import by_diagram
-from .elimination import averaged, by_moments
+from .elimination import averaged, by_moments, by_values
 from .families import Group
 from .kernels import NoFormError, polynomial
 from .laws import Finite, Known
@@ -124,7 +128,7 @@ class Expectation:
             return self.mean(found, held)
         if (found := marginal(work, f, variables)) is not None:
             return self.mean(found, held)
-        return self.mean(self._without_one(f, leaves), held)
+        return self._one_at_a_time(f, leaves, held)
 
     def _require_size(self, f: Formula, x: Formula, held: Held) -> None:
         """Where the two signs of x cancel, the mean of each side must still exist."""
@@ -168,16 +172,37 @@ class Expectation:
                 assert first
                 raise first
 
-    def _without_one(self, f: Formula, leaves: list[Formula]) -> Formula:
-        laws = self._work.laws
-        self._work.spend(f, 10 * len(leaves))
+    def _one_at_a_time(self, f: Formula, leaves: list[Formula], held: Held) -> Formula:
+        work, laws = self._work, self._work.laws
+        work.spend(f, 10 * len(leaves))
+        parts = list(parts_with(f, lambda _: True))
+        # A count that is compared with a continuous quantity would leave that under a floor.
+        compared = (work.variables(x) for x in parts if isinstance(x, Above | Equal | Delta))
+        stepped = [
+            x
+            for own in compared
+            if any(laws[y].is_continuous and y not in held for y in own)
+            for x in own
+            if x in leaves and laws[x].is_count and not isinstance(laws[x], Finite)
+        ]
+        # Solving for a variable under a function leaves the edge of its inverse's domain.
+        curved = {
+            x for part in parts if part.is_Pow or isinstance(part, exp) for x in symbols_in(part)
+        }
         ordered = sorted(
-            leaves, key=lambda x: (not laws[x].is_continuous, laws[x].name not in _EARLY)
+            (x for x in leaves if x not in stepped),
+            key=lambda x: (not laws[x].is_continuous, x in curved, laws[x].name not in _EARLY),
         )
         for closed in (True, False):
             for x in ordered[:_MAX_TRIED]:
                 with suppress(NoFormError):
-                    return averaged(self._work, f, x, closed=closed)
+                    rest = averaged(work, f, x, closed=closed)
+                    return self.mean(rest, held)
+        for x in stepped:
+            if not work.variables(sympy.Tuple(*laws[x].support())):
+                return by_values(work, f, x, lambda term: self.mean(term, held))
+            with suppress(NoFormError):
+                return self.mean(averaged(work, f, x, closed=False), held)
         raise NoRuleError("its density cannot be solved for any one variable")
 
     def _by_structure(self, f: Formula, held: Held) -> Formula | None:
