@@ -24,6 +24,7 @@ _MAX_OUTCOMES = (300_000, 2500, 4)
 _MAX_POINTS, _BATCH = 12_000_000, 100_000
 _TOLERANCE, _ROUNDING = 1e-8, 1e-11
 _ORDER, _MAX_HALVINGS, _ZOOMS, _PARTS = 16, 30, 15, 8
+_NARROWEST = 1e-12
 _NATURAL_REACH, _FURTHER = 8.0, 5.0
 
 
@@ -139,6 +140,8 @@ class _Integrator:
             ) | (halvings == _MAX_HALVINGS)
             # What lies past the ends is taken to be no more than the last panels hold.
             parts[2] += doubt + parts[1] * ((low == edges[0]) | (high == edges[-1]))
+            # A panel this narrow lies between two roundings of one root.
+            parts[2] += parts[1] * (high - low < _NARROWEST)
             total += [np.bincount(owners[is_done], x[is_done], count) for x in parts]
             if is_done.all():
                 break

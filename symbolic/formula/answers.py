@@ -12,7 +12,7 @@ from ..derivation import Derivation, Step
 from ..inputs.entries import Entry
 from ..language.expression import Apply, Expression, Name, Number
 from ..language.labels import name_latex
-from ..probability.cases import public
+from ..probability.public_forms import public
 from ..probability.translation import Names
 from ..probability.workings import NoRuleError, Workings
 from ..sympy_bridge import Formula

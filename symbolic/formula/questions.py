@@ -24,10 +24,10 @@ from ..probability.cases import (
     at_least,
     parts_with,
     put,
-    text_of,
 )
 from ..probability.expectation import Expectation
 from ..probability.laws import Finite
+from ..probability.public_forms import text_of
 from ..probability.quantiles import closed_quantile, is_whole
 from ..probability.translation import Names
 from ..probability.wholes import Whole

@@ -17,8 +17,9 @@ from ..distributions.record import Instance
 from ..distributions.weighted import Weighted
 from ..inputs.distribution import Distribution
 from ..language.expression import BINDERS, Apply, Expression, Name, binding, names_in
-from ..probability.cases import POSITIVE, Above, If, at_least, signs, symbols_in, text_of
+from ..probability.cases import POSITIVE, Above, If, at_least, signs, symbols_in
 from ..probability.laws import Finite, Known, coin
+from ..probability.public_forms import text_of
 from ..probability.translation import Names, Translator
 from ..probability.wholes import Span, Whole
 from ..probability.workings import NoRuleError, Workings

@@ -12,7 +12,8 @@ from ..boolean.gates import Gates
 from ..boolean.joint import joint_probabilities
 from ..derivation import Block
 from ..sympy_bridge import Formula
-from .cases import Above, All, Any_, Condition, Not, as_condition, public, put
+from .cases import Above, All, Any_, Condition, Not, as_condition, put
+from .public_forms import public
 from .wholes import is_indicator
 from .workings import Workings, label_of, title_of
 

@@ -35,10 +35,10 @@ from .cases import (
     put,
     signs,
     symbols_in,
-    text_of,
 )
 from .kernels import Kernel, NoFormError, integral, kernels, polynomial
 from .laws import Finite, Known, Law
+from .public_forms import text_of
 from .solving import At, Past, UnsolvedError, solved
 from .workings import NoRuleError, Workings, assuming
 

@@ -30,7 +30,6 @@ from .cases import (
     Over,
     SumOver,
     parts_with,
-    public,
     signs,
     size_of,
     symbols_in,
@@ -41,6 +40,7 @@ from .families import Group
 from .kernels import NoFormError, polynomial
 from .laws import Finite, Known
 from .merging import marginal, merged
+from .public_forms import public
 from .wholes import Whole
 from .workings import NoRuleError, Workings, independent_groups, title_of
 

@@ -17,7 +17,8 @@ from ..inputs.entries import Entry
 from ..language.expression import Expression, Name
 from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import binomial_tail, erf_window
-from .cases import NOT_NEGATIVE, POSITIVE, Above, Equal, If, Not, at_least, signs, text_of
+from .cases import NOT_NEGATIVE, POSITIVE, Above, Equal, If, Not, at_least, signs
+from .public_forms import text_of
 from .translation import translated
 
 

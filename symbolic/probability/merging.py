@@ -23,9 +23,9 @@ from .cases import (
     put,
     signs,
     symbols_in,
-    text_of,
 )
 from .laws import Finite, Known, Law
+from .public_forms import text_of
 from .sum_laws import BetaBinomial, LinearSum, NegativeBinomial
 from .workings import Workings
 

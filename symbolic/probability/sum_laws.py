@@ -13,8 +13,9 @@ from sympy import S, exp, oo, sqrt
 
 from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import betainc, betaincc
-from .cases import Above, All, Equal, If, SumOver, at_least, order_key, put, text_of
+from .cases import Above, All, Equal, If, SumOver, at_least, order_key, put
 from .laws import Law
+from .public_forms import text_of
 from .workings import NoRuleError, Workings
 
 # Where a formula in a law's keys takes the variable's value.

@@ -30,14 +30,13 @@ from .cases import (
     Over,
     order_key,
     parts_with,
-    public,
     put,
     signs,
     size_of,
     symbols_in,
-    text_of,
 )
 from .laws import Law
+from .public_forms import public, text_of
 from .wholes import Whole
 
 # The work on one question, in nodes of the formulas that the rules look at.
