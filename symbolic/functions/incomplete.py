@@ -14,6 +14,7 @@ from flint import arb
 
 from ..arithmetic.balls import ONE, ZERO, Real, is_tight, persistent
 from ..arithmetic.floats import LIBRARY, ROUNDOFF, SPECIAL, UNDERFLOW
+from ..base.precision import current_bits, working_precision
 from .record import define
 
 _MAX_TERMS = 5000
@@ -90,8 +91,26 @@ def _gammaincc_floats(a: float, ea: float, x: float, ex: float) -> tuple[float, 
     return _gamma_tail(a, ea, x, ex, False)
 
 
+_LARGE_X, _HUGE_X = 200, 10**10
+
+
 def _gamma_ball(method: str, at_zero: Real) -> Callable[[Real, Real], Real]:
-    return persistent(lambda a, x: at_zero if x == 0 else getattr(x, method)(a, regularized=1))
+    def rule(a: Real, x: Real) -> Real:
+        if method == "gamma_lower" and type(a) is type(x) is arb and _LARGE_X < x < _HUGE_X:
+            return _large_lower(a, x)
+        return at_zero if x == 0 else getattr(x, method)(a, regularized=1)
+
+    return persistent(rule)
+
+
+def _large_lower(a: Real, x: Real) -> Real:
+    """Arb's own choice of method can lose all digits here, as for a large Poisson count's tail."""
+    if not a > x:
+        return 1 - x.gamma_upper(a, regularized=1)
+    bits = current_bits()
+    terms = 2 * bits + int(math.sqrt(2 * bits * float(x)))
+    with working_precision(bits + 64):
+        return (a * x.log() - x - (a + 1).lgamma()).exp() * x.hypgeom([1], [a + 1], n=terms)
 
 
 def _along(

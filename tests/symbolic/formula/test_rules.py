@@ -121,6 +121,11 @@ def test_the_quantile_of_a_count_at_a_tie_is_the_least():
     assert float(answer(asking("quantile(max(X, 0), 0.3)", X="normal sigma=1"))) == 0
 
 
+def test_the_tail_of_a_large_count():
+    found = answer(asking("probability(N > 1010000)", N="poisson mean=1e6"))
+    assert float(found) == pytest.approx(stats.poisson.sf(1_010_000, 1e6), rel=1e-6)
+
+
 def test_the_commands_work_on_a_quantile(tmp_path):
     path = tmp_path / "model.toml"
     path.write_text(
