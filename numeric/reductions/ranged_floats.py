@@ -104,7 +104,8 @@ def _reduced(reduction: Reduction, operands: list[_Column]) -> Bounded:
             wanted &= (
                 (end.value == np.rint(end.value)) & (abs(end.value) < 2**52) & (end.error == 0)
             )
-    if wanted.any() and not reduction.choices:
+    # A root is left to ball arithmetic.
+    if wanted.any() and not reduction.choices and reduction.kind != "root":
         kept = {
             id(x): tuple(np.broadcast_to(part, count)[wanted] for part in x[:2]) for x in operands
         }

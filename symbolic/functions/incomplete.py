@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from flint import arb
+from flint import acb, arb
 
 from ..arithmetic.balls import ONE, ZERO, Real, is_tight, persistent
 from ..arithmetic.floats import LIBRARY, ROUNDOFF, SPECIAL, UNDERFLOW
@@ -110,7 +110,8 @@ def _large_lower(a: Real, x: Real) -> Real:
     bits = current_bits()
     terms = 2 * bits + int(math.sqrt(2 * bits * float(x)))
     with working_precision(bits + 64):
-        return (a * x.log() - x - (a + 1).lgamma()).exp() * x.hypgeom([1], [a + 1], n=terms)
+        series = acb(x).hypgeom([1], [a + 1], n=terms).real
+        return (a * x.log() - x - (a + 1).lgamma()).exp() * series
 
 
 def _along(

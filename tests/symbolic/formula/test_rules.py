@@ -121,6 +121,13 @@ def test_the_quantile_of_a_count_at_a_tie_is_the_least():
     assert float(answer(asking("quantile(max(X, 0), 0.3)", X="normal sigma=1"))) == 0
 
 
+def test_the_evaluator_of_a_quantile():
+    model = asking("quantile(G, p)", VALUES, G="gamma shape=2.5 scale=s")
+    levels = np.array([1e-9, 0.3, 0.99])
+    found = airproof.evaluator(model, "y", ["p"])(levels)
+    assert found == pytest.approx(stats.gamma.ppf(levels, 2.5, scale=0.5), rel=1e-11)
+
+
 def test_the_tail_of_a_large_count():
     found = answer(asking("probability(N > 1010000)", N="poisson mean=1e6"))
     assert float(found) == pytest.approx(stats.poisson.sf(1_010_000, 1e6), rel=1e-6)
