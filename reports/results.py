@@ -141,7 +141,7 @@ def differences(earlier: Json, now: Json) -> Iterator[str]:
 
 
 def _in_common(old: Json, new: Json) -> tuple[Json, Json]:
-    """Across layouts: without new checks, or the tables and figures that only one has."""
+    """Across layouts: without new checks, tables and figures that only one has, or rows' labels."""
     ids = {check["id"] for check in old["checks"]}
     old, new = dict(old), new | {"checks": [c for c in new["checks"] if c["id"] in ids]}
     for what in ("tables", "figures"):
@@ -150,6 +150,10 @@ def _in_common(old: Json, new: Json) -> tuple[Json, Json]:
         )
         for side in (old, new):
             side[what] = [x for x in side[what] if (x["section"], *x["header"]) in first & second]
+    for side in (old, new):
+        side["tables"] = [
+            x | {"rows": [row[1:] or row for row in x["rows"]]} for x in side["tables"]
+        ]
     return old, new
 
 

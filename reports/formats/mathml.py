@@ -55,6 +55,9 @@ class Element:
         if self.tag in ("msub", "msubsup") and self.children[0].text in _DESCENDERS:
             # Otherwise a subscript hangs from the letter's tail.
             inner[0] = f'<mpadded depth="0">{inner[0]}</mpadded>'
+        if self.tag == "mover" and self.children[0].tag == "mi":
+            # A bar that is stretched touches its letter.
+            inner[1] = inner[1].replace('stretchy="true"', 'stretchy="false"')
         return f"<{self.tag}{pairs}>{html.escape(self.text)}{''.join(inner)}</{self.tag}>"
 
 

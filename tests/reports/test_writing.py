@@ -11,6 +11,7 @@ from readers import Page, pdf_pages, squeezed
 
 import airproof
 from airproof.reports import writing
+from airproof.reports.results import differences
 from airproof.reports.sections.checks import written_like
 from support import run
 
@@ -262,3 +263,14 @@ def test_the_pdf_extra_is_named_when_it_is_missing(model, monkeypatch):
 )
 def test_a_computed_figure_is_written_like_the_published_one(published, computed, shown):
     assert written_like(published, computed) == shown
+
+
+def test_check_against_an_earlier_layout_minds_the_numbers_and_not_their_labels():
+    def report(layout, *row):
+        table = {"section": "Cut sets", "header": ["Events", "Probability"], "rows": [list(row)]}
+        page = {"kind": "fault-tree", "models": {}, "checks": [], "tables": [table], "figures": []}
+        return {"layout": layout, "documents": {"tree": page}}
+
+    earlier = report(1, "leak", "2e-6")
+    assert not list(differences(earlier, report(2, "leak (A line bursts)", "2e-6")))
+    assert list(differences(earlier, report(2, "leak", "3e-6")))
