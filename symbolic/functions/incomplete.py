@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from flint import acb, arb
+from flint import arb
 
 from ..arithmetic.balls import ONE, ZERO, Real, is_tight, persistent
 from ..arithmetic.floats import LIBRARY, ROUNDOFF, SPECIAL, UNDERFLOW
@@ -91,7 +91,7 @@ def _gammaincc_floats(a: float, ea: float, x: float, ex: float) -> tuple[float, 
     return _gamma_tail(a, ea, x, ex, False)
 
 
-_LARGE_X, _HUGE_X = 200, 10**10
+_LARGE_X, _HUGE_X = 200, 10**8
 
 
 def _gamma_ball(method: str, at_zero: Real) -> Callable[[Real, Real], Real]:
@@ -108,10 +108,14 @@ def _large_lower(a: Real, x: Real) -> Real:
     if not a > x:
         return 1 - x.gamma_upper(a, regularized=1)
     bits = current_bits()
-    terms = 2 * bits + int(math.sqrt(2 * bits * float(x)))
     with working_precision(bits + 64):
-        series = acb(x).hypgeom([1], [a + 1], n=terms).real
-        return (a * x.log() - x - (a + 1).lgamma()).exp() * series
+        # DLMF 8.7.1. The ratio of its terms falls, so a geometric series bounds the rest.
+        total, term, k, small = arb(1), arb(1), 0, arb(2) ** -bits
+        while term.lower() > small:
+            term *= x / (a + (k := k + 1))
+            total += term
+        rest = (term * x / (a + k + 1 - x)).abs_upper()
+        return (a * x.log() - x - (a + 1).lgamma()).exp() * (total + arb(0, rest))
 
 
 def _along(
