@@ -47,7 +47,8 @@ def run_balls(
     A value stays an exact rational while it is one and fits in `exact_bits`. `sharpen` is then
     given the values so far, and may know the last one better.
     """
-    goal = max(_LEAST_GOAL, precision - _SPARE_BITS)
+    # In steps, so that callers who ask for nearly the same get the same.
+    goal = max(_LEAST_GOAL, precision - _SPARE_BITS + (_SPARE_BITS - precision) % 12)
     if has_ranges(program):
         # Beside an integral these cost nothing, and they put its ends and kinks exactly in place.
         program, sharpen = prepared(program), sharpen if prepared(program) is program else None
