@@ -17,7 +17,17 @@ from ..distributions.record import Instance
 from ..distributions.weighted import Weighted
 from ..inputs.distribution import Distribution
 from ..language.expression import BINDERS, Apply, Expression, Name, binding, names_in
-from ..probability.cases import POSITIVE, Above, If, at_least, signs, symbols_in
+from ..probability.cases import (
+    POSITIVE,
+    Above,
+    Any_,
+    Equal,
+    If,
+    Largest,
+    at_least,
+    signs,
+    symbols_in,
+)
 from ..probability.laws import Finite, Known, coin
 from ..probability.public_forms import text_of
 from ..probability.translation import Names, Translator
@@ -95,9 +105,19 @@ class Variables(Translator):
             return self._whole(WHOLES[word], call, spans, term, _CURRENT, names)
         if word in ("sum_over", "product_over") and _picks_members(call):
             variable, low, high, term = binding(call)
-            span = Span(self.formula(low, names), self.formula(high, names), 1)
+            span = self._counted(variable, self.formula(low, names), self.formula(high, names))
             return self._whole(BINDERS[word], call, (span,), term, variable, names)
         return super().apply(call, names)
+
+    def _counted(self, variable: str, low: Formula, high: Formula) -> Span:
+        """The range of a user's own sum, which is empty if it runs backwards."""
+        error = self._place.error(f"{variable} must run between whole numbers. Change its ends.")
+        for end in (low, high):
+            if end in (S.Infinity, S.NegativeInfinity):
+                raise error
+            if self._work.can_need(end) and not end.is_integer:
+                self._work.need(Equal(end - sympy.floor(end)), error)
+        return Span(low, high if at_least(high - low + 1) == 1 else Largest(high, low - 1), 1)
 
     def _spans(self, each: Each | None) -> tuple[Span, ...]:
         return tuple(
@@ -173,10 +193,11 @@ class Variables(Translator):
             f"{family} has no member {shown}: its indices run from {text_of(span.low)} to "
             f"{text_of(span.high)}. Change one or the other."
         )
+        is_empty = Above(ends[0] - ends[1]) if self._work.can_need(ends[0] - ends[1]) else S.Zero
         for gap in (ends[0] - span.low, span.high - ends[1]):
             if not self._work.can_need(at_least(gap)):
                 gap = self._least(gap)
-            self._work.need(S.Zero if gap == -sympy.oo else at_least(gap), error)
+            self._work.need(Any_(is_empty, S.Zero if gap == -sympy.oo else at_least(gap)), error)
         return indices
 
     def _least(self, gap: Formula) -> Formula:

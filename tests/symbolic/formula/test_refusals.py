@@ -47,6 +47,7 @@ VARIABLES = {
         ("mean(X | X > 1)", {}, "Write given"),
         ("covariance(X)", {}, r"as in covariance\(X, Y\)"),
         ("mean(X[1])", {}, "X is no family"),
+        ("mean(sum(i, 1, 2.5: F[i]))", {}, "i must run between whole numbers"),
         ("mean(F)", {}, "F is a family"),
         ("mean(F[4])", {}, r"F has no member \[4\]"),
         ("mean(sum(i, 1, N: F[i]))", {}, "F has no member from 1 to N"),

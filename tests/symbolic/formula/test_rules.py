@@ -93,6 +93,12 @@ def test_a_mean_has_no_value_where_it_does_not_exist():
     assert math.isnan(found[1])
 
 
+@pytest.mark.parametrize(("first", "terms"), [(1, 3), (3, 1), (4, 0), (6, 0)])
+def test_a_sum_that_runs_backwards_is_empty(first, terms):
+    model = asking("mean(sum(i, k, n: X[i]))", VALUES | {"k": first}, X="poisson mean=2; i in 1..n")
+    assert float(answer(model)) == 2 * terms
+
+
 def test_the_size_of_a_family_stays_a_symbol():
     model = asking("variance(sum(C))", VALUES, C="bernoulli p=p; i < j in 1..n")
     n, p = sympy.symbols("n p")
