@@ -26,7 +26,7 @@ _GATHERING = 30
 
 class Tiers:
     def __init__(self, program: Program, requirements: Sequence[Requirement] = ()) -> None:
-        self._program, self._requirements, self._seen = program, requirements, set[object]()
+        self._program, self._requirements = program, requirements
         self._usual = self._runners(usual_forms(program))
         self.for_scalars: list[Callable[[bytes], float]] = [
             one for runner in self._usual if (one := runner.for_scalars())
@@ -35,10 +35,8 @@ class Tiers:
     def _runners(self, forms: Iterable[Program]) -> list[Any]:
         """Cheapest first. Only the program as it is written can say that there is no value."""
         found, written = [], _key(self._program)
-        for form in forms:
-            if (key := _key(form)) not in self._seen:
-                self._seen.add(key)
-                found += kernel().runners(compile_tape(form, self._requirements), key == written)
+        for key, form in {_key(form): form for form in forms}.items():
+            found += kernel().runners(compile_tape(form, self._requirements), key == written)
         return sorted(found, key=lambda runner: runner.cost)
 
     @cached_property
@@ -88,4 +86,4 @@ def _likeliest(points: Any, left: Indices | None, count: int, runners: list[Any]
 
 
 def _key(program: Program) -> tuple[object, ...]:
-    return program.code.tobytes(), program.outputs
+    return program.code.tobytes(), program.outputs, program.constants
