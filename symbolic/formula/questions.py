@@ -7,6 +7,7 @@ from contextlib import suppress
 import sympy
 from sympy import S, oo
 
+from ..arithmetic.balls import is_finite
 from ..base.errors import Place, UndefinedError
 from ..distributions.record import Instance
 from ..language.expression import ONE, Apply, Name
@@ -79,12 +80,13 @@ class Question:
             for part in parts_with(found, lambda part: part.has(Delta))
             if isinstance(part, Delta)
         ]
-        for mass in masses:
-            lacking = UndefinedError(
-                "there is no density at a value that has a probability above 0."
-            )
-            self._work.need(as_condition(mass.args[0]), lacking)
-        found = found.xreplace(dict.fromkeys(masses, S.Zero))
+        found = found.xreplace({x: If(Equal(x.args[0]), S.NaN, 0) for x in masses})
+        is_met = any(self._work.holds(Equal(x.args[0])) for x in masses)
+        if is_met and (
+            found is S.NaN
+            or (self._work.is_fixed(found) and not is_finite(self._work.value(found)))
+        ):
+            raise UndefinedError("there is no density at a value that has a probability above 0.")
         return self._work.outcome(S.One, found)
 
     def _from_record(self, word: str, name: str, further: list[Formula]) -> Formula | None:

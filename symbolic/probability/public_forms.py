@@ -25,6 +25,28 @@ from .cases import (
     symbols_in,
 )
 
+_MAX_FOLDED = 3
+
+
+class _Unfolded:
+    """SymPy would join a term's Piecewise parts into one, with a case for every choice."""
+
+    def __new__(cls, function: Formula, *limits: Formula) -> Formula:
+        made = sympy.Expr.__new__(cls, function, *(sympy.Tuple(*limit) for limit in limits))
+        made.is_commutative = True
+        return made
+
+
+class Sum(_Unfolded, sympy.Sum):  # type: ignore[misc]
+    pass
+
+
+class Integral(_Unfolded, sympy.Integral):  # type: ignore[misc]
+    pass
+
+
+_UNFOLDED = {sympy.Sum: Sum, sympy.Integral: Integral}
+
 
 def public(formula: Formula) -> Formula:
     """In SymPy's own classes, over plain symbols."""
@@ -58,7 +80,9 @@ class _Public:
             kind = {"integer": True} if variable.is_integer else {"real": True}
             own = sympy.Symbol(name, **kind)
             inner = _Public(self._bound | {variable: own}).number(term)
-            return formula.public(inner, (own, self.number(low), self.number(high)))
+            is_plain = len(inner.atoms(sympy.Piecewise)) <= _MAX_FOLDED
+            make = formula.public if is_plain else _UNFOLDED.get(formula.public, formula.public)
+            return make(inner, (own, self.number(low), self.number(high)))
         parts = list(map(self.number, formula.args))
         if isinstance(formula, Own):
             classes = {Absolute: sympy.Abs, Largest: sympy.Max, Smallest: sympy.Min}

@@ -99,6 +99,17 @@ def test_a_sum_that_runs_backwards_is_empty(first, terms):
     assert float(answer(model)) == 2 * terms
 
 
+@pytest.mark.parametrize("question", ["probability(sum(L) >= t)", "quantile(sum(L), 0.83)"])
+def test_a_count_of_dependent_pairs_against_a_parameter(question):
+    model = asking(
+        question,
+        VALUES | {"n": 2},
+        A="bernoulli p=p; i in 1..n",
+        L="bernoulli p=if(A[i]==A[j],0.9,0.5); i < j in 1..n",
+    )
+    assert [check.status for check in checks(model.derive(), ["y"])] == ["agrees"]
+
+
 def test_the_size_of_a_family_stays_a_symbol():
     model = asking("variance(sum(C))", VALUES, C="bernoulli p=p; i < j in 1..n")
     n, p = sympy.symbols("n p")
