@@ -30,8 +30,10 @@ def by_remainders(branch: Branch) -> Iterator[Attempt]:
             if p not in divisors
         ]
         for (p, r, p_multiples), (q, s, q_multiples) in combinations(reduced, 2):
-            ratio = one * s.leading_coefficient() / r.leading_coefficient() if r else None
-            if ratio is not None and len(s) in (0, len(r)) and s == ratio * r:
+            if not r or len(s) not in (0, len(r)):
+                continue
+            ratio = one * s.leading_coefficient() / r.leading_coefficient()
+            if s == ratio * r:
                 p_signs = scaled(branch.facts.signs(p), sign(ratio.leading_coefficient()))
                 if not p_signs & branch.facts.signs(q):
                     multiples = [product(ratio * m, d) for m, d in p_multiples]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations, product
 from math import comb
 
@@ -63,6 +63,12 @@ def _variance_counts() -> tuple[Formula, Formula, Formula]:
 
 def state_moment(n: Formula, shares: Mapping[int, Formula], states: str) -> Formula:
     """E[N_i N_j ...], where N_i aircraft are in state i, and each digit of `states` is a factor."""
+    return _state_moment(n, tuple(shares.items()), states)
+
+
+@lru_cache(maxsize=256)
+def _state_moment(n: Formula, by_state: tuple[tuple[int, Formula], ...], states: str) -> Formula:
+    shares = dict(by_state)
     counted = patterns.raw_moment(tuple(Summand(int(x), 1, is_indicator=True) for x in states))
     # One aircraft is never in two states.
     chances = {
