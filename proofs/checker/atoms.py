@@ -14,7 +14,7 @@ from typing import Any
 
 from . import syntax
 from .algebra import ONE, Polynomial, Signs, require, spend
-from .functions import DEFINITIONS, FACTS, SLOPES
+from .functions import DEFINITIONS, FACTS, NEEDS, SLOPES
 from .syntax import Tree
 
 Application = tuple[str, tuple[Polynomial, ...]]
@@ -34,6 +34,8 @@ class Atoms:
         require(not self.meaning.keys() & self.variables, "an atom's name is taken")
         self._names = {application: name for name, application in self.meaning.items()}
         self.meet: Callable[[str], None] = lambda name: None
+        # Those that have arisen in the statement so far, even if they cancel.
+        self.met = set[str]()
         # Whether diff and at may be used: only where each atom must be shown to have a value.
         self.may_vary = False
         uses = {
@@ -74,7 +76,7 @@ class Atoms:
             require(self.may_vary and tree[2] in self.variables, f"{tree[0]} is out of place")
             f, *value = (self.polynomial(part, values) for part in (tree[1], *tree[3:]))
             require(len(value) == (tree[0] == "at"), f"{tree[0]} is misapplied")
-            return self.replaced(f, tree[2], *value) if value else self.derivative(f, tree[2])
+            return self._at(f, tree[2], *value) if value else self.derivative(f, tree[2])
         match tree[0], [self.polynomial(part, values) for part in tree[1:]]:
             case "+", [*terms]:
                 return Polynomial.sum(terms)
@@ -90,6 +92,13 @@ class Atoms:
                 name = {"/": "reciprocal", "^": "power"}.get(function, function)
                 return self.applied(name, *operands)
         raise AssertionError
+
+    def _at(self, f: Polynomial, variable: str, value: Polynomial) -> Polynomial:
+        """An atom that drops out of f, as log does from its slope, needs a value there too."""
+        for atom in sorted(self.met):
+            if self.meaning[atom][0] in NEEDS:
+                self.replaced(Polynomial.variable(atom), variable, value)
+        return self.replaced(f, variable, value)
 
     def applied(self, function: str, *arguments: Polynomial) -> Polynomial:
         match function, arguments, [argument.constant for argument in arguments]:

@@ -41,9 +41,12 @@ class Point:
             return False
 
     def _margin(self, tree: Tree) -> Quotient:
-        for name in self._statement.needed_by(tree):
-            if name not in self._values:
-                self._values[name] = self._value(self._statement.definitions[name])
+        definitions = self._statement.definitions
+        new = [name for name in self._statement.needed_by(tree) if name not in self._values]
+        # Under at, a part that has no value at this point may have one where it is taken.
+        require(not any(map(_has_at, [tree, *map(definitions.get, new)])), "at is out of place")
+        for name in new:
+            self._values[name] = self._value(definitions[name])
         return self._value(tree)
 
     def _value(self, tree: Tree) -> Quotient:
@@ -74,6 +77,10 @@ class Point:
             case "sqrt", x:
                 return Polynomial.of(_root(_constant(x))), ONE
         raise Rejected(f"{tree[0][:40]} has no rational value")
+
+
+def _has_at(tree: Tree) -> bool:
+    return isinstance(tree, tuple) and (tree[0] == "at" or any(map(_has_at, tree[1:])))
 
 
 def _plus(x: Quotient, y: Quotient) -> Quotient:

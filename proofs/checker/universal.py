@@ -21,7 +21,7 @@ class Translation:
         self._statement, self._evidence, self._at_once = statement, evidence, "laws" in evidence
         require(self._at_once or (version > 1 and not statement.large), "it has no list of laws")
         self._rules = rules.RULES if self._at_once else rules.RULES | analysis.RULES
-        self._atoms, self._met = Atoms(statement.variables, evidence), set[str]()
+        self._atoms = Atoms(statement.variables, evidence)
         self._values = {name: Polynomial.variable(name) for name in statement.variables}
         self._assuming, self._atoms.meet = True, self._meet
         integers = frozenset(name for name, domain in statement.variables.items() if domain.integer)
@@ -63,9 +63,9 @@ class Translation:
         return self._atoms.polynomial(tree, self._values)
 
     def _meet(self, name: str) -> None:
-        if name in self._met:
+        if name in self._atoms.met:
             return
-        self._met.add(name)
+        self._atoms.met.add(name)
         function, arguments = self._atoms.meaning[name]
         if all(argument.names <= self.facts.fixed for argument in arguments):
             self.facts = replace(self.facts, fixed=self.facts.fixed | {name})

@@ -311,3 +311,32 @@ def test_a_taylor_bound_holds_every_value_that_arb_finds(name):
                 value = exact(ball(a + k * a * b)) - ball(b)
                 assert not (value < ball(low) or value > ball(high))
     assert bounded > 20
+
+
+LOG = {"l": ("log", "1*x"), "r": ("reciprocal", "1*x")}
+
+
+@pytest.mark.parametrize("formula", ["diff(log(x), x)", "1/x + 0*log(x)"])
+def test_a_function_that_drops_out_still_needs_a_value_where_it_is_taken(formula):
+    def at(value):
+        atoms = LOG | {"m": ("log", value)}
+        return forged(f"at({formula}, x, {value}) == 1/({value})", {"x": POSITIVE}, atoms, CLASH)
+
+    assert check(at("2"))[0] == "proved:"
+    with pytest.raises(Rejected, match="no two facts clash"):
+        check(at("-2"))
+
+
+@pytest.mark.parametrize(
+    ("claim", "definitions"),
+    [
+        ("at(1/x, x, 1) == 1", []),
+        ("at(g, x, 1) == 1", [["g", "1/x"]]),
+        ("g == 1", [["g", "at(1/x, x, 1)"]]),
+    ],
+)
+def test_a_point_does_not_refute_a_formula_that_is_taken_elsewhere(claim, definitions):
+    data = forged(claim, {"x": UNIT}, {}, CLASH)
+    data["statement"]["definitions"] = definitions
+    with pytest.raises(Rejected, match="at is out of place"):
+        check(data | {"verdict": "refuted", "evidence": {"point": {"x": "0"}}})
