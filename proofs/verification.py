@@ -14,7 +14,7 @@ from .composition import joining_check
 from .float_check import float_check
 from .simulation.against_formula import simulation_checks
 from .two_forms import two_forms_checks
-from .verdict import Check
+from .verdict import Check, Status
 
 
 def model_checks(
@@ -32,11 +32,23 @@ def model_checks(
             yield joining_check(derivation, part, short)
     if of_kind := list(filter(derivation.is_of_kind, derivation.behind_own(names))):
         checks = kind_module(".{}.checks", derivation.model.kind, __package__).checks
-        yield from checks(derivation, of_kind)
+        yield from (_excused(derivation, x) for x in checks(derivation, of_kind))
         yield from two_forms_checks(derivation, of_kind) if is_printed else ()
     if short := [name for name in names if not _is_long_sum(derivation, name)]:
         yield float_check(derivation, short)
-    yield from simulation_checks(derivation, names)
+    yield from (_excused(derivation, x) for x in simulation_checks(derivation, names))
+
+
+def _excused(derivation: Derivation, check: Check) -> Check:
+    """A difference is undecided where the kind knows that its checks cannot see the output."""
+    output = check.id.partition("/")[2]
+    if check.status is not Status.DIFFERS or not derivation.is_of_kind(output):
+        return check
+    checks = kind_module(".{}.checks", derivation.model.kind, __package__)
+    if not (hasattr(checks, "blind_spot") and (reason := checks.blind_spot(derivation, output))):
+        return check
+    evidence = f"{check.evidence} {reason}"
+    return replace(check, status=Status.UNDECIDED, evidence=evidence, simulation=None)
 
 
 def _is_long_sum(derivation: Derivation, output: str) -> bool:

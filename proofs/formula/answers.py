@@ -58,8 +58,16 @@ class Answers:
 
     def of(self, question: Apply) -> Mean:
         require_closed(self._model, question)
-        word, (x, given, *further) = question.function, question.arguments
-        given = self._with_windows(given, -0.5)
+        given = question.arguments[1]
+        found = self._within(question, self._with_windows(given, -0.5))
+        if not any(map(self.width, self.tests(given))):
+            return found
+        # What jumps at the given value depends on where the window lies.
+        moved = self._within(question, self._with_windows(given, -0.3))
+        return found._replace(error=found.error + abs(found.value - moved.value))
+
+    def _within(self, question: Apply, given: Expression) -> Mean:
+        word, (x, _, *further) = question.function, question.arguments
         if word in ("probability", "mean"):
             return self._given(
                 Target(x, given) if word == "mean" else Target(ONE, both(x, given)), given

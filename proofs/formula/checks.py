@@ -12,6 +12,7 @@ import numpy as np
 
 from ...symbolic.base.errors import AirproofError, LimitError
 from ...symbolic.formula.derivation import FormulaDerivation
+from ...symbolic.formula.grammar import parts_of
 from ...symbolic.formula.model import FormulaModel
 from ...symbolic.formula.quantities import in_order
 from ...symbolic.inputs.distribution import whole
@@ -21,7 +22,7 @@ from ..simulation.against_formula import formula_value
 from ..simulation.sampler import NoSamplerError, Request
 from ..verdict import Check, Status
 from .answers import Answers, is_closed
-from .draws import Draws, Space
+from .draws import Draws, Space, is_continuous, needed
 from .sampler import sampler
 from .unrolling import unrolled
 
@@ -49,6 +50,17 @@ def checks(derivation: FormulaDerivation, outputs: Sequence[str]) -> Iterator[Ch
                 yield from _check(model, answers, name, derived)
         except LimitError:
             continue
+
+
+def blind_spot(derivation: FormulaDerivation, output: str) -> str:
+    """Why a check in float64 that differs would not show the formula to be wrong, if so."""
+    model = derivation.model
+    subjects = [x.arguments[0] for x in Space(model, [Name(output)], lambda _: nan).answers]
+    subjects += [e.expression for x in needed(model, subjects) for e in model.quantities[x].entries]
+    tests = (x for part in subjects for x in parts_of(part) if x.function in ("==", "!="))
+    if any(is_continuous(model, x.arguments) for x in tests):
+        return "Rounding may decide its equality of continuous quantities, so this settles nothing."
+    return ""
 
 
 def _check(model: FormulaModel, answers: Answers, name: str, derived: float) -> Iterator[Check]:

@@ -33,16 +33,19 @@ from ...symbolic.language.expression import (
     Name,
     Number,
     binding,
+    difference,
     names_in,
 )
 from ...symbolic.program.builder import ProgramBuilder
 from ..inputs import float_values
 from ..twins import Floats
 from . import inverses
+from .like_terms import like_terms
 
 MAX_MEMBERS = 200_000
 # A family of random size has room for the size at this score.
 _ROOM = 9.0
+_TIE = 4e-16
 # Among the names in force: the indices of a whole's term, and how many axes are open.
 _CURRENT, _DEPTH = "[]", "#"
 
@@ -158,6 +161,12 @@ def needed(model: FormulaModel, expressions: Iterable[Expression]) -> list[str]:
     )
 
 
+def is_continuous(model: FormulaModel, expressions: Iterable[Expression]) -> bool:
+    """Whether a continuous variable is behind any of them."""
+    behind = (model.random[x] for x in needed(model, expressions) if x in model.random)
+    return not all(x.law.is_discrete for x in behind)
+
+
 class Space:
     """The variables behind some expressions. `answer` gives the value of a question in them."""
 
@@ -172,6 +181,7 @@ class Space:
         self.blocks: list[Block] = []
         self.indices: dict[str, Any] = {}
         self.size = self.work = 0
+        self._compared: dict[Apply, tuple[list[tuple[Expression, float]], bool]] = {}
         for name in order:
             quantity = model.quantities[name]
             if quantity.each:
@@ -184,6 +194,16 @@ class Space:
                     self._add(name, True, count, True)
                 if any(law.name != "fixed" for law in laws):
                     self._add(name, False, count, quantity.law.is_discrete)
+
+    def compared(self, comparison: Apply) -> tuple[list[tuple[Expression, float]], bool]:
+        """The terms of its left side less its right, and whether they are all discrete."""
+        if comparison not in self._compared:
+            terms = like_terms(self.model, difference(*comparison.arguments))
+            self._compared[comparison] = (
+                [(x, float(weight)) for x, weight in terms.items()],
+                not is_continuous(self.model, terms),
+            )
+        return self._compared[comparison]
 
     def _add(self, name: str, is_choice: bool, count: int, is_discrete: bool) -> None:
         self.blocks.append(Block(name, is_choice, slice(self.size, self.size + count), is_discrete))
@@ -299,7 +319,10 @@ class Draws:
             return self._whole(WHOLES[word], names_in(arguments[0])[0], arguments[1], names)
         if word in BINDERS:
             return self._ranged(expression, names)
-        parts = [self._value(part, names) for part in arguments]
+        if word in _COMPARE:
+            parts = self._sides(expression, names)
+        else:
+            parts = [self._value(part, names) for part in arguments]
         if self._listed:
             self._note_gaps(word, parts)
         if word in _COMPARE:
@@ -310,6 +333,15 @@ class Draws:
         return _by_program(
             Apply(word, tuple(map(Name, inputs))), dict(zip(inputs, parts, strict=True))
         )
+
+    def _sides(self, comparison: Apply, names: Names) -> list[Any]:
+        """Without what cancels. Discrete sides that differ only by rounding are a tie."""
+        terms, is_discrete = self.space.compared(comparison)
+        values = [(weight > 0, abs(weight) * self._value(x, names)) for x, weight in terms]
+        a, b = (sum((x for side, x in values if side == k), np.float64(0)) for k in (True, False))
+        if is_discrete:
+            a = np.where(abs(a - b) < _TIE * sum(abs(x) for _, x in values), b, a)
+        return [a, b]
 
     def _note_gaps(self, word: str, parts: list[Any]) -> None:
         if word in (*COMPARISONS, "max", "min"):

@@ -12,6 +12,7 @@ from itertools import permutations, product
 import sympy
 from sympy import S, exp, oo
 
+from ..base.errors import LimitError
 from ..distributions import discrete
 from ..sympy_bridge import Formula
 from .cases import (
@@ -27,6 +28,7 @@ from .cases import (
     If,
     IntegralOver,
     Largest,
+    Not,
     Over,
     Smallest,
     SumOver,
@@ -106,7 +108,12 @@ class _Elimination:
 
         if f == 0:
             return f
-        if (part := self._next_case(f)) is None:
+        # A delta goes first: a cut at its root could not tell x > root from x >= root.
+        weight = sympy.Mul(*(y for y in sympy.Mul.make_args(f) if y.has(Delta, At)))
+        if (part := self._next_case(weight)) is None and weight.has(At) and not self._unsolved:
+            f = put(f, {y: Above(x - y.args[1]) for y in f.atoms(Past)})
+            return self._piece(f, lows, highs, has_density)
+        if part is None and (part := self._next_case(f)) is None:
             return self._piece(f, lows, highs, has_density)
         if isinstance(part, Past):
             return self._cut(f, part, lows, highs, has_density)
@@ -117,10 +124,26 @@ class _Elimination:
         try:
             return again(put(f, {part: solved(part, x, self._law.is_count)}))
         except UnsolvedError:
+            is_stepped = self._law.is_count or part.has(sympy.floor, sympy.ceiling)
+            if isinstance(part, Equal) and not is_stepped:
+                self._require_difference(part.args[0])
+                return again(put(f, {part: S.Zero}))
             if isinstance(part, Delta) or self._closed:
                 raise NoFormError from None
             self._unsolved.add(part)
             return again(f)
+
+    def _require_difference(self, g: Formula) -> None:
+        """A smooth g is 0 almost never, if one value other than 0 shows that it is no identity."""
+        work = self._work
+        error = LimitError(f"{text_of(g)} may be 0 over a whole range. Simplify the equality.")
+        for count in range(3):
+            point = {
+                y: S(count) if work.laws[y].is_count else sympy.Rational(617, 863 + 14 * k)
+                for k, y in enumerate(work.variables(g))
+            }
+            if not (value := put(g, point)).has(S.NaN, S.ComplexInfinity, sympy.I):
+                work.need(Not(Equal(value)), error)
 
     def _next_case(self, f: Formula) -> Formula | None:
         """A part to settle, such that whatever guards it is settled already."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
@@ -9,13 +10,18 @@ from itertools import pairwise, product
 import sympy
 from sympy import S, oo
 
+from ..base.errors import LimitError
 from ..distributions import continuous, discrete
 from ..sympy_bridge import Formula
 from .cases import (
     NOT_NEGATIVE,
     Above,
+    Absolute,
+    All,
+    Any_,
     Condition,
     Delta,
+    Equal,
     If,
     Largest,
     Not,
@@ -138,8 +144,10 @@ class FamilyLaws:
             if own and (peeled or x in whole.members):
                 x, slope, place = whole.members[0], own, (*law.standard(), *law.support())
         counts = bool(x.is_integer) and place[2] != -oo
-        if not counts and not _is_continuous(work, x, whole.members):
+        is_spread = S.One if counts else _continuity(work, x, whole.members)
+        if not work.holds(is_spread):
             return None
+        work.need(is_spread, LimitError("the terms of a family have come to tie. Derive again."))
         noted, point = len(work.reasons), sympy.Dummy("x", integer=True) if counts else POINT
         tails = [
             put(self._mean(test), {point: POINT})
@@ -173,21 +181,29 @@ class FamilyLaws:
         return {y: put(whole.typical, {x: end}) for y, end in zip((least, most), ends, strict=True)}
 
 
-def _is_continuous(work: Workings, term: Formula, members: Sequence[Formula]) -> bool:
-    """Whether it surely takes no one value with a probability above 0."""
-    if isinstance(term, If):
-        return all(_is_continuous(work, branch, members) for branch in term.args[1:])
-    if isinstance(term, Largest | Smallest):
-        return all(_is_continuous(work, part, members) for part in term.args)
+def _continuity(work: Workings, term: Formula, members: Sequence[Formula]) -> Formula:
+    """A condition on the parameters, under which it takes no one value with a probability."""
     if term.is_Atom or isinstance(term, Condition | sympy.floor | sympy.ceiling):
-        return term in members and work.laws[term].is_continuous
-    smooth = [_is_continuous(work, part, members) for part in term.args]
+        return S(int(term in members and work.laws[term].is_continuous))
+    smooth = [_continuity(work, part, members) for part in term.args]
+    if isinstance(term, If | Largest | Smallest):
+        return All(*smooth[isinstance(term, If) :])
+
+    def differs(part: Formula, value: int) -> Formula:
+        test = Not(Equal(part - value))
+        return test if work.is_fixed(test) else S.Zero
+
+    pairs = list(zip(term.args, smooth, strict=True))
+    if term.has(Absolute, Largest, Smallest, Condition, sympy.floor, sympy.ceiling):
+        # Parts with a member in common may cancel over a range, as in X + abs(X).
+        uses = Counter(x for part in term.args for x in symbols_in(part) if x in members)
+        smooth = [is_so for x, is_so in pairs if all(uses[y] < 2 for y in symbols_in(x))]
     if term.is_Mul:
-        return any(smooth) and all(
-            is_so or 0 not in signs(x) or work.is_fixed(x)
-            for x, is_so in zip(term.args, smooth, strict=True)
-        )
-    return any(smooth)
+        return All(Any_(*smooth), *(Any_(is_so, differs(x, 0)) for x, is_so in pairs))
+    if term.is_Pow:
+        flat = zip(pairs, (1, 0), strict=True)
+        return All(Any_(*smooth), *(Any_(is_so, differs(x, k)) for (x, is_so), k in flat))
+    return Any_(*smooth)
 
 
 def _repeated(law: Law, n: Formula) -> Law | None:

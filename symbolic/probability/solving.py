@@ -83,11 +83,11 @@ def solved(test: Formula, x: Formula, is_count: bool) -> Formula:
         if is_count:
             raise UnsolvedError
         return solver.exceeds(g, S.Zero, "delta") / Absolute(_slope(g, x))
-    if is_count or g.has(sympy.floor, sympy.ceiling):
-        return All(solver.exceeds(g, S.Zero, ">="), Not(solver.exceeds(g, S.Zero, ">")))
+    is_stepped = is_count or g.has(sympy.floor, sympy.ceiling)
     # A continuous variable meets a root almost never, unless the formula is constant.
-    powers = polynomial(g, x)
-    return All(*map(Equal, powers.values())) if powers else S.Zero
+    if not is_stepped and (powers := polynomial(g, x)) is not None:
+        return All(*map(Equal, powers.values()))
+    return All(solver.exceeds(g, S.Zero, ">="), Not(solver.exceeds(g, S.Zero, ">")))
 
 
 def _slope(g: Formula, x: Formula) -> Formula:
@@ -260,6 +260,8 @@ class _Solver:
                 a, b, c = (powers.get(k, S.Zero) for k in (2, 1, 0))
                 return self._quadratic(inner, a, b, c, t, how)
         above, below = sympy.together(h).as_numer_denom()
+        if x not in symbols_in(above / below):
+            return self.exceeds(above / below, t, how)
         if x in symbols_in(below) and not any(below.has(f) for f in (sympy.exp,)):
             return self._quotient(above, below, t, how)
         joined = sympy.powsimp(h, combine="exp")

@@ -126,3 +126,24 @@ def test_what_cannot_be_checked_is_undecided():
         airproof.simulate(model)
     model = asking("integral(t, 0, inf: probability(E > t))", E=E)
     assert airproof.verify(model).exit_code == 3
+
+
+TINY, TENTHS = "gamma shape=0.1 scale=1", "categorical values=0.1,0.2 weights=1,1"
+
+
+@pytest.mark.parametrize(
+    ("question", "x", "y", "status"),
+    [
+        ("probability(Y + X > Y)", TINY, X, "agrees"),
+        ("probability(S != Y)", TINY, E, "agrees"),
+        ("probability(X + Y <= 0.3)", TENTHS, TENTHS, "agrees"),
+        ("probability((Y + X) == Y)", E, E, None),
+        ("probability(exp(X) == 1)", TINY, E, "undecided"),
+        ("probability(X >= 1 given X == 1)", X, E, "undecided"),
+    ],
+)
+def test_rounding_at_a_tie_does_not_condemn_a_formula(question, x, y, status):
+    found = airproof.verify(asking(question, definitions={"S": "X + Y"}, X=x, Y=y))
+    statuses = {check.status for check in found if check.id != "float64"}
+    assert "differs" not in statuses
+    assert status is None or statuses == {status}
