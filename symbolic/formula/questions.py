@@ -8,7 +8,7 @@ import sympy
 from sympy import S, oo
 
 from ..arithmetic.balls import is_finite
-from ..base.errors import Place, UndefinedError
+from ..base.errors import LimitError, Place, UndefinedError
 from ..distributions.record import Instance
 from ..language.expression import ONE, Apply, Name
 from ..probability.cases import (
@@ -150,11 +150,16 @@ class Question:
         work, count = self._work, len(self._work.reasons)
         tests = given.args if isinstance(given, All) else (given,)
         exact = [x for x in tests if isinstance(x, Equal) and self._is_continuous(x.args[0])]
-        if exact and self._rules.mean(given) != 0:
+        mass = self._rules.mean(given) if exact else S.Zero
+        if mass != 0 and work.holds(Above(mass)) is not False:
             exact = []
+        elif mass != 0:
+            work.need(Equal(mass), LimitError("the condition now has a probability. Derive again."))
         self._given = All(*(x for x in tests if x not in exact))
         self._weight = sympy.Mul(*(Delta(x.args[0]) for x in exact))
         found = self._rules.mean(self._given * self._weight)
+        if exact and mass != 0:
+            found = found.replace(lambda x: isinstance(x, Delta), lambda _: S.Zero)
         shown = "" if given.is_Number else f"{text_of(given)} "
         title = title_of("density" if exact else "probability", given)
         self._chance = work.named(found, title, work.reasons_since(count))

@@ -244,8 +244,13 @@ class _Elimination:
             # Outside the support, the rest of the formula may have no value.
             gaps = [root - low] * (low != -oo) + [high - root] * (high != oo)
             inside = All(inside, *map(at_least, gaps))
+            if self._law.name == "uniform":
+                # With one end only, so that ranges which meet do not both count.
+                inside, height = All(inside, Above(root - low)), 1 / (high - low)
+            else:
+                height = self._law.density(root)
             if inside != 0:
-                terms.append(If(inside, put(factor, {x: root}) * self._law.density(root), 0))
+                terms.append(If(inside, put(factor, {x: root}) * height, 0))
         rest = put(marked, dict.fromkeys(marks.values(), S.Zero))
         return sympy.Add(*terms, self.over(rest, lows, highs, False))
 

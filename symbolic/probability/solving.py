@@ -76,14 +76,15 @@ _INVERSES = {
 
 def solved(test: Formula, x: Formula, is_count: bool) -> Formula:
     """For an Above, an Equal or a Delta of a formula that has no cases in x."""
-    (g,), solver = test.args, _Solver(x, is_count)
+    (g,) = test.args
+    is_stepped = is_count or g.has(sympy.floor, sympy.ceiling)
+    solver = _Solver(x, is_count, is_stepped)
     if isinstance(test, Above):
         return solver.exceeds(g, S.Zero, ">")
     if isinstance(test, Delta):
         if is_count:
             raise UnsolvedError
         return solver.exceeds(g, S.Zero, "delta") / Absolute(_slope(g, x))
-    is_stepped = is_count or g.has(sympy.floor, sympy.ceiling)
     # A continuous variable meets a root almost never, unless the formula is constant.
     if not is_stepped and (powers := polynomial(g, x)) is not None:
         return All(*map(Equal, powers.values()))
@@ -102,8 +103,8 @@ def _slope(g: Formula, x: Formula) -> Formula:
 
 
 class _Solver:
-    def __init__(self, x: Formula, is_count: bool) -> None:
-        self._x, self._is_count = x, is_count
+    def __init__(self, x: Formula, is_count: bool, is_stepped: bool) -> None:
+        self._x, self._is_count, self._is_stepped = x, is_count, is_stepped
 
     def exceeds(self, h: Formula, t: Formula, how: Relation) -> Formula:
         """h > t or h >= t; or, for a delta, the sum of At over the roots of h = t."""
@@ -160,8 +161,8 @@ class _Solver:
         )
 
     def _unless_low(self, t: Formula, how: Relation, rule: Callable[[], Formula]) -> Formula:
-        """For what is never negative, and 0 almost never unless the variable is a count."""
-        test = at_least(t) if self._is_count and how == ">" else Above(t)
+        """For what is never negative, and 0 almost never unless it moves in steps."""
+        test = at_least(t) if self._is_stepped and how == ">" else Above(t)
         return self._choice(test, rule, lambda: S(int(how != "delta")), how)
 
     def _outside(self, h: Formula, reach: Formula, how: Relation) -> Formula:
@@ -185,7 +186,7 @@ class _Solver:
         if signs(p) == POSITIVE:
             rule = lambda: self._unless_low(t, how, lambda: self.exceeds(base, t ** (1 / p), how))  # noqa: E731
             return self._where(at_least(base), rule, how)
-        if self._is_count and signs(base) != POSITIVE:
+        if self._is_stepped and signs(base) != POSITIVE:
             raise UnsolvedError
         return self._where(Above(base), lambda: self._unless_zero(base, p, t, how), how)
 

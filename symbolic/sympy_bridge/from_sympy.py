@@ -222,6 +222,12 @@ def _refusal(kind: str) -> InputError:
     )
 
 
+def _has_no_value(branch: Formula) -> bool:
+    """SymPy leaves x/0 as the product of x and complex infinity."""
+    is_divided = any(x is sympy.zoo for x in sympy.Mul.make_args(branch))
+    return is_divided or branch in (sympy.nan, sympy.oo, -sympy.oo)
+
+
 def _is_with_infinity(formula: Formula) -> bool:
     return formula.is_Relational and any(side.is_infinite for side in formula.args if side.is_Atom)
 
@@ -236,7 +242,7 @@ def _arguments(formula: Formula) -> tuple[Formula, ...]:
     if _is_with_infinity(formula):
         # Every real number compares with it as 0 does.
         return (formula.func(*(x if x.is_Atom and x.is_infinite else 0 for x in formula.args)),)
-    if kind == "ExprCondPair" and formula.expr in (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
+    if kind == "ExprCondPair" and _has_no_value(formula.expr):
         return sympy.Pow(0, -1, evaluate=False), formula.cond
     if kind == "hyper":
         return (*formula.ap, *formula.bq, formula.argument)

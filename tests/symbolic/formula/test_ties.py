@@ -24,6 +24,8 @@ Z, E = "normal sigma=1", "exponential rate=1"
         ("X < 1 or Y > X given X == 1", stats.norm.sf(1)),
         ("(X + 1)/(2*X + 2) == 0.5", 1),
         ("exp(X) == Y", 0),
+        ("abs(floor(X)) == 0", stats.norm.cdf(1) - 0.5),
+        ("sqrt(floor(abs(X))) > 0", 2 * stats.norm.sf(1)),
         ("sin(X) == X/2", 0),
     ],
 )
@@ -53,3 +55,22 @@ def test_an_identity_is_not_given_the_probability_0(event):
         assert float(answer(asking(f"probability({event})", X=E, Y=E))) == 1
     except airproof.AirproofError as error:
         assert not isinstance(error, airproof.InputError)
+
+
+def test_a_condition_that_has_a_probability_only_at_other_values():
+    model = asking("mean(X given max(X, a) == 1)", {"a": 0}, X=Z)
+    assert float(answer(model)) == pytest.approx(1)
+    at_tie = airproof.evaluate(model, {"a": 1})["y"]
+    assert float(at_tie) == pytest.approx(-stats.norm.pdf(1) / stats.norm.cdf(1))
+
+
+@pytest.mark.parametrize("law", ["uniform lower=0 upper=1", "histogram edges=0,0.5,1 weights=1,1"])
+def test_ranges_that_meet_count_once_in_a_density(law):
+    model = asking("density(X + B, a)", {"a": 1}, X=law, B="bernoulli p=0.5")
+    assert airproof.evaluator(model, "y", ["a"])([0.5, 1, 1.5]).tolist() == [0.5] * 3
+
+
+def test_a_condition_under_a_sum():
+    model = asking("sum(k, 0, 5: probability(N == 0 given N <= k))", N="poisson mean=2")
+    known = sum(math.exp(-2) / stats.poisson.cdf(range(6), 2))
+    assert float(answer(model)) == pytest.approx(known)
