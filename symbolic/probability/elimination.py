@@ -206,12 +206,13 @@ class _Elimination:
             (*highs, high)[: len(highs) + (high != oo)],
         )
         if law.is_count:
-            return self._if_any(lows, highs, lambda low, high: self._sum(f, low, high))
-        if not has_density:
+            found = self._if_any(lows, highs, lambda low, high: self._sum(f, low, high))
+        elif has_density:
+            return self._if_any(lows, highs, lambda low, high: self._integral(f, low, high))
+        else:
             self._require_tails(f, lows, highs)
             found = self.over(f * law.density(x), lows, highs, True)
-            return If(law.has_value, found, S.NaN) if is_unbounded else found
-        return self._if_any(lows, highs, lambda low, high: self._integral(f, low, high))
+        return If(law.has_value, found, S.NaN) if is_unbounded else found
 
     def _others(self, cuts: Cuts) -> list[Formula]:
         return [*self._work.variables(sympy.Tuple(*cuts)), *self._work.parents(self._x)]

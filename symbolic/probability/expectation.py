@@ -158,6 +158,16 @@ class Expectation:
         is_power = f.is_Pow and f.exp.is_Integer and f.exp > 0
         return not (is_tame or is_power) or any(map(self._may_grow, f.args))
 
+    def _may_be_empty(self, f: Formula) -> bool:
+        """Whether it needs the value of an extreme whose count is random."""
+        work = self._work
+        return not isinstance(f, Condition) and any(
+            law.word in ("max", "min") and not work.is_fixed(law.count)
+            if isinstance(law := work.laws[x], Whole)
+            else law.has_value != 1
+            for x in work.variables(f)
+        )
+
     def _without_wholes(self, f: Formula, group: Group, held: Held) -> Formula:
         """The reason for a failure is that of the best way."""
         ways, first = group.replacements(f), None
@@ -212,7 +222,7 @@ class Expectation:
             return work.split(test, f, lambda case: self.mean(case, held))
         if (
             isinstance(f, If)
-            and all(map(_is_total, f.args[1:]))
+            and all(_is_total(x) and not self._may_be_empty(x) for x in f.args[1:])
             and not self._has_few_outcomes(f.args[0], held)
         ):
             test, holds, fails = f.args

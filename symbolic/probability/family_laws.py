@@ -96,6 +96,13 @@ class FamilyLaws:
         work, n, term = self._work, whole.count, whole.typical
         direction = 1 if whole.word == "max" else -1
         if is_indicator(work.laws, term):
+            # A count of hits cannot tell no members from no hits.
+            if not work.is_fixed(n) and Above(n) != 1:
+                raise LimitError(
+                    f"{name} may run over no members, and is then neither 0 nor 1. "
+                    "Count with sum instead, as in sum(X) > 0."
+                )
+            work.need(Above(n), work.no_members(name))
             hits = self._sum(f"the count in {name}", whole)
             return Above(hits) if direction == 1 else Not(Above(n - hits))
         reason = f"{name} is on one side of a number if all of its independent terms are."

@@ -103,3 +103,27 @@ def test_past_the_rules_it_points_to_simulation_which_answers():
     found = airproof.simulate(model, rel_error=0.01, workers=1)["y"]
     drawn = np.random.default_rng(0).lognormal(-1, 1, (10**6, 5)).sum(axis=1) > 2
     assert found.value == pytest.approx(drawn.mean(), rel=0.02)
+
+
+@pytest.mark.parametrize("question", ["probability(max(A) == 0)", "probability(min(A > 0) == 1)"])
+def test_an_extreme_of_events_that_may_be_none(question):
+    with pytest.raises(LimitError, match="may run over no members"):
+        answer(asking(question, N="poisson mean=1", A="bernoulli p=0.5; i in 1..N"))
+
+
+def test_the_range_of_no_events():
+    with pytest.raises(InputError, match="no members"):
+        answer(asking("mean(max(A) - min(A))", A="bernoulli p=0.5; i in 1..0"))
+
+
+@pytest.mark.parametrize("word", ["max", "min"])
+def test_an_extreme_of_counts_that_may_be_none_has_no_mean(word):
+    model = asking(f"mean({word}(A))", N="binomial n=3 p=0.25", A="binomial n=2 p=0.5; i in 1..N")
+    with pytest.raises(UndefinedError, match="does not exist"):
+        answer(model)
+
+
+def test_an_extreme_has_a_mean_given_some_members():
+    laws = {"N": "binomial n=2 p=0.5", "A": "normal sigma=1; i in 1..N"}
+    found = answer(asking("mean(max(A) given N > 0)", **laws))
+    assert float(found) == pytest.approx(1 / (3 * np.sqrt(np.pi)))
