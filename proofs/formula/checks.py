@@ -22,7 +22,8 @@ from ..simulation.against_formula import formula_value
 from ..simulation.sampler import NoSamplerError, Request
 from ..verdict import Check, Status
 from .answers import Answers, is_closed
-from .draws import Draws, Space, is_continuous, needed
+from .dependence import is_continuous, needed
+from .draws import Draws, Space
 from .sampler import sampler
 from .unrolling import unrolled
 

@@ -8,7 +8,7 @@ that is open.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from itertools import chain, combinations, product
 from math import comb, prod
@@ -18,7 +18,6 @@ import numpy as np
 from scipy import special
 
 from ...symbolic.base.errors import LimitError
-from ...symbolic.base.ordering import in_dependency_order
 from ...symbolic.distributions.weighted import Weighted
 from ...symbolic.formula.grammar import MEMBER, QUESTIONS, WHOLES, parts_of
 from ...symbolic.formula.model import FormulaModel
@@ -40,6 +39,7 @@ from ...symbolic.program.builder import ProgramBuilder
 from ..inputs import float_values
 from ..twins import Floats
 from . import inverses
+from .dependence import drawn_in, is_continuous, needed, questions_in
 from .like_terms import like_terms
 
 MAX_MEMBERS = 200_000
@@ -140,33 +140,6 @@ class Block(NamedTuple):
         return int(self.rows.stop - self.rows.start)
 
 
-def drawn_in(expression: Expression) -> list[str]:
-    """The names in it, but for those inside its questions."""
-    if isinstance(expression, Apply) and expression.function in QUESTIONS:
-        return []
-    if isinstance(expression, Apply) and any(x.function in QUESTIONS for x in parts_of(expression)):
-        return [name for part in expression.arguments for name in drawn_in(part)]
-    return list(names_in(expression))
-
-
-def needed(model: FormulaModel, expressions: Iterable[Expression]) -> list[str]:
-    """The quantities behind these, each after those that it names."""
-    quantities = model.quantities
-
-    def named(parts: Iterable[Expression]) -> list[str]:
-        return [name for part in parts for name in drawn_in(part) if name in quantities]
-
-    return in_dependency_order(
-        named(expressions), lambda x: named(e.expression for e in quantities[x].entries)
-    )
-
-
-def is_continuous(model: FormulaModel, expressions: Iterable[Expression]) -> bool:
-    """Whether a continuous variable is behind any of them."""
-    behind = (model.random[x] for x in needed(model, expressions) if x in model.random)
-    return not all(x.law.is_discrete for x in behind)
-
-
 class Space:
     """The variables behind some expressions. `answer` gives the value of a question in them."""
 
@@ -220,15 +193,6 @@ class Space:
             raise LimitError(f"{name} has over {MAX_MEMBERS:,} members, too many to draw.")
         members = [list(chain(*x)) for x in product(*(combinations(*x) for x in choices))]
         return np.array(members, dtype=np.int64).reshape(-1, len(each.names))
-
-
-def questions_in(expression: Expression) -> list[Apply]:
-    """The outermost ones."""
-    if not isinstance(expression, Apply):
-        return []
-    if expression.function in QUESTIONS:
-        return [expression]
-    return [x for part in expression.arguments for x in questions_in(part)]
 
 
 class Draws:

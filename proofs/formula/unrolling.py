@@ -24,7 +24,7 @@ from ...symbolic.language.expression import (
     total,
 )
 from ..inputs import float_values
-from .draws import questions_in
+from .dependence import questions_in
 
 _MAX_TERMS = 60
 
