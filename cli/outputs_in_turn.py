@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from ..api import as_model
 from ..proofs.subjects import load
+from ..symbolic.base.cores import local_cores
 from ..symbolic.base.errors import AirproofError, InputError, LimitError, UndefinedError
 from ..symbolic.base.progress import progress
 from ..symbolic.base.warning import holding_warnings, warn
@@ -192,7 +193,6 @@ def _is_for_workers(arguments: Namespace, tasks: int, elapsed: float) -> bool:
 
 
 def _count(arguments: Namespace) -> int:
-    from ..proofs.simulation.workers import local_cores
 
     count = local_cores()
     with suppress(AttributeError, ValueError, OSError):

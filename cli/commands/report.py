@@ -7,9 +7,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...api import named_subjects
-from ...proofs.simulation.workers import local_cores
 from ...reports.formats import FORMATS
 from ...reports.writing import Report, write_report
+from ...symbolic.base.cores import local_cores
 from ...symbolic.base.errors import InputError
 from ..options import add_digits, add_subjects, assignments
 from ..printing import print_checks, print_json, printable

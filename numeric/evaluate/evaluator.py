@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from ...symbolic.arithmetic.floats import given
 from ...symbolic.base.caching import cached_property
+from ...symbolic.base.cores import local_cores
 from ...symbolic.base.errors import InputError, LimitError
 from ...symbolic.base.warning import warn
 from ...symbolic.inputs.requirements import Requirement
@@ -227,8 +228,6 @@ def _are_plain(values: Sequence[Any]) -> bool:
 
 def _threads() -> int:
     """All the cores that the process may use, unless the usual setting says fewer."""
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    cores = local_cores()
     wanted = os.environ.get("OMP_NUM_THREADS", "")
     return min(cores, int(wanted)) if wanted.isdecimal() else cores

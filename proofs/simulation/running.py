@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ...symbolic.base.cores import local_cores
 from ...symbolic.base.errors import InputError, LimitError, quoted, suggestion
 from ...symbolic.base.progress import progress
 from ...symbolic.base.warning import warn
@@ -175,7 +176,7 @@ def chosen_workers(
         raise InputError("Both an executor and a scheduler are given. Give one of them.")
     if scheduler is not None:
         return places.cluster(scheduler, count)
-    count = int(count or places.local_cores())
+    count = int(count or local_cores())
     if executor is not None:
         return places.given(executor, count)
     return places.processes(count) if processes else places.threads(count)

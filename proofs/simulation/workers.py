@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import multiprocessing
-import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -17,6 +16,7 @@ from concurrent.futures import (
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from ...symbolic.base.cores import local_cores
 from ...symbolic.base.errors import InputError, quoted
 from ...symbolic.base.progress import progress
 from .chunks import Workers, WorkersLostError, losses
@@ -27,12 +27,6 @@ _MAX_WINDOWS_PROCESSES = 61
 _EXAMPLE = "tcp://127.0.0.1:8786"
 
 _Task = TypeVar("_Task", bound=Callable[[], Any])
-
-
-def local_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @contextmanager
