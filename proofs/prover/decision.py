@@ -18,7 +18,8 @@ from ...symbolic.claim.statement import Statement
 from ..checker import certificate as checker
 from ..checker.algebra import PastLimit, Rejected
 from ..verdict import Check, Status
-from . import algebra, smt
+from . import smt
+from .algebra import evidence as algebra
 from .branching import branch_and_bound
 from .calculus import evidence as calculus
 from .points import Judge, Point

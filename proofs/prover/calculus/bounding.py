@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ....symbolic.arithmetic.balls import as_fraction, rational
 from ....symbolic.claim.statement import Signs
 from ....symbolic.functions import FUNCTIONS
-from ..bernstein import on_half_line
+from ..algebra.bernstein import on_half_line
 from ..facts import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, scaled
 from ..polynomials import Polynomial, coefficients
 from ..proof import Proof, cases, identity, minus, product

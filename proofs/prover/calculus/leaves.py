@@ -14,7 +14,7 @@ from ....symbolic.arithmetic.balls import as_fraction, rational
 from ....symbolic.claim.statement import SIGNS
 from ...checker import algebra as checker
 from ...checker.taylor import enclosure
-from .. import algebra
+from ..algebra import evidence as algebra
 from ..facts import ANY, NONZERO, ZERO, Fact, Facts, is_bound
 from ..points import Point
 from ..polynomials import Budget, Polynomial, variables

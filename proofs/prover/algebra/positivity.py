@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from ...symbolic.arithmetic.balls import rational
-from ...symbolic.claim.statement import SIGNS, Signs
+from ....symbolic.arithmetic.balls import rational
+from ....symbolic.claim.statement import SIGNS, Signs
+from ..facts import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, is_bound
+from ..polynomials import Polynomial, coefficients, generator, sign, variables
+from ..proof import identity, minus, product
 from .bernstein import box_signs, on_half_line
-from .facts import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, is_bound
-from .polynomials import Polynomial, coefficients, generator, sign, variables
-from .proof import identity, minus, product
 from .refuter import Attempt, Branch
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from itertools import product
 from math import prod
 
-from ...symbolic.arithmetic.balls import rational
-from ...symbolic.claim.statement import Domain, Signs
-from .facts import ANY, Facts
-from .polynomials import Budget, Polynomial, generator, sign, variables
+from ....symbolic.arithmetic.balls import rational
+from ....symbolic.claim.statement import Domain, Signs
+from ..facts import ANY, Facts
+from ..polynomials import Budget, Polynomial, generator, sign, variables
 
 _MAX_COEFFICIENTS = 20_000
 

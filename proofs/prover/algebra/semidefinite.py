@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from ...symbolic.arithmetic.balls import rational
-from .polynomials import Budget, Polynomial
+from ....symbolic.arithmetic.balls import rational
+from ..polynomials import Budget, Polynomial
 
 _MAX_BASIS = 50
 _MAX_UNKNOWNS = 3000

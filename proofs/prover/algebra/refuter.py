@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from ...symbolic.arithmetic.balls import rational
-from ...symbolic.base.caching import cached_property
-from ...symbolic.claim.statement import Domain, Signs
+from ....symbolic.arithmetic.balls import rational
+from ....symbolic.base.caching import cached_property
+from ....symbolic.claim.statement import Domain, Signs
+from ..facts import ANY, Fact, Facts, is_bound
+from ..polynomials import Budget, BudgetSpent, Polynomial, sign
+from ..proof import Proof, cases
+from ..sampling import draw
 from .bernstein import box_signs
-from .facts import ANY, Fact, Facts, is_bound
-from .polynomials import Budget, BudgetSpent, Polynomial, sign
-from .proof import Proof, cases
-from .sampling import draw
 
 _MAX_DEPTH = 90
 _SAMPLES = 24

@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
-from ...symbolic.arithmetic.balls import rational
-from .facts import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, is_bound, scaled
-from .polynomials import Polynomial, coefficients, generator, sign, variables
-from .proof import Proof, cases, identity, minus, product
+from ....symbolic.arithmetic.balls import rational
+from ..facts import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, is_bound, scaled
+from ..polynomials import Polynomial, coefficients, generator, sign, variables
+from ..proof import Proof, cases, identity, minus, product
 from .refuter import Attempt, Branch
 
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from flint import fmpq
 
-from ...symbolic.arithmetic.balls import rational
-from .facts import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact
-from .polynomials import Polynomial, sign, variables
+from ....symbolic.arithmetic.balls import rational
+from ..facts import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact
+from ..polynomials import Polynomial, sign, variables
+from ..proof import Proof, Term, cases, identity, minus
 from .positivity import oriented
-from .proof import Proof, Term, cases, identity, minus
 from .refuter import Attempt, Branch
 from .semidefinite import Block, decomposed
 

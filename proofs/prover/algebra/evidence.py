@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from ..facts import Facts
+from ..polynomials import Budget, BudgetSpent, Polynomial
+from ..proof import Proof, Writer
+from ..translation import Translation
 from . import positivity, substitution
-from .facts import Facts
-from .polynomials import Budget, BudgetSpent, Polynomial
-from .proof import Proof, Writer
 from .refuter import Branch, Tactic
-from .translation import Translation
 
 WORK = 2_000_000
 
