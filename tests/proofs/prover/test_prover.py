@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import airproof
-from airproof.proofs.prover import algebra, branching, decision, smt
+from airproof.proofs.prover import branching, decision, smt
+from airproof.proofs.prover.algebra import evidence as algebra
 from airproof.proofs.prover.calculus import evidence as calculus
 from airproof.proofs.prover.lines import real_roots
 from airproof.proofs.prover.polynomials import Budget, BudgetSpent
