@@ -24,6 +24,8 @@ _SMALLEST = 1e-250
 _MAX_UNITS = 20
 _MAX_STEPS = 1_000_000
 _MAX_CHAIN_WORK = 2e9
+# A chain of the likeliest states keeps those of this share of the risk, and must fix these digits.
+_FLOOR, _LIKELY_DIGITS = 1e-9, 5
 
 
 def checks(derivation: EncounterDerivation, outputs: Sequence[str]) -> Iterator[Check]:
@@ -37,6 +39,8 @@ def checks(derivation: EncounterDerivation, outputs: Sequence[str]) -> Iterator[
             "The exact value against a dense Markov chain",
             "The chain of every state of the components and layers was solved by uniformisation.",
         )
+    elif "collision" in outputs:
+        yield from _likeliest_chain(derivation)
     methods = [method for method in derivation.methods if f"collision_{method}" in outputs]
     step = model.timeline.step
     if step and any(
@@ -52,6 +56,30 @@ def checks(derivation: EncounterDerivation, outputs: Sequence[str]) -> Iterator[
             "Every state of the components was followed, and each layer one step at a time.",
         )
     yield from geometry_checks(derivation)
+
+
+def _likeliest_chain(derivation: EncounterDerivation) -> Iterator[Check]:
+    """The formula's value sets only how many states are kept."""
+    model = derivation.model
+    try:
+        (value,) = refine(derivation.program(["collision"]), (), 40)
+        if not value > _SMALLEST:
+            return
+        with working_precision(128):
+            groups = [Dense(model, x, _FLOOR * float(value)) for x in independent_groups(model)]
+    except LimitError:
+        return
+    omitted = sum(group.omitted for group in groups)
+    is_sharp = omitted < float(value) / 10 ** (_LIKELY_DIGITS + 1)
+    if is_sharp and sum(group.exact_work() for group in groups) <= _MAX_CHAIN_WORK:
+        least = math.prod(group.exact() for group in groups)
+        reference = arb(least + omitted / 2, omitted / 2 + least * _TOLERANCE)
+        method = (
+            f"The chain of the layers and the {max(x.cells for x in groups):,} likeliest states of "
+            "the components was solved by uniformisation, with a bound on what the others add."
+        )
+        title, pairing = "The exact value against a Markov chain", ("collision", value, reference)
+        yield agreement("markov-chain", title, [Pairing(*pairing)], method, _LIKELY_DIGITS)
 
 
 def _dense_groups(model: EncounterModel) -> list[Dense]:

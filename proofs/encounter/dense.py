@@ -1,7 +1,8 @@
 """An encounter solved over every state of its units, in float64 with positive terms only.
 
-The states are the cells of an array with one axis for each unit: 0 is working and 1 is failed.
-Nothing is merged, and the formulas are read by their truth tables.
+A state has one bit for each unit: 0 is working and 1 is failed. Where there are too many, the chain
+may keep the likeliest, and bound what the others could add. Nothing is merged, and the formulas are
+read by their truth tables.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...symbolic.base.errors import LimitError
 from ...symbolic.encounter.layers import Layer
 from ...symbolic.encounter.model import EncounterModel
 from ...symbolic.encounter.timeline import Window
@@ -21,13 +23,14 @@ from ..inputs import float_values
 from .rates import detection_rates, failure_rates, response_rate
 
 Floats = NDArray[np.floating[Any]]
-# An axis, the rate of the move along it, and whether the conflict outlasts the move.
-Move = tuple[int, float | Floats, bool]
+# A layer's axis, its rate of detection in each state, and whether the conflict outlasts that.
+Move = tuple[int, Floats, bool]
 
 # The most jumps of the uniformised chain that are expected in one go; exp(-200) is a normal float.
 _MAX_JUMPS = 200
 # About what an array operation costs before its first cell.
 _OVERHEAD_CELLS = 2000
+_MAX_BITS, _MAX_LIKELY = 62, 20_000
 
 
 def independent_groups(model: EncounterModel) -> list[list[Layer]]:
@@ -41,20 +44,57 @@ def independent_groups(model: EncounterModel) -> list[list[Layer]]:
 
 
 class Dense:
-    """The risk that these layers leave."""
+    """The risk that these layers leave.
 
-    def __init__(self, model: EncounterModel, layers: Sequence[Layer]) -> None:
+    With a `floor`, `exact` leaves out each state whose units are less likely than that to fail,
+    and so is too low by at most `omitted`.
+    """
+
+    def __init__(self, model: EncounterModel, layers: Sequence[Layer], floor: float = 0) -> None:
         self._model, self._layers = model, layers
         units = {unit: None for layer in layers for unit in model.units(layer).values()}
         self._axes = {unit: axis for axis, unit in enumerate(units)}
-        self.cells = 2 ** len(units)
         self._failure = [list(map(float, failure_rates(model, unit))) for unit in units]
+        self._states: NDArray[np.int64] = np.arange(0 if floor else 2 ** len(units))
+        self.omitted = 0.0
+        if floor:
+            self._states, self.omitted = self._likely(floor)
+        self.cells = len(self._states)
         timed = [layer for layer in layers if layer.detection]
         self._detection = {x.name: list(map(float, detection_rates(model, x))) for x in timed}
         self._response = {x.name: response_rate(model, x) for x in timed}
 
+    def _likely(self, floor: float) -> tuple[NDArray[np.int64], float]:
+        """In order. A state that is left out extends one that is kept, by its next unit."""
+        lengths = [float(segment.length) for segment in self._model.timeline.segments]
+        states, chances, omitted = np.zeros(1, np.int64), np.ones(1), 0.0
+        for bit, rates in enumerate(reversed(self._failure)):
+            further = chances * -math.expm1(-np.dot(rates, lengths))
+            kept = further >= floor
+            omitted += float(further[~kept].sum())
+            if bit >= _MAX_BITS or len(states) + kept.sum() > _MAX_LIKELY:
+                raise LimitError("The chain has too many likely states.")
+            states = np.concatenate([states, states[kept] | 1 << bit])
+            chances = np.concatenate([chances, further[kept]])
+        return states, omitted
+
+    def _failures(self, segment: int) -> tuple[Floats, Any]:
+        """The rate at which each state is left, and the matrix of those at which it is entered."""
+        from scipy.sparse import csr_array
+
+        states, leaving = self._states, np.zeros(self.cells)
+        entering = csr_array((self.cells, self.cells))
+        for bit, rates in enumerate(reversed(self._failure)):
+            is_failed = states >> bit & 1 == 1
+            leaving[~is_failed] += rates[segment]
+            after = np.flatnonzero(is_failed)
+            before = np.searchsorted(states, states[after] ^ 1 << bit)
+            flows = np.full(len(after), rates[segment])
+            entering += csr_array((flows, (after, before)), entering.shape)
+        return leaving, entering
+
     def _down(self, layer: Layer) -> NDArray[np.bool_]:
-        cells, last = np.arange(self.cells), len(self._axes) - 1
+        cells, last = self._states, len(self._axes) - 1
         units = self._model.units(layer).items()
         failed = {name: (cells >> last - self._axes[unit]) % 2 == 1 for name, unit in units}
         return self._model.gates.evaluate([layer.fails], failed, self.cells)[0]
@@ -107,20 +147,16 @@ class Dense:
                 if layer not in active:
                     state = np.concatenate([state, np.zeros_like(state)])
                     active.insert(0, layer)
+            failures = self._failures(index)
             for time, rates in self._pieces(segment, active):
-                moves: list[Move] = [
-                    (len(active) + axis, r[index], True) for axis, r in enumerate(self._failure)
-                ]
-                exits = []
+                moves, exits = list[Move](), []
                 for axis, (layer, rate) in enumerate(zip(active, rates, strict=True)):
                     response = self._response[layer.name]
                     moves.append((axis, rate * working[layer.name], response is not None))
                     exits.append((axis, float(response or 0)))
-                state = _evolved(state, moves, exits, time)
+                state = _evolved(state, failures, moves, exits, time)
             for layer in [x for x in active if self._model.window(x).end == segment.end]:
-                state = (
-                    _halves(state, active.index(layer), True).sum(axis=1).reshape(-1, self.cells)
-                )
+                state = _halves(state, active.index(layer)).sum(axis=1).reshape(-1, self.cells)
                 active.remove(layer)
         return float(state.sum())
 
@@ -134,7 +170,7 @@ class Dense:
             axes = len(self._axes) + len(layers)
             for time, rates in self._pieces(segment, layers):
                 terms = 2 * (fixed + sum(rates)) * time + 12 + axes
-                work += terms * (axes + 4) * (2.0 ** min(axes, 100) + _OVERHEAD_CELLS)
+                work += terms * (axes + 4) * (self.cells * 2 ** len(layers) + _OVERHEAD_CELLS)
         return work
 
     def _open(self, segment: Window) -> list[Layer]:
@@ -152,23 +188,24 @@ class Dense:
             yield float(timeline.step or Fraction()), rates
 
 
-def _halves(state: Floats, axis: int, of_layer: bool) -> Floats:
-    """A view whose second axis is this one. For a layer's axis, the last runs over the units."""
-    return state.reshape(2**axis, 2, -1, state.shape[-1] if of_layer else 1)
+def _halves(state: Floats, axis: int) -> Floats:
+    """A view whose second axis is this layer's, and whose last runs over the units' states."""
+    return state.reshape(2**axis, 2, -1, state.shape[-1])
 
 
 def _evolved(
     state: Floats,
+    failures: tuple[Floats, Any],
     moves: Sequence[Move],
     exits: Sequence[tuple[int, float]],
     time: float,
 ) -> Floats:
     """By uniformisation. A move goes from 0 to 1 on its axis, or out; an exit goes out from 1."""
-    leaving = np.zeros_like(state)
+    leaving = np.zeros_like(state) + failures[0]
     for axis, rate, _ in moves:
-        _halves(leaving, axis, np.ndim(rate) > 0)[:, 0] += rate
+        _halves(leaving, axis)[:, 0] += rate
     for axis, response in exits:
-        _halves(leaving, axis, True)[:, 1] += response
+        _halves(leaving, axis)[:, 1] += response
     fastest = float(leaving.max())
     parts = math.ceil(fastest * time / _MAX_JUMPS)
     for _ in range(parts):
@@ -176,12 +213,10 @@ def _evolved(
         state = term.copy()
         while jumps < fastest * time / parts or (term > 1e-17 * state).any():
             following = term * (fastest - leaving)
+            following += (failures[1] @ term.T).T
             for axis, rate, stays in moves:
                 if stays:
-                    source, target = (
-                        _halves(x, axis, np.ndim(rate) > 0) for x in (term, following)
-                    )
-                    target[:, 1] += rate * source[:, 0]
+                    _halves(following, axis)[:, 1] += rate * _halves(term, axis)[:, 0]
             jumps += 1
             term = following * (time / parts / jumps)
             state += term

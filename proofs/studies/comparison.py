@@ -107,9 +107,9 @@ def in_fairness(
     if allowed:
         span = f"{_bound_text(allowed[0], 'down')} to {_bound_text(allowed[1], 'up')}"
         if allowed[1] < rational(interval[0]) or allowed[0] > rational(interval[1]):
-            said = f"For all plausible values of {named} it is within {span}."
+            said = f"For all values of {named} that we take as plausible, it is within {span}."
             return replace(check, evidence=f"{check.evidence} {said}")
-        said += f" Their plausible values allow {span}."
+        said += f" The values that we take as plausible allow {span}."
     return replace(check, status=Status.UNDECIDED, evidence=f"{check.evidence} {said}")
 
 

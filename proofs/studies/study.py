@@ -54,12 +54,14 @@ class Study(Titled):
         """All that it rests on, and that the source neither prints nor confirms."""
         if not quantity:
             return []
-        structures = (
-            structure.assumption
-            for structure in self.structures
-            if any(map(structure.bears_on, quantity.parts())) and not self.is_confirmed(structure)
-        )
-        return [*structures, *open_inputs(quantity)]
+        bearing = self.structures_behind(quantity)
+        return [
+            *(x.assumption for x in bearing if not self.is_confirmed(x)),
+            *open_inputs(quantity),
+        ]
+
+    def structures_behind(self, quantity: Quantity) -> list[Structure]:
+        return [x for x in self.structures if any(map(x.bears_on, quantity.parts()))]
 
     @property
     def verified_models(self) -> list[str]:

@@ -167,6 +167,8 @@ class GateTree:
     symbol: str
     mark: str = ""
     inputs: Sequence[GateTree] = ()
+    # The words that explain it, which share its box.
+    words: str = ""
 
 
 Drawing: TypeAlias = LinePlot | BarChart | IntervalPlot | TimeLine | Diagram | GateTree

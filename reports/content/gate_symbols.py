@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 from .characters import readable
@@ -9,7 +10,8 @@ from .document import GateTree
 
 # In points, with y downwards: a column, a box, a symbol, and the gap under a symbol.
 _COLUMN, _BOX_WIDTH, _BOX, _SYMBOL, _GAP = 80, 66, 24, 20, 14
-_LEVEL, _STACKED = _BOX + 4 + _SYMBOL + _GAP, _BOX + 4 + _SYMBOL
+# The size of the words under a name, and the height of a box that holds both.
+_WORDS, _TALL_BOX = 7.0, 42
 # With more columns than this, the events under one gate are stacked.
 _SPREAD = 6
 _SHIELD = "M-11,20 Q-11,6 0,0 Q11,6 11,20 Q0,12 -11,20"
@@ -41,7 +43,7 @@ def draw_gate_tree(figure: Any, tree: GateTree) -> None:
     from matplotlib.text import Text
     from matplotlib.transforms import Affine2D
 
-    pen = _Pen(stacked=columns(tree, False) > _SPREAD)
+    pen = _Pen(columns(tree, False) > _SPREAD, _TALL_BOX if _has_words(tree) else _BOX)
     pen.tree(tree, 0, 2)
     width, height = _COLUMN * columns(tree, pen.stacked), pen.depth + 2
     figure.set_size_inches(width / 72, height / 72)
@@ -53,15 +55,20 @@ def draw_gate_tree(figure: Any, tree: GateTree) -> None:
         figure.add_artist(Text(x, y, text, size=size, transform=points, **style))
 
 
+def _has_words(tree: GateTree) -> bool:
+    return bool(tree.words) or any(map(_has_words, tree.inputs))
+
+
 class _Pen:
-    def __init__(self, stacked: bool) -> None:
-        self.stacked, self.depth = stacked, 0.0
+    def __init__(self, stacked: bool, box: int) -> None:
+        self.stacked, self.box, self.depth = stacked, box, 0.0
+        self._pitch = box + 4 + _SYMBOL
         self.paths: list[Any] = []
         self.texts: list[tuple[float, float, str, float]] = []
 
     def tree(self, tree: GateTree, left: float, top: float) -> float:
         """Draw it from this corner, and give the middle of its box."""
-        below, start, joints = top + _LEVEL, left, []
+        below, start, joints = top + self._pitch + _GAP, left, []
         for group in _groups(tree, self.stacked):
             if len(group) == 1:
                 joints.append(self.tree(group[0], start, below))
@@ -80,21 +87,29 @@ class _Pen:
 
     def _stack(self, leaves: list[GateTree], left: float, top: float) -> None:
         for number, leaf in enumerate(leaves):
-            self._node(leaf, left + _COLUMN / 2, top + number * _STACKED)
-            y = top + number * _STACKED + _BOX / 2
+            self._node(leaf, left + _COLUMN / 2, top + number * self._pitch)
+            y = top + number * self._pitch + self.box / 2
             self._line(left + 2, y, left + (_COLUMN - _BOX_WIDTH) / 2, y)
         self._line(left + 2, top - _GAP / 2, left + 2, y)
 
     def _node(self, node: GateTree, x: float, top: float) -> float:
         from matplotlib.path import Path
 
-        y, half = top + _BOX + 4, _BOX_WIDTH / 2
+        y, half = top + self.box + 4, _BOX_WIDTH / 2
         if node.label:
-            self._outline(f"M-{half},0 L{half},0 L{half},{_BOX} L-{half},{_BOX} L-{half},0", x, top)
+            low = self.box
+            self._outline(f"M-{half},0 L{half},0 L{half},{low} L-{half},{low} L-{half},0", x, top)
             lines = _wrapped(readable(node.label))
             size = min(10.0, 125 / max(map(len, lines)))
-            self.texts.append((x, top + _BOX / 2 + 0.5, "\n".join(lines), size))
-        self._line(x, top + _BOX * bool(node.label), x, y)
+            said = textwrap.wrap(readable(node.words), 21, max_lines=3, placeholder="…")
+            above = size * len(lines)
+            start = top + (self.box - above - _WORDS * len(said)) / 2 + 0.5
+            self.texts.append((x, start + above / 2, "\n".join(lines), size))
+            if said:
+                self.texts.append(
+                    (x, start + above + _WORDS * len(said) / 2, "\n".join(said), _WORDS)
+                )
+        self._line(x, top + self.box * bool(node.label), x, y)
         shape, foot = _OUTLINES.get(node.symbol, ("", 0))
         self._outline(shape, x, y)
         if radius := _CIRCLES.get(node.symbol):

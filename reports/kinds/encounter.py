@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import chain
+
+from flint import arb
 
 from ...numeric.balls.nearest_floats import enclose_floats
 from ...numeric.balls.value import Value
 from ...numeric.evaluate.precise import Evaluation, values_together
 from ...symbolic.base.errors import LimitError, UndefinedError
+from ...symbolic.base.precision import working_precision
 from ...symbolic.boolean.formula import formula_text
+from ...symbolic.encounter.cut_sets import CutSet, CutSets
 from ...symbolic.encounter.derivation import EncounterDerivation
 from ...symbolic.encounter.model import METHODS
+from ...symbolic.encounter.polynomials import is_coherent
+from ...symbolic.textbook.step_values import BITS
 from ..content.document import (
     Code,
     Curve,
+    Equation,
     Figure,
     LinePlot,
     Numeral,
@@ -26,9 +33,12 @@ from ..content.document import (
     Text,
     TimeLine,
 )
+from ..sections.derivation import LEADING_TITLE, term_cell, terms_table
 from .fault_tree_diagrams import tree_figures
 
 _DIGITS = 4
+_RISKS = ("collision", "collision_cdet_pms", "collision_cdet", "collision_pms_bdd")
+_MAX_GROUPS, _SHOWN_SHARE = 8, 0.001
 _MAX_BROKEN_DOWN_LAYERS = 6
 _MAX_PLOTTED_STEPS, _MAX_DRAWN_LAYERS = 500, 30
 
@@ -36,10 +46,13 @@ _MAX_PLOTTED_STEPS, _MAX_DRAWN_LAYERS = 500, 30
 def sections(evaluation: Evaluation) -> Iterator[Section]:
     derivation = evaluation.derivation
     assert isinstance(derivation, EncounterDerivation)
+    methods = [method for method in derivation.methods if f"collision_{method}" in list(evaluation)]
+    if parts := list(_cut_sets(evaluation, derivation)):
+        yield Section(LEADING_TITLE, parts)
     yield Section("The layers", list(_layers(derivation)))
-    if parts := list(_accuracy(evaluation, derivation)):
+    if methods and (parts := list(_accuracy(evaluation, derivation))):
         yield Section("The approximations against the exact value", parts)
-    if parts := list(_breakdown(derivation)):
+    if methods and (parts := list(_breakdown(derivation))):
         yield Section("The risk by the layers' availability", parts)
     if "target_ratio" in derivation.kind_outputs and (ratio := _value(evaluation, "target_ratio")):
         lower, upper = _ends(ratio)
@@ -66,6 +79,60 @@ def _ends(value: Value) -> tuple[Decimal, Decimal]:
 def _cell(evaluation: Evaluation, name: str) -> Text:
     value = _value(evaluation, name)
     return "none" if value is None else Numeral(str(value))
+
+
+def _cut_sets(evaluation: Evaluation, derivation: EncounterDerivation) -> Iterator[Part]:
+    """Of the first risk that the model gives."""
+    model = derivation.model
+    risks = (
+        x for x in _RISKS if x in derivation.behind_own(evaluation) and derivation.is_of_kind(x)
+    )
+    output = next(risks, "")
+    if not (output and all(is_coherent(layer.fails, model.gates) for layer in model.layers)):
+        return
+    if not (whole := _value(evaluation, output)) or not (risk := float(whole)):
+        return
+    groups: dict[object, list[CutSet]] = {}
+    for cut in CutSets(derivation, output).leading(risk):
+        groups.setdefault((cut.lost, len(cut.units)), []).append(cut)
+    rows = sorted(map(_group_row, groups.values()), key=lambda row: -float(row[1]))
+    rows = [row for row in rows[:_MAX_GROUPS] if float(row[1]) > _SHOWN_SHARE * risk]
+    if len(groups) < 2 or not 0.5 < sum(float(term) for _, term in rows) / risk < 1.5:
+        return
+    miss = {"collision": "m", "collision_pms_bdd": r"\tilde{m}"}.get(output, r"\hat{m}")
+    lost = "it has only the detections before t, so G is 1 less the integral of its w up to then"
+    if output != "collision":
+        instant = "the collision" if output == "collision_cdet" else "the end of its window"
+        lost = f"G is 1 if t is before {instant}, and otherwise its usual miss"
+    yield Paragraph(
+        [
+            "By what fails, ",
+            Code(output),
+            " is the product of the misses, plus what each set of failures adds. Let G(t) be a "
+            "layer's miss if a component fails at the time t after the encounter begins. If that "
+            f"takes the layer away, {lost}. At the failure rate λ, the component adds",
+        ]
+    )
+    yield Equation(
+        [r"\int \lambda e^{-\lambda t}", rf"\left( \prod_j G_j(t) - \prod_j {miss}_j \right) dt"]
+    )
+    caption = (
+        "The failures that add most. A larger set has an integral for each member, and what its "
+        "subsets add is taken off. The probability, that a set fails within the encounter, is "
+        "summed over the row's sets; the term is that times the mean risk that a set then adds."
+    )
+    yield terms_table(caption, ["Fails", "Layers lost", "Probability", "Adds"], rows, whole)
+
+
+def _group_row(cuts: Sequence[CutSet]) -> tuple[list[Text], arb]:
+    names = [
+        " and ".join(x.component + f" in {x.layer}" * bool(x.layer) for x in cut.units)
+        for cut in cuts
+    ]
+    with working_precision(BITS):
+        chance, term = (sum(x, arb(0)) for x in zip(*(cut[2:] for cut in cuts), strict=True))
+        numbers = map(term_cell, (chance, term / chance))
+        return ["; ".join(names) or "Nothing", ", ".join(cuts[0].lost), *numbers], term
 
 
 def _layers(derivation: EncounterDerivation) -> Iterator[Part]:

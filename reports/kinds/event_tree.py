@@ -84,7 +84,11 @@ def _logic(derivation: EventTreeDerivation) -> Iterator[Part]:
     if gates:
         tested = gates.behind(rule.condition for rule in derivation.model.tree.rules)
         inner = set(gates.behind(gates[name] for name in tested))
-        yield from tree_figures({name: name for name in tested if name not in inner}, gates)
+        tops, table = (
+            {name: name for name in tested if name not in inner},
+            derivation.model.parameters,
+        )
+        yield from tree_figures(tops, gates, lambda x: table[x].description if x in table else "")
 
 
 def _reach_tables(derivation: EventTreeDerivation) -> Iterator[Part]:

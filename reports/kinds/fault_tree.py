@@ -81,7 +81,7 @@ def _drawings(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
                 ". The cut sets, approximations and Birnbaum measures below include that factor.",
             ]
         )
-    yield from tree_figures({name: formula}, gates)
+    yield from tree_figures({name: formula}, gates, derivation.model.label)
     if diagram := decision_diagram(formula, gates):
         yield Figure(
             "Its binary decision diagram. A solid arrow is taken if the event occurs, and a dashed "
@@ -131,9 +131,11 @@ def _importance(derivation: FaultTreeDerivation, name: str) -> Iterator[Part]:
         event = f"{row.event} ({row.label})" if row.label else row.event
         rows.append([event, *("infinite" if text == "inf" else Numeral(text) for text in texts)])
     by_sets = " By cut sets, that measure is the share in which a set with the event has occurred."
+    some = f" of {len(shown)} of {count:,} events" * (len(shown) < count)
     if rows:
         yield Table(
-            f"Importance measures of {len(shown)} of {count:,} events, by criticality. "
+            f"Importance measures{some}, by criticality. RAW and RRW are the factors by which the "
+            "probability rises if the event is certain, and falls if it cannot occur. "
             "The criticality is also the Fussell-Vesely measure: the share of the probability "
             "that goes if the event cannot occur." + by_sets * (len(columns) == len(_MEASURES)),
             ["Event", *columns.values()],

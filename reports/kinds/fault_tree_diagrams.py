@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 from ...symbolic.boolean.formula import Boolean
@@ -27,10 +27,13 @@ def _wrapped(name: str) -> str:
 
 
 def tree_figures(
-    tops: Mapping[str, Boolean], gates: Gates, most: int = _MAX_FIGURES
+    tops: Mapping[str, Boolean],
+    gates: Gates,
+    words: Callable[[str], str] = lambda _: "",
+    most: int = _MAX_FIGURES,
 ) -> Iterator[Figure]:
     """Each tree as deep as fits on a page, and then the gates that were left for later."""
-    pending, drawn = deque(tops.items()), set[str]()
+    pending, drawn, has_transfer = deque(tops.items()), set[str](), False
     for number in range(most):
         while pending and pending[0][1] in drawn:
             pending.popleft()
@@ -44,8 +47,14 @@ def tree_figures(
                 break
         drawn |= unfolding.drawn
         pending += [(gate, gate) for gate in unfolding.left if gate not in drawn]
-        key = _KEY * (not number) + _TRANSFER * unfolding.has_transfer
-        yield Figure(f"The fault tree of {name}.{key}", tree)
+        key = _KEY * (not number) + _TRANSFER * (unfolding.has_transfer and not has_transfer)
+        has_transfer |= unfolding.has_transfer
+        yield Figure(f"The fault tree of {name}.{key}", _explained(tree, words))
+
+
+def _explained(tree: GateTree, words: Callable[[str], str]) -> GateTree:
+    inputs = [_explained(x, words) for x in tree.inputs]
+    return replace(tree, inputs=inputs, words=words(tree.label) if tree.label else "")
 
 
 class _Unfolding:

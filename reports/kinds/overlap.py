@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from itertools import product
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, product
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ...symbolic.base.errors import LimitError, UndefinedError
 from ...symbolic.language.expression import Expression, Name, total
 from ...symbolic.overlap.calibration import Fitted
 from ...symbolic.overlap.derivation import OverlapDerivation
+from ...symbolic.overlap.leading_pairs import Pair, leading_pairs
 from ...symbolic.overlap.mixture import Mixture
 from ...symbolic.overlap.model import (
     ACCIDENT_RATE,
@@ -27,7 +28,6 @@ from ...symbolic.overlap.model import (
 )
 from ...symbolic.overlap.reich import CLASSES, DIRECTIONS
 from ..content.document import (
-    BarChart,
     Code,
     Curve,
     Figure,
@@ -39,6 +39,7 @@ from ..content.document import (
     Table,
     Text,
 )
+from ..sections.derivation import LEADING_TITLE, share_text, term_cell, terms_table
 from ..sections.models import capped
 
 _DIGITS = 4
@@ -46,7 +47,9 @@ _MAX_CAUSES = 30
 _SHOWN_PAIRS, _PLOTTED_CAUSES = 12, 7
 # With more pairs of components than this, the parts are taken in float64 with error bounds.
 _MANY_PAIRS = 2000
-_DECADES = 12
+_DECADES, _SHOWN_SHARE = 12, 0.0005
+# The leading pairs stop at this share of the density, or at this count.
+_COVERED, _MOST_TERMS = 0.95, 20
 
 
 def sections(evaluation: Evaluation) -> Iterator[Section]:
@@ -68,6 +71,28 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
         yield Section("What makes up the overlap", parts)
     if model.reich:
         yield Section("The accident rate", list(_accidents(derivation)))
+    if DENSITY in list(evaluation) and (pairs := leading_pairs(model)):
+        yield Section(LEADING_TITLE, [_pair_table(pairs, evaluation[DENSITY])])
+
+
+def _pair_table(pairs: Sequence[Pair], whole: Value) -> Table:
+    sums = accumulate(float(pair.term) for pair in pairs[: _MOST_TERMS - 1])
+    count = 1 + sum(found < _COVERED * float(whole) for found in sums)
+    terms = [
+        (
+            [
+                *(f"{part.number}, {part.causes}" for part in (x.first, x.second)),
+                *map(term_cell, (x.weight, x.distance, x.density)),
+            ],
+            x.term,
+        )
+        for x in pairs[:count]
+    ]
+    caption = (
+        "The pairs of components that give most of the overlap density. A term is the weight times "
+        "g. The weight is pᵢpⱼ, or twice that if the row stands for the pair j, i as well."
+    )
+    return terms_table(caption, ["i", "j", "Weight", "d", "g"], terms, whole)
 
 
 def _accidents(derivation: OverlapDerivation) -> Iterator[Part]:
@@ -91,7 +116,7 @@ def _accidents(derivation: OverlapDerivation) -> Iterator[Part]:
     except (LimitError, UndefinedError):
         return
     rows: list[list[Text]] = [
-        [word, Numeral(str(part)), _percent(part.value / whole)] for word, part in parts.items()
+        [word, Numeral(str(part)), share_text(part.value / whole)] for word, part in parts.items()
     ]
     if rows:
         caption = (
@@ -195,7 +220,7 @@ def _breakdown(derivation: OverlapDerivation) -> Iterator[Part]:
     causes = sorted(parts, key=lambda cause: -parts[cause].value)
     header: list[Text] = ["Cause", Code(quantity), "Share"]
     rows: list[list[Text]] = [
-        [cause, Numeral(str(parts[cause])), _percent(parts[cause].value / whole)]
+        [cause, Numeral(str(parts[cause])), share_text(parts[cause].value / whole)]
         for cause in causes
     ]
     if model.corridor:
@@ -203,20 +228,16 @@ def _breakdown(derivation: OverlapDerivation) -> Iterator[Part]:
         for cause, row in zip(causes, rows, strict=True):
             own = cause in model.first.causes
             row.append(Numeral(str(value(f"{ENCROACHMENT}.{cause}"))) if own else "")
-    yield Table("Each pair of causes gives half of its overlap to each of the two.", header, rows)
-    bars = [(cause, float(100 * parts[cause].value / whole)) for cause in causes]
-    yield Figure("The overlap, by cause.", BarChart(bars, "Share of the overlap (%)"))
-    pairs = {
-        (a, b): value(f"{quantity}.{a}.{b}")
-        for a, b in product(model.first.causes, model.second.causes)
-    }
-    largest = sorted(pairs.items(), key=lambda item: -item[1].value)[:_SHOWN_PAIRS]
+    yield Table("By cause. A pair of causes gives half of its overlap to each.", header, rows)
+    # Like aircraft give a pair of causes the same overlap either way round, so the two are one row.
+    rank = {cause: k for k, cause in enumerate(causes)} if model.first is model.second else {}
+    pairs: dict[tuple[str, ...], float] = {}
+    for pair in product(model.first.causes, model.second.causes):
+        key = tuple(sorted(pair, key=rank.__getitem__)) if rank else pair
+        pairs[key] = pairs.get(key, 0) + float(value(".".join((quantity, *pair))).value / whole)
+    largest = sorted(pairs.items(), key=lambda item: -item[1])[:_SHOWN_PAIRS]
     yield Table(
-        f"The {len(largest)} pairs of causes that give the most, of {len(pairs)}.",
-        ["First aircraft", "Second aircraft", Code(quantity), "Share"],
-        [[*pair, Numeral(str(part)), _percent(part.value / whole)] for pair, part in largest],
+        f"The pairs of causes that give the most{', either way round' * bool(rank)}.",
+        ["One aircraft", "The other", "Share"] if rank else ["First aircraft", "Second", "Share"],
+        [[*pair, share_text(share)] for pair, share in largest if share >= _SHOWN_SHARE],
     )
-
-
-def _percent(share: float) -> str:
-    return f"{float(share):.1%}" if share >= 0.0005 or not share else "under 0.05%"

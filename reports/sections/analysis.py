@@ -140,7 +140,9 @@ def _sensitivity_parts(evaluation: Evaluation) -> Iterator[Part]:
         else:
             top = _RANKED_PARAMETERS * (length <= _MAX_CHANGED_STEPS)
             rederive = len(derivation.structural(name)) == 1
-            yield from _ranking(sensitivity(derivation, name, _DIGITS, top, rederive))
+            yield from _ranking(
+                sensitivity(derivation, name, _DIGITS, top, rederive), name == names[0]
+            )
 
 
 def _ranked_outputs(evaluation: Evaluation) -> list[str]:
@@ -161,9 +163,10 @@ def _cells(effect: Effect) -> list[Text]:
     return [Code(effect.written) if effect.written else Numeral(value), *map(Numeral, figures)]
 
 
-def _ranking(ranked: Sensitivity) -> Iterator[Part]:
+def _ranking(ranked: Sensitivity, drawn: bool) -> Iterator[Part]:
     shown = ranked.changed or ranked.effects[:_RANKED_PARAMETERS]
-    if bars := [(e.parameter, float(e.elasticity)) for e in shown if e.elasticity]:
+    bars = [(e.parameter, float(e.elasticity)) for e in shown if e.elasticity]
+    if drawn and bars:
         caption: Text = ["What ", Code(ranked.output), " depends on most."]
         yield Figure(caption, BarChart(bars, f"Elasticity of {ranked.output}"))
     rows: list[list[Text]] = [

@@ -50,6 +50,7 @@ class _Setting:
     variables: Mapping[str, Domain]
     defined: Mapping[str, str]
     assumed: Sequence[str]
+    fixed: Sequence[str]
 
     @classmethod
     def shared_by(cls, claims: Sequence[Claim]) -> _Setting:
@@ -69,6 +70,7 @@ class _Setting:
                 and not any(name in claim.statement.variables for claim in claims)
             },
             [text for text in first.assumed if all(text in claim.assumed for claim in claims)],
+            [text for text in first.settings if all(text in claim.settings for claim in claims)],
         )
 
     def beyond(self, claim: Claim) -> _Setting:
@@ -77,10 +79,11 @@ class _Setting:
             {k: v for k, v in claim.statement.variables.items() if k not in self.variables},
             {k: v for k, v in claim.defined.items() if k not in self.defined},
             [text for text in claim.assumed if text not in self.assumed],
+            [text for text in claim.settings if text not in self.fixed],
         )
 
 
-_NOTHING = _Setting({}, {}, ())
+_NOTHING = _Setting({}, {}, (), ())
 
 
 @dataclass(frozen=True)
@@ -184,7 +187,10 @@ def _conditions(setting: _Setting) -> list[Inline]:
         [*(f"{name}," for name in listed[:-1]), rf"{listed[-1]} \in {_domain_latex(domain)}"]
         for domain, listed in names.items()
     ]
-    return _in_a_sentence([*formulas, *map(written_pieces, setting.assumed)])
+    shown = _in_a_sentence([*formulas, *map(written_pieces, setting.assumed)])
+    if setting.fixed:
+        shown += [", and " * bool(shown) + "the model has ", Code(", ".join(setting.fixed))]
+    return shown
 
 
 def _in_a_sentence(formulas: Sequence[list[str]]) -> list[Inline]:

@@ -6,22 +6,30 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
 
+from flint import arb
+from sympy import count_ops
+
 from ...numeric.analysis.leading_terms import unasked_leading_terms
 from ...numeric.balls.value import Value
+from ...symbolic.arithmetic.balls import Real
+from ...symbolic.base.precision import working_precision
 from ...symbolic.composition.parts import all_used_parts
 from ...symbolic.derivation import Block, Derivation, Listing, Rule, Step
 from ...symbolic.textbook.book import Textbook
+from ...symbolic.textbook.step_values import BITS
 from ..content.derivation_lines import (
     Lines,
     approximation_pieces,
     breakable,
     decimal_latex,
     local_pieces,
+    value_text,
 )
 from ..content.document import Code, Equation, Numeral, Paragraph, Part, Table, Text, prose
 
+LEADING_TITLE = "Leading terms"
 MAX_SHOWN_LINES = 150
-_MAX_APPENDED_STEPS = 24
+_MAX_APPENDED_STEPS, _MAX_LOCAL_OPERATIONS = 24, 70
 _MAX_TRIED, _MAX_EXPANDED = 6, 4
 _NOTATION = {
     "expm1": " expm1(x) is exp(x) − 1.",
@@ -72,6 +80,32 @@ def leading_parts(derivation: Derivation, values: Mapping[str, Value]) -> Iterat
         yield Equation([*approximation_pieces(derivation, name, found), ending, said])
 
 
+def terms_table(
+    caption: str, header: Sequence[str], terms: Sequence[tuple[Sequence[Text], arb]], whole: Value
+) -> Table:
+    """Each row's own cells and its term, and then what is left of the whole."""
+    with working_precision(BITS):
+        value = arb(whole.as_json()["lower"]).union(arb(whole.as_json()["upper"]))
+        left, blank = value - sum(term for _, term in terms), [""] * (len(header) - 1)
+        rows: list[list[Text]] = [
+            [*cells, term_cell(term), share_text(float(term / value))]
+            for cells, term in (*terms, (["All others", *blank], left), (["Total", *blank], value))
+        ]
+    return Table(caption, [*header, "Term", "Share"], rows)
+
+
+def term_cell(value: Real) -> Text:
+    shown = next(filter(None, (value_text(value, digits) for digits in (4, 2))), "")
+    if shown and 1 <= abs(Decimal(shown)) < 1000:
+        shown = f"{Decimal(shown):f}"
+    return Numeral(shown) if shown else "about 0"
+
+
+def share_text(share: float) -> str:
+    is_plain = abs(share) >= 0.0005 or not share
+    return f"{float(share):.1%}".replace("-", "−") if is_plain else "under 0.05%"
+
+
 def evaluation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator[Part]:
     """The steps that are run otherwise than they are printed."""
     lines, book = Lines(derivation, outputs, "evaluation"), Textbook.of(derivation, outputs)
@@ -118,6 +152,12 @@ def _parts(
         pieces = breakable(line.latex) if isinstance(line, Rule) else lines.pieces(line)
         yield Equation(pieces, numbered)
         where = line.where if isinstance(line, Block) else ()
+        if (
+            sum(count_ops(local.formula) for local in where) > _MAX_LOCAL_OPERATIONS
+            and not numbered
+        ):
+            yield Paragraph("Its term is too long to be of use here.")
+            continue
         for local in where:
             if local.reason and local.reason != reason:
                 yield Paragraph(prose(reason := local.reason))

@@ -88,8 +88,8 @@ def contrary_tables(
         caption = "Statements that do not hold as written, after any verdict that is unexpected."
         yield table(caption, ["Claim", "Verdict", "Finding"], others, rows)
     differing = (
-        "Figures that differ, the largest gap first. Each rests on printed inputs alone, or is "
-        "outside all that the plausible values of the others allow."
+        "Figures that differ, the largest gap first. Each rests on inputs that are printed, or "
+        "that other figures confirm; or it is outside all that we take as plausible for the rest."
     )
     unmet = (
         "Figures that are not reproduced under our assumptions, the largest gap first. The fault "

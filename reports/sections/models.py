@@ -31,7 +31,7 @@ from ..content.document import (
 from ..content.formulas import parameter_labels
 from . import analysis as analysis_sections
 from .checks import evidence_parts
-from .derivation import derivation_parts, evaluation_parts, leading_parts
+from .derivation import LEADING_TITLE, derivation_parts, evaluation_parts, leading_parts
 from .record import Bibliography
 
 MAX_SHOWN_ROWS = 200
@@ -165,10 +165,11 @@ def full_sections(
         steps.append(Paragraph(f"The methods used for this model are those of{mark}."))
     if steps:
         yield Section("Derivation", steps)
-    if leading := list(leading_parts(derivation, outcome.values)):
-        yield Section("Leading terms", leading)
+    leading = [part for x in further if x.title == LEADING_TITLE for part in x.parts]
+    if leading := [*leading_parts(derivation, outcome.values), *leading]:
+        yield Section(LEADING_TITLE, leading)
     yield Section("Checks", list(evidence_parts(checks, bibliography)))
-    yield from further
+    yield from (section for section in further if section.title != LEADING_TITLE)
     if run := list(evaluation_parts(derivation, list(outcome.values))):
         yield Section("Appendix: the form that is run", run)
 

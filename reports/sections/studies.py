@@ -56,10 +56,7 @@ def study_sections(
     if study.claims:
         yield claims_section(study.claim_groups, verdicts)
     if study.comparisons:
-        tables = [
-            Section(x.title, list(_comparison_parts(x, by_id)), f"table-{number}")
-            for number, x in enumerate(study.comparisons, 1)
-        ]
+        tables = _comparison_sections(study, by_id)
         yield Section("Published and computed figures", [*_standing(study), *tables])
     if simulated := [by_id[key] for row in study.simulations for key in row.ids]:
         parts = evidence_parts(simulated, verdicts.bibliography, "What the simulations show.")
@@ -107,34 +104,60 @@ def _findings(study: Study, checks: Verification) -> Iterator[Part]:
 def _standing(study: Study) -> Iterator[Section]:
     quantities = [x.quantity for table in study.comparisons for x in table.rows if x.is_judged]
     found = {x: None for quantity in quantities for x in study.assumptions(quantity)}
-    # Several models may give one input.
-    listed = {(x.name, x.value): x for x in reversed(found)}
-    rows: list[list[Text]] = [
-        [
-            Code(x.name) if x.value else x.name,
+    # Several models may give one input, and inputs with one story share a row.
+    stories: dict[tuple[str, ...], dict[str, None]] = {}
+    for x in sorted(found, key=lambda x: (bool(x.value), x.standing, x.name)):
+        story = (
             x.standing,
-            Code(x.value) if x.value else "",
-            Code(x.plausible.text) if x.plausible else "",
-            prose(x.source),
-        ]
-        for x in sorted(listed.values(), key=lambda x: (bool(x.value), x.standing, x.name))
+            x.plausible.text if x.plausible else "",
+            x.source,
+            "" if x.value else x.name,
+        )
+        stories.setdefault(story, {})[f"{x.name} = {x.value}"] = None
+    rows: list[list[Text]] = [
+        [name or Code(", ".join(inputs)), standing, Code(span) if span else "", prose(source)]
+        for (standing, span, source, name), inputs in stories.items()
     ]
     for structure in filter(study.is_confirmed, study.structures):
-        x, ids = structure.assumption, structure.confirmed_by
-        titles = ", ".join(t.title.partition(":")[0] for t in study.comparisons if t.id in ids)
-        said = f"{x.source}. It counts as printed, since all figures agree in {titles}"
-        rows.append([x.name, x.standing, "", "", prose(said.lstrip(". "))])
+        tables = [table for table in study.comparisons if table.id in structure.confirmed_by]
+        count = sum(row.is_judged for table in tables for row in table.rows)
+        titles = " and ".join(table.title.partition(":")[0] for table in tables)
+        x, said = structure.assumption, f"It gives all {count} figures of {titles}"
+        said = f"{x.source}. {said}, so we choose to count it as printed".lstrip(". ")
+        rows.append([x.name, f"{x.standing}, and confirmed", "", prose(said)])
     if rows:
-        caption = (
-            "The inputs behind the figures below that the source does not print. Each table says "
-            "which of them it rests on."
-        )
-        header = ["Input", "Standing", "Value", "Plausible", "Why"]
+        caption = "The inputs behind the figures below that the source does not print."
+        if any(row[2] for row in rows):
+            caption += " What is plausible is our judgement, and not the source's."
+        header = ["Input", "Standing", "Plausible", "Why"]
         yield Section("What is inferred or assumed", [filled(Table(caption, header, rows))])
 
 
-def _comparison_parts(comparison: Comparison, by_id: Mapping[str, Check]) -> Iterator[Part]:
-    checks = [by_id.get(comparison.row_id(row)) for row in comparison.rows]
+def _comparison_sections(study: Study, by_id: Mapping[str, Check]) -> Iterator[Section]:
+    before = ""
+    for number, table in enumerate(study.comparisons, 1):
+        checks = [by_id.get(table.row_id(row)) for row in table.rows]
+        parts, resting = list(_comparison_parts(table, checks)), _resting(checks)
+        said = ["The same as for the table before." if resting == before else resting] * bool(
+            resting
+        )
+        confirmed = {
+            structure.assumption.name: None
+            for row, check in zip(table.rows, checks, strict=True)
+            if row.quantity and check and check.status.is_against
+            for structure in filter(study.is_confirmed, study.structures_behind(row.quantity))
+        }
+        if confirmed:
+            said.append(
+                f"What differs also rests on {'; '.join(confirmed)}, which the source does not "
+                "print, but which other figures confirm."
+            )
+        parts += [Paragraph([Strong("Assumptions."), " ", " ".join(said)])] * bool(said)
+        before = resting
+        yield Section(table.title, parts, f"table-{number}")
+
+
+def _comparison_parts(comparison: Comparison, checks: Sequence[Check | None]) -> Iterator[Part]:
     notes: dict[str, int] = {}
     cells = []
     for row, check in zip(comparison.rows, checks, strict=True):
@@ -156,7 +179,6 @@ def _comparison_parts(comparison: Comparison, by_id: Mapping[str, Check]) -> Ite
         yield filled(Table(caption, ["Case", "Published", "Taken as", "Computed", "Verdict"], rows))
     for note, number in notes.items():
         yield Paragraph(prose(f"({_letter(number)}) {note}"))
-    yield from _resting(checks)
 
 
 class _Cell(NamedTuple):
@@ -185,7 +207,7 @@ def _grid(comparison: Comparison, cells: Sequence[_Cell], caption: str) -> Table
     return Table(caption, ["Case", "", *headings], rows)
 
 
-def _resting(checks: Sequence[Check | None]) -> Iterator[Paragraph]:
+def _resting(checks: Sequence[Check | None]) -> str:
     each = [set(check.assumptions) for check in checks if check and check.computed]
     names = {
         name: None for check in checks if check and check.computed for name in check.assumptions
@@ -196,8 +218,7 @@ def _resting(checks: Sequence[Check | None]) -> Iterator[Paragraph]:
     said += [
         f"Some {'also' if shared else 'of these figures'} rest on: {'; '.join(others)}."
     ] * bool(others)
-    if said:
-        yield Paragraph([Strong("Assumptions."), " ", " ".join(said)])
+    return " ".join(said)
 
 
 def _note(check: Check) -> str:

@@ -43,6 +43,8 @@ class Claim(Titled):
     # The equations that its model adds to the assumptions, which may leave a variable no freedom.
     required: tuple[str, ...] = ()
     derivation: Derivation | None = None
+    # The values that it sets in its model, as written.
+    settings: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         text, statement = " ".join(self.text.split()), self.statement
@@ -126,6 +128,7 @@ def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:
     def setting(key: str, default: object) -> Field:
         return innermost(layers, key) or layers[-1].get(key, default)
 
+    texts: dict[str, str] = {}
     if values := merged(layers, "set"):
         if not derivation:
             raise setting("set", {}).place.error("there is no model to set. Use [definitions].")
@@ -169,6 +172,7 @@ def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:
         statement,
         tuple(str(relation) for relation in added if relation.operator == "=="),
         derivation,
+        tuple(f"{name} = {text}" for name, text in texts.items()),
     )
 
 

@@ -11,10 +11,10 @@ from ..base.errors import LimitError, quoted
 from ..derivation import Block, Derivation, Line, Output, Step
 from ..language.expression import Apply, Expression, Name, Number
 from ..language.labels import text_latex
-from .availability import Availability
+from .availability import Availability, Compiled
 from .expressions import filled
 from .layers import Layer
-from .misses import MISS_OF, MISSES, miss_step
+from .misses import MISS_OF, MISSES, miss_of, miss_step
 from .model import METHODS, EncounterModel
 from .polynomials import is_coherent
 
@@ -150,9 +150,17 @@ class EncounterDerivation(Derivation):
     def _misses(self, kind: str) -> dict[str, Expression]:
         return {layer: self._name(f"{layer}.{kind}") for layer in self._layers}
 
-    def _derive_exact(self) -> None:
+    def risk_program(self, output: str, model: EncounterModel) -> Compiled:
+        """Of collision or an approximation, for our model or one with other fault trees."""
         from .exact import exact_program
 
+        if output != "collision":
+            availability = Availability(model, phased=output != "collision_cdet")
+            return availability.collision(self._misses(miss_of(output)))
+        rates = {layer.name: self._detection(layer) for layer in self.model.layers}
+        return exact_program(model, rates, self._misses("miss"))
+
+    def _derive_exact(self) -> None:
         for layer in self.model.layers:
             if not is_coherent(layer.fails, self.model.gates):
                 raise LimitError(
@@ -160,8 +168,7 @@ class EncounterDerivation(Derivation):
                     "failure could bring the layer back. The exact solution does not cover that: "
                     "simulate the output collision, or name another output."
                 )
-        rates = {layer.name: self._detection(layer) for layer in self.model.layers}
-        program, arguments = exact_program(self.model, rates, self._misses("miss"))
+        program, arguments = self.risk_program("collision", self.model)
         reason = (
             "With working equipment, layer j would detect at the time s, and be answered, with the "
             "density w. It is in vain if it misses, or if its fault tree D is true at that time. "
@@ -171,16 +178,16 @@ class EncounterDerivation(Derivation):
         summary = r"\mathrm{E} \prod_{j} \left( m_j + \int w_j(s) D_j(s) \, ds \right)"
         self.record(Block(("collision",), program, arguments, reason, ("P",), summary))
 
-    def _availability(self, method: str) -> Availability:
+    def _cite(self, method: str) -> None:
         if method != "cdet":
             self.citations.add(
                 "X. Zang, H. Sun and K. Trivedi, A BDD-Based Algorithm for Reliability Analysis "
                 "of Phased-Mission Systems. IEEE Transactions on Reliability 48(1), 1999."
             )
-        return Availability(self.model, phased=method != "cdet")
 
     def _derive_approximation(self, method: str) -> None:
-        found = self._availability(method).collision(self._misses(MISS_OF[method]))
+        self._cite(method)
+        found = self.risk_program(f"collision_{method}", self.model)
         reason = (
             f"{METHODS[method]}: a layer is lost if its fault tree is true at "
             f"{'time 0' if method == 'cdet' else 'its end'}. Each set A of available layers has "
@@ -200,7 +207,9 @@ class EncounterDerivation(Derivation):
             names = tuple(f"{method}.{each}.weight" for each in patterns)
             labels = tuple(f"q_{{{text_latex(each)}}}" for each in patterns)
             reason = "The layers' fault trees and their opposites, joined in one decision diagram."
-            self.record(Block(names, *self._availability(method).weights(patterns), reason, labels))
+            self._cite(method)
+            weights = Availability(self.model, phased=method != "cdet").weights(patterns)
+            self.record(Block(names, *weights, reason, labels))
         elif part == "conditional":
             misses = self._misses(MISS_OF[method]).values()
             factors = tuple(miss for miss, up in zip(misses, pattern, strict=True) if up == "1")

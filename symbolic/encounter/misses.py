@@ -37,12 +37,13 @@ _REASONS = {
     ),
 }
 _RECURSION = (
-    " The window has N steps of length h, with the detection rates μ and the response rate γ. S is "
-    "the chance of still searching, from 1, and W that of waiting, from 0."
+    " The window has N steps of length h. The detection rate μ keeps in each step the value that "
+    "it has at the step's start, and γ is the response rate. S is the chance of still searching, "
+    "from 1, and W that of waiting, from 0."
 )
 _AT_ONCE = (
-    " The window has N steps of length h, numbered from 0, with the detection rates μ. The "
-    "response is immediate."
+    " The window has N steps of length h, numbered from 0. The detection rate μ keeps in each step "
+    "the value that it has at the step's start, and the response is immediate."
 )
 _SUMMARIES = {
     "miss": (
@@ -56,6 +57,11 @@ _SUMMARIES = {
     ),
     "miss_independent": r"S + (1 - S) e^{-\gamma N h}, \allowbreak \quad S = e^{-h \sum_k \mu_k}",
 }
+
+
+def miss_of(risk: str) -> str:
+    """The kind of miss that an output such as collision_cdet uses."""
+    return MISS_OF.get(risk.removeprefix("collision_"), "miss")
 
 
 def miss_step(

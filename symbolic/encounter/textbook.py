@@ -95,7 +95,7 @@ class EncounterText:
             try:
                 yield from self._exact() if method == "collision" else self._judged(step, method)
             except _TooLongError:
-                # An approximation's terms are the rows of the report's table by availability.
+                # An approximation's terms are the rows of the report's tables.
                 is_tabled = method != "collision" and step.size > _MAX_SHOWN_TERMS
                 yield replace(step, is_unrolled=True) if is_tabled else step
 

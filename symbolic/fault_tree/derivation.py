@@ -28,7 +28,7 @@ _MEASURES = {
     "mean_frequency": "The mean frequency at which {} becomes true, over the mission (PFH)",
 }
 _SHANNON = (
-    "Expand about one event x at a time: Pr(f) = x Pr(f given x) + (1 - x) Pr(f given not x). "
+    "Expand about one event x at a time: Pr(f) = x Pr(f given x) + (1 − x) Pr(f given not x). "
     "The cases are disjoint, so shared events and negation are exact, and nothing cancels."
 )
 _BOUND = (
@@ -177,8 +177,9 @@ class FaultTreeDerivation(Derivation):
             if side or len(network) > MAX_READABLE_NODES:
                 self._record_block(network, output, label, side)
             else:
-                (chance,) = nested_formulas(network, self._part)
-                self.record(Step(output, chance, _SHANNON + self._leading_terms(output), label))
+                parts, (chance,) = self._part_count, nested_formulas(network, self._part)
+                reason = _SHANNON if parts == self._part_count else "The parts, put together."
+                self.record(Step(output, chance, reason + self._leading_terms(output), label))
             self._chances.setdefault((formula, side), Name(output))
             return
         products = (
@@ -222,9 +223,7 @@ class FaultTreeDerivation(Derivation):
 
     def _part(self, formula: Expression) -> Expression:
         name, label = self._new_part()
-        self.record(
-            Step(name, formula, "Parts of the expansion, each a sum of disjoint cases.", label)
-        )
+        self.record(Step(name, formula, f"{_SHANNON} Each Π is a part of the expansion.", label))
         return Name(name)
 
     def _record_block(self, network: Network, name: str, label: str, side: str) -> None:

@@ -137,8 +137,6 @@ class OverlapDerivation(Derivation):
         return [Output(name, f"{whole.description}: {part}", whole.unit)]
 
     def explained(self, steps: Sequence[Step | Block]) -> Iterable[Line]:
-        if any(distributed(mixture.components) for mixture in self.model.mixtures):
-            return steps
         return OverlapText(self.model, self.unused_name).lines(steps, self._sums)
 
     def _derive(self, output: str) -> None:

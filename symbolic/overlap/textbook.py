@@ -23,7 +23,7 @@ from ..language.labels import name_latex
 from ..program.program import Program
 from ..sympy_bridge import Formula
 from ..sympy_bridge.to_sympy import as_formula
-from .mixture import GAUSSIAN, LAPLACE, Mixture, Shape, closed
+from .mixture import GAUSSIAN, LAPLACE, Component, Mixture, Shape, closed, distributed
 from .model import DENSITY, ENCROACHMENT, PROBABILITY, OverlapModel
 
 _MAX_WRITTEN_PAIRS, _MAX_LISTED_COMPONENTS = 10, 400
@@ -111,6 +111,30 @@ class Part(NamedTuple):
     weight: Expression
     scale: Expression
     mean: Expression
+    causes: str
+
+
+class Pairs:
+    """The two aircraft's components. Each pair counts twice if its mirror image is the same."""
+
+    def __init__(self, model: OverlapModel) -> None:
+        self.first, self.are_alike = _parts(model.first, 1), model.second is model.first
+        count = len(self.first)
+        self.second = self.first if self.are_alike else _parts(model.second, count + 1)
+        self.parts = self.first if self.are_alike else self.first + self.second
+        self.have_forms = all((part.shape,) in FORMS for part in self.parts) and not any(
+            distributed(mixture.components) for mixture in model.mixtures
+        )
+        few = count * (count + 1) / 2 if self.are_alike else count * len(self.second)
+        self.are_written = few <= _MAX_WRITTEN_PAIRS
+        fit = len(self.parts) <= _MAX_LISTED_COMPONENTS
+        self.are_listed = self.have_forms and fit and not self.are_written
+
+    def __iter__(self) -> Iterator[tuple[Part, Part, int]]:
+        for a, b in product(self.first, self.second):
+            mirrored = self.are_alike and a is not b and a.mean == b.mean
+            if not (mirrored and a.number > b.number):
+                yield a, b, 1 + mirrored
 
 
 def _scale_name(shape: Shape) -> str:
@@ -120,10 +144,7 @@ def _scale_name(shape: Shape) -> str:
 class OverlapText:
     def __init__(self, model: OverlapModel, unused_name: Callable[[str], str]) -> None:
         self._model, self._unused_name = model, unused_name
-        self._first = _parts(model.first, 1)
-        alike = model.second is model.first
-        self._second = self._first if alike else _parts(model.second, len(self._first) + 1)
-        self._parts = self._first if alike else self._first + self._second
+        self._pairs = Pairs(model)
         self._is_ahead = point_value(model.separation.expression, model.parameters) > 0
         self._lines: list[Line] = []
         self._symbols: dict[str, Formula] = {}
@@ -131,16 +152,14 @@ class OverlapText:
     def lines(
         self, steps: Sequence[Step | Block], sums: Mapping[Program, tuple[str, tuple[Shape, ...]]]
     ) -> Sequence[Line]:
-        if any((part.shape,) not in FORMS for part in self._parts):
+        if not self._pairs.have_forms:
             return steps
         blocks = {s: sums[s.program] for s in steps if isinstance(s, Block) and s.program in sums}
         about = {
             quantity: (quantity, *(b.names[0] for b in blocks if blocks[b][0] == quantity))
             for quantity in _DEFINITIONS
         }
-        count, alike = len(self._first), self._first is self._second
-        few = count * (count + 1) / 2 if alike else count * len(self._second)
-        written = few <= _MAX_WRITTEN_PAIRS
+        written = self._pairs.are_written
         self._introduce(tuple(name for names in about.values() for name in names), written)
         for step in steps:
             name = step.names[0]
@@ -158,11 +177,11 @@ class OverlapText:
 
     def _introduce(self, about: tuple[str, ...], written: bool) -> None:
         said = "Each aircraft's error has a density that is a weighted sum of components."
-        if self._first is not self._second:
-            said += f" The second aircraft's are numbered from {self._second[0].number}."
+        if not self._pairs.are_alike:
+            said += f" The second aircraft's are numbered from {self._pairs.second[0].number}."
         mixture = r"f(x) = \sum_{i} p_i \phi_i(x)", "f(x) = sum of p_i phi_i(x)"
         self._lines.append(Rule(about, said, *mixture))
-        for shape in sorted({part.shape for part in self._parts}):
+        for shape in sorted({part.shape for part in self._pairs.parts}):
             latex, text = _DENSITIES[shape]
             reason = f"A {shape.name.title()} component has the density"
             self._lines.append(Rule(about, reason, rf"\phi_i(x) = {latex}", f"phi_i(x) = {text}"))
@@ -170,15 +189,17 @@ class OverlapText:
         for name, key in (("S", "separation"), ("w", "width"), ("c", "corridor")):
             if entry := getattr(self._model, key):
                 self._named(name, entry.expression, reason)
-        for part in self._parts if written else ():
+        for part in self._pairs.parts if written else ():
             reason = f"Component {part.number} is {part.shape.name.title()}."
             if part.shape == LAPLACE:
                 reason += " Its scale b is its standard deviation over √2."
-            for name, value in zip(("p", _scale_name(part.shape), "mu"), part[2:], strict=True):
+            for name, value in zip(("p", _scale_name(part.shape), "mu"), part[2:5], strict=True):
                 self._named(f"{name}_{part.number}", value, reason)
-        if not written and len(self._parts) <= _MAX_LISTED_COMPONENTS:
-            rows = [[str(p.number), p.shape.name.title(), *p[2:]] for p in self._parts]
-            header = ["i", "Shape", "Weight p", "σ or b", "Mean μ"]
+        if self._pairs.are_listed:
+            rows = [
+                [str(p.number), p.causes, p.shape.name.title(), *p[2:5]] for p in self._pairs.parts
+            ]
+            header = ["i", "Cause", "Shape", "Weight p", "σ or b", "Mean μ"]
             self._lines.append(
                 Listing(about, "The components, with like ones merged.", header, rows)
             )
@@ -203,17 +224,9 @@ class OverlapText:
     def _of(self, part: Part, what: str) -> Formula:
         return self._symbols[f"{what or _scale_name(part.shape)}_{part.number}"]
 
-    def _pairs(self) -> Iterator[tuple[Part, Part, int]]:
-        """With the number of times that each counts: two, if its mirror image is the same."""
-        alike = self._first is self._second
-        for a, b in product(self._first, self._second):
-            mirrored = alike and a is not b and a.mean == b.mean
-            if not (mirrored and a.number > b.number):
-                yield a, b, 1 + mirrored
-
     def _overlap(self, quantity: str) -> Formula:
         terms = []
-        for a, b, times in self._pairs():
+        for a, b, times in self._pairs:
             index, pair = f"{a.number}{b.number}", sorted((a, b), key=lambda part: part.shape)
             gap = self._symbols["S"] + self._of(b, "mu") - self._of(a, "mu")
             d = gap
@@ -240,7 +253,7 @@ class OverlapText:
 
     def _outside(self) -> Formula:
         terms = []
-        for part in self._first:
+        for part in self._pairs.first:
             tail, scale, mean = FORMS[part.shape,], self._of(part, ""), self._of(part, "mu")
             for x, times in Counter(self._symbols["c"] + side * mean for side in (-1, 1)).items():
                 beyond = tail(x, scale)[1]
@@ -251,15 +264,16 @@ class OverlapText:
 
 
 def _parts(mixture: Mixture, first: int) -> list[Part]:
-    merged: dict[tuple[Shape, Expression, Expression], list[Expression]] = {}
+    merged: dict[tuple[Shape, Expression, Expression], list[Component]] = {}
     for part in closed(mixture.components):
-        key = (part.shape, part.scale, part.mean.expression)
-        merged.setdefault(key, []).append(part.weight.expression)
-    whole = mixture.shares.sum.expression if mixture.rule == "normalise" else None
-    return [
-        Part(number, shape, quotient(total(*weights), whole) if whole else total(*weights), *rest)
-        for number, ((shape, *rest), weights) in enumerate(merged.items(), first)
-    ]
+        merged.setdefault((part.shape, part.scale, part.mean.expression), []).append(part)
+    whole, parts = mixture.shares.sum.expression if mixture.rule == "normalise" else None, []
+    for number, ((shape, scale, mean), like) in enumerate(merged.items(), first):
+        weight = total(*(part.weight.expression for part in like))
+        causes = ", ".join(dict.fromkeys(part.cause for part in like))
+        share = quotient(weight, whole) if whole else weight
+        parts.append(Part(number, shape, share, scale, mean, causes))
+    return parts
 
 
 def _pairing(shapes: tuple[Shape, ...]) -> str:

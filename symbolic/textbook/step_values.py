@@ -69,6 +69,9 @@ class StepValues:
     def of(self, formula: Formula | Expression) -> Real:
         return self._run(Step("", formula, "", ""))[0]
 
+    def of_block(self, block: Block) -> list[Real]:
+        return self._run(block)
+
     def blurred(self, step: Step, names: Collection[str], bits: int) -> Real:
         """Its value, if those of these names were known only to so many bits."""
         with working_precision(BITS):

@@ -134,3 +134,18 @@ def test_storm_agrees(tmp_path):
       { start = 2, end = 0, fails = "A", detection = 0.5 },
     ]""")
     assert float(airproof.evaluate(model)["collision"]) == pytest.approx(1 - resolved, abs=1e-6)
+
+
+def test_a_chain_of_the_likeliest_states_brackets_the_risk():
+    model = airproof.load(DATA / "encounter.toml")
+    whole, part = Dense(model, model.layers), Dense(model, model.layers, 1e-7)
+    assert part.cells < whole.cells
+    assert part.exact() < whole.exact() < part.exact() + part.omitted
+
+
+def test_a_model_of_24_components_is_checked_by_its_likeliest_states():
+    model = airproof.load("thipphavong/timed")
+    assert statuses(model.derive(), ["collision"]) == {"markov-chain": "agrees"}
+    wrong = replace(model).derive()
+    wrong.program = model.with_values({"host_link": "2.01e-5"}).derive().program
+    assert statuses(wrong, ["collision"]) == {"markov-chain": "differs"}

@@ -1,11 +1,26 @@
 """The sections of an encounter's report."""
 
+from math import exp, expm1
+
+import pytest
+from scipy.integrate import quad
+
 import airproof
 from airproof.reports.content.document import Figure, Paragraph, Table, plain
 from airproof.reports.kinds.encounter import sections
 from support import DATA, loaded
 
 EXAMPLE = (DATA / "encounter.toml").read_text()
+TWO_LAYERS = """
+format = 1
+kind = "encounter"
+time_unit = "min"
+components = { shared = 1e-4, own = 0.01, other = 0.02 }
+layers = [
+  { name = "early", start = 4, end = 1, fails = "shared or own", detection = 2 },
+  { name = "late", start = 1, end = 0, fails = "shared or other", detection = 5 },
+]
+"""
 
 
 def parts(model, values=None):
@@ -54,3 +69,40 @@ def test_a_varying_rate_is_plotted():
     ]
     (curve,) = plot.curves
     assert (curve.label, curve.x[0], curve.y[0], len(curve.x)) == ("last_resort", 1, 6, 60)
+
+
+def terms(model, output):
+    found = (
+        part
+        for section in sections(airproof.evaluate(model, outputs=[output]))
+        for part in section.parts
+    )
+    return rows([next(part for part in found if isinstance(part, Table))])
+
+
+def test_what_a_failure_adds_is_the_integral_that_is_printed():
+    """With an immediate response, a layer lost after s has missed with exp(-mu s)."""
+    model = loaded(TWO_LAYERS)
+
+    def adds(t, miss):
+        return 1e-4 * exp(-1e-4 * t) * (miss(t) - exp(-2 * 3 - 5 * 1))
+
+    def exact(t):
+        return exp(-2 * min(t, 3) - 5 * max(t - 3, 0))
+
+    def judged(t):
+        return exp(-6) if t > 3 else 1
+
+    for output, miss in (("collision", exact), ("collision_pms_bdd", judged)):
+        lost, chance, _, term, _ = terms(model, output)["shared"]
+        assert (lost, float(chance)) == ("early, late", pytest.approx(-expm1(-4e-4), rel=1e-3))
+        assert float(term) == pytest.approx(quad(adds, 0, 4, (miss,), points=[3])[0], rel=1e-3)
+
+
+def test_a_pair_adds_what_its_members_do_not():
+    found = terms(loaded(TWO_LAYERS), "collision_pms_bdd")
+    first, second = -expm1(-0.01 * 3), -expm1(-0.02 * 4)
+    pair = first * second * (1 - exp(-6)) * (1 - exp(-5))
+    assert float(found["own and other"][3]) == pytest.approx(pair, rel=1e-3)
+    listed = sum(float(row[3]) for name, row in found.items() if name != "Total")
+    assert listed == pytest.approx(float(found["Total"][3]), rel=1e-3)

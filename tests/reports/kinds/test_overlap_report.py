@@ -4,10 +4,13 @@ from decimal import Decimal
 
 import pytest
 from overlap_support import REICH, component, tracks
+from scipy import stats
+from scipy.integrate import quad
 
 import airproof
 from airproof.reports.content.document import Table, plain
 from airproof.reports.kinds.overlap import sections
+from airproof.symbolic.overlap.leading_pairs import leading_pairs
 
 TARGET = 'solve = {parameter = "S", range = [5, 200], target = 5e-9, output = "accident_rate"}'
 
@@ -42,4 +45,26 @@ def test_the_breakdown_ranks_causes_and_pairs():
     causes, pairs = (part for part in section.parts if isinstance(part, Table))
     assert [plain(row[0]) for row in causes.rows] == ["core", "wrong route", "tail"]
     assert sum(float(row[2].rstrip("%")) for row in causes.rows) == pytest.approx(100, abs=0.2)
-    assert pairs.rows[0][:2] == ["wrong route", "core"]
+    assert pairs.rows[0][:2] == ["core", "wrong route"]
+
+
+def test_the_leading_pairs_of_a_large_mixture_are_their_integrals():
+    shapes = [("gaussian", 1, 0, 0.9), ("laplace", 4, 0, 0.05), ("laplace", 6, 2, 0.02)]
+    shapes += [("gaussian", 0.01, 9, 0.01), ("gaussian", 300, 0, 0.01), ("laplace", 0.02, 0, 0.01)]
+    model = tracks([component(*shape) for shape in shapes])
+    model, gap = model.with_values({"S": 20}), 20
+    peers = [
+        (stats.norm(mean, size) if shape == "gaussian" else stats.laplace(mean, size), p)
+        for shape, size, mean, p in shapes
+    ]
+    pairs = leading_pairs(model)
+    for pair in pairs[:6]:
+        (f, p), (g, q) = peers[pair.first.number - 1], peers[pair.second.number - 1]
+        knots = sorted(x + h for x in (f.mean(), gap + g.mean()) for h in (-9, -0.3, 0, 0.3, 9))
+        found = quad(lambda x, f=f, g=g: f.pdf(x) * g.pdf(x - gap), -200, 200, points=knots)[0]
+        assert float(pair.density) == pytest.approx(found, rel=1e-6)
+        assert float(pair.weight) == pytest.approx(
+            p * q * (1 + (f is not g and f.mean() == g.mean()))
+        )
+    whole = float(airproof.evaluate(model)["overlap_density"])
+    assert sum(float(pair.term) for pair in pairs) == pytest.approx(whole, rel=1e-9)
