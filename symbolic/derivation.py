@@ -66,7 +66,7 @@ class Step:
     def names(self) -> tuple[str, ...]:
         return (self.name,)
 
-    @property
+    @cached_property
     def uses(self) -> tuple[str, ...]:
         return _names_in(self.definition)
 
@@ -161,6 +161,7 @@ class Derivation(ABC):
         # The publications behind the methods used so far, for a report's bibliography.
         self.citations: set[str] = set()
         self._steps: dict[str, Step | Block] = {}
+        self._needed: dict[tuple[str, ...], list[Step | Block]] = {}
 
     @property
     @abstractmethod
@@ -257,6 +258,7 @@ class Derivation(ABC):
 
     def record(self, step: Step | Block) -> None:
         self._steps.update(dict.fromkeys(step.names, step))
+        self._needed.clear()
 
     def steps(self, outputs: str | Iterable[str] | None = None) -> list[Step | Block]:
         """The steps that these outputs need, in the order of their derivation."""
@@ -267,11 +269,13 @@ class Derivation(ABC):
             if name not in self._steps:
                 self._derive(name)
 
-        def behind(used: Iterable[str]) -> list[Step | Block]:
-            return [self._steps[name] for name in used if name in self._steps]
+        def behind(used: Iterable[str]) -> Iterable[Step | Block]:
+            return filter(None, dict.fromkeys(map(self._steps.get, used)))
 
-        needed = set(in_dependency_order(behind(names), lambda step: behind(step.uses)))
-        return [*(step for step in dict.fromkeys(self._steps.values()) if step in needed), *own]
+        if (key := tuple(names)) not in self._needed:
+            needed = set(in_dependency_order(behind(names), lambda step: behind(step.uses)))
+            self._needed[key] = [x for x in dict.fromkeys(self._steps.values()) if x in needed]
+        return [*self._needed[key], *own]
 
     def behind_own(self, outputs: Iterable[str]) -> list[str]:
         """These outputs, each after the outputs that the user defined it from."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from functools import cache
 
 from .base.errors import InputError
 from .derivation import Derivation
@@ -14,6 +15,7 @@ from .language.units import Units
 
 
 def output_names(derivation: Derivation, others: Collection[str] = ()) -> OpenNames:
+    @cache
     def is_output(name: str) -> bool:
         try:
             return name in parameters or bool(derivation.output(name))

@@ -64,6 +64,12 @@ def rounds_one_way(ball: Real, digits: int) -> bool:
     return rounded(low, digits, "nearest") == rounded(high, digits, "nearest")
 
 
+def may_be_round(number: Real, digits: int) -> bool:
+    """Whether it is a ball that holds a number of so few digits, which rationals might show."""
+    low, high = ends(number)
+    return not is_exact(number) and rounded(low, digits, "up") != rounded(high, digits, "up")
+
+
 def bits_for(digits: int) -> int:
     """The relative accuracy at which a ball's rounding is worth testing."""
     return digits * 10 // 3 + 8

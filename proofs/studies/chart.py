@@ -19,6 +19,8 @@ from .quantity import QUANTITY_KEYS, Quantity, Shelf, read_quantity
 
 _KEYS = ("caption", "series", "x", "range", "points", "at", "x_label", "y_label", "log")
 _DIGITS = 6
+# Up to so many, the shelf's shared steps serve a curve faster than a program of its own.
+_FEW_POINTS = 8
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Chart:
         """nan where there is no value, which leaves a gap in the figure."""
         if not self.x:
             return [_or_nan(quantity.value, _DIGITS)]
-        if self.x in quantity.structural():
+        if len(self.grid) <= _FEW_POINTS or self.x in quantity.structural():
             return [_or_nan(quantity.with_values({self.x: x}).value, _DIGITS) for x in self.grid]
         if not quantity.others:
             return heights(quantity.derivation, quantity.entry, self.x, self.grid)

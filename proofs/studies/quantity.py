@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,6 +14,7 @@ from ...numeric.analysis.solving import Equation, solve_equation
 from ...numeric.analysis.spans import read_ranges
 from ...numeric.analysis.targets import target_entry
 from ...numeric.balls.certainty import is_certain
+from ...numeric.balls.rounding import may_be_round
 from ...numeric.balls.value import Value
 from ...numeric.evaluate.precise import certain_value
 from ...symbolic.arithmetic.balls import Real
@@ -27,12 +29,11 @@ from ...symbolic.output_scope import output_entry
 from ...symbolic.program.balls import run_balls
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program
+from ...symbolic.textbook.step_values import Shared, StepValues
 
 QUANTITY_KEYS = ("model", "value", "set", "scale", "with", "solve")
 
 _SHARED_BITS = 112
-# A shorter one is run again by itself, which can also find an exact value.
-_LONG_PROGRAM = 2000
 
 
 class Shelf:
@@ -46,21 +47,27 @@ class Shelf:
         self._quantities: dict[str, Quantity | None] = {}
         self._set_models: dict[tuple[object, ...], Model] = {}
         self._derivations: dict[tuple[object, ...], Derivation] = {}
-        self._balls: dict[tuple[Derivation, str], tuple[Real, int]] = {}
+        self._balls: dict[tuple[Derivation, str], Real] = {}
+        self._shared: Shared = {}
 
     def __getstate__(self) -> dict[str, Any]:
         """Another process gets the models, which took time to check, and derives for itself."""
-        return vars(self) | {"_derivations": {}, "_balls": {}, "_quantities": {}}
+        return vars(self) | {"_derivations": {}, "_balls": {}, "_shared": {}, "_quantities": {}}
 
     def forget_work(self) -> None:
         """A derivation's steps stand in the order in which its outputs were first asked for."""
         vars(self).update(self.__getstate__())
 
-    def enclosure(self, derivation: Derivation, output: str) -> tuple[Real, int]:
-        """The output as a ball, and its program's length. Rows and charts share the work."""
+    def enclosure(self, derivation: Derivation, output: str) -> Real:
+        """The output as a ball. All models and settings share the steps that they have alike."""
         if (derivation, output) not in self._balls:
-            program = derivation.program([output])
-            self._balls[derivation, output] = run_balls(program, (), _SHARED_BITS)[0], len(program)
+            model = derivation.model
+            values = StepValues(
+                model.parameters, bits=_SHARED_BITS, longest=math.inf, shared=self._shared
+            )
+            if output not in model.computed_parameters:
+                values.run(derivation.holding().steps(output))
+            self._balls[derivation, output] = values[output]
         return self._balls[derivation, output]
 
     def quantity(self, name: str) -> Quantity:
@@ -104,8 +111,8 @@ class Quantity:
 
     def value(self, digits: int) -> Value:
         if not self.goal:
-            ball, length = self._enclosure()
-            if length > _LONG_PROGRAM and is_certain(ball, digits, 4 * digits + 1):
+            ball = self.ball()
+            if is_certain(ball, digits, 4 * digits + 1) and not may_be_round(ball, digits):
                 return Value.of(ball, digits)
             return certain_value(self.program(), digits)
         if max(self._roots, default=0) < digits:
@@ -113,19 +120,15 @@ class Quantity:
         return self._roots[max(self._roots)].rounded(digits)
 
     def ball(self) -> Real:
-        return self._enclosure()[0]
-
-    def _enclosure(self) -> tuple[Real, int]:
         own, table = self.derivation, self.derivation.model.parameters
         outputs = outputs_in(own, self.entry, self.others)
         parts = {name: self.shelf.enclosure(own, name) for name in outputs}
-        parts |= {name: other._enclosure() for name, other in self.others.items()}
+        parts |= {name: other.ball() for name, other in self.others.items()}
         builder = ProgramBuilder(list(parts))
         nodes = table.lower(builder, (n for n in names_in(self.entry.expression) if n in table), {})
         nodes.update(zip(parts, builder.inputs, strict=True))
         program = builder.finish([builder.expression(self.entry.expression, nodes)])
-        (ball,) = run_balls(program, [ball for ball, _ in parts.values()], _SHARED_BITS)
-        return ball, sum(length for _, length in parts.values())
+        return run_balls(program, list(parts.values()), _SHARED_BITS, 8 * _SHARED_BITS)[0]
 
     def program(self, free: Sequence[str] = ()) -> Program:
         others = {name: other.program(free) for name, other in self.others.items()}

@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import and_, or_
 from typing import TYPE_CHECKING
 
@@ -42,8 +42,9 @@ class Availability:
         self._model = model
         self._instants = {x.name: model.window(x).end * phased for x in model.layers}
         self._judged: dict[Unit, set[Fraction]] = defaultdict(set)
+        self._units = {layer.name: model.units(layer) for layer in model.layers}
         for layer in model.layers:
-            for unit in model.units(layer).values():
+            for unit in self._units[layer.name].values():
                 self._judged[unit].add(self._instants[layer.name])
 
     def weights(self, patterns: Sequence[str]) -> Compiled:
@@ -69,9 +70,12 @@ class Availability:
 
     def _events(self, misses: Mapping[str, Expression]) -> dict[Hashable, Chances]:
         events: dict[Hashable, Chances] = {}
+        done: set[Unit] = set()
         for layer in self._model.layers:
-            for unit in self._model.units(layer).values():
-                events |= self._intervals(unit)
+            for unit in self._units[layer.name].values():
+                if unit not in done:
+                    done.add(unit)
+                    events |= self._intervals(unit)
             if miss := misses.get(layer.name):
                 events[layer.name] = miss, filled("1 - p", p=miss)
         return events
@@ -86,13 +90,13 @@ class Availability:
             instant = next((instant for instant in instants if instant <= segment.end), None)
             if rate and instant is not None:
                 exposures[instant][rate.expression] += segment.length
-        return {(unit, instant): _chances(found) for instant, found in exposures.items()}
+        return {(unit, instant): _chances(*found.items()) for instant, found in exposures.items()}
 
     def _lost(self, manager: Manager, layer: Layer) -> BDDFunction:
         now = self._instants[layer.name]
         down = {
             name: reduce(or_, (manager.variable[unit, t] for t in self._judged[unit] if t >= now))
-            for name, unit in self._model.units(layer).items()
+            for name, unit in self._units[layer.name].items()
         }
         return manager.build([layer.fails], self._model.gates, down)[0]
 
@@ -101,8 +105,9 @@ class Availability:
 Counted = dict[Expression, Fraction]
 
 
-def _chances(exposure: Counted) -> Chances:
-    terms = [filled("r*T", r=rate, T=time) for rate, time in exposure.items()]
+@lru_cache(maxsize=1024)
+def _chances(*exposure: tuple[Expression, Fraction]) -> Chances:
+    terms = [filled("r*T", r=rate, T=time) for rate, time in exposure]
     hazard = total(*terms) if terms else 0
     return filled("-expm1(-H)", H=hazard), filled("exp(-H)", H=hazard)
 

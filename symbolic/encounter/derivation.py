@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from itertools import product
 
 from ..base.caching import cached_property
@@ -40,7 +41,7 @@ class EncounterDerivation(Derivation):
             "Collision Avoidance Capabilities. Dissertation, George Mason University, 2020."
         )
         self._layers = {layer.name: layer for layer in model.layers}
-        self._rates: dict[str, list[Expression]] = {}
+        self._rates: dict[str, Sequence[Expression]] = {}
 
     @cached_property
     def methods(self) -> list[str]:
@@ -256,17 +257,17 @@ class EncounterDerivation(Derivation):
             rate = rates[min(self.model.timeline.steps(window.start) - ahead, len(rates) - 1)]
             self.record(Step(name, rate, "The rate within that step.", rf"\mu_{{{mark}, {ahead}}}"))
 
-    def _detection(self, layer: Layer) -> list[Expression]:
+    def _detection(self, layer: Layer) -> Sequence[Expression]:
         """For each step of the window if the rate varies, and otherwise one for all of it."""
         if layer.name not in self._rates and layer.detection:
-            rates = [rate.expression for rate in self.model.detection_rates(layer)]
-            if layer.detection.geometric:
+            rates = tuple(rate.expression for rate in self.model.detection_rates(layer))
+            if layer.detection.geometric and rates:
                 first = self.model.timeline.steps(self.model.window(layer).start)
-                names = (self._name(_conflict_rate(first - k)) for k in range(len(rates)))
-                pairs = zip(rates, names, strict=True)
-                rates = [pair[1] if pair[0] == _ONE else Apply("product", pair) for pair in pairs]
+                # One block gives the rates of all steps.
+                self._name(_conflict_rate(first))
+                rates = _times_conflict_rates(rates, first)
             self._rates[layer.name] = rates
-        return self._rates.get(layer.name, [])
+        return self._rates.get(layer.name, ())
 
     def _derive_geometry(self, part: str) -> None:
         from . import conflict
@@ -297,6 +298,12 @@ class EncounterDerivation(Derivation):
         self.record(
             conflict.conflict_rates(geometry.covariance, timeline.step, tuple(steps), names)
         )
+
+
+@lru_cache(maxsize=16)
+def _times_conflict_rates(factors: tuple[Expression, ...], first: int) -> tuple[Expression, ...]:
+    pairs = ((factor, Name(_conflict_rate(first - k))) for k, factor in enumerate(factors))
+    return tuple(pair[1] if pair[0] == _ONE else Apply("product", pair) for pair in pairs)
 
 
 def _conflict_rate(steps_ahead: int) -> str:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
 
 from ..base.errors import LimitError
 from ..derivation import Block, Step
 from ..functions import Op
 from ..language.expression import Apply, Expression
 from ..language.labels import text_latex
+from ..program.program import Program
 from .chain import Stage, amounts
 from .expressions import filled
 from .layers import Layer
@@ -76,8 +79,9 @@ def miss_step(
         return Step(name, filled("1"), "The sensor sees too late for the window to open.", label)
     if len(rates) == 1:
         return Step(name, _closed_form(model, layer, kind, rates[0]), _REASONS[kind], label)
-    builder = SeriesBuilder()
-    program, arguments = builder.block([_recursion(builder, model, layer, kind, rates)])
+    assert model.timeline.step
+    response = layer.response.expression if layer.response else None
+    program, arguments = _unrolled(kind, tuple(rates), response, model.timeline.step)
     reason, summary = _REASONS[kind] + _RECURSION, _SUMMARIES[kind]
     if not layer.response:
         reason = _REASONS[kind] + _AT_ONCE
@@ -103,35 +107,42 @@ def _closed_form(model: EncounterModel, layer: Layer, kind: str, rate: Expressio
     return filled(formula, mu=rate, T=length, h=step, N=length / step, W=over_window, H=over_step)
 
 
+@lru_cache(maxsize=64)
+def _unrolled(
+    kind: str, rates: tuple[Expression, ...], response: Expression | None, step: Fraction
+) -> tuple[Program, tuple[Expression, ...]]:
+    """Variants of an encounter have most layers in common, and so share these and their values."""
+    builder = SeriesBuilder()
+    return builder.block([_recursion(builder, kind, rates, response, builder.constant(step))])
+
+
 def _recursion(
     builder: SeriesBuilder,
-    model: EncounterModel,
-    layer: Layer,
     kind: str,
     rates: Sequence[Expression],
+    response: Expression | None,
+    step: int,
 ) -> int:
-    assert model.timeline.step
-    each, steps, step = builder.each, len(rates), builder.constant(model.timeline.step)
+    each, steps = builder.each, len(rates)
     nodes = builder.rates(rates)
     weight = each(Op.MUL, nodes, step)
     exponent, waiting = each(Op.NEGATE, weight), builder.zero
-    if layer.response:
-        response = builder.product([builder.argument(layer.response.expression), step])
-        waiting = builder.apply(Op.NEGATE, response)
+    if response:
+        waiting = builder.apply(Op.NEGATE, builder.product([builder.argument(response), step]))
     if kind == "miss":
         stages = [Stage(builder.one, exponent), Stage(weight, waiting)]
-        return builder.sum(amounts(builder, stages[: 2 if layer.response else 1], steps))
+        return builder.sum(amounts(builder, stages[: 2 if response else 1], steps))
     if kind == "miss_stepped":
         searching = builder.recurrence(
             builder.one, steps, each(Op.EXP, exponent), builder.zero, builder.zero
         )
         detects: Series = each(Op.NEGATE, each(Op.EXPM1, exponent))
-        unanswered = builder.apply(Op.EXP, waiting) if layer.response else builder.zero
+        unanswered = builder.apply(Op.EXP, waiting) if response else builder.zero
         alerted = builder.recurrence(builder.zero, steps, unanswered, searching[:-1], detects)
         return builder.sum([searching[-1], alerted[-1]])
     whole = builder.apply(Op.NEGATE, builder.product([builder.sum(nodes), step]))
     undetected = builder.apply(Op.EXP, whole)
-    if not layer.response:
+    if not response:
         return undetected
     late = builder.apply(Op.EXP, builder.product([waiting, builder.constant(steps)]))
     return builder.apply(

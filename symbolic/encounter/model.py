@@ -73,6 +73,8 @@ class EncounterModel(LayeredModel):
             for row, rate in enumerate(rates)
             if is_timed(rate, table)
         }
+        if len(rates) == 1 and not timed:
+            return [rates[0]] * self.timeline.steps(self.window(layer).length)
         found, row = [], 0
         for time in self.timeline.step_starts(self.window(layer)):
             while row + 1 < len(changes) and changes[row + 1] >= time:

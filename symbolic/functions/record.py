@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 
 from flint import acb, arb
 
-from ..arithmetic.balls import UNDEFINED, Real, is_finite
+from ..arithmetic.balls import UNDEFINED, Real
 from ..arithmetic.cauchy import partial_derivative
 from ..arithmetic.floats import Condition
 from ..arithmetic.intervals import Interval, by_ball, by_corners, unknown
@@ -148,16 +148,18 @@ class Function:
 
         def checked(*operands: Real) -> Real:
             # Arb bounds sin(nan) by [-1, 1], which would give an undefined value an enclosure.
-            balls = list(map(arb, operands))
-            inside = all(span.holds(balls[k], balls[k]) for k, span in spans)
-            return rule(*balls) if inside and all(map(is_finite, balls)) else UNDEFINED
+            balls = [x if type(x) is arb else arb(x) for x in operands]
+            for k, span in spans:
+                if not span.holds(balls[k], balls[k]):
+                    return UNDEFINED
+            return rule(*balls) if all(map(arb.is_finite, balls)) else UNDEFINED
 
         def checked_alone(x: Real) -> Real:
             ball = x if type(x) is arb else arb(x)
-            return rule(ball) if ball.is_finite() else UNDEFINED
+            inside = ball.is_finite() and (not spans or spans[0][1].holds(ball, ball))
+            return rule(ball) if inside else UNDEFINED
 
-        is_simple = len(self.arguments) == 1 and not spans
-        return rule if self.takes_any else checked_alone if is_simple else checked
+        return rule if self.takes_any else checked_alone if len(self.arguments) == 1 else checked
 
     def continued(self, *operands: Real) -> Real:
         """Its value on complex balls; not finite unless it is holomorphic on them."""

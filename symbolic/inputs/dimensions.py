@@ -94,6 +94,7 @@ class Dimensions:
         self.equalities: list[Equality] = []
         self._number = _OPEN if open_numbers or parameters.units.declared else (Form(),)
         self._known = {name: (Form(d),) if d else _OPEN for name, d in (given or {}).items()}
+        self._seen: dict[Apply, Forms] = {}
 
     def of(self, entry: Entry) -> Dimension | None:
         """None where a bare number in the model's units leaves it open."""
@@ -123,6 +124,12 @@ class Dimensions:
             return (Form(part.dimension),) if part.dimension else self._number
         if isinstance(part, Name):
             return self._known[part.name]
+        # A part that is met again would only repeat its equalities.
+        if part not in self._seen:
+            self._seen[part] = self._applied(part, entry)
+        return self._seen[part]
+
+    def _applied(self, part: Apply, entry: Entry) -> Forms:
         if part.function == "measured":
             unit = part.arguments[1]
             return (Form(unit.dimension),) if isinstance(unit, Number) and unit.dimension else _OPEN
@@ -174,12 +181,12 @@ class Dimensions:
         own, is_integral = self._shared((low, high), entry), binder.function == "integral_over"
         if not is_integral and own[0].is_definite and own[0].written != PURE:
             raise _mismatch(entry, f"{variable} counts terms, but runs to {own[0].written}")
-        outer = self._known
-        self._known = outer | {variable: own if is_integral else self._number}
+        outer = self._known, self._seen
+        self._known, self._seen = self._known | {variable: own if is_integral else self._number}, {}
         try:
             terms = self._visit(term, entry)
         finally:
-            self._known = outer
+            self._known, self._seen = outer
         if is_integral:
             return tuple(form.times(own[0]) for form in terms)
         return terms if binder.function == "sum_over" or terms[0].written == PURE else _OPEN

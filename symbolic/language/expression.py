@@ -19,6 +19,10 @@ class Number:
     dimension: Dimension | None = None
     unit: str = field(default="", compare=False)
 
+    def __hash__(self) -> int:
+        # A pair of integers hashes much faster than a Fraction.
+        return hash((self.value.numerator, self.value.denominator))
+
 
 @dataclass(frozen=True, slots=True)
 class Name:

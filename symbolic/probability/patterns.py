@@ -9,6 +9,7 @@ index. So a moment is a polynomial in n and the means of the connected patterns.
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, permutations
@@ -16,6 +17,7 @@ from math import factorial
 from typing import NamedTuple
 
 import sympy
+from sympy.functions.combinatorial.numbers import stirling
 
 from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import rational
@@ -62,13 +64,18 @@ def falling(n: Formula, count: int) -> Formula:
 @cache
 def raw_moment(sums: tuple[Summand, ...]) -> Formula:
     """The mean of the product of the sums, as a polynomial in SIZE and the patterns' means."""
-    terms = (
-        rational(weight)
-        * falling(SIZE, len(indices_in(pattern)))
-        * sympy.Mul(*(mean_of(_canonical(part)) for part in _connected_parts(pattern)))
-        for pattern, weight in _tuples(sums).items()
-    )
+    terms = (falling(SIZE, count) * part for count, part in raw_moment_by_count(sums).items())
     return sympy.expand(sympy.Add(*terms))
+
+
+@cache
+def raw_moment_by_count(sums: tuple[Summand, ...]) -> Mapping[int, Formula]:
+    """That mean, as `by_index_count` gives it."""
+    terms = defaultdict[int, list[Formula]](list)
+    for pattern, weight in _tuples(sums).items():
+        means = (mean_of(_canonical(part)) for part in _connected_parts(pattern))
+        terms[len(indices_in(pattern))].append(sympy.Mul(rational(weight), *means))
+    return {count: sympy.Add(*terms[count]) for count in sorted(terms)}
 
 
 @cache
@@ -85,17 +92,19 @@ def cumulant(sums: tuple[Summand, ...]) -> Formula:
     return sympy.expand(raw_moment(sums) - sympy.Add(*lower))
 
 
-def by_index_count(polynomial: Formula) -> dict[int, Formula]:
-    """The non-zero c_v for which the polynomial is the sum of c_v n(n-1)...(n-v+1)."""
-    coefficients = {}
-    rest = sympy.Poly(polynomial, SIZE)
-    count = 0
-    while not rest.is_zero:
-        rest, remainder = rest.div(sympy.Poly(SIZE - count, SIZE), auto=False)
-        if not remainder.is_zero:
-            coefficients[count] = remainder.as_expr()
-        count += 1
-    return coefficients
+@cache
+def by_index_count(polynomial: Formula) -> Mapping[int, Formula]:
+    """The non-zero c_v for which an expanded polynomial is the sum of c_v n(n-1)...(n-v+1).
+
+    In n^k, c_v is the Stirling number S(k, v) of the second kind.
+    """
+    terms = defaultdict[int, list[Formula]](list)
+    for term in sympy.Add.make_args(polynomial):
+        rest, power = term.as_coeff_exponent(SIZE)
+        for count in range(power + 1):
+            terms[count].append(rest * stirling(power, count))
+    found = {count: sympy.Add(*terms[count]) for count in sorted(terms)}
+    return {count: part for count, part in found.items() if part != 0}
 
 
 def orderings(pattern: Pattern) -> list[Pattern]:

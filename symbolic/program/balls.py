@@ -61,7 +61,7 @@ def run_balls(
         if not exact_bits:
             leaves = [[arb(value) for value in group] for group in leaves]
         values: list[Real] = []
-        add, mul, dot, constant = Op.ADD, Op.MUL, Op.DOT, Op.CONSTANT
+        add, mul, dot, constant, reduce = Op.ADD, Op.MUL, Op.DOT, Op.CONSTANT, Op.REDUCE
         for op, a, b, c, d in program.rows():
             if op == dot:
                 value = values[a] * values[b] + values[c] * values[d]
@@ -71,12 +71,16 @@ def run_balls(
                 value = values[a] + values[b]
             elif op <= constant:
                 value = leaves[op][a]
-            elif op == Op.REDUCE:
+            elif op == reduce:
                 used = program.operation(len(values))[1]
                 arguments = [values[x] for x in used]
                 value = _reduced(program.reductions[b], arguments, goal, by_terms * exact_bits)
+            elif (arity := ARITY[op]) == 1:
+                value = BY_CODE[op].enclose(values[a])
+            elif arity == 2:
+                value = BY_CODE[op].enclose(values[a], values[b])
             else:
-                value = BY_CODE[op].enclose(*[values[x] for x in (a, b, c, d)[: ARITY[op]]])
+                value = BY_CODE[op].enclose(*[values[x] for x in (a, b, c, d)[:arity]])
             values.append(value)
             if exact_bits:
                 values[-1] = _tidied(sharpen(values) if sharpen else value, exact_bits)

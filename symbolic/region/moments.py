@@ -63,20 +63,20 @@ def _variance_counts() -> tuple[Formula, Formula, Formula]:
 
 def state_moment(n: Formula, shares: Mapping[int, Formula], states: str) -> Formula:
     """E[N_i N_j ...], where N_i aircraft are in state i, and each digit of `states` is a factor."""
-    return _state_moment(n, tuple(shares.items()), states)
+    return _state_moment(n, tuple(shares.items()), "".join(sorted(states)))
 
 
 @lru_cache(maxsize=256)
 def _state_moment(n: Formula, by_state: tuple[tuple[int, Formula], ...], states: str) -> Formula:
     shares = dict(by_state)
-    counted = patterns.raw_moment(tuple(Summand(int(x), 1, is_indicator=True) for x in states))
+    parts = patterns.raw_moment_by_count(tuple(Summand(int(x), 1, True) for x in states))
     # One aircraft is never in two states.
     chances = {
-        mean_of(pattern): shares.get(pattern[0][0].label, 0) if len(pattern) == 1 else 0
-        for pattern in patterns.patterns_in(counted)
+        mean_of(pattern): sympy.S(shares.get(pattern[0][0].label, 0) if len(pattern) == 1 else 0)
+        for part in parts.values()
+        for pattern in patterns.patterns_in(part)
     }
-    parts = patterns.by_index_count(counted).items()
-    return sympy.Add(*(falling(n, count) * part.subs(chances) for count, part in parts))
+    return sympy.Add(*(falling(n, count) * part.xreplace(chances) for count, part in parts.items()))
 
 
 class PairCounts:

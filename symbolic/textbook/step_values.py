@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections import ChainMap
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 
 from flint import arb
 
@@ -32,42 +30,57 @@ def bits_for(program: Program, usual: int) -> int:
     return _BITS_OF_INTEGRALS if has_ranges(program) and program.reduced() else usual
 
 
+# The values of steps, by their definitions and the identities of the values that they use.
+Shared = dict[Hashable, list[Real]]
+
+
 class StepValues:
     def __init__(
         self,
         parameters: Parameters,
         steps: Iterable[Step | Block] = (),
         recorded: Mapping[str, Step | Block] | None = None,
+        *,
+        bits: int = BITS,
+        longest: float = _MAX_RUN,
+        shared: Shared | None = None,
     ) -> None:
-        """`recorded` holds further steps, and may grow."""
-        self._parameters = parameters
-        self._steps = ChainMap[str, Step | Block](
-            {}, cast(Any, {} if recorded is None else recorded)
-        )
+        """`recorded` holds further steps, and may grow.
+
+        Those with the same `bits` and `shared` run a step once, if what it uses is defined alike.
+        """
+        self._parameters, self._bits, self._longest = parameters, bits, longest
+        # The same name for another model's output may mean something else in the next model.
+        self._shared = {} if shared is None or parameters.uses else shared
+        self._recorded = {} if recorded is None else recorded
+        self._own, self._plain = dict[str, Step | Block](), dict[str, Step]()
         self._known: dict[str, Real] = {}
         for step in steps:
             self.add(step)
 
     def add(self, step: Step | Block) -> None:
-        self._steps.update(dict.fromkeys(step.names, step))
+        self._own.update(dict.fromkeys(step.names, step))
 
     def __contains__(self, name: str) -> bool:
-        return name in self._steps or name in self._parameters
+        return name in self._own or name in self._recorded or name in self._parameters
 
     def __getitem__(self, name: str) -> Real:
         """A rational or a ball, which is not finite if the value is unknown."""
 
-        def unknown(used: str) -> Iterable[str]:
-            return () if used in self._known else self._step(used).uses
+        def unknown(step: Step | Block) -> Iterable[Step | Block]:
+            return dict.fromkeys(self._step(x) for x in step.uses if x not in self._known)
 
-        for each in in_dependency_order([name], unknown):
-            if each not in self._known:
-                step = self._step(each)
-                self._known.update(zip(step.names, self._run(step), strict=True))
+        if name not in self._known:
+            self.run(in_dependency_order([self._step(name)], unknown))
         return self._known[name]
 
+    def run(self, steps: Iterable[Step | Block]) -> None:
+        """Work these out in turn, so that a name means the latest step before that has it."""
+        for step in steps:
+            self._known.update(zip(step.names, self._values(step), strict=True))
+
     def of(self, formula: Formula | Expression) -> Real:
-        return self._run(Step("", formula, "", ""))[0]
+        return self._values(Step("", formula, "", ""))[0]
 
     def of_block(self, block: Block) -> list[Real]:
         return self._run(block)
@@ -87,18 +100,29 @@ class StepValues:
         return 0 if is_exact(value) or value.is_zero() else None
 
     def _step(self, name: str) -> Step | Block:
-        return self._steps.get(name) or Step(name, self._parameters[name].entry.expression, "", "")
+        if not (step := self._own.get(name) or self._recorded.get(name)):
+            if name not in self._plain:
+                self._plain[name] = Step(name, self._parameters[name].entry.expression, "", "")
+            return self._plain[name]
+        return step
 
-    def _run(self, step: Step | Block, inputs: Sequence[Real] = ()) -> list[Real]:
-        if isinstance(step, Block) and step.size > _MAX_RUN:
+    def _values(self, step: Step | Block) -> list[Real]:
+        inputs = [self._known[x] if x in self._known else self[x] for x in step.uses]
+        defined = (step.program, step.arguments) if isinstance(step, Block) else step.definition
+        key = defined, *map(id, inputs)
+        if (found := self._shared.get(key)) is None:
+            found = self._shared[key] = self._run(step, inputs)
+        return found
+
+    def _run(self, step: Step | Block, inputs: Sequence[Real]) -> list[Real]:
+        if isinstance(step, Block) and step.size > self._longest:
             return [UNDEFINED] * len(step.names)
-        inputs = inputs or [self._known[x] if x in self._known else self[x] for x in step.uses]
         builder = ProgramBuilder(step.uses)
         nodes = dict(zip(step.uses, builder.inputs, strict=True))
         try:
             step.lower(builder, nodes)
             program = builder.finish([nodes[name] for name in step.names])
             exact = len(program) <= _MAX_EXACT and not program.reductions
-            return run_balls(program, inputs, bits_for(program, BITS), 4 * BITS * exact)
+            return run_balls(program, inputs, bits_for(program, self._bits), 4 * BITS * exact)
         except LimitError:
             return [UNDEFINED] * len(step.names)
