@@ -2,6 +2,7 @@
 
 With a time unit, `lam*t` is a probability and `k*r` is a rate taken for one, yet both are a rate
 times a bare number. Only other uses of that number, or failing those its name, tell them apart.
+An `m` or an `n` may count hours as well as units, so it is sure to be a count only before the rate.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from fractions import Fraction
 
 from ..base.errors import quoted
 from ..base.warning import warn
-from ..language.expression import Name
+from ..language.expression import Apply, Expression, Name, names_in
 from ..language.units import PURE, RATE, TIME, Dimension
 from .dimensions import Dimensions, Equality, Form
 from .parameters import Entry
@@ -27,9 +28,10 @@ _MEASURES = re.compile(
     r"|repair|length|distance|range|radius|speed"
 )
 _PURE_NUMBERS = re.compile(
-    r"[cfkmnpq]|alpha|beta|num|number|count|factor|mult|multiplier|scale|share|fraction|ratio"
+    r"[cfkpq]|alpha|beta|num|number|count|factor|mult|multiplier|scale|share|fraction|ratio"
     r"|weight|prob|probability|coverage|margin|copies|units|channels"
 )
+_COUNTS = re.compile("[mn]")
 
 
 class BareNumbers:
@@ -76,7 +78,8 @@ class BareNumbers:
         if any(self._is_called(name, _MEASURES) for name in names):
             return
         free = [name for name in names if self.dimension(name) is None]
-        plain = all(self._is_called(name, _PURE_NUMBERS) for name in free)
+        unsure = [name for name in free if not self._is_called(name, _PURE_NUMBERS)]
+        plain = all(self._is_called(name, _COUNTS) for name in unsure)
         # A rate constant may be called k, as in exp(-k*t), but a time hardly is.
         is_rate = rest.written.time < 0
         if equality.role == "argument" and not (free and plain and is_rate):
@@ -88,7 +91,8 @@ class BareNumbers:
                 break
             entry = self._parameters[entry.expression.name].entry
         text = quoted(entry.text)
-        if plain and is_rate and equality.role == "value" and not form.scaled:
+        is_sure = plain and all(self._leads(name, entry) for name in unsure)
+        if is_sure and is_rate and equality.role == "value" and not form.scaled:
             remedy = f"If {' or '.join(free)} has a unit, write it." if free else "Check its units."
             raise entry.place.error(f"{text} is {rest.written}, but {PURE} is needed. {remedy}")
         subject = " or ".join([*free, *["a number"] * (form.scaled or not free)])
@@ -98,6 +102,20 @@ class BareNumbers:
             f"bare factors are read as in {unit.replace('/', '1/', unit[0] == '/')}. "
             "If that is meant, write the unit."
         )
+
+    def _leads(self, name: str, entry: Entry) -> bool:
+        """Whether it stands first in a product, as a count does and a time does not."""
+        behind = self._parameters.needed_by(
+            x for x in names_in(entry.expression) if x in self._parameters
+        )
+        waiting: list[Expression] = [entry.expression]
+        waiting += (self._parameters[x].entry.expression for x in behind)
+        for part in waiting:
+            if isinstance(part, Apply):
+                if part.function == "product" and part.arguments[0] == Name(name):
+                    return True
+                waiting += part.arguments
+        return False
 
     def _is_called(self, name: str, words: re.Pattern[str]) -> bool:
         described = _WORD.findall(self._parameters[name].description)
