@@ -45,7 +45,8 @@ class Step:
     """name = definition, over parameters and earlier steps. `label` is the name in LaTeX.
 
     A step of the textbook form may hold only `given` some relations, as it does at the model's
-    values.
+    values. One that `is_provisional` covers only the case that those values are in, such as a
+    coefficient's sign. In another it has no value, though a derivation for that case may give one.
     """
 
     name: str
@@ -55,6 +56,7 @@ class Step:
     given: tuple[Formula, ...] = ()
     # As a Block's.
     structural: frozenset[str] = frozenset()
+    is_provisional: bool = False
 
     @cached_property
     def formula(self) -> Formula:
@@ -346,6 +348,11 @@ class Derivation(ABC):
         return frozenset(
             x for x in (*table.needed_by(direct), *through) if not table.is_borrowed(x)
         )
+
+    def is_provisional(self, output: str) -> bool:
+        """Whether values at which its formula has none call for deriving again."""
+        steps = self.all_steps(output)
+        return any(isinstance(step, Step) and step.is_provisional for step in steps)
 
     def averaged(self, outputs: Sequence[str]) -> list[str]:
         """The parameters that these take as random variables. They count as structural."""

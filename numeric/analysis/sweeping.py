@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import product
 from typing import Any
@@ -166,14 +167,18 @@ class Sweep:
             own, names = self._derivation, self._names
             fits = is_one_program(own, output, names)
             self._programs[output] = own.program([output], names) if fits else None
-        try:
-            if program := self._programs[output]:
+        if program := self._programs[output]:
+            try:
                 value = certain_value(program, self._digits, list(map(rational, point)))
-            else:
-                value = Evaluation(self._model_at(point).derive(), output, self._digits)[output]
-        except UndefinedError:
-            return ""
-        return value.as_json()["value"]
+                return value.as_json()["value"]
+            except UndefinedError:
+                if not self._derivation.is_provisional(output):
+                    return ""
+        model = self._model_at(point)
+        # What the one formula had no value for, a derivation refuses as bad input.
+        with suppress(UndefinedError, *[InputError] * bool(program)):
+            return Evaluation(model.derive(), output, self._digits)[output].as_json()["value"]
+        return ""
 
 
 def _with_exact_decimals(model: Model, axes: Sequence[Axis]) -> Model:

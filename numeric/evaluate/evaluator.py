@@ -15,15 +15,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...symbolic.arithmetic.floats import given
 from ...symbolic.base.caching import cached_property
 from ...symbolic.base.cores import local_cores
 from ...symbolic.base.errors import InputError, LimitError
 from ...symbolic.base.warning import warn
 from ...symbolic.inputs.requirements import Requirement
-from ...symbolic.program.preparation import has_ranges
 from ...symbolic.program.program import Program
-from ..floats.acceptance import is_accurate
 from ..floats.tape import Array, Indices
 from .containers import Layout, arranged, as_array, as_floats, joint_mask, labelled_like
 from .last_resort import nearest_floats
@@ -32,8 +29,6 @@ from .tiers import Tiers
 # Arguments are taken this many points at a time, and at most this many floats.
 _CHUNK_POINTS, _CHUNK_FLOATS = 2**17, 2**21
 _POINTS_FOR_THREADS = 2**19
-# Fewer integrals or series than this are quicker in balls.
-_POINTS_FOR_ARRAYS = 3
 _FLOATS = frozenset((float, np.float64))
 _FLOAT64 = np.dtype(np.float64)
 _NUMBERS = _FLOATS | {int}
@@ -123,7 +118,7 @@ class ProgramEvaluator(Evaluator):
         self._pack = struct.Struct(f"{len(self.args)}d").pack
 
     def __getstate__(self) -> dict[str, Any]:
-        linked = ("_tiers", "_scalar", "_pack", "_results", "_ranged")
+        linked = ("_tiers", "_scalar", "_pack", "_results")
         return {key: value for key, value in vars(self).items() if key not in linked}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -177,27 +172,7 @@ class ProgramEvaluator(Evaluator):
 
     def _run(self, inputs: Sequence[Array], into: Array) -> Indices:
         """As a kernel's Runner."""
-        left = self._tiers(inputs, into)
-        return self._by_ranges(inputs, into, left) if len(left) and self._ranged else left
-
-    @cached_property
-    def _ranged(self) -> Any:
-        """What takes integrals and sums over ranges as arrays, if there are any."""
-        if not has_ranges(self._program):
-            return None
-        from ..reductions.ranged_floats import RangedFloats
-
-        return RangedFloats(self._program.restricted(self._program.outputs[: self._count]))
-
-    def _by_ranges(self, inputs: Sequence[Array], into: Array, left: Indices) -> Indices:
-        points = left[left >= 0]
-        if not len(inputs) or len(points) < _POINTS_FOR_ARRAYS:
-            return left
-        with np.errstate(all="ignore"):
-            found = self._ranged([given(column[points]) for column in inputs])
-            settled = np.all([is_accurate(*result) for result in found], axis=0)
-        into[:, points] = [value + 0.0 for value, _ in found]
-        return np.concatenate([points[~settled], left[left < 0]])
+        return self._tiers(inputs, into)
 
     def _redo(self, columns: Columns, left: Indices, into: Array) -> None:
         for index in np.sort(~left[left < 0]) if self._reject else ():
@@ -209,13 +184,18 @@ class ProgramEvaluator(Evaluator):
         unsettled: dict[int, LimitError] = {}
         doubtful = [column[indices] for column in columns]
         into[:, indices] = nearest_floats(self._results, doubtful, len(indices), unsettled)
-        if unsettled:
-            (place, reason), others = next(iter(unsettled.items())), len(unsettled) - 1
-            at = ", ".join(
-                f"{name} = {x[indices[place]]}" for name, x in zip(self.args, columns, strict=True)
-            )
-            more = f" So it is at {others:,} more point{'s' * (others > 1)}." * bool(others)
-            warn(f"At ({at}) the result is nan, though there may be a value: {reason}.{more}")
+        warn_of_unsettled(self.args, doubtful, unsettled)
+
+
+def warn_of_unsettled(
+    args: Sequence[str], columns: Columns, reasons: dict[int, LimitError]
+) -> None:
+    if reasons:
+        (place, reason), others = next(iter(reasons.items())), len(reasons) - 1
+        at = ", ".join(f"{name} = {x[place]}" for name, x in zip(args, columns, strict=True))
+        more = f" So it is at {others:,} more point{'s' * (others > 1)}." * bool(others)
+        why = str(reason).rstrip(".")
+        warn(f"At ({at}) the result is nan, though there may be a value: {why}.{more}")
 
 
 def _are_plain(values: Sequence[Any]) -> bool:

@@ -1,4 +1,5 @@
-"""Settle points in floating point: each form of a program in each of the kernel's ways.
+"""Settle points in floating point: each form of a program in each of the kernel's ways, and last
+its integrals and series as arrays.
 
 Every tier bounds its own error, so their order decides only the time taken and the last bits.
 """
@@ -11,9 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from ...symbolic.arithmetic.floats import given
 from ...symbolic.base.caching import cached_property
 from ...symbolic.inputs.requirements import Requirement
+from ...symbolic.program.preparation import has_ranges
 from ...symbolic.program.program import Program
+from ..floats.acceptance import is_accurate
 from ..floats.tape import Array, Indices, compile_tape
 from ..forms.choice import series_forms, usual_forms
 from ..kernel_choice import kernel
@@ -22,6 +26,8 @@ from ..kernel_choice import kernel
 _MANY_POINTS, _FEW_LEFT, _SAMPLE = 2048, 200, 64
 # What it costs to gather a point for the next runner, in quick steps.
 _GATHERING = 30
+# Fewer integrals or series than this are quicker in balls.
+_POINTS_FOR_ARRAYS = 3
 
 
 class Tiers:
@@ -43,6 +49,22 @@ class Tiers:
     def _further(self) -> list[Any]:
         return self._runners(series_forms(self._program))
 
+    @cached_property
+    def _ranged(self) -> Any:
+        if not has_ranges(program := self._program):
+            return None
+        from ..reductions.ranged_floats import RangedFloats
+
+        count = len(program.outputs) - len(self._requirements)
+        return RangedFloats(program.restricted(program.outputs[:count]))
+
+    def _by_ranges(self, columns: Sequence[Array], into: Array, points: Indices) -> Indices:
+        with np.errstate(all="ignore"):
+            found = self._ranged([given(column[points]) for column in columns])
+            settled = np.all([is_accurate(*result) for result in found], axis=0)
+        into[:, points] = [value + 0.0 for value, _ in found]
+        return np.compress(~settled, points)
+
     def __call__(self, columns: Sequence[Array], into: Array) -> Indices:
         """Fill a row of `into` for each result. What is left is as from a kernel's Runner."""
         points, count = kernel().Points(columns, into), into.shape[1]
@@ -50,6 +72,8 @@ class Tiers:
         if len(left) > _FEW_LEFT and self._further:
             left, *more = _narrowed(points, left, len(left), self._further)
             broken += more
+        if len(left) >= _POINTS_FOR_ARRAYS and len(columns) and self._ranged:
+            left = self._by_ranges(columns, into, left)
         return np.concatenate([left, *broken]) if broken else left
 
 

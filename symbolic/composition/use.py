@@ -274,6 +274,7 @@ class UsedOutput(Subroutine):
     parameters: tuple[str, ...]
     structural: tuple[str, ...]
     inner: Mapping[str, Subroutine]
+    _shaping: Sequence[str]
 
     @classmethod
     def of(cls, name: str, derivation: Derivation, output: str) -> UsedOutput:
@@ -294,11 +295,13 @@ class UsedOutput(Subroutine):
         self.structural = tuple(x for x in table if x in fixed and x not in computed)
         listed = (x for x in table if (x in direct or x in fixed) and x not in computed)
         self.parameters = tuple(listed)
+        is_provisional = steps and derivation.is_provisional(output)
+        self._shaping = table.needed_by(self.parameters) if is_provisional else self.structural
         return self
 
     def holds_for(self, model: Model) -> bool:
         old, new = self.derivation.model.parameters, model.parameters
-        shaping = (*self.structural, *model.computed_parameters)
+        shaping = (*self._shaping, *model.computed_parameters)
         if any(old[x].entry.expression != new[x].entry.expression for x in shaping):
             return False
         if any(bool(old[x].distribution) != bool(new[x].distribution) for x in shaping):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 
 import sympy
@@ -48,6 +49,7 @@ class Answers:
 
     def _record(self, name: str, entry: Entry) -> None:
         work, self._place = self._work, entry.place
+        work.is_provisional = False
         with work.question():
             if isinstance(call := entry.expression, Apply) and is_question(call):
                 found = self._answer(call, {})
@@ -55,7 +57,8 @@ class Answers:
                 found = self._variables().formula(call, {})
             found = work.guarded(found) / rational(self._size_of(name))
             reason = work.reasons_since(0) or "As defined."
-            work.record(Step(name, public(found), reason, name_latex(name)))
+            step = Step(name, public(found), reason, name_latex(name))
+            work.record(replace(step, is_provisional=work.is_provisional))
             self._shaped_by[name] = frozenset(work.structural)
 
     def _variables(self) -> Variables:

@@ -8,7 +8,7 @@ import sympy
 from sympy import S, oo
 
 from ..arithmetic.balls import is_finite
-from ..base.errors import LimitError, Place, UndefinedError
+from ..base.errors import InputError, LimitError, Place, UndefinedError
 from ..distributions.record import Instance
 from ..language.expression import ONE, Apply, Name
 from ..probability.cases import (
@@ -46,6 +46,7 @@ class Question:
         self._rules = Expectation(work)
         self._given, self._weight = S.One, S.One
         self._chance = S.One
+        self._impossible: InputError | None = None
 
     def answer(self, question: Apply, names: Names) -> Formula:
         subject, given, *others = question.arguments
@@ -72,8 +73,13 @@ class Question:
         x = self._variables.formula(subject, names)
         condition = self._event(self._variables.formula(given, names))
         self._check_keys()
+        self._check_members(condition)
         self._assume(condition)
         found = getattr(self, question.function)(x, *further)
+        # Terms that were written out may have named more.
+        self._check_members(condition)
+        if self._impossible and not _is_divided(found, self._chance):
+            self._work.need(Above(self._chance), self._impossible)
         # What is left of a delta is a value that has a probability, and so no density.
         masses = [
             part
@@ -123,6 +129,21 @@ class Question:
                 if work.holds(Above(self._rules.mean(Not(test)))):
                     raise error
 
+    def _check_members(self, given: Formula) -> None:
+        """A member may be missing only where what is given of its count rules that out."""
+        work, waiting, noted = self._work, self._variables.named_members, len(self._work.reasons)
+        while waiting:
+            test, error = waiting.popitem()
+            counts = set(work.behind(test))
+            known = [
+                x
+                for x in (given.args if isinstance(given, All) else (given,))
+                if all(y in counts and not work.laws[y].is_continuous for y in work.variables(x))
+            ]
+            work.need(Equal(self._rules.mean(All(Not(test), *known))), error)
+            work.check_needs()
+        del work.reasons[noted:]
+
     def _event(self, x: Formula) -> Formula:
         if not isinstance(x, Condition) and self._is_continuous(x):
             raise self._place.error(
@@ -152,7 +173,7 @@ class Question:
         exact = [x for x in tests if isinstance(x, Equal) and self._is_continuous(x.args[0])]
         mass = self._rules.mean(given) if exact else S.Zero
         if mass != 0 and work.holds(Above(mass)) is not False:
-            exact = []
+            exact, work.is_provisional = [], work.is_provisional or not mass.is_number
         elif mass != 0:
             work.need(Equal(mass), LimitError("the condition now has a probability. Derive again."))
         self._given = All(*(x for x in tests if x not in exact))
@@ -163,12 +184,12 @@ class Question:
         shown = "" if given.is_Number else f"{text_of(given)} "
         title = title_of("density" if exact else "probability", given)
         self._chance = work.named(found, title, work.reasons_since(count))
-        error = self._place.error(
+        self._impossible = self._place.error(
             f"the condition {shown}is impossible: its probability is 0. Change it."
         )
         if found.has(Delta):
             raise NoRuleError("its condition has both a density and a probability")
-        work.need(Above(self._chance), error, is_implied=True)
+        work.need(Above(self._chance), self._impossible, is_implied=True)
         work.check_needs()
 
     def mean(self, x: Formula) -> Formula:
@@ -229,3 +250,8 @@ class Question:
         if not at_zero.has(Over) and work.holds(at_least(at_zero)) and rules.mean(Equal(x)) != 0:
             return If(All(at_least(at_zero), Above(level - self.mean(Above(-x)))), 0, found)
         return found
+
+
+def _is_divided(formula: Formula, divisor: Formula) -> bool:
+    factors = (x for term in sympy.Add.make_args(formula) for x in sympy.Mul.make_args(term))
+    return any(x.is_Pow and x.base == divisor and x.exp.is_negative for x in factors)

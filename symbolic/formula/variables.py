@@ -20,6 +20,7 @@ from ..language.expression import BINDERS, Apply, Expression, Name, binding, nam
 from ..probability.cases import (
     POSITIVE,
     Above,
+    All,
     Any_,
     Equal,
     If,
@@ -32,7 +33,7 @@ from ..probability.laws import Finite, Known, coin
 from ..probability.public_forms import text_of
 from ..probability.translation import Names, Translator
 from ..probability.wholes import Span, Whole
-from ..probability.workings import NoRuleError, Workings
+from ..probability.workings import NoRuleError, Workings, title_of
 from ..sympy_bridge import Formula
 from .grammar import MEMBER, QUESTIONS, WHOLES, parts_of
 from .indices import Each
@@ -66,6 +67,8 @@ class Variables(Translator):
         self._asymmetric: set[str] = set()
         # What random keys must meet, where reading the model could not try them.
         self.unsettled: list[tuple[Formula, InputError]] = []
+        # What random counts must meet, for the members that are named to exist.
+        self.named_members: dict[Formula, InputError] = {}
 
     def name(self, name: str, names: Names) -> Formula:
         if name in names:
@@ -182,6 +185,8 @@ class Variables(Translator):
             if len(ranges) > 1 or len(set(indices)) < len(indices):
                 raise _UnlikeError
             _, low, high = ranges.pop()
+            if isinstance(high, Largest) and low - 1 in high.args:
+                high = Largest(*(x for x in high.args if x != low - 1))
             shown, ends = f"from {text_of(low)} to {text_of(high)}", (low, high)
             indices = sorted(indices, key=lambda x: self._ranks[x][1])
         else:
@@ -193,24 +198,13 @@ class Variables(Translator):
             f"{family} has no member {shown}: its indices run from {text_of(span.low)} to "
             f"{text_of(span.high)}. Change one or the other."
         )
-        is_empty = Above(ends[0] - ends[1]) if self._work.can_need(ends[0] - ends[1]) else S.Zero
-        for gap in (ends[0] - span.low, span.high - ends[1]):
-            if not self._work.can_need(at_least(gap)):
-                gap = self._least(gap)
-            self._work.need(Any_(is_empty, S.Zero if gap == -sympy.oo else at_least(gap)), error)
+        is_empty = Above(ends[0] - ends[1])
+        is_member = Any_(is_empty, All(at_least(ends[0] - span.low), at_least(span.high - ends[1])))
+        if self._work.can_need(is_member):
+            self._work.need(is_member, error)
+        else:
+            self.named_members.setdefault(is_member, error)
         return indices
-
-    def _least(self, gap: Formula) -> Formula:
-        """Of a linear formula of one variable with a fixed support; otherwise -oo."""
-        x, *others = self._work.variables(gap) or [None]
-        if x is None or others or not (slope := gap.diff(x)).is_Number:
-            return -sympy.oo
-        end = self._work.laws[x].support()[int(bool(slope < 0))]
-        return (
-            gap.subs(x, end)
-            if end.is_finite is not False and self._work.is_fixed(end)
-            else -sympy.oo
-        )
 
     def _drawn(
         self, name: str, law: Distribution, names: Names, owner: tuple[str, tuple[Formula, ...]]
@@ -332,7 +326,8 @@ class Variables(Translator):
                 if x in self._model.random and quantities[x].each
             )
             whole = self._described(Whole((), word, spans, families, terms, term), body)
-            label = f"{word}({text_of(whole.typical)})" if whole.typical is not None else word
+            label = word if whole.typical is None else title_of(word, whole.typical)
+            label = f"the {word} over {min(families)}" if label == word and families else label
             symbol = sympy.Dummy(label, real=True)
             self._work.laws[symbol], self._made[key] = whole, symbol
         return self._made[key]

@@ -15,7 +15,6 @@ import sympy
 from sympy import S
 
 from ..sympy_bridge import Formula
-from ..sympy_bridge.function_classes import Root
 
 Signs = frozenset[int]
 ANY, POSITIVE, NEGATIVE = frozenset((-1, 0, 1)), frozenset((1,)), frozenset((-1,))
@@ -145,6 +144,8 @@ class Extreme(Own):
     @classmethod
     def eval(cls, *parts: Formula) -> Formula:
         flat = {x for part in parts for x in (part.args if isinstance(part, cls) else [part])}
+        if any(x is S.NaN or S.ComplexInfinity in sympy.Mul.make_args(x) for x in flat):
+            return S.NaN
         kept = sorted(flat, key=order_key)
         for x in list(kept) if len(kept) < 12 else ():
             if any(signs(cls.direction * (y - x)) <= NOT_NEGATIVE for y in kept if y is not x):
@@ -176,7 +177,7 @@ class Over(sympy.Expr):  # type: ignore[misc]
     """Over(term, variable, low, high). Unlike SymPy's, it is never worked out to find its sign."""
 
     is_real = is_commutative = True
-    public: Any
+    word: str
 
     @property
     def free_symbols(self) -> set[Formula]:
@@ -185,19 +186,19 @@ class Over(sympy.Expr):  # type: ignore[misc]
 
 
 class SumOver(Over):
-    public = sympy.Sum
+    word = "sum"
 
 
 class ProductOver(Over):
-    public = sympy.Product
+    word = "product"
 
 
 class IntegralOver(Over):
-    public = sympy.Integral
+    word = "integral"
 
 
 class RootOver(Over):
-    public = Root
+    word = "root"
 
 
 def at_least(g: Formula) -> Formula:

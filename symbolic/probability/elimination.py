@@ -44,7 +44,7 @@ from .public_forms import text_of
 from .solving import At, Past, UnsolvedError, solved
 from .workings import NoRuleError, Workings, assuming
 
-_MAX_INTEGRALS, _MAX_NESTED = 2, 4
+_MAX_INTEGRALS, _MAX_NESTED, _FEW_TERMS = 2, 4, 4
 
 Cuts = tuple[Formula, ...]
 
@@ -200,7 +200,8 @@ class _Elimination:
         if deltas := [p for p in parts_with(f, lambda p: x in symbols_in(p)) if isinstance(p, At)]:
             return self._at_root(f, deltas, lows, highs)
         is_unbounded = not (lows if law.empty_end < 0 else highs)
-        low, high = self._support()
+        low, high = law.ends()
+        low -= int(law.is_count)
         lows, highs = (
             (*lows, low)[: len(lows) + (low != -oo)],
             (*highs, high)[: len(highs) + (high != oo)],
@@ -309,12 +310,12 @@ class _Elimination:
 
     def _sum(self, f: Formula, low: Formula, high: Formula) -> Formula:
         x, law, work = self._x, self._law, self._work
-        if (count := high - low).is_Integer and count <= 4:
+        if (count := high - low).is_Integer and count <= _FEW_TERMS:
             work.note(f"Sum over the values of {x.name}.")
             points = (low + k + 1 for k in range(count))
             return sympy.Add(*(put(f, {x: k}) * law.density(k) for k in points))
         try:
-            found = sympy.Add(*(c * self._tilted(k, low, high) for k, c in kernels(f, x).items()))
+            found = self._generated(f, low, high)
         except NoFormError:
             if self._closed:
                 raise
@@ -325,14 +326,33 @@ class _Elimination:
         k = sympy.Dummy("k", **law.assumptions())
         return _over(SumOver, put(f, {x: k}) * _mass(law, k), k, low + 1, high)
 
-    def _tilted(self, kernel: Kernel, low: Formula, high: Formula) -> Formula:
+    def _generated(self, f: Formula, low: Formula, high: Formula, by_tails: bool = True) -> Formula:
+        x, factors = self._x, sympy.Mul.make_args(f)
+        for series in (y for y in factors if isinstance(y, SumOver) and high == y.args[3] == oo):
+            term, *limits = series.args
+            if x in symbols_in(term) - symbols_in(limits[1]):
+                # One series is then left, where a series of series could not be bounded.
+                term *= sympy.Mul(*(y for y in factors if y is not series))
+                # The terms' limits must cancel here, since no enclosure would show that they do.
+                term = sympy.expand(self._generated(term, low, high, False), multinomial=False)
+                return _over(SumOver, sympy.factor_terms(term), *limits)
+        return sympy.Add(
+            *(c * self._tilted(k, low, high, by_tails) for k, c in kernels(f, x).items())
+        )
+
+    def _tilted(self, kernel: Kernel, low: Formula, high: Formula, by_tails: bool) -> Formula:
         """x (x - 1) ... (x - j + 1) z^x times a Poisson or binomial mass is another such mass."""
         law, z = self._law, kernel.ratio * exp(kernel.linear)
         if kernel.degree is None or kernel.rest != 0 or kernel.square != 0:
             raise NoFormError
-        is_whole = (low, high) == self._support()
-        if not isinstance(law, Known) or not (is_whole or signs(z) <= NOT_NEGATIVE):
+        if not isinstance(law, Known):
             raise NoFormError
+        if (low, high) != self._support() and (signs(z) - NOT_NEGATIVE or not by_tails):
+            # The whole sum less its first terms is elementary, and takes a negative ratio.
+            if not (high == oo and low.is_Integer and low < _FEW_TERMS):
+                raise NoFormError
+            first = (S(k) ** kernel.degree * z**k * law.density(S(k)) for k in range(low + 1))
+            return self._tilted(kernel, S.NegativeOne, high, True) - sympy.Add(*first)
         terms = []
         for j in range(kernel.degree + 1):
             if law.name == "poisson":

@@ -265,8 +265,9 @@ class Expectation:
         if sum(bool(work.behind(part, held)) for part in parts) > 1:
             work.note("The mean of a product of independent factors is the product of their means.")
             means = [self.part(part, held) for part in parts]
-            for mean in means if S.Zero in means else ():
-                work.must_be_finite(mean)
+            for part, mean in zip(parts, means, strict=True):
+                if S.Zero in means and not isinstance(part, Condition):
+                    work.must_be_finite(mean)
             return sympy.Mul(*means)
         tests = [x for x in parts if isinstance(x, Condition) and not work.behind(x, held)]
         rest = [x for x in parts if x not in tests]

@@ -53,6 +53,10 @@ class Law(ABC):
     def support(self) -> tuple[Formula, Formula]:
         return -oo, oo
 
+    def ends(self) -> tuple[Formula, Formula]:
+        """Of its values where it has one. The `support` also reaches to the `empty_end`."""
+        return self.support()
+
     def standard(self) -> tuple[Formula, Formula]:
         """A location and a scale, in whose terms an integral is taken."""
         return S.Zero, S.One

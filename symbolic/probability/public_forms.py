@@ -8,6 +8,7 @@ import sympy
 from sympy import S
 
 from ..sympy_bridge import Formula
+from ..sympy_bridge.unfolded import Piecewise, ranged_formula
 from .cases import (
     Above,
     Absolute,
@@ -24,28 +25,6 @@ from .cases import (
     Smallest,
     symbols_in,
 )
-
-_MAX_FOLDED = 3
-
-
-class _Unfolded:
-    """SymPy would join a term's Piecewise parts into one, with a case for every choice."""
-
-    def __new__(cls, function: Formula, *limits: Formula) -> Formula:
-        made = sympy.Expr.__new__(cls, function, *(sympy.Tuple(*limit) for limit in limits))
-        made.is_commutative = True
-        return made
-
-
-class Sum(_Unfolded, sympy.Sum):  # type: ignore[misc]
-    pass
-
-
-class Integral(_Unfolded, sympy.Integral):  # type: ignore[misc]
-    pass
-
-
-_UNFOLDED = {sympy.Sum: Sum, sympy.Integral: Integral}
 
 
 def public(formula: Formula) -> Formula:
@@ -67,11 +46,11 @@ class _Public:
         if formula.is_Atom:
             return sympy.Symbol(formula.name) if formula.is_Symbol else formula
         if isinstance(formula, Condition):
-            return sympy.Piecewise((1, self.condition(formula)), (0, True))
+            return Piecewise((1, self.condition(formula)), (0, True))
         if isinstance(formula, If):
             test, holds, fails = formula.args
             pairs = [(self.number(holds), self.condition(test)), (self.number(fails), True)]
-            return sympy.Piecewise(*pairs[: 1 if fails is S.NaN else 2], evaluate=False)
+            return Piecewise(*pairs[: 1 if fails is S.NaN else 2], evaluate=False)
         if isinstance(formula, Over):
             term, variable, low, high = formula.args
             name, taken = variable.name, {self.number(x).name for x in symbols_in(formula)}
@@ -80,9 +59,7 @@ class _Public:
             kind = {"integer": True} if variable.is_integer else {"real": True}
             own = sympy.Symbol(name, **kind)
             inner = _Public(self._bound | {variable: own}).number(term)
-            is_plain = len(inner.atoms(sympy.Piecewise)) <= _MAX_FOLDED
-            make = formula.public if is_plain else _UNFOLDED.get(formula.public, formula.public)
-            return make(inner, (own, self.number(low), self.number(high)))
+            return ranged_formula(formula.word, inner, own, self.number(low), self.number(high))
         parts = list(map(self.number, formula.args))
         if isinstance(formula, Own):
             classes = {Absolute: sympy.Abs, Largest: sympy.Max, Smallest: sympy.Min}

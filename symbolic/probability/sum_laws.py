@@ -89,12 +89,10 @@ class LinearSum(Law):
         is_few = len({mean for mean, _ in poles}) <= _EVERY_CASE
         for (a, side), (b, other) in combinations(sorted(poles, key=lambda x: order_key(x[0])), 2):
             same = Equal(a - b)
-            if (
-                side == other
-                and same != 0
-                and same not in unequal
-                and (is_few or self.work.holds(same))
-            ):
+            if side == other and same != 0 and same not in unequal:
+                if not (is_few or self.work.holds(same)):
+                    self.work.is_provisional = True
+                    continue
                 joined = Poles((a if m == b else m, s) for m, s in poles.elements())
                 apart = self._in_cases(poles, unequal | {same}, rule)
                 return If(same, self._in_cases(joined, unequal, rule), apart)
@@ -180,7 +178,10 @@ class ExtremeOf(Law):
         return -self.direction
 
     def support(self) -> tuple[Formula, Formula]:
-        return (self.keys[6], self.keys[7]) if self.has_value == 1 else (-oo, oo)
+        return self.ends() if self.has_value == 1 else (-oo, oo)
+
+    def ends(self) -> tuple[Formula, Formula]:
+        return self.keys[6], self.keys[7]
 
     def standard(self) -> tuple[Formula, Formula]:
         return self.keys[4], self.keys[5]

@@ -41,7 +41,7 @@ from .cases import (
 
 Names = Mapping[str, Formula]
 
-_OVERS = {"sum": SumOver, "product": ProductOver, "integral": IntegralOver, "root": RootOver}
+_OVERS = {x.word: x for x in (SumOver, ProductOver, IntegralOver, RootOver)}
 _RULES: dict[str, Any] = {
     ">": lambda a, b: Above(a - b),
     "<": lambda a, b: Above(b - a),

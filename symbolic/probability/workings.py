@@ -86,6 +86,8 @@ class Workings:
         self.path: tuple[Formula, ...] = ()
         self.known: dict[Any, Formula] = {}
         self._work = 0
+        # Whether the answer at hand took a case from the model's values: see `Step`.
+        self.is_provisional = False
 
     @contextmanager
     def question(self) -> Iterator[None]:
@@ -265,6 +267,7 @@ class Workings:
             raise NoRuleError(f"it rests on {text_of(condition)}, which is random")
         if (needed := Any_(condition, *map(Not, self.path))) != 1:
             self.needs.append(Need(needed, error, is_implied))
+            self.is_provisional |= isinstance(error, LimitError)
 
     def must_exist(self, condition: Formula, reason: str) -> None:
         self.need(condition, UndefinedError(f"the mean does not exist. {reason}"))

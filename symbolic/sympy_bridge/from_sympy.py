@@ -17,7 +17,8 @@ from ..language.grammar import record_formula
 from ..program.builder import ProgramBuilder
 from ..program.program import Reduction
 from . import Formula
-from .function_classes import RecordFunction, Root
+from .function_classes import RecordFunction
+from .unfolded import Root
 
 # Each record by the name of its class in SymPy, and the formulas that other classes are read as.
 _CALLS = {f.sympy.split(".")[-1]: f for f in FUNCTIONS.values() if isinstance(f.sympy, str)}

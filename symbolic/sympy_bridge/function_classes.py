@@ -6,12 +6,12 @@ import importlib
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import cache, partial
+from types import SimpleNamespace
 from typing import Any
 
 import mpmath
 import sympy
 from flint import arb, fmpq
-from sympy.concrete.expr_with_limits import ExprWithLimits
 
 from ..base.precision import working_precision
 from ..functions import FUNCTIONS, Function
@@ -29,8 +29,11 @@ from ..language.expression import (
     unused_name,
 )
 from ..language.grammar import record_formula
+from .unfolded import Piecewise, ranged_formula
 
 _EXACT_BITS = 256
+# What a record's rule takes for the module.
+_SYMPY = SimpleNamespace(**vars(sympy) | {"Piecewise": Piecewise})
 
 
 def rational(number: Fraction) -> Any:
@@ -53,11 +56,11 @@ def expression_formula(expression: Expression, names: Mapping[str, Any]) -> Any:
         inner = expression_formula(term, {**names, name: variable})
         return ranged_formula(word, inner, variable, *ends)
     if is_condition(expression):
-        return sympy.Piecewise((1, condition_formula(expression, names)), (0, True))
+        return Piecewise((1, condition_formula(expression, names)), (0, True))
     if expression.function == "if":
         test, *branches = expression.arguments
         holds, fails = (expression_formula(branch, names) for branch in branches)
-        return sympy.Piecewise((holds, condition_formula(test, names)), (fails, True))
+        return Piecewise((holds, condition_formula(test, names)), (fails, True))
     parts = (expression_formula(part, names) for part in expression.arguments)
     if isinstance(expression.function, Subroutine):
         return expression.function.formula(list(parts))
@@ -82,38 +85,13 @@ def bound_symbol(word: str, name: str, others: Iterable[Any]) -> Any:
     return sympy.Symbol(unused_name(name, taken), **kind)
 
 
-def ranged_formula(word: str, term: Any, variable: Any, low: Any, high: Any) -> Any:
-    return (Root if word == "root" else getattr(sympy, word.title()))(term, (variable, low, high))
-
-
-class Root(ExprWithLimits):  # type: ignore[misc]
-    """Root(f, (x, -oo, oo)): the least x at which f, which never falls, is 0 or more."""
-
-    is_commutative = True
-
-    def __new__(cls, function: Any, limits: Any) -> Any:
-        # SymPy would join the function's Piecewise parts into one, with a case for each choice.
-        return sympy.Expr.__new__(cls, sympy.sympify(function), sympy.Tuple(*limits))
-
-    def _eval_evalf(self, prec: int) -> None:
-        return None
-
-    def _sympystr(self, printer: Any) -> str:
-        x, term = map(printer._print, (self.variables[0], self.function))
-        return f"least({x}: {term} >= 0)"
-
-    def _latex(self, printer: Any) -> str:
-        x, term = map(printer._print, (self.variables[0], self.function))
-        return rf"\min\left\{{{x} : {term} \geq 0\right\}}"
-
-
 @cache
 def sympy_function(name: str) -> Callable[..., Any]:
     if name in ("sum", "product"):
         return sympy.Add if name == "sum" else sympy.Mul  # type: ignore[no-any-return]
     record = FUNCTIONS[name]
     if callable(record.sympy):
-        return partial(record.sympy, sympy)
+        return partial(record.sympy, _SYMPY)
     if record.sympy:
         module, _, own = f"sympy.{record.sympy}".rpartition(".")
         return getattr(importlib.import_module(module), own)  # type: ignore[no-any-return]

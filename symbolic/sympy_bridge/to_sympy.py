@@ -15,10 +15,10 @@ from . import Formula
 from .function_classes import (
     bound_symbol,
     expression_formula,
-    ranged_formula,
     rational,
     sympy_function,
 )
+from .unfolded import ranged_formula
 
 # SymPy prints and walks a formula as a tree, recursively, however much of it is shared.
 MAX_FORMULA_SIZE = 200_000

@@ -7,7 +7,7 @@ from sympy import exp
 from sympy.codegen.cfunctions import expm1, log1p
 
 from ..sympy_bridge import Formula
-from ..sympy_bridge.function_classes import Root
+from ..sympy_bridge.unfolded import Root
 from .step_values import StepValues
 
 _BINDERS = (sympy.Sum, sympy.Product, sympy.Integral, Root)

@@ -73,13 +73,17 @@ def test_every_quantity_has_its_dimension_checked(quantity):
             ask()
 
 
-@pytest.mark.parametrize("event", ["k*r", "r/k", "1 - k*r", "r*t + k*r", "r*exp(-k)", "r*k", "n*r", "n*r + r*n"])
+@pytest.mark.parametrize(
+    "event", ["k*r", "r/k", "1 - k*r", "r*t + k*r", "r*exp(-k)", "r*k", "n*r", "n*r + r*n"]
+)
 def test_a_rate_times_a_count_is_no_probability(event):
     with pytest.raises(InputError, match="is a rate"):
         tree(event, 'k = 2, n = 3, t = 30, r = "1e-5 /h"', 'time_unit = "min"')
 
 
-@pytest.mark.parametrize(("name", "warnings"), [("t", 0), ("test_interval", 0), ("x", 1), ("m", 1), ("n", 1)])
+@pytest.mark.parametrize(
+    ("name", "warnings"), [("t", 0), ("test_interval", 0), ("x", 1), ("m", 1), ("n", 1)]
+)
 def test_a_rate_times_a_bare_time_is_a_probability(name, warnings):
     with recording_warnings(lambda _: None) as said:
         model = tree(f"lam*{name}", f'lam = "1e-3 /h", {name} = 30', 'time_unit = "min"')

@@ -45,8 +45,7 @@ def test_an_event_at_its_edge(event, known):
 def test_a_parameter_that_makes_a_quantity_constant(event, law):
     model = asking(f"probability({event})", {"a": 2}, X=law)
     assert float(airproof.evaluate(model, {"a": 0})["y"]) == 1
-    found = airproof.evaluator(model, "y", ["a"])(0)
-    assert found == 1 or math.isnan(found)
+    assert airproof.evaluator(model, "y", ["a"])(0) == 1
 
 
 @pytest.mark.parametrize("event", ["sin(X)^2 + cos(X)^2 == 1", "log(X*Y) == log(X) + log(Y)"])

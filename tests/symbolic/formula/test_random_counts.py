@@ -1,0 +1,62 @@
+"""Families of random size, against sums over the size."""
+
+import numpy as np
+import pytest
+from random_models import answer, asking
+from scipy import stats
+
+import airproof
+
+SIZES = np.arange(60)
+CHANCES = stats.poisson.pmf(SIZES, 2)
+LATER = np.maximum(SIZES - 1, 0)
+
+
+def asked(question, member="exponential rate=1"):
+    laws = {"N": "poisson mean=2", "M": "binomial n=N p=0.5", "X": f"{member}; i in 1..N"}
+    return float(answer(asking(question, **laws), 12))
+
+
+@pytest.mark.parametrize(
+    ("question", "by_size"),
+    [
+        ("mean(sum(i, 2, N: X[i]))", LATER),
+        ("mean(sum(i, 2, N: X[i])^2)", LATER * (LATER + 1)),
+        ("mean(sum(i, 2, N - 1: i*X[i]))", np.maximum(SIZES * LATER / 2 - 1, 0)),
+        ("probability(sum(i, 2, N: X[i]) > 1)", stats.poisson.cdf(LATER - 1, 1)),
+        ("mean(product(i, 2, N: X[i]/2))", 0.5**LATER),
+        ("mean(sum(i, 1, min(N, 3): X[i]))", np.minimum(SIZES, 3)),
+        ("mean(sum(i, 1, M: X[i]))", SIZES / 2),
+        ("mean(N*X[2] given N > 1)", SIZES * (SIZES > 1) / CHANCES[2:].sum()),
+    ],
+)
+def test_some_of_the_members(question, by_size):
+    assert asked(question) == pytest.approx(CHANCES @ by_size, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        "mean(sum(i, 1, N + 1: X[i]))",
+        "mean(sum(i, 0, N: X[i]))",
+        "mean(X[1])",
+        "mean(X[2] given N > 0)",
+        "mean(X[1] given X[1] == 2)",
+    ],
+)
+def test_a_member_that_may_be_missing(question):
+    with pytest.raises(airproof.InputError, match="has no member"):
+        asked(question)
+
+
+@pytest.mark.parametrize("word", ["max", "min"])
+@pytest.mark.parametrize(
+    ("member", "peer"),
+    [("poisson mean=1", stats.poisson(1)), ("binomial n=4 p=0.3", stats.binom(4, 0.3))],
+)
+@pytest.mark.parametrize("least", [1, 2])
+def test_the_mean_extreme_of_counts_given_some(word, member, peer, least):
+    below, sizes = peer.cdf(np.arange(40))[:, None], SIZES[least:]
+    means = np.sum(1 - below**sizes if word == "max" else (1 - below) ** sizes, axis=0)
+    known = np.average(means, weights=CHANCES[least:])
+    assert asked(f"mean({word}(X) given N >= {least})", member) == pytest.approx(known, rel=1e-10)
