@@ -83,7 +83,7 @@ class StepValues:
         return self._values(Step("", formula, "", ""))[0]
 
     def of_block(self, block: Block) -> list[Real]:
-        return self._run(block)
+        return self._values(block)
 
     def blurred(self, step: Step, names: Collection[str], bits: int) -> Real:
         """Its value, if those of these names were known only to so many bits."""
