@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..symbolic.base.errors import InputError, LimitError
-from ..symbolic.inputs.files import read_text
+from ..symbolic.claim.certificate_file import read_certificate
 from .checker.algebra import PastLimit, Rejected
 from .checker.certificate import check
 from .subjects import Subject, distinct_name
@@ -26,8 +26,16 @@ def certificate_files(checks: Iterable[Check], taken: Collection[str] = ()) -> d
     for found in checks:
         if found.certificate:
             data = {"id": found.id, "title": found.title, **found.certificate}
-            texts[file_stem(found.id, [*taken, *texts])] = json.dumps(data, indent=1) + "\n"
+            texts[file_stem(found.id, [*taken, *texts])] = _as_text(data)
     return {f"{stem}.json": text for stem, text in texts.items()}
+
+
+def _as_text(certificate: dict[str, Any]) -> str:
+    """The statement is set out for people. The evidence, which is most of it, takes one line."""
+    evidence = json.dumps(certificate.pop("evidence"), separators=(",", ":"))
+    return (
+        json.dumps(certificate, indent=1).removesuffix("\n}") + f',\n "evidence": {evidence}\n}}\n'
+    )
 
 
 def smt_files(subjects: Mapping[str, Subject]) -> dict[str, str]:
@@ -60,16 +68,7 @@ def write_files(folder: Path, files: Mapping[str, str]) -> None:
 
 def check_certificate(path: Path) -> tuple[bool, list[str]]:
     """Whether the checker accepts the file, with the statement checked or else the fault."""
-    try:
-        data: Any = json.loads(read_text(path))
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: not JSON that can be read: {error}. Give a certificate."
-        ) from None
-    if not isinstance(data, dict) or "evidence" not in data:
-        raise InputError(f"{path}: not a certificate. Write one with verify --certificates DIR.")
+    data = read_certificate(path)
     try:
         return True, check(data)
     except Rejected as error:

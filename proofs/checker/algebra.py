@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextvars import ContextVar
 from fractions import Fraction
+from math import lcm
 
 Monomial = tuple[tuple[str, int], ...]
 Signs = frozenset[int]
@@ -86,10 +88,19 @@ class Polynomial:
         return self + -other
 
     def __mul__(self, other: Polynomial) -> Polynomial:
-        spend(self._size() * other._size())
-        return Polynomial(
-            (_times(m, n), a * b) for m, a in self.terms.items() for n, b in other.terms.items()
-        )
+        # Whole numbers multiply many times faster than Fractions do.
+        (first, a), (second, b) = self._cleared(), other._cleared()
+        spend(_size(first, a) * _size(second, b))
+        sums: dict[Monomial, int] = defaultdict(int)
+        for m, x in first:
+            for n, y in second:
+                sums[_times(m, n)] += x * y
+        return Polynomial((m, Fraction(total, a * b)) for m, total in sums.items())
+
+    def _cleared(self) -> tuple[list[tuple[Monomial, int]], int]:
+        """Its terms over their common denominator."""
+        below = lcm(*(x.denominator for x in self.terms.values()))
+        return [(m, x.numerator * below // x.denominator) for m, x in self.terms.items()], below
 
     def __pow__(self, exponent: int) -> Polynomial:
         require(type(exponent) is int and exponent >= 0, "an exponent is not a natural number")
@@ -97,12 +108,6 @@ class Polynomial:
             return self if exponent else Polynomial.of(1)
         half = self ** (exponent // 2)
         return half * half * self if exponent % 2 else half * half
-
-    def _size(self) -> int:
-        lengths = (
-            x.numerator.bit_length() + x.denominator.bit_length() for x in self.terms.values()
-        )
-        return sum(1 + bits // 512 for bits in lengths)
 
     @property
     def names(self) -> set[str]:
@@ -160,7 +165,13 @@ class Polynomial:
 ONE = Polynomial.of(1)
 
 
+def _size(terms: list[tuple[Monomial, int]], below: int) -> int:
+    return sum(1 + (x.bit_length() + below.bit_length()) // 512 for _, x in terms)
+
+
 def _times(first: Monomial, second: Monomial) -> Monomial:
+    if not (first and second) or first[-1][0] < second[0][0]:
+        return first + second
     powers = dict(first)
     for name, power in second:
         powers[name] = powers.get(name, 0) + power

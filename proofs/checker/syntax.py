@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .algebra import SIGNS, PastLimit, Rejected, Signs, require
@@ -31,6 +32,7 @@ def is_name(text: str) -> bool:
     return bool(re.fullmatch(_NAME, text)) and not re.search("[\u115f\u1160\u3164\uffa0]", text)
 
 
+@lru_cache(maxsize=1024)
 def number(text: str) -> Fraction:
     match = re.fullmatch(rf"(-?{_NUMBER})(?:/([1-9][0-9]*))?", text)
     if not match:

@@ -13,10 +13,13 @@ from ...symbolic.arithmetic.balls import as_fraction, is_exact, is_finite
 from ...symbolic.base.errors import LimitError
 from ...symbolic.base.kinds import kind_module
 from ...symbolic.base.numerals import exact_text, short_text
+from ...symbolic.base.warning import warn
 from ...symbolic.claim.model import Claim
 from ...symbolic.claim.statement import Statement
+from ...symbolic.inputs.toml_file import Field
 from ..checker import certificate as checker
 from ..checker.algebra import PastLimit, Rejected
+from ..checker.syntax import number
 from ..verdict import Check, Status
 from . import smt
 from .algebra import evidence as algebra
@@ -50,7 +53,7 @@ _METHODS = {
 
 
 def decide(claim: Claim, check_id: str = "claim") -> Check:
-    found = _tied_to_model(_Decision(claim.statement).verdict(), claim)
+    found = _tied_to_model(_Decision(claim.statement, claim.earlier).verdict(), claim)
     evidence = found.evidence
     if claim.required:
         evidence += f" The model adds the assumption {' and '.join(claim.required)}."
@@ -118,8 +121,8 @@ class _Found(Exception):
 
 
 class _Decision:
-    def __init__(self, statement: Statement) -> None:
-        self._statement, self._judge = statement, Judge(statement)
+    def __init__(self, statement: Statement, earlier: Field | None = None) -> None:
+        self._statement, self._judge, self._earlier = statement, Judge(statement), earlier
         self._translation, self._obstacle, self._answer = None, "", smt.Answer()
         try:
             self._translation = Translation(statement, Budget(algebra.WORK))
@@ -131,6 +134,7 @@ class _Decision:
         self._search = Search(self._judge, self._translation.assumed if self._translation else None)
         # What it means that no point is wanted.
         self._if_none = Status.REFUTED if statement.exists else Status.PROVED
+        self._if_some = Status.PROVED if statement.exists else Status.REFUTED
 
     def verdict(self) -> Check:
         return next(filter(None, self._attempts()), None) or _check(
@@ -140,6 +144,7 @@ class _Decision:
     def _attempts(self) -> Iterator[Check | None]:
         """The cheap ones first. Once a solver rules points out, only a certificate is sought."""
         yield self._at(self._search.sample(_FIRST_LOOK_WORK, _FIRST_LOOK_POINTS))
+        yield self._unless_vacuous(self._as_before(self._earlier)) if self._earlier else None
         yield self._unless_vacuous(self._by_algebra(algebra.WORK // 10))
         yield self._at(self._search.sample(_SEARCH_WORK // 20, _SEARCH_POINTS))
         # With many variables a short search misses most points, and calculus is slow to fail.
@@ -162,6 +167,25 @@ class _Decision:
             yield self._unless_vacuous(self._by_intervals())
         yield self._at(self._search.sample(_SEARCH_WORK, _SEARCH_POINTS))
         yield self._unless_vacuous(self._by_solver(smt.WORK))
+
+    def _as_before(self, earlier: Field) -> Check | None:
+        """Its evidence counts only if the checker accepts it for the statement as it is now."""
+        evidence = {key: part for key, part in earlier.raw["evidence"].items() if key != "hints"}
+        obstacle = self._obstacle
+        if "point" not in evidence:
+            found = self._without_point(evidence, 1 if earlier.raw.get("format") == 1 else 2)
+        elif self._certified(self._if_some, evidence):
+            point = self._judge.from_named({x: number(v) for x, v in evidence["point"].items()})
+            found = self._shown(point) if self._judge.is_wanted(point) else None
+        else:
+            found = None
+        if not found:
+            self._obstacle = obstacle
+            warn(
+                f"{earlier.place}: it does not decide the claim as that now stands, so a search "
+                "was made. Write it again with verify --certificates."
+            )
+        return found
 
     def _by_solver(self, work: int) -> Check | None:
         if not self._translation or self._statement.eventually or self._answer.is_final:
@@ -197,12 +221,11 @@ class _Decision:
         return " ".join(reasons)
 
     def _at(self, point: Point | None) -> Check | None:
-        if point is None:
-            return None
-        point = self._search.simplified(point)
+        return None if point is None else self._shown(self._search.simplified(point))
+
+    def _shown(self, point: Point) -> Check:
         values = {name: _text(value) for name, value in self._judge.named(point).items()}
-        status = Status.PROVED if self._statement.exists else Status.REFUTED
-        certificate = self._certified(status, {"point": values})
+        certificate = self._certified(status := self._if_some, {"point": values})
         how = "in exact arithmetic" if certificate else "by a rigorous enclosure"
         if self._statement.exists:
             evidence = f"The witness meets every condition, {how}."
@@ -235,14 +258,16 @@ class _Decision:
             extra = {"from": _text(start)}
         if not translation or not (evidence := algebra.evidence(translation, work)):
             return None
-        if not (certificate := self._certified(self._if_none, evidence | extra)):
+        return self._without_point(evidence | extra, 1)
+
+    def _without_point(self, evidence: Mapping[str, Any], version: int) -> Check | None:
+        """The verdict, if the checker accepts this proof that no point is wanted."""
+        if not (certificate := self._certified(self._if_none, evidence, version)):
             return None
-        text = _how(evidence)
-        if extra:
-            text = (
-                f"It holds from {statement.eventually} = {extra['from']} on, and no sooner. {text}"
-            )
-        witness = {f"{statement.eventually}*": extra["from"]} if extra else None
+        text, large, witness = _how(evidence), self._statement.eventually, None
+        if start := evidence.get("from"):
+            text = f"It holds from {large} = {start} on, and no sooner. {text}"
+            witness = {f"{large}*": start}
         return _check(self._if_none, text, certificate=certificate, witness=witness)
 
     def _suspect(self, point: Point) -> None:
@@ -254,9 +279,7 @@ class _Decision:
             evidence = None if self._statement.eventually else self._calculus.evidence(work)
         except _Found as found:
             return self._at(found.args[0])
-        if not (certificate := evidence and self._certified(self._if_none, evidence, 2)):
-            return None
-        return _check(self._if_none, _how(evidence), certificate=certificate)
+        return self._without_point(evidence, 2) if evidence else None
 
     def _by_intervals(self) -> Check | None:
         outcome = branch_and_bound(self._judge)

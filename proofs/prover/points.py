@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from flint import arb
@@ -95,6 +95,9 @@ class Judge:
     def named(self, point: Point) -> dict[str, Fraction]:
         values = zip(self.statement.variables, point, strict=True)
         return {name: value for name, value in values if name != self.statement.eventually}
+
+    def from_named(self, values: Mapping[str, Fraction]) -> Point:
+        return tuple(values.get(name, self.huge) for name in self.statement.variables)
 
     def stays_feasible(self, point: Point) -> bool:
         """Whether a feasible point still is when the large variable, if any, grows for good."""

@@ -19,6 +19,7 @@ from ..model import HEADER_KEYS, Model, Titled, check_name
 from ..output_scope import output_scope
 from ..program.builder import ProgramBuilder
 from ..program.expression_text import expression_text, program_expressions
+from .certificate_file import read_certificate
 from .other_values import with_other_values
 from .outputs import from_model
 from .statement import Statement
@@ -26,7 +27,7 @@ from .syntax import ClaimParser
 
 CLAIM_KEYS = (
     *("claim", "assume", "variables", "definitions", "indices", "exists", "eventually"),
-    *("model", "set"),
+    *("model", "set", "certificate"),
 )
 
 
@@ -45,6 +46,8 @@ class Claim(Titled):
     derivation: Derivation | None = None
     # The values that it sets in its model, as written.
     settings: tuple[str, ...] = ()
+    # A certificate from an earlier run, whose evidence is tried before any is sought.
+    earlier: Field | None = None
 
     def __str__(self) -> str:
         text, statement = " ".join(self.text.split()), self.statement
@@ -173,7 +176,15 @@ def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:
         tuple(str(relation) for relation in added if relation.operator == "=="),
         derivation,
         tuple(f"{name} = {text}" for name, text in texts.items()),
+        _earlier(layers[-1]),
     )
+
+
+def _earlier(table: Field) -> Field | None:
+    if "certificate" not in table:
+        return None
+    field = table.get("certificate", "")
+    return replace(field, raw=read_certificate(field.path()))
 
 
 def _listed(field: Field) -> list[Field]:
