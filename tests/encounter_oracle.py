@@ -33,12 +33,14 @@ class Component(NamedTuple):
     transient: bool
 
 
-def random_encounter(seed, most_layers=3):
-    """Rates come from a short list, so that many coincide."""
+def random_encounter(seed, most_layers=3, negations=0):
+    """Rates come from a short list, so that many coincide. `negations` is each part's chance."""
     pick = random.Random(seed)
     names = "ABCD"[: pick.randint(1, 4)]
 
     def formula(depth):
+        if negations and pick.random() < negations:
+            return "not", [formula(depth)]
         if not depth or pick.random() < 0.25:
             return pick.choice(names)
         parts = [formula(depth - 1) for _ in range(pick.randint(2, 3))]
@@ -76,6 +78,8 @@ def _text(formula):
     if isinstance(formula, str):
         return formula
     count, parts = formula[0], list(map(_text, formula[1]))
+    if count == "not":
+        return f"(not {parts[0]})"
     if count in (1, len(parts)):
         return f"({(' or ' if count == 1 else ' and ').join(parts)})"
     return f"atleast({count}, {', '.join(parts)})"
@@ -84,6 +88,8 @@ def _text(formula):
 def _true(formula, failed):
     if isinstance(formula, str):
         return formula in failed
+    if formula[0] == "not":
+        return not _true(formula[1][0], failed)
     return sum(_true(part, failed) for part in formula[1]) >= formula[0]
 
 

@@ -76,7 +76,7 @@ class Atoms:
             require(self.may_vary and tree[2] in self.variables, f"{tree[0]} is out of place")
             f, *value = (self.polynomial(part, values) for part in (tree[1], *tree[3:]))
             require(len(value) == (tree[0] == "at"), f"{tree[0]} is misapplied")
-            return self._at(f, tree[2], *value) if value else self.derivative(f, tree[2])
+            return self._at(f, tree[2], *value) if value else self._diff(f, tree[2])
         match tree[0], [self.polynomial(part, values) for part in tree[1:]]:
             case "+", [*terms]:
                 return Polynomial.sum(terms)
@@ -92,6 +92,13 @@ class Atoms:
                 name = {"/": "reciprocal", "^": "power"}.get(function, function)
                 return self.applied(name, *operands)
         raise AssertionError
+
+    def _diff(self, f: Polynomial, variable: str) -> Polynomial:
+        """An atom that drops out of f needs a derivative too, so that f has values nearby."""
+        for atom in sorted(self.met):
+            if self.meaning[atom][0] in NEEDS:
+                self.derivative(Polynomial.variable(atom), variable)
+        return self.derivative(f, variable)
 
     def _at(self, f: Polynomial, variable: str, value: Polynomial) -> Polynomial:
         """An atom that drops out of f, as log does from its slope, needs a value there too."""

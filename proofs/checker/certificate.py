@@ -7,10 +7,13 @@ from typing import Any
 from . import trees
 from .algebra import SIGNS, PastLimit, Rejected, require, work_done
 from .points import Point
+from .risks import Condition, Risks
 from .syntax import Statement, number
 from .universal import Translation
 
 FORMATS = (1, 2)
+# What a null stands for among the proofs of conditions: its denial clashes with a domain.
+EVIDENT = {"assume": [], "polynomials": [], "atoms": {}, "proofs": [{"rule": "clash"}]}
 
 
 def check(certificate: Any) -> list[str]:
@@ -27,9 +30,13 @@ def check(certificate: Any) -> list[str]:
         if "outputs" in data:
             require((version, certificate["verdict"]) == (2, "proved"), "a value is only proved")
             return ["proved:", *(" ".join(x.split()) for x in trees.check_values(data, evidence))]
-        require(version == 2 or "tree" not in data, "format 1 has no tree")
-        _check(read_statement(certificate), certificate["verdict"], evidence, version)
-        return _described(certificate)
+        risks = Risks(data) if "risks" in data else None
+        require(version == 2 or not risks, "format 1 has no model")
+        statement = risks.statement(evidence) if risks else Statement(data)
+        if risks:
+            _check_conditions(risks, statement, evidence)
+        _check(statement, certificate["verdict"], evidence, version)
+        return _described(certificate, risks)
     except RecursionError:
         raise PastLimit("it is nested too deeply") from None
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
@@ -38,15 +45,35 @@ def check(certificate: Any) -> list[str]:
 
 def read_statement(certificate: Any) -> Statement:
     data, evidence = certificate["statement"], certificate["evidence"]
-    derived = trees.definitions(data["tree"], evidence["hints"]) if "tree" in data else []
-    return Statement(data, derived)
+    return Risks(data).statement(evidence) if "risks" in data else Statement(data)
+
+
+def _check_conditions(risks: Risks, statement: Statement, evidence: Any) -> None:
+    conditions = risks.conditions(evidence)
+    if "point" in evidence:
+        point = _point(statement, evidence)
+        require(point.meets([x.relation for x in conditions]), "a chance is not in [0, 1]")
+        return
+    require(len(evidence["conditions"]) == len(conditions), "there is not one proof a condition")
+    for condition, proof in zip(conditions, evidence["conditions"], strict=True):
+        check_condition(risks, condition, proof or EVIDENT)
+
+
+def check_condition(risks: Risks, condition: Condition, evidence: Any) -> None:
+    _check_everywhere(risks.lemma(condition, evidence["assume"]), evidence, 2)
+
+
+def _point(statement: Statement, evidence: Any) -> Point:
+    values = {name: number(text) for name, text in evidence["point"].items()}
+    return Point(statement, values, statement.large, evidence.get("bits", 0))
 
 
 def _check(statement: Statement, verdict: str, evidence: Any, version: int) -> None:
     if (verdict == "proved") == statement.exists:
-        require(set(evidence) - {"hints"} == {"point"}, "a point is needed, and nothing else")
-        values = {name: number(text) for name, text in evidence["point"].items()}
-        point = Point(statement, values, statement.large)
+        require(
+            set(evidence) - {"hints", "bits"} == {"point"}, "a point is needed, and nothing else"
+        )
+        point = _point(statement, evidence)
         require(point.in_domain, "the point is outside the domain")
         require(point.meets(statement.assumptions), "the point breaks an assumption")
         require(point.meets(statement.goals) == statement.exists, "the point shows the opposite")
@@ -54,6 +81,10 @@ def _check(statement: Statement, verdict: str, evidence: Any, version: int) -> N
     require("point" not in evidence, "a point is no proof")
     if "from" in evidence:
         _narrow_to_threshold(statement, evidence["from"])
+    _check_everywhere(statement, evidence, version)
+
+
+def _check_everywhere(statement: Statement, evidence: Any, version: int) -> None:
     translation = Translation(statement, evidence, version)
     for relation in statement.assumptions + statement.goals * statement.exists:
         translation.assume(*relation)
@@ -73,12 +104,12 @@ def _narrow_to_threshold(statement: Statement, text: str) -> None:
     statement.large = None
 
 
-def _described(certificate: Any) -> list[str]:
+def _described(certificate: Any, risks: Risks | None) -> list[str]:
     statement, evidence = certificate["statement"], certificate["evidence"]
     quantifier = "for some" if statement["exists"] else "for every"
     lines = [f"{certificate['verdict']}:"]
     lines += [f"{quantifier} {name} in {text}" for name, text in statement["variables"].items()]
-    lines += trees.described(statement["tree"]) if "tree" in statement else []
+    lines += risks.described() if risks else []
     lines += [f"where {name} = {text}" for name, text in statement["definitions"]]
     lines += [f"assuming {text}" for text in statement["assume"]]
     if large := statement["eventually"]:

@@ -1,17 +1,24 @@
-"""A statement at one point, in rationals; a large variable stays a symbol."""
+"""A statement at one point, in rationals or narrow intervals; a large variable stays a symbol."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
 
-from .algebra import ONE, Polynomial, Rejected, Signs, require, sign
-from .syntax import Statement, Tree
+from . import syntax, taylor
+from .algebra import MAX_DEGREE, ONE, Polynomial, Rejected, Signs, require, sign
+from .functions import DEFINITIONS, FACTS, LAWS
+from .syntax import Statement, Tree, varies
 
 # A quotient of polynomials in the large variable. Its sign is that for all large values.
 Quotient = tuple[Polynomial, Polynomial]
+Value = Quotient | taylor.Model
+
+# An argument at which a function is rational, and its value there.
+_RATIONAL = {"exp": (0, 1), "log": (1, 0), "erfc": (0, 1), "sin": (0, 0), "cos": (0, 1)}
 
 
 class _NoValue(Exception):
@@ -19,12 +26,15 @@ class _NoValue(Exception):
 
 
 class Point:
+    """With `bits`, an irrational value is enclosed to that many binary places."""
+
     def __init__(
-        self, statement: Statement, values: Mapping[str, Fraction], large: str | None
+        self, statement: Statement, values: Mapping[str, Fraction], large: str | None, bits: int = 0
     ) -> None:
         require(values.keys() == statement.variables.keys() - {large}, "a variable has no value")
-        self._statement = statement
-        self._values = {name: (Polynomial.of(value), ONE) for name, value in values.items()}
+        require(type(bits) is int and (not bits or 32 <= bits <= 4096), "bits are out of range")
+        self._statement, self._blank = statement, taylor.Model(1, bits, {})
+        self._values: dict[str, Value] = {name: _exact(value) for name, value in values.items()}
         if large:
             self._values[large] = Polynomial.variable(large), ONE
         self.in_domain = all(
@@ -40,47 +50,105 @@ class Point:
         except _NoValue:
             return False
 
-    def _margin(self, tree: Tree) -> Quotient:
+    def _margin(self, tree: Tree) -> Value:
         definitions = self._statement.definitions
-        new = [name for name in self._statement.needed_by(tree) if name not in self._values]
+        needed = self._statement.needed_by(tree)
         # Under at, a part that has no value at this point may have one where it is taken.
-        require(not any(map(_has_at, [tree, *map(definitions.get, new)])), "at is out of place")
-        for name in new:
-            self._values[name] = self._value(definitions[name])
-        return self._value(tree)
+        require(not any(map(varies, [tree, *map(definitions.get, needed)])), "at is out of place")
+        for name in (x for x in needed if x not in self._values):
+            # Only the branch of a select that is taken needs a value.
+            with suppress(_NoValue):
+                self._values[name] = self._value(definitions[name], self._values)
+        return self._value(tree, self._values)
 
-    def _value(self, tree: Tree) -> Quotient:
+    def _value(self, tree: Tree, known: Mapping[str, Value]) -> Value:
         if isinstance(tree, Fraction):
-            return Polynomial.of(tree), ONE
+            return _exact(tree)
         if isinstance(tree, str):
-            require(tree in self._values, f"{tree} has no rational value")
-            return self._values[tree]
-        match tree[0], *map(self._value, tree[1:]):
-            case "+", *terms:
-                return reduce(_plus, terms)
-            case "*", *factors:
-                return reduce(lambda x, y: (x[0] * y[0], x[1] * y[1]), factors)
-            case "-", x:
-                return -x[0], x[1]
-            case "/", x:
-                return _reciprocal(x)
-            case "^", x, y if (k := _constant(y)).denominator == 1:
-                above, below = x if k >= 0 else _reciprocal(x)
-                return above ** abs(int(k)), below ** abs(int(k))
-            case "abs", x:
-                return x if _sign(x) >= 0 else (-x[0], x[1])
-            case ("min" | "max") as function, *operands:
-                side = 1 if function == "max" else -1
-                return reduce(
-                    lambda x, y: x if _sign(_plus(x, (-y[0], y[1]))) == side else y, operands
-                )
-            case "sqrt", x:
-                return Polynomial.of(_root(_constant(x))), ONE
-        raise Rejected(f"{tree[0][:40]} has no rational value")
+            if tree not in known and tree in self._statement.definitions:
+                raise _NoValue
+            return self._enclosed("pi", []) if tree == "pi" else known[tree]
+        if tree[0] == "select":
+            _, test, first, second = tree
+            return self._value(first if _sign(self._value(test, known)) > 0 else second, known)
+        operands = [self._value(part, known) for part in tree[1:]]
+        exact = [x for x in operands if isinstance(x, tuple)]
+        found = _rational(tree[0], exact) if len(exact) == len(operands) else None
+        return found or self._by_definition(tree[0], operands) or self._enclosed(tree[0], operands)
+
+    def _by_definition(self, function: str, operands: list[Value]) -> Value | None:
+        """Of a function that is written in others, by cases or not."""
+        if function in DEFINITIONS:
+            (x,) = operands
+            return self._value(syntax.expression(DEFINITIONS[function]), {"x": x})
+        if f"{function}.first" not in LAWS or function in ("min", "max"):
+            return None
+        known = dict(zip("abc"[: len(FACTS[function][0])], operands, strict=True))
+        for case in ("first", "second", "third"):
+            *conditions, equation = LAWS[f"{function}.{case}"]
+            if all(_sign(self._value(x, known)) in s for x, s in map(syntax.relation, conditions)):
+                return self._value(syntax.expression(equation.partition(" == ")[2]), known)
+        raise AssertionError
+
+    def _enclosed(self, function: str, operands: list[Value]) -> Value:
+        require(self._blank.bits, f"{function[:40]} has no rational value")
+        balls = [self._blank.around(_constant(x)) if isinstance(x, tuple) else x for x in operands]
+        match function, balls:
+            case "+", _:
+                return reduce(taylor.Model.__add__, balls)
+            case "*", _:
+                return reduce(taylor.Model.__mul__, balls)
+            case "-", [x]:
+                return x * -1
+            case "/", _:
+                return taylor.applied("reciprocal", balls, self._blank)
+            case "^", _:
+                return self._power(*operands)
+            case (("min" | "max"), _):
+                return reduce(lambda *pair: taylor.applied(function, [*pair], self._blank), balls)
+            case (("sqrt" | "log"), [_]) if _sign(operands[0]) < (function == "log"):
+                raise _NoValue
+        require(len(balls) == len(FACTS[function][0]), f"{function} is misapplied")
+        return taylor.applied(function, balls, self._blank)
+
+    def _power(self, base: Value, exponent: Value) -> Value:
+        known = {"a": base, "b": exponent}
+        if isinstance(exponent, tuple) and (k := _constant(exponent)).denominator == 1:
+            require(abs(k) <= MAX_DEGREE, "an exponent is too large")
+            return self._value(
+                ("*", Fraction(1), *["a" if k > 0 else ("/", "a")] * abs(int(k))), known
+            )
+        require(_sign(base) > 0, "a power's base is not positive")
+        return self._value(syntax.expression("exp(b*log(a))"), known)
 
 
-def _has_at(tree: Tree) -> bool:
-    return isinstance(tree, tuple) and (tree[0] == "at" or any(map(_has_at, tree[1:])))
+def _rational(function: str, operands: list[Quotient]) -> Quotient | None:
+    match function, operands:
+        case "+", terms:
+            return reduce(_plus, terms)
+        case "*", factors:
+            return reduce(lambda x, y: (x[0] * y[0], x[1] * y[1]), factors)
+        case "-", [x]:
+            return -x[0], x[1]
+        case "/", [x]:
+            return _reciprocal(x)
+        case "^", [x, y] if (k := _constant(y)).denominator == 1:
+            above, below = x if k >= 0 else _reciprocal(x)
+            return above ** abs(int(k)), below ** abs(int(k))
+        case "abs", [x]:
+            return x if _sign(x) >= 0 else (-x[0], x[1])
+        case "min" | "max", _:
+            side = 1 if function == "max" else -1
+            return reduce(lambda x, y: x if _sign(_plus(x, (-y[0], y[1]))) == side else y, operands)
+        case "sqrt", [x]:
+            return _root(_constant(x))
+        case _, [x] if function in _RATIONAL and _constant(x) == _RATIONAL[function][0]:
+            return _exact(_RATIONAL[function][1])
+    return None
+
+
+def _exact(number: Fraction | int) -> Quotient:
+    return Polynomial.of(number), ONE
 
 
 def _plus(x: Quotient, y: Quotient) -> Quotient:
@@ -93,19 +161,22 @@ def _reciprocal(x: Quotient) -> Quotient:
     return (x[1] * Polynomial.of(1 / x[0].constant), ONE) if x[0].constant else (x[1], x[0])
 
 
-def _sign(x: Quotient) -> int:
+def _sign(x: Value) -> int:
+    if isinstance(x, taylor.Model):
+        low, high = map(sign, x.ends)
+        require(low == high, "a sign is not certain at this precision")
+        return low
     return math.prod(sign(part.terms[max(part.terms)]) if part.terms else 0 for part in x)
 
 
 def _constant(x: Quotient) -> Fraction:
     if x[0].constant is None or not x[1].constant:
-        raise Rejected("a root or an exponent depends on the large variable")
+        raise Rejected("a function or an exponent depends on the large variable")
     return x[0].constant / x[1].constant
 
 
-def _root(x: Fraction) -> Fraction:
+def _root(x: Fraction) -> Quotient | None:
     if x < 0:
         raise _NoValue
     root = Fraction(math.isqrt(x.numerator), math.isqrt(x.denominator))
-    require(root * root == x, "a square root is not rational")
-    return root
+    return _exact(root) if root * root == x else None

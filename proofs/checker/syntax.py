@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -106,29 +107,23 @@ def _atom(tokens: list[str]) -> Tree:
     return tree
 
 
-def definitions(listed: Any) -> list[tuple[str, Tree]]:
-    require(all(is_name(name) for name, _ in listed), "a name is not its own")
-    return [(name, expression(text)) for name, text in listed]
-
-
 class Statement:
     """`derived` are the definitions that the checker has made from the statement's tree."""
 
-    def __init__(self, data: Any, derived: list[tuple[str, Tree]]) -> None:
+    def __init__(self, data: Any, derived: Sequence[tuple[str, Tree]] = ()) -> None:
         keys = {"variables", "definitions", "assume", "claim", "exists", "eventually"}
-        require(
-            set(data) - {"tree"} == keys, f"the statement's keys are not {', '.join(sorted(keys))}"
-        )
+        require(set(data) == keys, f"the statement's keys are not {', '.join(sorted(keys))}")
         self.variables = {name: domain(text) for name, text in data["variables"].items()}
-        defined = derived + definitions(data["definitions"])
-        self.definitions, names = dict(defined), [*self.variables, *(name for name, _ in defined)]
-        is_distinct = len(set(names)) == len(names)
-        require(is_distinct and all(map(is_name, self.variables)), "a name is not its own")
+        own = [(name, expression(text)) for name, text in data["definitions"]]
+        self.definitions = dict([*derived, *own])
+        taken = [*self.variables, *(name for name, _ in (*derived, *own))]
+        are_names = all(map(is_name, [*self.variables, *dict(own)]))
+        require(are_names and len(set(taken)) == len(taken), "a name is not its own")
         known = {*self.variables, "pi"}
         for name, tree in self.definitions.items():
-            require(_names(tree) <= known, f"{name} uses a name that is not defined before it")
+            require(names(tree) <= known, f"{name} uses a name that is not defined before it")
             known.add(name)
-        require("pi" not in names, "pi is a constant")
+        require("pi" not in taken, "pi is a constant")
         self.assumptions = [relation(text) for text in data["assume"]]
         self.goals = [relation(text) for text in data["claim"]]
         self.exists, self.large = data["exists"], data["eventually"]
@@ -139,14 +134,27 @@ class Statement:
 
     def needed_by(self, tree: Tree) -> list[str]:
         """The definitions behind an expression, in their order."""
-        used = _names(tree)
-        for name in reversed(self.definitions):
-            if name in used:
-                used |= _names(self.definitions[name])
+        used = self._behind(tree)
         return [name for name in self.definitions if name in used]
 
+    def used(self) -> set[str]:
+        """The names behind the assumptions and the goals."""
+        return self._behind(("+", *(tree for tree, _ in self.assumptions + self.goals)))
 
-def _names(tree: Tree) -> set[str]:
+    def _behind(self, tree: Tree) -> set[str]:
+        used = names(tree)
+        for name in reversed(self.definitions):
+            if name in used:
+                used |= names(self.definitions[name])
+        return used
+
+
+def names(tree: Tree) -> set[str]:
     if isinstance(tree, tuple):
-        return set().union(*map(_names, tree[1:]))
+        return set().union(*map(names, tree[1:]))
     return {tree} if isinstance(tree, str) else set()
+
+
+def varies(tree: Tree) -> bool:
+    """Whether it looks at other values of a variable."""
+    return isinstance(tree, tuple) and (tree[0] in ("at", "diff") or any(map(varies, tree[1:])))

@@ -194,7 +194,7 @@ def _abs(u: Model) -> Model:
     return u if low >= 0 else u * -1 if high <= 0 else u.around(u.size / 2, u.size / 2)
 
 
-def _applied(function: str, arguments: list[Model], blank: Model) -> Model:
+def applied(function: str, arguments: list[Model], blank: Model) -> Model:
     """The addition theorems take the centre c apart from the small rest."""
     u = arguments[0] if arguments else blank.around(1)
     c = u.centre
@@ -247,7 +247,7 @@ def enclosure(
             return product(((name, power // 2),)) * product(((name, power - power // 2),))
         if name not in box:
             function, arguments = atoms[name]
-            return _applied(function, [total(argument) for argument in arguments], blank)
+            return applied(function, [total(argument) for argument in arguments], blank)
         low, high = box[name]
         centre, radius = blank.around((low + high) / 2), blank.around((high - low) / 2)
         return centre + replace(radius, terms={1 + _BASE ** places[name]: radius.terms[0]})

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from . import syntax
-from .algebra import PastLimit, Rejected, require, spend
+from .algebra import PastLimit, Rejected, Signs, require, spend
 from .diagrams import Diagram
 
 # A name, a truth value, or a list of an operator and its inputs. atleast has its count first.
@@ -96,9 +96,53 @@ class Gates:
         gates = {name for name in reached if name in self._gates and name not in modules}
         return sorted(gates, key=self._places.__getitem__), [x for x in reached if x not in gates]
 
+    def definitions(
+        self, name: str, formula: Formula, hint: Any, chances: Mapping[Any, syntax.Tree]
+    ) -> list[tuple[str, syntax.Tree]]:
+        """Steps from the events' formulas to the last, which is name = Pr(formula)."""
+        found: list[tuple[str, syntax.Tree]] = []
+
+        def named(tree: syntax.Tree) -> syntax.Tree:
+            if isinstance(tree, Fraction):
+                return tree
+            # No name in a statement can start so.
+            found.append((f"#{len(found)} of {name}", tree))
+            return found[-1][0]
+
+        def mix(chance: syntax.Tree, high: syntax.Tree, low: syntax.Tree) -> syntax.Tree:
+            return named(("+", ("*", chance, high), ("*", ("+", Fraction(1), ("-", chance)), low)))
+
+        given = {event: named(tree) for event, tree in chances.items()}
+        last = self.probability(formula, hint, given, (Fraction(0), Fraction(1)), mix)
+        return [*found, (name, last)]
+
+    def directions(self, formulas: Sequence[Formula]) -> dict[str, Signs]:
+        """For each name behind them: 1 if it stands under an even number of nots, -1 if an odd.
+
+        Under xor it has both. A name with only 1 can make a formula true, and never false.
+        """
+        found: dict[str, Signs] = {}
+
+        def mark(formula: Formula, ways: Signs) -> None:
+            if isinstance(formula, str):
+                found[formula] = ways.union(found.get(formula, ()))
+            elif isinstance(formula, list):
+                turns = {"not": (-1,), "xor": (1, -1)}.get(formula[0], (1,))
+                for part in formula[1:]:
+                    mark(part, frozenset(way * turn for way in ways for turn in turns))
+
+        mark(["and", *formulas], frozenset({1}))
+        for name, formula in reversed(self._gates.items()):
+            if name in found:
+                mark(formula, found[name])
+        return found
+
     def described(self) -> Iterator[str]:
         for name, text in self.events.items():
             yield f"event {formula_text(name)} is independent, with probability {text}"
+        yield from self.gates_described()
+
+    def gates_described(self) -> Iterator[str]:
         for name, formula in self._gates.items():
             yield f"gate {formula_text(name)} = {formula_text(formula)}"
 
@@ -166,36 +210,3 @@ def _mix(chance: Ends, high: Ends, low: Ends) -> Ends:
     least = _DOWN.fma(chance[0], high[0], _DOWN.multiply(_DOWN.subtract(1, chance[1]), low[0]))
     most = _UP.fma(chance[1], high[1], _UP.multiply(_UP.subtract(1, chance[0]), low[1]))
     return least, most if most < 1 else Decimal(1)
-
-
-def definitions(tree: Any, hints: Any) -> list[tuple[str, syntax.Tree]]:
-    """For a claim: the events' formulas, and from them and the gates each of `probabilities`."""
-    require(
-        set(tree) == {"definitions", "events", "gates", "probabilities"}, "a tree has other keys"
-    )
-    gates, found = Gates(tree), syntax.definitions(tree["definitions"])
-
-    def named(formula: syntax.Tree) -> syntax.Tree:
-        if isinstance(formula, Fraction):
-            return formula
-        # No name in a statement can start so.
-        found.append((f"#{len(found)}", formula))
-        return found[-1][0]
-
-    def mix(chance: syntax.Tree, high: syntax.Tree, low: syntax.Tree) -> syntax.Tree:
-        return named(("+", ("*", chance, high), ("*", ("+", Fraction(1), ("-", chance)), low)))
-
-    chances = {name: named(syntax.expression(text)) for name, text in gates.events.items()}
-    for name, formula in tree["probabilities"].items():
-        require(syntax.is_name(name), "a name is not its own")
-        ends = Fraction(0), Fraction(1)
-        found.append((name, gates.probability(formula, hints[name], chances, ends, mix)))
-    return found
-
-
-def described(tree: Any) -> Iterator[str]:
-    yield from (f"where {name} = {text}" for name, text in tree["definitions"])
-    yield from Gates(tree).described()
-    yield from (
-        f"where {name} = Pr({formula_text(f)})" for name, f in tree["probabilities"].items()
-    )

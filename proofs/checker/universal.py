@@ -67,6 +67,8 @@ class Translation:
             return
         self._atoms.met.add(name)
         function, arguments = self._atoms.meaning[name]
+        # The branch that is not taken may have no value, so its needs would be no facts.
+        require(function != "select" or not self._assuming, "an assumption has select")
         if all(argument.names <= self.facts.fixed for argument in arguments):
             self.facts = replace(self.facts, fixed=self.facts.fixed | {name})
         else:

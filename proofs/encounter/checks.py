@@ -14,6 +14,7 @@ from ...symbolic.encounter.derivation import EncounterDerivation
 from ...symbolic.encounter.model import EncounterModel
 from ..agreement import Pairing, agreement
 from ..verdict import Check
+from .certificates import model_risks as model_risks
 from .dense import Dense, independent_groups
 from .geometry_checks import geometry_checks
 

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...numeric.balls.rounding import ends, rounded
 from ...numeric.balls.value import Value
 from ...symbolic.arithmetic.balls import Real, as_fraction, is_exact
 from ...symbolic.base.numerals import exact_text
-from ...symbolic.boolean.formula import Boolean, Connective, mentions
+from ...symbolic.boolean.formula import Boolean, mentions
 from ...symbolic.boolean.gates import Gates
 from ...symbolic.boolean.network import Network
-from ...symbolic.claim.statement import Statement
 from ...symbolic.fault_tree.derivation import FaultTreeDerivation
-from ...symbolic.language.expression import ONE, Expression, Name, times, total
-from ...symbolic.program.builder import ProgramBuilder
-from ...symbolic.program.expression_text import expression_text, program_expressions
+from ...symbolic.language.expression import ONE, ZERO, Expression, Name, times, total
 from ..inputs import exact_values
+from ..prover.models import Inputs, ModelRisks, written, written_gates
 
 DIGITS = 12
 _INPUT_DIGITS = 30
@@ -34,7 +31,7 @@ def value_certificate(
     for name, value in values.items():
         terms = model.terms(name)
         weights = exact_values(model, (t.weight.expression if t.weight else ONE for t in terms))
-        listed = [[_text(w), _written(t.formula)] for w, t in zip(weights, terms, strict=True)]
+        listed = [[_text(w), written(t.formula)] for w, t in zip(weights, terms, strict=True)]
         outputs[name] = {"terms": listed, "value": str(value)}
         hints[name] = [_hint(t.formula, model.gates, solved.network(t.formula)) for t in terms]
     formulas = [term.formula for name in values for term in model.terms(name)]
@@ -42,65 +39,36 @@ def value_certificate(
     chances = (_text(chance, 1) for chance in exact_values(model, map(Name, events)))
     statement = {
         "events": dict(zip(events, chances, strict=True)),
-        "gates": _gates(model.gates, formulas),
+        "gates": written_gates(model.gates, formulas),
         "outputs": outputs,
         "tolerance": f"1e-{DIGITS - 1}",
     }
     return {"format": 2, "verdict": "proved", "statement": statement, "evidence": {"hints": hints}}
 
 
-def with_model(
-    derivation: FaultTreeDerivation, statement: Statement, certificate: Mapping[str, Any]
-) -> dict[str, Any] | None:
-    """A claim's certificate, with gates in place of the outputs' formulas. None if it has none."""
-    model, table = derivation.model, derivation.model.parameters
-    outputs = {name: model.terms(name) for name in statement.definitions if model.has_terms(name)}
-    # Gates would seem to vouch for any output that stays a formula, such as a copy by at(...).
-    is_mixed = any(
-        x in model.own_outputs or model.measure(x)[0] or f"{x}.at" in statement.definitions
-        for x in statement.definitions
-    )
-    if is_mixed or not (terms := [term for listed in outputs.values() for term in listed]):
+def model_risks(
+    derivation: FaultTreeDerivation, outputs: Sequence[str], inputs: Inputs
+) -> ModelRisks | None:
+    """Each output is a sum of weights times risks, which are the probabilities of formulas."""
+    model, risks, sums = derivation.model, dict[str, Boolean](), dict[str, Expression]()
+    # Gates would seem to vouch for a bound or a mean over time, which stays a formula.
+    if not all(map(model.has_terms, outputs)):
         return None
-    formulas = list(dict.fromkeys(term.formula for term in terms))
-    events, free = model.gates.events(formulas), [x for x in statement.variables if x in table]
-    weights = [term.weight.expression if term.weight else ONE for term in terms]
-    builder, shared = ProgramBuilder(free), list[list[str]]()
-    nodes = table.lower(builder, table, dict(zip(free, builder.inputs, strict=True)))
-    program = builder.finish([builder.expression(x, nodes) for x in (*map(Name, events), *weights)])
+    for output in outputs:
+        terms, parts = model.terms(output), list[Expression]()
+        for k, (formula, weight, _) in enumerate(terms, 1):
+            name = f"{output}.path{k}" if terms[1:] or weight else output
+            risks[name] = formula
+            parts.append(times(weight.expression, Name(name)) if weight else Name(name))
+        sums[output] = total(*parts) if parts else ZERO
+    events = {name: inputs.text(Name(name)) for name in model.gates.events(risks.values())}
 
-    def define(expression: Expression) -> str:
-        shared.append([f"input.{len(shared) + 1}", expression_text(expression)])
-        return shared[-1][0]
+    def hint(risk: str) -> dict[str, list[str]]:
+        network = derivation.holding(inputs.free).solved.network(risks[risk])
+        return _hint(risks[risk], model.gates, network)
 
-    inputs = iter(program_expressions(program, define))
-    chances = {event: expression_text(next(inputs)) for event in events}
-    names = {formula: f"Pr.{k}" for k, formula in enumerate(formulas, 1)}
-    definitions = dict(statement.definitions) | {
-        name: total(*(_weighted(next(inputs), Name(names[term.formula])) for term in listed))
-        for name, listed in outputs.items()
-    }
-    tied = replace(statement, definitions=definitions)
-    used = set(tied.needed_by(r.margin for r in (*statement.assumptions, *statement.goals)))
-    tied = replace(tied, definitions={x: part for x, part in definitions.items() if x in used})
-    tree = {
-        "definitions": shared,
-        "events": chances,
-        "gates": _gates(model.gates, formulas),
-        "probabilities": {name: _written(formula) for formula, name in names.items()},
-    }
-    solved = derivation.holding(free).solved
-    hints = {name: _hint(f, model.gates, solved.network(f)) for f, name in names.items()}
-    return {
-        **certificate,
-        "format": 2,
-        "statement": tied.as_json() | {"tree": tree},
-        "evidence": {**certificate["evidence"], "hints": hints},
-    }
-
-
-def _weighted(weight: Expression, chance: Expression) -> Expression:
-    return chance if weight == ONE else times(weight, chance)
+    tree = {"events": events, "gates": written_gates(model.gates, risks.values())}
+    return ModelRisks({"tree": tree}, {x: written(f) for x, f in risks.items()}, sums, hint)
 
 
 def _text(number: Real, most: int | None = None) -> str:
@@ -110,17 +78,6 @@ def _text(number: Real, most: int | None = None) -> str:
     low, high = ends(number)
     upper = most if most and high > most else rounded(high, _INPUT_DIGITS, "up")
     return f"[{rounded(low, _INPUT_DIGITS, 'down') if low > 0 else 0}, {upper}]"
-
-
-def _written(formula: Boolean) -> Any:
-    if not isinstance(formula, Connective):
-        return formula
-    count = [formula.count] * (formula.operator == "atleast")
-    return [formula.operator, *count, *map(_written, formula.arguments)]
-
-
-def _gates(gates: Gates, formulas: Iterable[Boolean]) -> list[list[Any]]:
-    return [[name, _written(gates[name])] for name in gates.behind(formulas)]
 
 
 def _hint(formula: Boolean, gates: Gates, network: Network) -> dict[str, list[str]]:

@@ -27,7 +27,7 @@ from ..checker.trees import Differs
 from ..inputs import CHECK_BITS, exact_values
 from ..verdict import Check, Status
 from .certificates import DIGITS, value_certificate
-from .certificates import with_model as with_model
+from .certificates import model_risks as model_risks
 from .enumeration import joint_distribution
 from .quadrature import mean_checks
 from .second_route import unrewritten_value

@@ -22,6 +22,7 @@ from ...symbolic.overlap.model import (
     OverlapModel,
 )
 from ..verdict import Check, Status
+from .certificates import model_risks as model_risks
 from .identities import differentiation_check
 from .limits import limits_check
 from .references import References

@@ -11,7 +11,6 @@ from flint import arb
 
 from ...symbolic.arithmetic.balls import as_fraction, is_exact, is_finite
 from ...symbolic.base.errors import LimitError
-from ...symbolic.base.kinds import kind_module
 from ...symbolic.base.numerals import exact_text, short_text
 from ...symbolic.base.warning import warn
 from ...symbolic.claim.model import Claim
@@ -25,6 +24,8 @@ from . import smt
 from .algebra import evidence as algebra
 from .branching import branch_and_bound
 from .calculus import evidence as calculus
+from .models import model_statement
+from .orders import Orders
 from .points import Judge, Point
 from .polynomials import Budget, BudgetSpent
 from .search import Search
@@ -38,6 +39,8 @@ _FIRST_LOOK_POINTS = 20
 _SEARCH_WORK = 4_000_000
 _SEARCH_POINTS = 3000
 _DESCENT_WORK = 1_000_000
+_POINT_BITS = (128, 1024)
+_OF_A_MODEL = ("hints", "orders", "assume", "conditions")
 _METHODS = {
     "solve": "substitution",
     "between": "substitution",
@@ -53,46 +56,29 @@ _METHODS = {
 
 
 def decide(claim: Claim, check_id: str = "claim") -> Check:
-    found = _tied_to_model(_Decision(claim.statement, claim.earlier).verdict(), claim)
+    found = _ModelDecision(claim).verdict()
     evidence = found.evidence
     if claim.required:
         evidence += f" The model adds the assumption {' and '.join(claim.required)}."
     return replace(found, id=check_id, title=claim.title, statement=str(claim), evidence=evidence)
 
 
-def _tied_to_model(found: Check, claim: Claim) -> Check:
-    """A kind may put its definition in a certificate, in place of the formulas derived from it."""
-    if not (found.certificate and claim.derivation):
-        return found
-    checks = kind_module("..{}.checks", claim.derivation.model.kind, __package__)
-    tie = getattr(checks, "with_model", lambda *_: None)
-    try:
-        if not (certificate := tie(claim.derivation, claim.statement, found.certificate)):
-            return found
-        checker.check(certificate)
-    except (Rejected, PastLimit, LimitError) as error:
-        note = f"The certificate holds the model's formulas, not its definition: {error}."
-        return replace(found, evidence=f"{found.evidence} {note}")
-    note = "The checker derives the formulas from the model's definition."
-    return replace(found, evidence=f"{found.evidence} {note}", certificate=certificate)
-
-
 def certificate_by_calculus(statement: Statement) -> dict[str, Any] | None:
     """For a statement with diff(f, x) and at(f, x, value), which no search for a point can read."""
     evidence = calculus.Calculus(statement, lambda point: None).evidence(calculus.WORK)
     try:
-        return evidence and _accepted(statement, Status.PROVED, evidence, 2)
+        return evidence and _accepted(statement.as_json(), Status.PROVED, evidence, 2)
     except (Rejected, PastLimit):
         return None
 
 
 def _accepted(
-    statement: Statement, status: Status, evidence: Mapping[str, Any], version: int
+    statement: Mapping[str, Any], status: Status, evidence: Mapping[str, Any], version: int
 ) -> dict[str, Any]:
     certificate = {
         "format": version,
         "verdict": str(status),
-        "statement": statement.as_json(),
+        "statement": statement,
         "evidence": evidence,
     }
     checker.check(certificate)
@@ -145,6 +131,7 @@ class _Decision:
         """The cheap ones first. Once a solver rules points out, only a certificate is sought."""
         yield self._at(self._search.sample(_FIRST_LOOK_WORK, _FIRST_LOOK_POINTS))
         yield self._unless_vacuous(self._as_before(self._earlier)) if self._earlier else None
+        yield self._unless_vacuous(self._by_orders())
         yield self._unless_vacuous(self._by_algebra(algebra.WORK // 10))
         yield self._at(self._search.sample(_SEARCH_WORK // 20, _SEARCH_POINTS))
         # With many variables a short search misses most points, and calculus is slow to fail.
@@ -170,7 +157,7 @@ class _Decision:
 
     def _as_before(self, earlier: Field) -> Check | None:
         """Its evidence counts only if the checker accepts it for the statement as it is now."""
-        evidence = {key: part for key, part in earlier.raw["evidence"].items() if key != "hints"}
+        evidence = {x: part for x, part in earlier.raw["evidence"].items() if x not in _OF_A_MODEL}
         obstacle = self._obstacle
         if "point" not in evidence:
             found = self._without_point(evidence, 1 if earlier.raw.get("format") == 1 else 2)
@@ -186,6 +173,9 @@ class _Decision:
                 "was made. Write it again with verify --certificates."
             )
         return found
+
+    def _by_orders(self) -> Check | None:
+        return None
 
     def _by_solver(self, work: int) -> Check | None:
         if not self._translation or self._statement.eventually or self._answer.is_final:
@@ -227,6 +217,8 @@ class _Decision:
         values = {name: _text(value) for name, value in self._judge.named(point).items()}
         certificate = self._certified(status := self._if_some, {"point": values})
         how = "in exact arithmetic" if certificate else "by a rigorous enclosure"
+        for bits in _POINT_BITS:
+            certificate = certificate or self._certified(status, {"point": values, "bits": bits}, 2)
         if self._statement.exists:
             evidence = f"The witness meets every condition, {how}."
             return _check(status, evidence, witness=values, certificate=certificate)
@@ -313,11 +305,71 @@ class _Decision:
     ) -> dict[str, Any] | None:
         """The certificate, if the checker accepts it."""
         try:
-            return _accepted(self._statement, status, evidence, version)
+            return _accepted(self._statement.as_json(), status, evidence, version)
         except (Rejected, PastLimit) as error:
             if "point" not in evidence:
                 self._obstacle = f"A proof was found, but the checker does not accept it: {error}."
             return None
+
+
+class _ModelDecision(_Decision):
+    """A kind may put its definition in a certificate, in place of the formulas derived from it."""
+
+    def __init__(self, claim: Claim) -> None:
+        super().__init__(claim.statement, claim.earlier)
+        self._model, self._untied = None, ""
+        try:
+            if model := model_statement(claim):
+                self._model = model, Orders(model.data)
+        except (Rejected, PastLimit, LimitError) as error:
+            self._untied = str(error)
+
+    def verdict(self) -> Check:
+        found = super().verdict()
+        if found.certificate and "orders" not in found.certificate["evidence"]:
+            return self._tied(found, found.certificate)
+        if found.status is Status.UNDECIDED and self._untied:
+            note = f"The order of the model's risks is not used, since {self._untied}."
+            return replace(found, evidence=f"{found.evidence} {note}")
+        return found
+
+    def _as_before(self, earlier: Field) -> Check | None:
+        evidence = earlier.raw["evidence"]
+        return ("orders" in evidence and self._ordered(evidence)) or super()._as_before(earlier)
+
+    def _by_orders(self) -> Check | None:
+        return self._ordered(self._model[1].evidence()) if self._model else None
+
+    def _ordered(self, evidence: Mapping[str, Any] | None) -> Check | None:
+        if not (self._model and evidence):
+            return None
+        try:
+            certificate = _accepted(self._model[0].data, self._if_none, evidence, 2)
+        except (Rejected, PastLimit):
+            return None
+        text = (
+            "By the order of the model's risks; the checker reads the model's definition, and "
+            "accepts the conditions on its inputs."
+        )
+        return _check(self._if_none, text, certificate=certificate)
+
+    def _tied(self, found: Check, certificate: Mapping[str, Any]) -> Check:
+        """The same proof, for the formulas that the checker derives."""
+        if self._model and self._model[0].hints:
+            (data, hints), orders = self._model
+            try:
+                evidence = {**certificate["evidence"], "hints": hints and hints()}
+                if "point" not in evidence:
+                    evidence["conditions"] = orders.conditions(evidence)
+                    if evidence["conditions"] is None:
+                        raise Rejected("an event's probability was not shown to lie in [0, 1]")
+                tied = _accepted(data, found.status, evidence, 2)
+                note = "The checker derives the formulas from the model's definition."
+                return replace(found, evidence=f"{found.evidence} {note}", certificate=tied)
+            except (Rejected, PastLimit, LimitError) as error:
+                self._untied = str(error)
+        note = f" The certificate holds the model's formulas, not its definition: {self._untied}."
+        return replace(found, evidence=found.evidence + note * bool(self._untied))
 
 
 def _text(value: Fraction) -> str:

@@ -60,6 +60,9 @@ class Translation:
 
     def _meet(self, x: int) -> None:
         function, arguments = self._terms.meaning[x]
+        if function == "select" and self._assuming:
+            # The branch that is not taken may have no value, so its needs would be no facts.
+            raise NotAlgebraic("an assumption has a choice between formulas")
         if any(self._growing.intersection(variables(argument)) for argument in arguments):
             if function != "reciprocal":
                 raise NotAlgebraic(f"{function} is applied to the variable that grows")

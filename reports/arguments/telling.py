@@ -11,6 +11,7 @@ from ...proofs.checker.algebra import PastLimit, Rejected
 from ...symbolic.language.labels import name_latex
 from ..content.document import Code, Inline, Math, Paragraph, Part, Strong
 from . import algebra, calculus
+from .orders import order_words
 from .polynomials import PolynomialSetter
 from .replay import ProofStep, Replay, all_steps
 from .wording import ABOVE, PROPERTY, RANGE, Said, Scene, UntoldError, listed, say
@@ -51,6 +52,10 @@ _RULES = {
 def proof_parts(certificate: Mapping[str, Any]) -> list[Part]:
     evidence = certificate["evidence"]
     steps = list(all_steps(evidence.get("proofs")))
+    if "orders" in evidence:
+        is_direct = all(step["rule"] == "clash" for step in steps)
+        rest = [] if is_direct else ["The claim follows from this. ", *_outline(steps, {})]
+        return _parts("Proof.", order_words(certificate) + rest)
     is_short = (
         len(steps) <= _MAX_STEPS and sum(map(len, evidence.get("polynomials", ()))) <= _MAX_TEXT
     )

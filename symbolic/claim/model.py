@@ -8,7 +8,6 @@ from pathlib import PurePath
 from typing import Any
 
 from ..base.errors import InputError, Place, suggestion
-from ..base.ordering import CycleError
 from ..base.warning import warn, warn_of
 from ..derivation import Derivation
 from ..inputs.toml_file import Field, innermost, merged
@@ -21,7 +20,7 @@ from ..program.builder import ProgramBuilder
 from ..program.expression_text import expression_text, program_expressions
 from .certificate_file import read_certificate
 from .other_values import with_other_values
-from .outputs import from_model
+from .outputs import closed
 from .statement import Statement
 from .syntax import ClaimParser
 
@@ -48,6 +47,8 @@ class Claim(Titled):
     settings: tuple[str, ...] = ()
     # A certificate from an earlier run, whose evidence is tried before any is sought.
     earlier: Field | None = None
+    # With at(...) and the model's names still in it.
+    written: Statement | None = None
 
     def __str__(self) -> str:
         text, statement = " ".join(self.text.split()), self.statement
@@ -159,8 +160,8 @@ def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:
     )
     if innermost(layers, "eventually"):
         statement = _eventual(statement, setting("eventually", ""))
-    own = len(statement.assumptions)
-    statement = _closed(statement, derivation, layers[-1].place)
+    own, written = len(statement.assumptions), statement
+    statement = closed(statement, derivation, layers[-1].place)
     if derivation:
         _check_used(layers[-1].get("variables", {}), statement, derivation)
     statement = with_other_values(statement, layers[-1].place)
@@ -177,6 +178,7 @@ def read_claim(layers: Sequence[Field], derivation: Derivation | None) -> Claim:
         derivation,
         tuple(f"{name} = {text}" for name, text in texts.items()),
         _earlier(layers[-1]),
+        written,
     )
 
 
@@ -231,19 +233,3 @@ def _eventual(statement: Statement, field: Field) -> Statement:
             f"{name} cannot grow here. Let its domain end in inf, and leave out exists."
         )
     return replace(statement, eventually=name)
-
-
-def _closed(statement: Statement, derivation: Derivation | None, place: Place) -> Statement:
-    """With just the definitions that are used, in order; the model's come first."""
-    try:
-        margins = [relation.margin for relation in (*statement.assumptions, *statement.goals)]
-        used = statement.needed_by(margins)
-    except CycleError as cycle:
-        raise place.error(f"the definitions are circular: {cycle}. Break the circle.") from None
-    own = {name: statement.definitions[name] for name in used if name in statement.definitions}
-    if not derivation:
-        return replace(statement, definitions=own)
-    wanted = [name for name in used if name not in own and name not in statement.variables]
-    definitions, conditions = from_model(derivation, wanted, statement)
-    assumptions = (*conditions, *statement.assumptions)
-    return replace(statement, definitions=definitions | own, assumptions=assumptions)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from flint import fmpq
 
 from ..arithmetic.balls import is_exact
-from ..base.errors import LimitError
+from ..base.errors import LimitError, Place
+from ..base.ordering import CycleError
 from ..derivation import Derivation
 from ..inputs.requirements import Requirement
 from ..language.expression import Apply, Expression, Number
@@ -21,16 +22,65 @@ from .statement import Domain, Relation, Statement
 _MAX_STEPS = 300_000
 
 
-def from_model(
-    derivation: Derivation, wanted: list[str], statement: Statement
-) -> tuple[dict[str, Expression], list[Relation]]:
-    """The formulas of these outputs and parameters, and the model's own assumptions."""
+@dataclass(frozen=True)
+class Unknowns:
+    """Some `outputs`, written in the parameters and in `names` that are to stay unknown."""
+
+    names: Sequence[str] = ()
+    outputs: Mapping[str, Expression] = field(default_factory=dict)
+
+
+def closed(
+    statement: Statement,
+    derivation: Derivation | None,
+    place: Place,
+    unknowns: Unknowns | None = None,
+) -> Statement:
+    """With just the definitions that are used, in order; the model's come first."""
+    try:
+        used = _used(statement)
+    except CycleError as cycle:
+        raise place.error(f"the definitions are circular: {cycle}. Break the circle.") from None
+    own = {name: statement.definitions[name] for name in used if name in statement.definitions}
+    if not derivation:
+        return replace(statement, definitions=own)
+    definitions, conditions = _from_model(derivation, statement, unknowns or Unknowns())
+    assumptions = (*conditions, *statement.assumptions)
+    return replace(statement, definitions=definitions | own, assumptions=assumptions)
+
+
+def used_outputs(statement: Statement, derivation: Derivation) -> list[str]:
     table = derivation.model.parameters
+    return [name for name in _wanted(statement) if name not in table or table.is_borrowed(name)]
+
+
+def _used(statement: Statement) -> list[str]:
+    return statement.needed_by(r.margin for r in (*statement.assumptions, *statement.goals))
+
+
+def _wanted(statement: Statement) -> list[str]:
+    own = {*statement.definitions, *statement.variables}
+    return [name for name in _used(statement) if name not in own]
+
+
+def _from_model(
+    derivation: Derivation, statement: Statement, unknowns: Unknowns
+) -> tuple[dict[str, Expression], list[Relation]]:
+    """The formulas of the outputs and parameters that are used, and the model's own assumptions."""
+    table, wanted = derivation.model.parameters, _wanted(statement)
     free = [name for name in statement.variables if name in table]
-    builder = ProgramBuilder(free)
-    nodes = table.lower(builder, table, dict(zip(free, builder.inputs, strict=True)))
-    outputs = [name for name in wanted if name not in nodes or table.is_borrowed(name)]
-    nodes.update(zip(outputs, derivation.lower(builder, outputs, free), strict=True))
+    builder = ProgramBuilder([*free, *unknowns.names])
+    inputs = dict(zip([*free, *unknowns.names], builder.inputs, strict=True))
+    nodes = table.lower(builder, table, {name: inputs[name] for name in free})
+    outputs = used_outputs(statement, derivation)
+    if unknowns.names:
+        cut = {x: builder.expression(part, nodes | inputs) for x, part in unknowns.outputs.items()}
+        for step in derivation.holding(free).steps([x for x in outputs if x not in cut]):
+            nodes.update(cut)
+            step.lower(builder, nodes)
+        nodes.update(cut)
+    else:
+        nodes.update(zip(outputs, derivation.lower(builder, outputs, free), strict=True))
     needs = [
         need
         for need in derivation.model.every_requirement()
@@ -56,9 +106,11 @@ def from_model(
         return name
 
     _, *expressions = program_expressions(program, define)
-    definitions.update(zip(wanted, expressions, strict=False))
+    definitions.update(x for x in zip(wanted, expressions, strict=False) if x[0] not in inputs)
     # Shares such as q and 1 - q sum to 1 by themselves. Two far-flung points tell.
-    points = ([fmpq(k**x + x, 10007 + x) for x in range(1, len(free) + 1)] for k in (3**40, 5**30))
+    points = (
+        [fmpq(k**x + x, 10007 + x) for x in range(1, len(inputs) + 1)] for k in (3**40, 5**30)
+    )
     probed = zip(*(run_balls(program, point, 64, 2**16) for point in points), strict=True)
     values = list(probed)[1 + len(wanted) :]
     conditions = (

@@ -56,6 +56,7 @@ define(
     jumps=True,
     series=series.chosen,
     floats=_select_floats,
+    facts=("(y - a)*(y - b) == 0",),
     units="same",
     typed=False,
     reads={

@@ -68,3 +68,19 @@ def test_a_refutation_shows_both_sides():
     assert words(page.document.parts[1].parts[-1:]) == (
         "The two sides. There the left side of relation 2 is 2.5e-1 and the right is 2.5e-1."
     )
+
+
+@pytest.mark.parametrize(
+    ("model", "claim", "expected"),
+    [
+        ("noh/example", "at(collision, lambda = 2*lambda) >= collision", "fails no later"),
+        ("noh/example", "collision_cdet >= collision", "steps only put off a detection"),
+        ("noh/standby", "at(collision_cdet, lambda = 0) >= collision_cdet", "negated everywhere"),
+        ("rome-krishnan/centred", "at(overlap_density, S = 2*S) <= overlap_density", "one peak"),
+    ],
+)
+def test_an_order_of_risks_is_told_for_its_case(model, claim, expected):
+    variables = {"lambda" if "noh" in model else "S": "[0, inf)"}
+    found = airproof.prove(claim, variables, model=airproof.load(model))
+    text = words(telling.proof_parts(found.certificate))
+    assert text.startswith("Proof.") and expected in text

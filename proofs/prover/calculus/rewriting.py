@@ -30,6 +30,7 @@ CHOICES: dict[str, list[tuple[str, ...]]] = {
     "abs": [("a", "a", ">="), ("-a",)],
     "max": [("a", "a - b", ">="), ("b",)],
     "min": [("a", "b - a", ">="), ("b",)],
+    "select": [("b", "a", ">"), ("c",)],
     "erfcx": [("exp(a*a)*erfc(a)",)],
     "erf_window": [("erfc(a - b) - erfc(a + b)",)],
     "exprel": [("(exp(a) - 1)/a", "a", "!="), ("1",)],

@@ -250,6 +250,7 @@ def _mean(function):
 
 # The divided differences by Hermite and Genocchi's formula.
 BY_INTEGRALS = {
+    "select": lambda a, b, c: b if a > 0 else c,
     "erfcx": erfcx,
     "erf_window": lambda c, h: math.erf(c + h) - math.erf(c - h),
     "exprel": lambda x: _mean(lambda t: math.exp(t * x)),
@@ -325,6 +326,23 @@ def test_a_function_that_drops_out_still_needs_a_value_where_it_is_taken(formula
     assert check(at("2"))[0] == "proved:"
     with pytest.raises(Rejected, match="no two facts clash"):
         check(at("-2"))
+
+
+def test_a_function_that_drops_out_still_needs_a_derivative():
+    """The formula has a value at 0 alone."""
+    atoms = {"s": ("sqrt", "-1*x^2"), "r": ("reciprocal", "2*s")}
+    data = forged("diff(x + 0*sqrt(-x*x), x) == 1", {"x": "[0, 0]"}, atoms, CLASH, ["-x*x >= 0"])
+    with pytest.raises(Rejected, match="no two facts clash"):
+        check(data)
+    data["statement"]["claim"] = ["x + 0*sqrt(-x*x) == x"]
+    assert check(data)[0] == "proved:"
+
+
+def test_the_branch_that_an_assumption_does_not_take_gives_no_fact():
+    atoms = LOG | {"y": ("select", "1*x", "1*l", "0")}
+    data = forged("x > 0", {"x": REAL}, atoms, CLASH, ["select(x, log(x), 0) <= 5"])
+    with pytest.raises(Rejected, match="an assumption has select"):
+        check(data)
 
 
 @pytest.mark.parametrize(

@@ -159,14 +159,30 @@ def test_a_claim_speaks_of_the_gates(claim, variables, status):
     data = copy.deepcopy(found.certificate)
     assert found.status == status
     assert "gate top = atleast(2, left, right, pair)" in check(data)
-    assert ["top", "Pr.1"] in data["statement"]["definitions"]
+    assert "where top = Pr(top)" in check(data)
     data["statement"]["tree"]["gates"][-1][1][1] = 1 if status == "proved" else 3
     with pytest.raises(Rejected):
         check(data)
 
 
-@pytest.mark.parametrize("claim", ["twice >= top", "at(top, p = 0) <= 1 + top"])
-def test_gates_do_not_vouch_for_a_formula_beside_them(claim):
+@pytest.mark.parametrize("claim", ["twice >= top", "at(top, p = 0)*top <= top*(1 + top)"])
+def test_the_gates_stand_behind_a_users_output_and_other_values(claim):
     model = loaded(f'{TREE}[outputs]\ntwice = "2*top"')
     found = airproof.prove(claim, {"p": "[0, 1]", "a": "[0, 1]"}, model=model)
+    assert "where top = Pr(top)" in check(found.certificate)
+
+
+def test_gates_do_not_vouch_for_a_bound_beside_them():
+    found = airproof.prove("top.upper + left >= 0", {"a": "[0, 1]"}, model=loaded(TREE))
     assert "tree" not in found.certificate["statement"]
+
+
+@pytest.mark.parametrize(("claim", "status"), [("left >= a", "proved"), ("left <= a", "refuted")])
+def test_an_event_whose_formula_is_no_probability_is_rejected(claim, status):
+    data = copy.deepcopy(airproof.prove(claim, {"a": "[0, 1]"}, model=loaded(TREE)).certificate)
+    assert check(data)[0] == f"{status}:" and "hints" in data["evidence"]
+    # The gate ignores it, so the proof of the claim itself still fits.
+    data["statement"]["tree"]["events"]["spare"] = "2 + a"
+    data["evidence"].get("conditions", []).extend([None, None])
+    with pytest.raises(Rejected, match=r"clash|not in \[0, 1\]"):
+        check(data)

@@ -31,6 +31,10 @@ CLAIMS = [
         UNIT + 'model = "m.toml"\nclaim = "top <= p + q"',
         UNIT + 'model = "m.toml"\nclaim = "top <= p"',
     ),
+    (
+        UNIT + 'model = "m.toml"\nclaim = "at(top, p = p*q) <= top"',
+        UNIT + 'model = "m.toml"\nclaim = "at(top, p = p*q) >= top"',
+    ),
 ]
 
 
@@ -48,6 +52,7 @@ def stored(check):
 def forbid_searches(monkeypatch):
     for method in ("_by_algebra", "_by_calculus", "_by_solver"):
         monkeypatch.setattr(decision._Decision, method, None)
+    monkeypatch.setattr(decision.Orders, "evidence", None)
 
 
 @pytest.mark.parametrize(("text", "twin"), CLAIMS)

@@ -1,33 +1,39 @@
 """The claims that the studies make for all values of their parameters."""
 
 import math
+from functools import cache
 
 import pytest
 
 import airproof
+from airproof.proofs.checker.certificate import check
+
+load = cache(airproof.load)
 
 
 @pytest.mark.parametrize(
     ("study", "name", "status"),
     [
-        ("rome-krishnan", "apart-gaussians", "proved"),
-        ("rome-krishnan", "apart-gaussians-probability", "proved"),
-        ("rome-krishnan", "apart-laplaces", "proved"),
+        ("rome-krishnan", "apart-density", "proved"),
+        ("rome-krishnan", "apart-probability", "proved"),
         ("rome-krishnan", "apart-off-centre", "refuted"),
-        ("noh", "cdet-above-pms", "proved"),
-        ("noh", "rises-with-c", "proved"),
+        *(
+            ("noh", name + pilot, "proved")
+            for name in ("rises", "cdet-above-pms", "pms-on-the-safe-side")
+            for pilot in ("", "-no-pilot")
+        ),
+        ("noh", "pms-on-the-safe-side-negated", "refuted"),
     ],
 )
 def test_the_verdict_and_its_certificate(study, name, status):
-    (found,) = (claim.check() for claim in airproof.load(study).claims if claim.id == name)
+    (found,) = (claim.check() for claim in load(study).claims if claim.id == name)
     assert found.status == status
-    assert found.certificate or found.counterexample
+    assert check(found.certificate)[0] == f"{status}:"
 
 
-def test_with_a_negated_component_cdet_pms_can_be_too_low():
-    layer = {"name": "standby", "start": 1, "end": 0, "fails": "not primary", "detection": 5}
-    keys = {"time_unit": "min", "step": "1 s", "layers": [layer], "components": {"primary": 1}}
-    model, true = airproof.model({"kind": "encounter", **keys}), 1.25 / math.e - math.exp(-5) / 4
-    estimate = airproof.simulate(model, outputs="collision")["collision"]
+def test_the_standby_layers_true_risk_is_that_of_its_encounter():
+    true = 1.25 / math.e - math.exp(-5) / 4
+    estimate = airproof.simulate(airproof.load("noh/standby"), outputs="collision")["collision"]
     assert estimate.value == pytest.approx(true, rel=0.03)
-    assert float(airproof.evaluate(model)["collision_cdet_pms"]) < 0.85 * true
+    derived = airproof.evaluate(airproof.load("noh/standby-risk"))["collision"]
+    assert float(derived) == pytest.approx(true)
