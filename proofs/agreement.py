@@ -68,7 +68,7 @@ def agreement(
         problem = f"{vague} is not fixed to {digits} digits." if count else "Nothing was compared."
         return Check(check_id, title, Status.UNDECIDED, f"{method} {problem}")
     how = "equal as rationals" if exact else f"equal to at least {digits} digits"
-    subject = "The value is" if count == 1 else f"All {count} values are"
+    subject = {1: "The value is", 2: "Both values are"}.get(count, f"All {count} values are")
     return Check(check_id, title, Status.AGREES, f"{method} {subject} {how}.")
 
 

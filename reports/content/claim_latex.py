@@ -34,6 +34,8 @@ class _Transcriber:
         tokens, pieces, mark, before, divides = self._tokens, list[str](), "", "", False
         # Where the term at hand starts, and the mark that stands before it.
         start, lead = 0, ""
+        # The last fraction that was set, and its two halves.
+        stacked = "", "", ""
         while tokens.peek().text not in ("", ")", *stops):
             if tokens.accept(","):
                 pieces[-1] += ","
@@ -50,9 +52,13 @@ class _Transcriber:
                 touching = merged([*pieces[-1:], *operand])
                 is_plain = mark == r"\cdot " and not divides and _may_touch(before, operand)
                 halves = " ".join(pieces[start:]).removeprefix(lead), " ".join(operand)
+                # a/b/c is a over b c.
+                if mark == "/ " and pieces[start:] == [stacked[0]]:
+                    halves = stacked[1], rf"{stacked[2]} \cdot {halves[1]}"
                 if mark == "/ " and _may_stack(*halves):
                     above, below = map(_unbracketed, halves)
                     pieces[start:] = operand = [rf"{lead}\frac{{{above}}}{{{below}}}"]
+                    stacked = operand[0], above, halves[1]
                     divides = False
                 elif is_plain and len(touching) == 1:
                     pieces[-1:] = touching

@@ -98,6 +98,8 @@ class Lines:
             return [labels[step.names[0]], rf"= \text{{{text}}}"]
         value = self.shown_value(step)
         ending = [f"= {decimal_latex(value)}"] if value else []
+        if not value and self._is_near_zero(step):
+            ending = [r"\approx 0"]
         if isinstance(step, Step):
             formula = framed("= ", self._typesetter.pieces(step.formula), "")
             return [labels[step.name], *formula, *ending, *self._conditions(step)]
@@ -116,6 +118,13 @@ class Lines:
             *ending,
             size,
         ]
+
+    def _is_near_zero(self, step: Step | Block) -> bool:
+        """No precision tells the cosine of a right angle from 0."""
+        if not (self._values and isinstance(step, Step)) or step.formula.is_Rational:
+            return False
+        value = arb(self._values[step.name])
+        return bool(value.contains(arb(0)) and value.rad() < 1e-60)
 
     def shown_value(self, step: Step | Block) -> str:
         is_number = isinstance(step, Step) and step.formula.is_Rational

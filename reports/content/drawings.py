@@ -276,6 +276,11 @@ def _draw_intervals(figure: Any, plot: IntervalPlot) -> None:
         10.0, *(1.2 * abs(x) for x in values), *(x for x in map(abs, lows + highs) if x < 40)
     )
     axes.set_xlim(-1.1 * reach, 1.1 * reach)
+    for ends, side, mark in ((lows, -1, "<"), (highs, 1, ">")):
+        if past := [row for row in rows if side * ends[row] > 1.1 * reach]:
+            axes.plot(
+                [1.08 * side * reach] * len(past), past, mark, color=_COLOURS[0], markersize=5
+            )
 
 
 def _draw_time_line(figure: Any, line: TimeLine) -> None:

@@ -137,6 +137,7 @@ def _wrapped(name: str) -> list[str]:
     if len(name) <= 14:
         return [name]
     breaks = [i + 1 for i, mark in enumerate(name[:-1]) if mark in "_-. "]
+    breaks = [i for i in breaks if name[i - 1] == " " and max(i, len(name) - i) <= 18] or breaks
     cut = min(breaks, key=lambda i: abs(2 * i - len(name)), default=len(name))
     if max(cut, len(name) - cut) <= 18:
         return list(filter(None, (name[:cut], name[cut:])))

@@ -39,7 +39,7 @@ from .fault_tree_diagrams import tree_figures
 _DIGITS = 4
 _RISKS = ("collision", "collision_cdet_pms", "collision_cdet", "collision_pms_bdd")
 _MAX_GROUPS, _SHOWN_SHARE = 8, 0.001
-_MAX_BROKEN_DOWN_LAYERS = 6
+_MAX_BROKEN_DOWN_LAYERS, _MAX_TREES = 6, 4
 _MAX_PLOTTED_STEPS, _MAX_DRAWN_LAYERS = 500, 30
 
 
@@ -100,21 +100,21 @@ def _cut_sets(evaluation: Evaluation, derivation: EncounterDerivation) -> Iterat
     if len(groups) < 2 or not 0.5 < sum(float(term) for _, term in rows) / risk < 1.5:
         return
     miss = {"collision": "m", "collision_pms_bdd": r"\tilde{m}"}.get(output, r"\hat{m}")
-    lost = "it has only the detections before t, so G is 1 less the integral of its w up to then"
+    lost = "it has only the detections before u, so G is 1 less the integral of its w up to then"
     if output != "collision":
         instant = "the collision" if output == "collision_cdet" else "the end of its window"
-        lost = f"G is 1 if t is before {instant}, and otherwise its usual miss"
+        lost = f"G is 1 if u is before {instant}, and otherwise its usual miss"
     yield Paragraph(
         [
             "By what fails, ",
             Code(output),
-            " is the product of the misses, plus what each set of failures adds. Let G(t) be a "
-            "layer's miss if a component fails at the time t after the encounter begins. If that "
+            " is the product of the misses, plus what each set of failures adds. Let G(u) be a "
+            "layer's miss if a component fails a time u after the encounter begins. If that "
             f"takes the layer away, {lost}. At the failure rate λ, the component adds",
         ]
     )
     yield Equation(
-        [r"\int \lambda e^{-\lambda t}", rf"\left( \prod_j G_j(t) - \prod_j {miss}_j \right) dt"]
+        [r"\int \lambda e^{-\lambda u}", rf"\left( \prod_j G_j(u) - \prod_j {miss}_j \right) du"]
     )
     caption = (
         "The failures that add most. A larger set has an integral for each member, and what its "
@@ -148,8 +148,14 @@ def _layers(derivation: EncounterDerivation) -> Iterator[Part]:
     spans = [(name, float(start), float(end)) for name, (start, end) in windows.items()]
     line = TimeLine(spans, f"Time before the collision, {unit}", "collision")
     yield Figure("The window in which each layer can act.", line)
-    trees = {f"{x.name} lost": x.fails for x in model.layers if not isinstance(x.fails, bool)}
-    yield from tree_figures(trees, model.gates)
+    # A gate that is drawn inside another layer's tree needs no figure of its own.
+    behind = set(model.gates.behind(x.fails for x in model.layers if not isinstance(x.fails, str)))
+    trees = {
+        f"{x.name} lost": x.fails
+        for x in model.layers
+        if not isinstance(x.fails, bool) and x.fails not in behind
+    }
+    yield from tree_figures(trees, model.gates, most=min(len(trees), _MAX_TREES))
     if curves := list(_rate_curves(derivation)):
         rates = [rate for curve in curves for rate in curve.y]
         scale = "y" if 0 < 30 * min(rates) < max(rates) else ""

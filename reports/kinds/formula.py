@@ -13,7 +13,7 @@ from ...symbolic.base.errors import LimitError
 from ...symbolic.formula.model import FormulaModel
 from ...symbolic.language.units import PURE
 from ..content.document import Code, Curve, Figure, LinePlot, Paragraph, Part, Section, Table, Text
-from ..sections.models import capped
+from ..sections.models import capped, filled
 
 _MAX_FIGURES = 16
 
@@ -30,7 +30,7 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
     ]
     caption = "The variables are independent, except where one names another."
     parts: list[Part] = [
-        capped(Table(caption, ["Variable", "For each", "Distribution", "Meaning"], rows))
+        capped(filled(Table(caption, ["Variable", "For each", "Distribution", "Meaning"], rows)))
     ]
     # A figure of two values would say no more than the table.
     names = [x for x in names if x not in model.random or model.random[x].law.name != "bernoulli"]

@@ -119,9 +119,8 @@ def _accidents(derivation: OverlapDerivation) -> Iterator[Part]:
         [word, Numeral(str(part)), share_text(part.value / whole)] for word, part in parts.items()
     ]
     if rows:
-        caption = (
-            "By direction, and by cause. A pair with one technical cause counts for the other."
-        )
+        caption = "By direction, and by cause."
+        caption += " A pair with one technical cause counts for the other." * bool(model.technical)
         yield Table(caption, ["Part", "Accidents per flight hour", "Share"], rows)
 
 

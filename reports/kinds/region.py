@@ -24,7 +24,9 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
         found = Evaluation(derivation, [f"{system}.{name}" for system in SYSTEMS], _DIGITS)
         cells = (Numeral(str(x)) if isinstance(x, Value) else "none" for _, x in found.attempts())
         rows.append([meaning, *cells])
-    caption = "Bursts of losses. None stands where a value is undefined, or past the limits."
+    caption = "Bursts of losses."
+    if any("none" in row for row in rows):
+        caption += " None stands where a value is undefined, or past the limits."
     parts: list[Part] = [Table(caption, ["Quantity", "Centralized", "Distributed"], rows)]
     for key, shares in derivation.model.shares.items():
         if shares.rule != "exact" and len(shares) > 1:

@@ -132,6 +132,7 @@ def _sensitivity_parts(evaluation: Evaluation) -> Iterator[Part]:
         "follows them. Finite changes, where shown, give the new output as a multiple of the "
         "present one."
     )
+    first = None
     for name in names:
         length = length_of(derivation, name)
         if length > _MAX_STEPS:
@@ -140,9 +141,16 @@ def _sensitivity_parts(evaluation: Evaluation) -> Iterator[Part]:
         else:
             top = _RANKED_PARAMETERS * (length <= _MAX_CHANGED_STEPS)
             rederive = len(derivation.structural(name)) == 1
-            yield from _ranking(
-                sensitivity(derivation, name, _DIGITS, top, rederive), name == names[0]
-            )
+            ranked = sensitivity(derivation, name, _DIGITS, top, rederive)
+            if first and _responses(ranked) == _responses(first):
+                yield Paragraph([Code(name), " responds in the same way, to the digits shown."])
+            else:
+                yield from _ranking(ranked, first is None)
+            first = first or ranked
+
+
+def _responses(ranked: Sensitivity) -> dict[str, object]:
+    return {effect.parameter: effect.figures() for effect in ranked.changed or ranked.effects}
 
 
 def _ranked_outputs(evaluation: Evaluation) -> list[str]:
@@ -169,6 +177,8 @@ def _ranking(ranked: Sensitivity, drawn: bool) -> Iterator[Part]:
     if drawn and bars:
         caption: Text = ["What ", Code(ranked.output), " depends on most."]
         yield Figure(caption, BarChart(bars, f"Elasticity of {ranked.output}"))
+        if not (ranked.changed or any(effect.notes() for effect in shown)):
+            return
     rows: list[list[Text]] = [
         [Code(effect.parameter), *_cells(effect), effect.notes()] for effect in shown
     ]

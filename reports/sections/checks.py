@@ -19,10 +19,11 @@ _PLAIN = re.compile(r"-?[0-9.]+ ?%?")
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e-?[0-9]{1,4})?")
 
 
-def verdict(check: Check) -> list[Inline]:
+def verdict(check: Check, is_brief: bool = False) -> list[Inline]:
+    """It may be brief where a note follows."""
     if check.expected and not check.as_expected:
         return [check.status, f" (unexpected: {check.expected} is on record)"]
-    return [check.status, *[" (not reproduced)"] * check.is_not_reproduced]
+    return [check.status, *[" (not reproduced)"] * (check.is_not_reproduced and not is_brief)]
 
 
 def verdict_table(checks: Iterable[Check], caption: str) -> Table:
@@ -46,6 +47,7 @@ def evidence_parts(
     checks: Iterable[Check],
     bibliography: Bibliography,
     caption: str = "Checks, and what each found.",
+    is_drawn: bool = True,
 ) -> Iterator[Part]:
     """Simulations are drawn, and only one that does not simply agree gets a sentence too."""
     checks = list(checks)
@@ -55,7 +57,9 @@ def evidence_parts(
     if not drawn:
         return
     names = [check.title.removesuffix(" against simulation") for check, _ in drawn]
+    subject = ""
     if len({name.rpartition(": ")[0] for name in names}) == 1 < len(names):
+        subject = names[0].rpartition(": ")[0]
         names = [name.rpartition(": ")[2] for name in names]
     rows: list[list[Text]] = [
         [
@@ -73,7 +77,7 @@ def evidence_parts(
         for name, (_, x) in zip(names, drawn, strict=True)
         if x.exact and math.isfinite(x.upper - x.lower)
     ]
-    if spans:
+    if spans and is_drawn:
         yield Figure(
             "Each simulation with its interval, against the formula's value at 0. To agree, an "
             "interval must hold that value, and be too narrow to hide an error of 10%.",
@@ -84,6 +88,7 @@ def evidence_parts(
     header = [SIMULATED, "Trials", "Estimate", "Interval", "Formula", "Verdict"]
     yield Table(
         [
+            f"{subject}. " * bool(subject),
             f"By {methods} sampling. Each interval misses the truth with a chance of at most ",
             risk,
             ".",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -50,6 +51,7 @@ class _Setting:
     variables: Mapping[str, Domain]
     defined: Mapping[str, str]
     assumed: Sequence[str]
+    model: str
     fixed: Sequence[str]
 
     @classmethod
@@ -70,6 +72,7 @@ class _Setting:
                 and not any(name in claim.statement.variables for claim in claims)
             },
             [text for text in first.assumed if all(text in claim.assumed for claim in claims)],
+            _model(first) if all(_model(x) == _model(first) for x in claims) else "",
             [text for text in first.settings if all(text in claim.settings for claim in claims)],
         )
 
@@ -79,11 +82,16 @@ class _Setting:
             {k: v for k, v in claim.statement.variables.items() if k not in self.variables},
             {k: v for k, v in claim.defined.items() if k not in self.defined},
             [text for text in claim.assumed if text not in self.assumed],
+            "" if self.model else _model(claim),
             [text for text in claim.settings if text not in self.fixed],
         )
 
 
-_NOTHING = _Setting({}, {}, (), ())
+_NOTHING = _Setting({}, {}, (), "", ())
+
+
+def _model(claim: Claim) -> str:
+    return claim.derivation.model.title if claim.derivation else ""
 
 
 @dataclass(frozen=True)
@@ -142,10 +150,13 @@ def _group_parts(group: ClaimGroup, verdicts: Verdicts) -> Iterator[Part]:
 
 
 def _model_note(claims: Sequence[Claim]) -> Iterator[Part]:
+    has_at = any(re.search(r"\bat\(", claim.text) for claim in claims)
     if any(claim.statement.definitions.keys() - claim.defined.keys() for claim in claims):
         yield Paragraph(
             "A name that a claim does not define is the model’s, and stands for its derived "
             "formula. Only values that the model allows are considered."
+            + " at(f, x = y) is f with y in the place of x."
+            * has_at
         )
 
 
@@ -188,8 +199,12 @@ def _conditions(setting: _Setting) -> list[Inline]:
         for domain, listed in names.items()
     ]
     shown = _in_a_sentence([*formulas, *map(written_pieces, setting.assumed)])
-    if setting.fixed:
-        shown += [", and " * bool(shown) + "the model has ", Code(", ".join(setting.fixed))]
+    if setting.model or setting.fixed:
+        named = (
+            f"is “{setting.model}”" + " with " * bool(setting.fixed) if setting.model else "has "
+        )
+        shown.append(", and " * bool(shown) + f"the model {named}")
+        shown += [Code(", ".join(setting.fixed))] * bool(setting.fixed)
     return shown
 
 

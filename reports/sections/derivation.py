@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
 
@@ -120,7 +121,9 @@ def evaluation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator
         )
         return is_same or not book.tabled.isdisjoint(step.names)
 
-    if not (steps := [step for step in lines.steps if not is_printed(step)]):
+    steps = [step for step in lines.steps if not is_printed(step)]
+    # Sums and products that are only put in their places are not another form.
+    if all(x.formula.is_polynomial() if isinstance(x, Step) else not x.summary for x in steps):
         return
     cut = f", the last {_MAX_APPENDED_STEPS} of {len(steps):,}" * (len(steps) > _MAX_APPENDED_STEPS)
     opening = (
@@ -128,17 +131,22 @@ def evaluation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator
         f"the parameters. These are its steps that differ from the derivation's{cut}; "
     )
     texts = [
-        str(x.formula) if isinstance(x, Step) else x.text for x in steps[-_MAX_APPENDED_STEPS:]
+        str(x.formula) if isinstance(x, Step) else x.text * (not _is_long(x.where))
+        for x in steps[-_MAX_APPENDED_STEPS:]
     ]
     keys = [key for word, key in _NOTATION.items() if any(word in text for text in texts)]
     yield Paragraph([opening, Code("airproof derive --form evaluation"), " lists them all.", *keys])
     yield from _parts(lines, steps[-_MAX_APPENDED_STEPS:], numbered=False)
 
 
+def _is_long(where: Sequence[Step]) -> bool:
+    return sum(count_ops(local.formula) for local in where) > _MAX_LOCAL_OPERATIONS
+
+
 def _parts(
     lines: Lines, shown: Sequence[Step | Block | Rule | Listing], numbered: bool = True
 ) -> Iterator[Part]:
-    reason = ""
+    reason = summary = ""
     for line in shown:
         if isinstance(line, Listing):
             rows: list[list[Text]] = [
@@ -147,17 +155,21 @@ def _parts(
             ]
             yield Table(line.caption, line.header, rows)
             continue
-        if line.reason != reason and line.reason:
-            yield Paragraph(prose(reason := line.reason))
+        # What was just said, in words or as a recursion, is not said again.
+        if isinstance(line, Block):
+            is_repeated, summary = (line.reason, line.summary) == (reason, summary), line.summary
+            line = replace(line, summary="") if is_repeated and line.is_unrolled else line
+        if isinstance(line, Block) and not numbered and _is_long(line.where):
+            said = (
+                f"{line.reason.partition('. ')[0].rstrip('.')}. Its term is too long to print here."
+            )
+            line = replace(line, reason=said, where=())
+        if not reason.startswith(line.reason):
+            yield Paragraph(prose(line.reason.removeprefix(f"{reason} ")))
+            reason = line.reason
         pieces = breakable(line.latex) if isinstance(line, Rule) else lines.pieces(line)
         yield Equation(pieces, numbered)
         where = line.where if isinstance(line, Block) else ()
-        if (
-            sum(count_ops(local.formula) for local in where) > _MAX_LOCAL_OPERATIONS
-            and not numbered
-        ):
-            yield Paragraph("Its term is too long to be of use here.")
-            continue
         for local in where:
             if local.reason and local.reason != reason:
                 yield Paragraph(prose(reason := local.reason))

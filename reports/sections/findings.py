@@ -85,7 +85,8 @@ def contrary_tables(
     if others:
         others.sort(key=lambda x: x.check.as_expected)
         rows: list[list[Text]] = [[x.title, verdict(x.check), finding(x.check)] for x in others]
-        caption = "Statements that do not hold as written, after any verdict that is unexpected."
+        caption = "Statements that do not hold as written."
+        caption += " Unexpected verdicts come first." * (not others[0].check.as_expected)
         yield table(caption, ["Claim", "Verdict", "Finding"], others, rows)
     differing = (
         "Figures that differ, the largest gap first. Each rests on inputs that are printed, or "

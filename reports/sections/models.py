@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 
 from ...numeric.balls.value import Value
 from ...numeric.evaluate.precise import Evaluation
@@ -83,7 +83,7 @@ def input_parts(model: Model) -> Iterator[Part]:
     if model.parameters:
         yield parameter_table(model, model.parameters, "Parameters, exactly as given.")
     if definition := definition_rows(model):
-        yield capped(Table("The model’s definition.", ["Entry", "Value"], definition))
+        yield definition_table("The model’s definition.", definition)
     yield from _used_definitions(model)
 
 
@@ -96,24 +96,27 @@ def _units_text(model: Model) -> str:
 def _used_definitions(model: Model, above: str = "") -> Iterator[Part]:
     for name, use in (model.parameters.uses or {}).items():
         caption = f"The definition of {above}{name}: {use.model.title}. {_units_text(use.model)}"
-        yield capped(Table(caption.strip(), ["Entry", "Value"], definition_rows(use.model)))
+        yield definition_table(caption.strip(), definition_rows(use.model))
         yield from _used_definitions(use.model, f"{above}{name}.")
 
 
 def definition_rows(model: Model) -> list[tuple[str, Code]]:
-    """Neighbours that give one value for the same thing share a row, as in "A, B: failure rate"."""
-    rows: list[tuple[str, Code]] = []
-    for label, entries in model.whole_definition():
-        value, (owner, colon, what) = (
-            Code(", ".join(_cut(x.text) for x in entries)),
-            label.partition(": "),
-        )
-        before, _, same = rows[-1][0].partition(": ") if rows else ("", "", "")
-        if colon and " " not in owner and same == what and rows[-1][1] == value:
-            rows[-1] = f"{before}, {label}", value
-        else:
-            rows.append((label, value))
-    return rows
+    rows = model.whole_definition()
+    return [(label, Code(", ".join(_cut(x.text) for x in entries))) for label, entries in rows]
+
+
+def definition_table(caption: str, rows: Sequence[tuple[str, Code]]) -> Table:
+    """In a run of rows on the same thing, equal values share one, as in "A, B: failure rate"."""
+    merged: list[tuple[str, Code]] = []
+    for what, run in groupby(rows, key=lambda row: row[0].partition(": ")[2]):
+        owners: dict[tuple[Code, int], list[str]] = {}
+        for number, (label, value) in enumerate(run):
+            owner = label.partition(": ")[0]
+            owners.setdefault((value, -1 if what and " " not in owner else number), []).append(
+                owner
+            )
+        merged += [(", ".join(x) + f": {what}" * bool(what), key[0]) for key, x in owners.items()]
+    return capped(Table(caption, ["Entry", "Value"], merged))
 
 
 def _cut(text: str) -> str:

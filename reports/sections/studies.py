@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from ...proofs.studies.chart import Chart
-from ...proofs.studies.comparison import Comparison
+from ...proofs.studies.comparison import Comparison, Row
 from ...proofs.studies.study import Study
 from ...proofs.verdict import Check, Verification
 from ...symbolic.base.numerals import short_text
 from ...symbolic.base.progress import progress
-from ...symbolic.model import Model
+from ...symbolic.language.expression import names_in
 from ..content.document import (
     BarChart,
     Code,
@@ -32,20 +33,17 @@ from ..content.document import (
 )
 from .checks import evidence_parts, verdict, written_like
 from .claims import Verdicts, claims_section
+from .departures import departures
 from .findings import contrary_tables, finding_bullets, placed_checks, section_keys
 from .models import (
     Outcome,
-    capped,
-    definition_rows,
     filled,
     full_sections,
-    input_parts,
-    parameter_table,
     results_table,
 )
 from .record import Bibliography
 
-_MAX_LACKING = 6
+_MAX_SIDE_BY_SIDE, _MAX_SPAN = 2, 28
 
 
 def study_sections(
@@ -57,7 +55,9 @@ def study_sections(
         yield claims_section(study.claim_groups, verdicts)
     if study.comparisons:
         tables = _comparison_sections(study, by_id)
-        yield Section("Published and computed figures", [*_standing(study), *tables])
+        said = "The tables, figures and equations that a heading or a note names are the source’s."
+        note = paragraphs(said * bool(study.source))
+        yield Section("Published and computed figures", [*note, *_standing(study), *tables])
     if simulated := [by_id[key] for row in study.simulations for key in row.ids]:
         parts = evidence_parts(simulated, verdicts.bibliography, "What the simulations show.")
         yield Section("Simulations", list(parts), "simulations")
@@ -73,7 +73,7 @@ def _model_sections(
     elsewhere = {table.row_id(row) for table in study.comparisons for row in table.rows}
     elsewhere |= {claim.id for claim in study.claims}
     elsewhere |= {key for row in study.simulations for key in row.ids}
-    further = []
+    further, shown = [], list(in_full)
     for name, model in study.shelf.models.items():
         progress(f"reporting {name}", 1)
         own = [c for c in checks if c.id.startswith(f"{name}/") and c.id not in elsewhere]
@@ -86,10 +86,10 @@ def _model_sections(
         if any(model.description == other.description for other in in_full):
             parts = []
         results = [results_table(outcomes[name])] if name in outcomes else []
-        evidence = evidence_parts(own, bibliography)
-        further.append(
-            Section(model.title, [*parts, *results, *_inputs(model, in_full), *evidence])
-        )
+        evidence = evidence_parts(own, bibliography, is_drawn=False)
+        inputs = list(departures(model, shown))
+        shown.append(model)
+        further.append(Section(model.title, [*parts, *results, *inputs, *evidence]))
     if further:
         yield Section("Further models" if in_full else "Models", further)
 
@@ -161,10 +161,10 @@ def _comparison_parts(comparison: Comparison, checks: Sequence[Check | None]) ->
     notes: dict[str, int] = {}
     cells = []
     for row, check in zip(comparison.rows, checks, strict=True):
-        judged = verdict(check) if check else []
+        judged = verdict(check, is_brief=True) if check else []
         if check and (note := _note(check)):
             judged.append(f" ({_letter(notes.setdefault(note, len(notes)))})")
-        span = " to ".join(written_like(row.published, short_text(x)) for x in row.interval or ())
+        span = _span(row)
         computed = written_like(row.published, check.computed if check else row.computed())
         published, taken, ours = (Numeral(x) if x else "" for x in (row.published, span, computed))
         cells.append(_Cell(published, taken, ours, judged))
@@ -172,11 +172,18 @@ def _comparison_parts(comparison: Comparison, checks: Sequence[Check | None]) ->
     if not any(row.published for row in comparison.rows):
         caption = "Computed here; every digit is certain."
     yield from paragraphs(comparison.description)
+    settings = [_settings(row) for row in comparison.rows]
+    shared = [x for x in settings[0] if all(x in own for own in settings)] if settings else []
+    own = [[x for x in found if x not in shared] for found in settings]
+    said: Text = [caption, " Throughout, ", Code(", ".join(shared)), "."] if shared else caption
     if comparison.columns:
-        yield filled(_grid(comparison, cells, caption))
+        yield filled(_grid(comparison, cells, own, said))
     else:
-        rows = [[prose(row.label), *x] for row, x in zip(comparison.rows, cells, strict=True)]
-        yield filled(Table(caption, ["Case", "Published", "Taken as", "Computed", "Verdict"], rows))
+        rows = [
+            [_case(row.label, found), *x]
+            for row, found, x in zip(comparison.rows, own, cells, strict=True)
+        ]
+        yield filled(Table(said, ["Case", "Published", "Taken as", "Computed", "Verdict"], rows))
     for note, number in notes.items():
         yield Paragraph(prose(f"({_letter(number)}) {note}"))
 
@@ -188,30 +195,63 @@ class _Cell(NamedTuple):
     verdict: list[Inline]
 
 
-def _grid(comparison: Comparison, cells: Sequence[_Cell], caption: str) -> Table:
-    """In the source's own rows and columns, with our line under each of its lines."""
+def _span(row: Row) -> str:
+    span = " to ".join(written_like(row.published, short_text(x)) for x in row.interval or ())
+    if row.interval and len(span) > _MAX_SPAN:
+        low, high = row.interval
+        return min(
+            span, f"{short_text((low + high) / 2)} ± {short_text((high - low) / 2)}", key=len
+        )
+    return span
+
+
+def _settings(row: Row) -> list[str]:
+    """What a reader needs beside the model: the values that the row sets, or its arithmetic."""
+    if not (quantity := row.quantity):
+        return []
+    if not names_in(quantity.entry.expression):
+        return [quantity.entry.text]
+    return [f"{name} = {value}" for name, value in quantity.values.items()]
+
+
+def _case(label: str, settings: Sequence[str]) -> Text:
+    if not settings:
+        return prose(label)
+    return [*prose(label), ": " * bool(label), Code(", ".join(settings))]
+
+
+def _grid(
+    comparison: Comparison, cells: Sequence[_Cell], settings: Sequence[list[str]], caption: Text
+) -> Table:
+    """In the source's own rows and columns, with ours beside each figure or under it."""
     lines: dict[str, dict[str, _Cell]] = {}
-    for row, cell in zip(comparison.rows, cells, strict=True):
+    common: dict[str, list[str]] = {}
+    for row, cell, own in zip(comparison.rows, cells, settings, strict=True):
         assert row.cell
-        lines.setdefault(row.cell[0], {})[row.cell[1]] = cell
+        lines.setdefault(label := row.cell[0], {})[row.cell[1]] = cell
+        common[label] = [x for x in common.get(label, own) if x in own]
+    headings = [x[:1].upper() + x[1:] if x.islower() else x for x in comparison.columns]
+    is_published = any(cell.published for cell in cells)
+    is_beside = is_published and len(headings) <= _MAX_SIDE_BY_SIDE
     rows: list[list[Text]] = []
     for label, line in lines.items():
         shown = [line.get(column, _Cell("", "", "", [])) for column in comparison.columns]
-        name = prose(label[:1].upper() + label[1:])
-        is_published = any(x.published for x in shown)
-        if is_published:
-            rows.append([name, "published", *(x.published for x in shown)])
-        ours = ([*inlines(x.computed), " ", *x.verdict] if x.verdict else x.computed for x in shown)
-        rows.append(["" if is_published else name, "computed" * is_published, *ours])
-    headings = (x[:1].upper() + x[1:] if x.islower() else x for x in comparison.columns)
+        name, theirs = prose(label[:1].upper() + label[1:]), [x.published for x in shown]
+        ours = [[*inlines(x.computed), " ", *x.verdict] if x.verdict else x.computed for x in shown]
+        if is_beside or not any(theirs):
+            figures = chain(*zip(theirs, ours, strict=True)) if is_beside else ("", *ours)
+            rows.append([_case(label[:1].upper() + label[1:], common[label]), *figures])
+        else:
+            rows += [[name, "published", *theirs], [_case("", common[label]), "computed", *ours]]
+    if is_beside:
+        pairs = (f"{x}: {whose}" for x in headings for whose in ("published", "computed"))
+        return Table(caption, ["Case", *pairs], rows)
     return Table(caption, ["Case", "", *headings], rows)
 
 
 def _resting(checks: Sequence[Check | None]) -> str:
     each = [set(check.assumptions) for check in checks if check and check.computed]
-    names = {
-        name: None for check in checks if check and check.computed for name in check.assumptions
-    }
+    names = sorted(set().union(*each), key=lambda name: (" " not in name, name.lower()))
     shared = [name for name in names if all(name in own for own in each)]
     others = [name for name in names if name not in shared]
     said = [f"These figures rest on: {'; '.join(shared)}."] * bool(shared)
@@ -234,32 +274,6 @@ def _note(check: Check) -> str:
 
 def _letter(number: int) -> str:
     return chr(ord("a") + number % 26) * (1 + number // 26)
-
-
-def _inputs(model: Model, in_full: list[Model]) -> Iterator[Part]:
-    """A model that is mostly one of those given in full shows only how it departs from that."""
-
-    def changes(base: Model) -> list[str]:
-        given = {name: parameter.entry.text for name, parameter in base.parameters.items()}
-        return [name for name, p in model.parameters.items() if given.get(name) != p.entry.text]
-
-    base = min(in_full, key=lambda other: len(changes(other)), default=None)
-    if base and 2 * len(changes(base)) < len(model.parameters):
-        like = f"those of “{base.title}”"
-        if changed := {name: model.parameters[name] for name in changes(base)}:
-            yield parameter_table(model, changed, f"The parameters that differ from {like}.")
-        else:
-            yield Paragraph(f"The parameters are {like}.")
-        own, shared = definition_rows(model), definition_rows(base)
-        rows = [row for row in own if row not in shared]
-        lacking = [label for label in dict(shared) if label not in dict(own)]
-        if 2 * len(rows) > len(own) or len(lacking) > _MAX_LACKING:
-            yield capped(Table("The model’s definition.", ["Entry", "Value"], own))
-        elif rows := [*rows, *((label, Code("none")) for label in lacking)]:
-            caption = "The entries of its definition that differ from that model’s."
-            yield capped(Table(caption, ["Entry", "Value"], rows))
-    else:
-        yield from input_parts(model)
 
 
 def _figure(chart: Chart) -> Figure:

@@ -191,8 +191,8 @@ class EncounterDerivation(Derivation):
         found = self.risk_program(f"collision_{method}", self.model)
         reason = (
             f"{METHODS[method]}: a layer is lost if its fault tree is true at "
-            f"{'time 0' if method == 'cdet' else 'its end'}. Each set A of available layers has "
-            "the probability q, and leaves the product of their misses. One decision diagram "
+            f"{'the collision' if method == 'cdet' else 'its end'}. Each set A of available layers "
+            "has the probability q, and leaves the product of their misses. One decision diagram "
             "gives the whole sum."
         )
         miss = r"\tilde{m}" if method == "pms_bdd" else r"\hat{m}"

@@ -40,13 +40,13 @@ _REASONS = {
     ),
 }
 _RECURSION = (
-    " The window has N steps of length h. The detection rate μ keeps in each step the value that "
-    "it has at the step's start, and γ is the response rate. S is the chance of still searching, "
-    "from 1, and W that of waiting, from 0."
+    " The window has N steps of length h. The detection rate μ keeps in each step its value at the "
+    "step's start, a time t before the collision, and γ is the response rate. S is the chance of "
+    "still searching, from 1, and W that of waiting, from 0."
 )
 _AT_ONCE = (
     " The window has N steps of length h, numbered from 0. The detection rate μ keeps in each step "
-    "the value that it has at the step's start, and the response is immediate."
+    "its value at the step's start, a time t before the collision. The response is immediate."
 )
 _SUMMARIES = {
     "miss": (

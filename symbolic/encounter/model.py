@@ -137,6 +137,7 @@ class EncounterModel(LayeredModel):
                 yield f"{name}: failure rate during {window}", [entry]
         if self.geometry:
             yield from self.geometry.definition()
+            yield "covariance", [Entry(ZERO, self.geometry.covariance, self.place)]
         if self.traffic:
             yield from ((key, [entry]) for key, entry in self.traffic.entries.items())
 
@@ -147,7 +148,9 @@ def _rate(entry: Entry) -> Requirement:
 
 def _layer_definition(layer: Layer) -> Iterator[tuple[str, list[Entry]]]:
     name = layer.name
-    yield f"{name}: start and end; lost if {formula_text(layer.fails)}", [layer.start, layer.end]
+    yield f"{name}: start and end", [layer.start, layer.end]
+    if layer.fails is not False:
+        yield f"{name}: lost if", [Entry(ZERO, formula_text(layer.fails), layer.start.place)]
     if layer.sensor_range:
         yield f"{name}: sensor range", [layer.sensor_range]
     if layer.detection:

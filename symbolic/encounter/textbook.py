@@ -46,7 +46,7 @@ _EXACT = (
     (
         "Let s be the time since a layer's window opened, and T its length. With working equipment "
         "the layer detects at s, at the rate μ, and is answered in time, at the rate γ, with the "
-        "density",
+        "density below. Where the response is immediate, its last factor is 1.",
         r"w(s) = \mu(s) \, e^{-\int_{0}^{s} \mu(u) \, du} \left( 1 - e^{-\gamma (T - s)} \right)",
         "w(s) = mu(s) exp(-integral of mu up to s) (1 - exp(-gamma (T - s)))",
     ),
@@ -62,6 +62,10 @@ _SURVIVAL = (
     "layer detects. From the opening of its window, that takes the integral",
     r"I(\nu) = \int_{0}^{T} w(s) e^{-\nu s} \, ds",
     "I(nu) = integral of w(s) exp(-nu s) ds",
+)
+_TOO_LONG = (
+    "Each U is a polynomial in the states of the components, whose products have exponential "
+    "means. So every integral has a closed form."
 )
 _GROUPS = "Layers that share no component give separate factors."
 
@@ -97,6 +101,8 @@ class EncounterText:
             except _TooLongError:
                 # An approximation's terms are the rows of the report's tables.
                 is_tabled = method != "collision" and step.size > _MAX_SHOWN_TERMS
+                if method == "collision":
+                    step = replace(step, reason=_TOO_LONG, summary="")
                 yield replace(step, is_unrolled=True) if is_tabled else step
 
     def _exact(self) -> list[Line]:
@@ -163,7 +169,7 @@ class EncounterText:
         rule = Rule(
             block.names,
             f"{METHODS[method]} judges a layer's equipment once: U is 1 if its fault tree is false "
-            f"at {'time 0' if method == 'cdet' else 'the end of its window'}.",
+            f"at {'the collision' if method == 'cdet' else 'the end of its window'}.",
             rf"{block.labels[0]} = \mathrm{{E}} \prod_{{j}} "
             rf"\left( 1 - U_j (1 - \{hat}{{m}}_j) \right)",
             f"{block.names[0]} = E[product over the layers j of (1 - U_j (1 - miss_j))]",

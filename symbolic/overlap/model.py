@@ -193,11 +193,11 @@ def _described(key: str, family: Family) -> Iterator[tuple[str, list[Entry]]]:
     yield f"{title}: {part.name} {part.number_names}", part.numbers
     for index in family.indices:
         if isinstance(index, Range):
-            yield f"for {index.name} from, to", [index.first, index.last]
+            yield f"… for {index.name} from, to", [index.first, index.last]
         else:
-            yield from ((f"for {name} in", [row[name] for row in index]) for name in index[0])
+            yield from ((f"… for {name} in", [row[name] for row in index]) for name in index[0])
     if family.when:
-        yield "when", [family.when]
+        yield "… when", [family.when]
 
 
 def read(file: Field) -> OverlapModel:

@@ -180,7 +180,7 @@ class RegionDerivation(Derivation):
         self.define(
             "variance_gap",
             counts.pairs * excess * neither + counts.distinct * shared + counts.joined * joined,
-            "The variances subtracted term by term. The first term vanishes when the means are "
+            "The variances subtracted term by term. The term in δ vanishes when the means are "
             "equal; subtracting the two totals would lose a small gap in their rounding.",
             r"\mathrm{gap}",
         )

@@ -21,15 +21,16 @@ class Specialiser:
         self._values = values
         self.given: list[Formula] = []
 
-    def of(self, formula: Formula, bound: bool = False) -> Formula:
-        """Under a sum or an integral, which is `bound`, no value is known."""
+    def of(self, formula: Formula, bound: frozenset[Formula] = frozenset()) -> Formula:
+        """The variables that a sum or an integral around it has `bound` have no values."""
         if formula.is_Atom:
             return formula
-        if isinstance(formula, sympy.Piecewise) and not bound:
-            branch = self._branch(formula)
-            if branch is not None:
-                return self.of(branch)
-        bound = bound or isinstance(formula, _BINDERS)
+        if isinstance(formula, sympy.Piecewise):
+            is_known = all(bound.isdisjoint(x.free_symbols) for _, x in formula.args)
+            if is_known and (branch := self._branch(formula)) is not None:
+                return self.of(branch, bound)
+        if isinstance(formula, _BINDERS):
+            bound |= {*formula.variables}
         parts = [self.of(part, bound) for part in formula.args]
         name = type(formula).__name__
         if isinstance(formula, expm1):

@@ -123,7 +123,7 @@ def test_a_study_and_its_index(model):
     page = text_of(out / f"{model.parent.name}.html")
     assert "differs (a)" in page
     assert "(a) It was rounded up." in page
-    assert "The parameters that differ from those of “Six aircraft <b>&</b>”" in page
+    assert "It is as “Six aircraft <b>&</b>”, with " in page
     assert "Wrong4.03.2812522% higher" in text_of(out / "index.html")
     (document,) = json.loads((out / "results.json").read_text())["documents"].values()
     assert [row[2] for row in document["figures"][0]["rows"]] == ["1.875", "3.28125", "7.5"]

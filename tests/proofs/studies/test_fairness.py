@@ -82,7 +82,8 @@ rows = { a = "t/near-together", b = ["t/*-together", "right"], c = "t/far-*" }""
     gaps = [plain(row[-1]) for row in contrary.parts[-1].rows]
     assert gaps == ["4.5 times higher", "1.5 times higher", "30% lower", "10% higher", "5% higher"]
     shown = next(x for x in pages["mine"].document.parts[1].parts[0].parts if isinstance(x, Table))
-    assert [plain(x) for x in shown.rows[0]] == ["Near", "published", "0.11", "0.021"]
+    assert [plain(x) for x in shown.rows[0]][1::2] == ["0.11", "0.021"]
+    assert plain(shown.rows[0][4]) == "0.0200000 differs"
 
 
 @pytest.mark.parametrize(
