@@ -26,6 +26,8 @@ from ..kernel_choice import kernel
 _MANY_POINTS, _FEW_LEFT, _SAMPLE = 2048, 200, 64
 # What it costs to gather a point for the next runner, in quick steps.
 _GATHERING = 30
+# A longer program's other forms wait for many points, or for one that needs them.
+_MAX_STEPS_FOR_FORMS = 1000
 # Fewer integrals or series than this are quicker in balls.
 _POINTS_FOR_ARRAYS = 3
 
@@ -33,9 +35,10 @@ _POINTS_FOR_ARRAYS = 3
 class Tiers:
     def __init__(self, program: Program, requirements: Sequence[Requirement] = ()) -> None:
         self._program, self._requirements = program, requirements
-        self._usual = self._runners(usual_forms(program))
+        self._is_long = len(program) > _MAX_STEPS_FOR_FORMS
+        self._first = self._runners([program]) if self._is_long else self._usual
         self.for_scalars: list[Callable[[bytes], float]] = [
-            one for runner in self._usual if (one := runner.for_scalars())
+            one for runner in self._first if (one := runner.for_scalars())
         ]
 
     def _runners(self, forms: Iterable[Program]) -> list[Any]:
@@ -44,6 +47,10 @@ class Tiers:
         for key, form in {_key(form): form for form in forms}.items():
             found += kernel().runners(compile_tape(form, self._requirements), key == written)
         return sorted(found, key=lambda runner: runner.cost)
+
+    @cached_property
+    def _usual(self) -> list[Any]:
+        return self._runners(usual_forms(self._program))
 
     @cached_property
     def _further(self) -> list[Any]:
@@ -68,7 +75,11 @@ class Tiers:
     def __call__(self, columns: Sequence[Array], into: Array) -> Indices:
         """Fill a row of `into` for each result. What is left is as from a kernel's Runner."""
         points, count = kernel().Points(columns, into), into.shape[1]
-        left, *broken = _narrowed(points, None, count, self._usual)
+        is_brief = self._is_long and count <= _FEW_LEFT
+        left, *broken = _narrowed(points, None, count, self._first if is_brief else self._usual)
+        if is_brief and len(left):
+            left, *more = _narrowed(points, left, len(left), self._usual)
+            broken += more
         if len(left) > _FEW_LEFT and self._further:
             left, *more = _narrowed(points, left, len(left), self._further)
             broken += more

@@ -47,16 +47,23 @@ class Mixture:
 
     def log_weights(self, states: Any) -> Floats:
         """log(natural probability / probability under the whole mixture), of sparse states."""
-        return self.posterior(states)[1]
+        parts, top = self._likelihoods(states)
+        return np.asarray(-(top + np.log(parts.sum(axis=1))))
 
-    def posterior(self, states: Any) -> tuple[Floats, Floats]:
-        """The chance that each state came from each law, and the states' log weights."""
+    def posterior(self, states: Any) -> Floats:
+        """The chance that each state came from each law."""
+        parts = self._likelihoods(states)[0]
+        return np.asarray(parts / parts.sum(axis=1, keepdims=True))
+
+    def _likelihoods(self, states: Any) -> tuple[Floats, Floats]:
+        """Each law's part of the mixture's ratio to nature, over the greatest; and its log."""
         base, gains = self._log_ratios
-        ratios = states @ gains + base
-        top = ratios.max(axis=1, keepdims=True)
-        parts = np.exp(np.maximum(ratios - top, -200))
-        total = parts.sum(axis=1, keepdims=True)
-        return parts / total, -(top + np.log(total))[:, 0]
+        # In place, since the table is large.
+        ratios = states @ gains
+        ratios += base
+        top = ratios.max(axis=1)
+        ratios -= top[:, None]
+        return np.exp(np.maximum(ratios, -200, out=ratios), out=ratios), top
 
     @cached_property
     def _log_ratios(self) -> tuple[Floats, Floats]:
@@ -76,7 +83,7 @@ def fitted(natural: Floats, states: Flags, masses: Floats, most: int, random: Ra
     seeds = _far_apart(occurred, natural, masses**0.5, most, random)
     mixture = Mixture.of(natural, 0.5 * states[seeds] + 0.5 * overall)
     for _ in range(6):
-        claims = mixture.posterior(occurred)[0] * masses[:, None]
+        claims = mixture.posterior(occurred) * masses[:, None]
         shares = claims.sum(axis=0)
         # Each law is drawn a little towards the whole sample, as if by one more state.
         laws = ((occurred.T @ claims).T + (overall + natural) / len(states) / 4) / (

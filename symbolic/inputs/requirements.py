@@ -15,8 +15,8 @@ from .dimensions import Dimensions
 from .entries import Requirement as Requirement
 from .parameters import Entry, Parameters
 
-# An irrational value that cannot be told from a bound at this precision counts as on it.
-_CHECK_BITS = 4096
+# An irrational value that cannot be told from a bound at the last precision counts as on it.
+_FIRST_BITS, _CHECK_BITS = 64, 4096
 # An integral, or the output of a large model, would take minutes at that precision.
 _LONG_PROGRAM, _LONG_CHECK_BITS = 50_000, 192
 
@@ -54,12 +54,24 @@ def check_requirements(requirements: Iterable[Requirement], parameters: Paramete
     named = (name for x in listed for name in names_in(x.entry.expression) if parameters.uses)
     nodes = parameters.lower(builder, [*(x for x in parameters if x not in lacking), *named], {})
     pending = [builder.expression(requirement.entry.expression, nodes) for requirement in listed]
-    values = _values(builder, pending)
+    values = _values(builder, pending, _FIRST_BITS)
+    close = (node for x, node in zip(listed, pending, strict=True) if _is_close(x, values[node]))
+    values |= _values(builder, list(close))
     for requirement, node in zip(listed, pending, strict=True):
         _check(requirement, values[node], parameters)
 
 
-def _values(builder: ProgramBuilder, nodes: list[int]) -> dict[int, Any]:
+def _is_close(requirement: Requirement, value: Any) -> bool:
+    """Whether more bits might show that it is not met."""
+    if isinstance(value, Fraction):
+        return False
+    lower, upper = requirement.lower, requirement.upper
+    if value is None or requirement.whole:
+        return True
+    return not ((lower is None or value > lower) and (upper is None or value < upper))
+
+
+def _values(builder: ProgramBuilder, nodes: list[int], bits: int = 0) -> dict[int, Any]:
     """Each node as a Fraction, as a ball, or as None where it has no value."""
     values: dict[int, Any] = {node: builder.value(node) for node in nodes}
     unfolded = [node for node, value in values.items() if value is None]
@@ -68,7 +80,7 @@ def _values(builder: ProgramBuilder, nodes: list[int]) -> dict[int, Any]:
         from ..program.balls import run_balls
 
         program = builder.finish(unfolded)
-        bits = _CHECK_BITS if program.size < _LONG_PROGRAM else _LONG_CHECK_BITS
+        bits = bits or (_CHECK_BITS if program.size < _LONG_PROGRAM else _LONG_CHECK_BITS)
         results = run_balls(program, (), bits, 16 * bits)
         for node, result in zip(unfolded, results, strict=True):
             if is_finite(result):

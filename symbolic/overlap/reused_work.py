@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
+from itertools import count
 from typing import Any, TypeVar
 
 from ..inputs.parameters import Parameters
@@ -11,6 +12,8 @@ from ..language.expression import names_in
 
 _MAX_RESULTS, _MAX_REQUIREMENTS = 64, 100_000
 
+_numbers = count()
+
 T = TypeVar("T")
 
 
@@ -18,6 +21,7 @@ class Memory:
     def __init__(self) -> None:
         self._results: dict[Hashable, Any] = {}
         self._met: set[Hashable] = set()
+        self._meanings: dict[Hashable, int] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Memory, ()
@@ -34,17 +38,17 @@ class Memory:
         """Check those that have not been met before with the same definitions behind them."""
         requirements = list(requirements)
         named = {name: None for r in requirements for name in names_in(r.entry.expression)}
-        behind = {
-            name: frozenset(
-                (n, parameters[n].entry.expression) for n in parameters.needed_by([name])
-            )
-            for name in parameters.needed_by(named)
-        }
+        if max(len(self._met), len(self._meanings)) > _MAX_REQUIREMENTS:
+            self._met, self._meanings = set(), {}
+        # A number for each definition, with all that is behind it.
+        behind: dict[str, int] = {}
+        for name in parameters.needed_by(named):
+            own = parameters[name].entry.expression
+            meaning = name, own, *map(behind.get, names_in(own))
+            behind[name] = self._meanings.setdefault(meaning, next(_numbers))
         keyed = {(r, *map(behind.get, names_in(r.entry.expression))): r for r in requirements}
         if new := [requirement for key, requirement in keyed.items() if key not in self._met]:
             check_alone(new, parameters)
-            if len(self._met) > _MAX_REQUIREMENTS:
-                self._met.clear()
             self._met.update(keyed)
 
 

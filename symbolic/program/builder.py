@@ -360,6 +360,8 @@ class ProgramBuilder:
         # A balanced tree keeps rounding errors, and depth, logarithmic in the count.
         if len(nodes) == 1:
             return nodes[0]
+        if len(nodes) == 2:
+            return self.apply(op, *nodes)
         half = len(nodes) // 2
         return self.apply(op, self._balanced(op, nodes[:half]), self._balanced(op, nodes[half:]))
 

@@ -99,7 +99,9 @@ class Expansion:
         self._program, self._small, self._point, self._budget = program, small, point, budget
         self._moves = program.uses_inputs([k < small for k in range(len(point))])
         self._symbolic = len(program) <= _MAX_SYMBOLIC_PROGRAM
-        self._order = 0
+        self._order, self._walks = 0, dict[int, Series | None]()
+        # What is the same at every order: by the node, and the arguments that a slope is by.
+        self._constants: dict[tuple[int, tuple[int, ...]], Coefficient] = {}
         every_node = replace(program, outputs=tuple(range(len(program))))
         self._values = run_balls(every_node, point, BITS, 4 * BITS * self._symbolic)
         # The output itself, and whether any small input reaches it.
@@ -108,9 +110,10 @@ class Expansion:
     def up_to(self, order: int) -> dict[int, Coefficient]:
         # A division by something small uses up degrees.
         for self._order in range(order, order + 7, 2):
-            with working_precision(BITS):
-                found = self._walk()
-            if found and found.order >= order:
+            if self._order not in self._walks:
+                with working_precision(BITS):
+                    self._walks[self._order] = self._walk()
+            if (found := self._walks[self._order]) and found.order >= order:
                 terms = {m: c for m, c in found.terms.items() if degree(m) <= order}
                 if not all(is_finite(c.value) for c in terms.values()):
                     break
@@ -128,9 +131,9 @@ class Expansion:
             elif not self._moves[node]:
                 found = _constant(self._fixed(node, nodes))
             else:
-                operation, used = program.operation(node)
+                used = program.operation(node)[1]
                 try:
-                    found = self._applied(operation, [nodes[x] for x in used], used)
+                    found = self._applied(node, [nodes[x] for x in used])
                 except ZeroDivisionError:
                     return None
             nodes.append(found)
@@ -145,12 +148,23 @@ class Expansion:
             is_input = op == Op.INPUT
             leaf = sympy.Symbol(program.inputs[a]) if is_input else rational(program.constants[a])
             return Coefficient(value, leaf)
-        operation, used = program.operation(node)
-        return _called(_slopes(operation, ()), [_first(nodes[x]) for x in used], value)
+        return self._slope(node, (), [nodes[x] for x in program.operation(node)[1]], value)
 
-    def _applied(self, operation: Function | Reduction, x: list[Series], used: list[int]) -> Series:
+    def _slope(
+        self, node: int, by: tuple[int, ...], arguments: list[Series], value: Real = None
+    ) -> Coefficient:
+        if (found := self._constants.get((node, by))) is None:
+            slope = _slopes(self._program.operation(node)[0], by)
+            found = _called(slope, list(map(_first, arguments)), value)
+            # After a division, an argument's constant term may still be missing.
+            if all(x.order >= 0 for x in arguments):
+                self._constants[node, by] = found
+        return found
+
+    def _applied(self, node: int, x: list[Series]) -> Series:
+        operation, used = self._program.operation(node)
         name = operation.name if isinstance(operation, Function) else ""
-        values = [self._values[node] for node in used]
+        values = [self._values[operand] for operand in used]
         match name:
             case "add":
                 return _sum(*x)
@@ -173,7 +187,7 @@ class Expansion:
                 return x[0] if (values[0] > values[1]) == (name == "max") else x[1]
             case "within":
                 return x[0]
-        return self._taylor(operation, x)
+        return self._taylor(node, x)
 
     def _scaled(self, series: Series, factor: Coefficient) -> Series:
         return self._product(series, _constant(factor))
@@ -212,16 +226,15 @@ class Expansion:
         order = min(total.order, self._order if rest else math.inf)
         return Series({n - m: c * inverse for n, c in total.terms.items()}, order - degree(m))
 
-    def _taylor(self, operation: Function | Reduction, arguments: list[Series]) -> Series:
+    def _taylor(self, node: int, arguments: list[Series]) -> Series:
         if any(x.lowest < 0 for x in arguments):
             raise _no_series()
-        centre = [_first(x) for x in arguments]
         changes = [Series({m: c for m, c in x.terms.items() if m}, x.order) for x in arguments]
         total = Series({}, min(self._order, *(x.order for x in arguments)))
         # Each choice of arguments to differentiate by, with the product of their changes.
         pending: list[tuple[tuple[int, ...], Series]] = [((), _constant(_number(1)))]
         for by, product in pending:
-            slope = _called(_slopes(operation, by), centre)
+            slope = self._slope(node, by, arguments)
             if not is_finite(slope.value):
                 raise _no_series()
             total = _sum(total, self._scaled(product, slope))
