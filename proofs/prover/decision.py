@@ -231,7 +231,9 @@ class _Decision:
         if self._statement.eventually:
             return f"{where} it fails for all large {self._statement.eventually}."
         where = where if point else "With these values"
-        margin = self._judge.margin(index, point, 8192)
+        margin = self._judge.margin(index, point, 256)
+        if not (is_exact(margin) or margin.rel_accuracy_bits() > 64):
+            margin = self._judge.margin(index, point, 8192)
         if not is_finite(margin):
             return f"{where} it has no value: a divisor is 0, or a function is outside its domain."
         gap = (

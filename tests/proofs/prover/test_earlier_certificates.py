@@ -82,3 +82,13 @@ def test_one_that_fails_gives_a_warning_and_a_search(evidence):
 def test_a_file_that_is_no_certificate_is_refused(text):
     with pytest.raises(airproof.InputError, match=r"c\.json: not "):
         decided(CLAIMS[0][0], text)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_bundled_certificates_still_fit(monkeypatch):
+    forbid_searches(monkeypatch)
+    claims = airproof.load("shortle-zhang").claims
+    stored = [x for x in claims if x.claim.earlier]
+    assert stored
+    for listed in stored:
+        assert listed.check().certificate["evidence"] == listed.claim.earlier.raw["evidence"]
