@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -13,13 +14,18 @@ import numpy as np
 from flint import arb
 
 from ...symbolic.arithmetic.balls import INFINITY, NO_VALUE, Real, rational
+from ...symbolic.arithmetic.growth import Growth, NoBound, Tail
 from ...symbolic.arithmetic.intervals import Interval
 from ...symbolic.base.errors import AirproofError, LimitError
 from ...symbolic.base.precision import working_precision
+from ...symbolic.base.progress import progress
 from ...symbolic.functions import Op
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.intervals import run_intervals
+from ...symbolic.program.preparation import has_ranges
 from ...symbolic.program.program import Program
+from ...symbolic.program.term_bounds import grown_term
+from ...symbolic.program.work import Spent, limited_work
 from ..balls.nearest_floats import FLOAT_BITS, fixes_a_float, nearest_float
 from ..balls.refinement import precisions, program_precisions, refine
 from ..enclosure.derivatives import with_all_outputs
@@ -30,9 +36,9 @@ Argument = Fraction | float
 
 # From 2 to this power on, even an argument's logarithm is past every float.
 _FAR_EXPONENT, _FAR_BITS = 2**1200, 2560
-# Where a limit that SymPy gives must already show, for it to be believed.
+# Where a growth starts; and where a limit that SymPy gives must show, for it to be believed.
 _NEAR_LIMIT = Fraction(2**8192)
-_MAX_SYMBOLIC_STEPS = 1000
+_MAX_SYMBOLIC_STEPS, _GROWTH_WORK = 1000, 1.0
 # What double-double leaves needs more bits than it has.
 _FIRST_BITS, _MIN_BATCH, _MAX_BATCH, _MAX_BALLS = 192, 8, 256, 400_000
 # Arb's own, which serve where every operand is finite and the first, if marked, is above 0.
@@ -62,7 +68,8 @@ def nearest_floats(
         used = set(one.code[one.code[:, 0] == Op.INPUT, 1].tolist())
         for k in used:
             doubtful &= columns[k] == columns[k]
-        for place in np.flatnonzero(doubtful).tolist():
+        for done, place in enumerate(places := np.flatnonzero(doubtful).tolist()):
+            progress(f"in ball arithmetic: {done:,} of {len(places):,} points")
             point = [_argument(x[place] if k in used else 0) for k, x in enumerate(columns)]
             try:
                 row[place] = float_at(one, point)
@@ -110,12 +117,33 @@ def float_at(program: Program, point: Sequence[Argument]) -> float:
         (ball,) = refine(program, [rational(Fraction(x)) for x in point], FLOAT_BITS, fixes_a_float)
         if not math.isnan(value := nearest_float(ball)[0]) or ball is NO_VALUE:
             return value
+    elif not math.isnan(value := _by_growth(program, point)):
+        return value
+    elif has_ranges(program):
+        raise LimitError("no limit of its integrals or sums is found")
     if not math.isnan(value := _by_intervals(program, point)):
         return value
     if finite:
         bits = program_precisions(program, FLOAT_BITS)[-1]
         raise LimitError(f"{bits:,} bits, the highest precision allowed, do not settle the value")
     return _indeterminate_limit(program, point)
+
+
+def _by_growth(program: Program, point: Sequence[Argument]) -> float:
+    """In one infinite argument. Unlike an interval, a growth sees what outruns or cancels what."""
+    if sum(isinstance(x, float) for x in point) != 1:
+        return math.nan
+    with working_precision(_FIRST_BITS), suppress(NoBound, Spent), limited_work(_GROWTH_WORK):
+        tail = Tail(arb(rational(_NEAR_LIMIT)))
+        inputs: list[Growth | None] = [
+            tail.constant(rational(x))
+            if isinstance(x, Fraction)
+            else tail.power(1, c=1 if x > 0 else -1)
+            for x in point
+        ]
+        if (found := grown_term(program, inputs)) and found.is_real:
+            return _float_within(found.interval())
+    return math.nan
 
 
 def _box(point: Sequence[Argument]) -> list[Interval]:
@@ -129,7 +157,10 @@ def _box(point: Sequence[Argument]) -> list[Interval]:
 
 def _by_intervals(program: Program, point: Sequence[Argument]) -> float:
     """Unlike a ball, an interval can say "past this, without end". nan if that does not settle."""
-    (found,) = run_intervals(program, _box(point), _FAR_BITS)
+    return _float_within(run_intervals(program, _box(point), _FAR_BITS)[0])
+
+
+def _float_within(found: Interval) -> float:
     if found.defined and (found.low > 2**1024 or found.high < -(2**1024)):
         return math.inf if found.low > 0 else -math.inf
     with working_precision(_FAR_BITS):

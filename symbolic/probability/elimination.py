@@ -213,7 +213,11 @@ class _Elimination:
         else:
             self._require_tails(f, lows, highs)
             found = self.over(f * law.density(x), lows, highs, True)
-        return If(law.has_value, found, S.NaN) if is_unbounded else found
+        if law.has_value == 1 or not is_unbounded:
+            return found
+        far = put(f, {x: law.empty_end * oo})
+        is_lacking = far.has(oo, -oo, S.NaN, S.ComplexInfinity, sympy.AccumBounds, sympy.I)
+        return If(law.has_value, found, S.NaN if is_lacking else far)
 
     def _others(self, cuts: Cuts) -> list[Formula]:
         return [*self._work.variables(sympy.Tuple(*cuts)), *self._work.parents(self._x)]

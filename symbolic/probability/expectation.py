@@ -201,7 +201,13 @@ class Expectation:
         }
         ordered = sorted(
             (x for x in leaves if x not in stepped),
-            key=lambda x: (not laws[x].is_continuous, x in curved, laws[x].name not in _EARLY),
+            # An extreme that may have no members can be compared, but is no argument for a tail.
+            key=lambda x: (
+                laws[x].has_value == 1,
+                not laws[x].is_continuous,
+                x in curved,
+                laws[x].name not in _EARLY,
+            ),
         )
         for closed in (True, False):
             for x in ordered[:_MAX_TRIED]:

@@ -162,6 +162,8 @@ class FamilyLaws:
         ]
         try:
             density = S.Zero if counts else self._mean(Delta(x - point))
+            # A delta is left only in cases where the terms tie, and those are ruled out.
+            density = density.replace(Delta, lambda _: S.Zero)
         except NoRuleError:
             density = S.NaN
         del work.reasons[noted + 2 :]

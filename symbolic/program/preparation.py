@@ -2,8 +2,9 @@
 
 An integral is cut where a condition or a kink that is linear or quadratic in its variable
 switches, so each part is smooth, and a step that moves gets its derivative from the ends. A square
-root that vanishes at an end is removed by a substitution. What does not depend on the variable is
-worked out once, outside, and a branch that is not taken costs nothing.
+root that vanishes at an end is removed by a substitution, and another power is measured from that
+end. What does not depend on the variable is worked out once, outside, and a branch that is not
+taken costs nothing.
 """
 
 from __future__ import annotations
@@ -22,11 +23,14 @@ from .builder import ProgramBuilder
 from .differentiation import tested
 from .polynomial_parts import Coefficients, is_identically_zero, is_never_zero, polynomials
 from .program import Program, Reduction
-from .windows import as_window
+from .windows import as_window, constant_gap, exact_gap
 
 _MAX_PARTS = 60
 _MAX_STEPS = 5000
 _MANY_RANGES = 3
+
+# Cuts so far, each with 1 if a part lies to its right and -1 if to its left.
+_Sides = tuple[tuple[int, int], ...]
 
 _done: WeakKeyDictionary[Program, Program | None] = WeakKeyDictionary()
 
@@ -150,22 +154,33 @@ class _Range:
                     return node, test, found
         return None
 
-    def _split(self, term: int, low: int | None, high: int | None) -> int:
+    def _split(self, term: int, low: int | None, high: int | None, known: _Sides = ()) -> int:
         builder = self._builder
         if term == builder.zero or (low is not None and low == high):
             return builder.zero
         if not (switch := self._switch(term)):
+            if cusps := self._cusps(term, known):
+                return self._from_ends(term, low, high, cusps)
             return self._smoothed(term, low, high)
         node, test, coefficients = switch
         roots, signs = _roots(builder, coefficients)
+        for cut, side in known if len(roots) == 1 else ():
+            # A root that is at an earlier cut, or a fixed way beyond it, is outside this part.
+            if (gap := constant_gap(builder, cut, roots[0])) is not None and side * gap >= 0:
+                term = self._decided(term, node, test, signs[side > 0])
+                return self._split(term, low, high, (*known, (roots[0], side)))
         self._parts -= len(roots)
+        sides = [
+            (*known, *((x, 1 if j < k else -1) for j, x in enumerate(roots)))
+            for k in range(len(signs))
+        ]
         for end, op in ((high, Op.MIN), (low, Op.MAX)):
             roots = roots if end is None else [_extreme(builder, op, root, end) for root in roots]
         cuts = [low, *roots, high]
         return builder.sum(
             [
-                self._split(self._decided(term, node, test, sign), start, stop)
-                for sign, start, stop in zip(signs, cuts, cuts[1:], strict=False)
+                self._split(self._decided(term, node, test, sign), start, stop, own)
+                for sign, start, stop, own in zip(signs, cuts, cuts[1:], sides, strict=False)
             ]
         )
 
@@ -194,6 +209,41 @@ class _Range:
                 operands = [new.get(x, x) for x in used]
                 new[node] = _tidy(builder, operation, operands)
         return new.get(term, term)
+
+    def _cusps(self, term: int, known: _Sides) -> dict[int, tuple[int, int]]:
+        """The bases of powers that are a slope times the distance from a cut, with those two."""
+        builder, found, kinds = self._builder, {}, set()
+        for op, (base, *_) in map(builder.function_of, builder.dependents(self._x, term)[1:]):
+            is_power = op in (Op.POWER, Op.SQRT)
+            line = polynomials(builder, self._x, base).get(base) if is_power else None
+            if not line or len(line) != 2:
+                continue
+            for cut, _ in known:
+                if is_identically_zero(
+                    builder, builder.sum([line[0], builder.product([line[1], cut])])
+                ):
+                    found[base] = line[1], cut
+                    kinds.add(op)
+        # Square roots alone are better smoothed.
+        return found if Op.POWER in kinds else {}
+
+    def _from_ends(
+        self, term: int, low: int | None, high: int | None, cusps: Mapping[int, tuple[int, int]]
+    ) -> int:
+        """By the distance from each end, so that a base which vanishes there does so exactly."""
+        builder, x, parts = self._builder, self._x, []
+        reach, is_infinite = builder.zero, low is None or high is None
+        if low is not None and high is not None:
+            reach = builder.formula("w/2", {"w": exact_gap(builder, high, low)})
+        for end, step in ((low, x), (high, builder.apply(Op.NEGATE, x))):
+            if end is not None:
+                changes = {x: builder.sum([end, step])}
+                for base, (slope, cut) in cusps.items():
+                    distance = builder.sum([exact_gap(builder, end, cut), step])
+                    changes[base] = builder.product([slope, distance])
+                moved = self._with(term, changes)
+                parts.append(self._closed(moved, builder.zero, reach, (False, is_infinite)))
+        return builder.sum(parts)
 
     def _smoothed(self, term: int, low: int | None, high: int | None) -> int:
         """With x = low + (high - low) u^2 (3 - 2u), a root at an end has the factor u or 1 - u."""

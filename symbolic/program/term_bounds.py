@@ -68,7 +68,7 @@ class TermBounds:
 
     def growth(self, x: Growth) -> Growth | None:
         others = [_attempt(x.tail.constant, each) for each in self.balls]
-        return _grown_term(self.term, [x, *others])
+        return grown_term(self.term, [x, *others])
 
     def outermost(self, piece: Piece) -> Growth | None:
         """For a tail or an end: what is to be summed, or integrated by t."""
@@ -298,7 +298,7 @@ def _continued_range(reduction: Reduction, *arguments: Real) -> Real:
     return sum(parts) if parts else acb(UNDEFINED)
 
 
-def _grown_term(term: Program, inputs: list[Growth | None]) -> Growth | None:
+def grown_term(term: Program, inputs: list[Growth | None]) -> Growth | None:
     tail = next(x for x in inputs if x).tail
     spend(term, 25, 150 * len(term))
 
@@ -314,6 +314,8 @@ def _grown_term(term: Program, inputs: list[Growth | None]) -> Growth | None:
 
 
 def _grown_range(reduction: Reduction, arguments: list[Growth]) -> Growth:
+    if reduction.choices:
+        return _grown_table(reduction, arguments)
     low, high, *others = arguments
     real = all(x.is_real for x in arguments)
     if reduction.kind in ("product", "root"):
@@ -327,12 +329,22 @@ def _grown_range(reduction: Reduction, arguments: list[Growth]) -> Growth:
     if apart is None or (not any(reduction.infinite) and (high - low).bounded()):
         length = high - low
         if not any(reduction.infinite) and (
-            inside := _grown_term(reduction.term, [low + length * share(), *others])
+            inside := grown_term(reduction.term, [low + length * share(), *others])
         ):
             return inside * ((length + 1) * share() if whole else length)
     if apart is None and real and not whole and any(reduction.infinite):
         apart = _attempt(_by_wedges, reduction, arguments)
     return apart or _settled_range(reduction, arguments)
+
+
+def _grown_table(table: Reduction, arguments: list[Growth]) -> Growth:
+    total = arguments[0].tail.constant(0)
+    for n in range(table.count):
+        term = grown_term(table.term, [arguments[x[n % len(x)]] for x in table.choices])
+        if term is None:
+            raise NoBound
+        total += term
+    return total
 
 
 def _settled_range(reduction: Reduction, arguments: list[Growth]) -> Growth:
@@ -348,7 +360,7 @@ def _separated_range(reduction: Reduction, arguments: list[Growth]) -> Growth:
     low, high, *others = arguments
     box = [x.interval() for x in others]
     parts = separated(reduction.term, tuple(x.fixed is None for x in others))
-    outer = _grown_term(parts.outer, [low.tail.constant(0), *others])
+    outer = grown_term(parts.outer, [low.tail.constant(0), *others])
     if outer is None:
         raise NoBound
     size = _inner_size(parts, box, *_covered(reduction, low.interval(), high.interval()))
@@ -362,9 +374,9 @@ def _by_wedges(reduction: Reduction, arguments: list[Growth]) -> Growth:
     starts = [(high, -1)] * reduction.infinite[0] + [(low, 1)] * reduction.infinite[1]
     for (anchor, step), k in itertools.product(starts, range(_WEDGES)):
         part = arb(k).union(arb(k + 1)) / _WEDGES
-        near = _grown_term(reduction.term, [anchor + tail.power(1, c=step * part), *others])
+        near = grown_term(reduction.term, [anchor + tail.power(1, c=step * part), *others])
         far, *moved = (x.slowed(part) for x in (anchor, *others))
-        beyond = _grown_term(reduction.term, [far + tail.power(1, c=step), *moved])
+        beyond = grown_term(reduction.term, [far + tail.power(1, c=step), *moved])
         if near is None or beyond is None:
             raise NoBound
         # From t on, C/y^9 has an integral under C/t^8.

@@ -1,8 +1,9 @@
-"""Recognise the chance of a normal variable's being in a window, which cancels as it is written."""
+"""Recognise differences that cancel as they are written: a normal window, and a gap of two ends."""
 
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import cache
 
 from ..functions import Op
 from .builder import ProgramBuilder
@@ -26,6 +27,31 @@ def as_window(builder: ProgramBuilder, left: int, right: int) -> int | None:
         for side in (1, -1)
     )
     return builder.product([*one, builder.apply(Op.ERF_WINDOW, centre, reach)])
+
+
+def constant_gap(builder: ProgramBuilder, left: int, right: int) -> Fraction | None:
+    """left - right, if all else in it cancels."""
+    terms = _terms(builder, builder.apply(Op.SUB, left, right), 0)
+    gap = terms.pop(((), ()), Fraction(0))
+    return None if any(terms.values()) else gap
+
+
+def exact_gap(builder: ProgramBuilder, left: int, right: int) -> int:
+    """left - right, which has no rounding where each takes its max or min from the same part."""
+
+    @cache
+    def gap(a: int, b: int) -> int:
+        if (found := constant_gap(builder, a, b)) is not None:
+            return builder.constant(found)
+        (first, own), (second, others) = map(builder.function_of, (a, b))
+        if first in (Op.MIN, Op.MAX):
+            return builder.apply(first, *(gap(x, b) for x in own))
+        if second in (Op.MIN, Op.MAX):
+            opposite = Op.MAX if second == Op.MIN else Op.MIN
+            return builder.apply(opposite, *(gap(a, x) for x in others))
+        return builder.apply(Op.SUB, a, b)
+
+    return gap(left, right)
 
 
 def _single(builder: ProgramBuilder, node: int) -> tuple[int | None, int]:

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 import sympy
 from formula_model import example, formula_model
+from overlap_support import component, tracks
 from sympy import Eq, Piecewise, Rational, cos, erf, exp, log, pi, sin, sqrt
 
 import airproof
@@ -108,6 +109,24 @@ def test_a_models_infinite_argument_is_a_limit_where_the_model_allows_it():
     assert airproof.evaluator(example("overlap"), "overlap_probability", "S")(inf) == 0
     with pytest.raises(airproof.InputError):
         airproof.evaluator(example("region"), "variance_gap", "q")(inf)
+
+
+@pytest.mark.parametrize("output", ["overlap_density", "overlap_probability"])
+@pytest.mark.parametrize(("count", "mean"), [(3, 0), (3, "S"), (9, "S")])
+def test_a_mixed_overlap_at_an_infinite_separation(output, count, mean):
+    """Only a component on the other track is left, and it is whole at any large distance."""
+    parts = [component("laplace", k + 1, weight=0.01, mean=0 if k else mean) for k in range(count)]
+    model = tracks([component("gaussian", 1, weight=f"1 - {count}/100"), *parts])
+    function = airproof.evaluator(model, output, "S")
+    assert function([inf, -inf]) == pytest.approx([function(1e4)] * 2, rel=1e-12, abs=0)
+    assert (function(inf) > 0) == bool(mean)
+
+
+def test_an_integral_at_an_infinite_argument():
+    fading = sympy.Integral(exp(-x * y), (y, 1, 2))
+    assert airproof.lambdify(x, 1 + fading)(inf) == 1
+    with pytest.warns(airproof.AirproofWarning, match="no limit of its integrals"):
+        assert math.isnan(airproof.lambdify(x, sympy.Integral(sin(x + y), (y, 0, 1)))(inf))
 
 
 @pytest.mark.parametrize("digits", [None, 20])

@@ -36,6 +36,7 @@ CASES = [
     (Integral(exp(-((x - a) ** 2) / 2 - Abs(x) / b), (x, -oo, oo)), (-20, 20), (0.1, 10)),
     (Integral(exp(-(((x - a) / b) ** 2)), (x, 0, 1000)), (1, 999), (1, 2)),
     (Integral(exp(-((log(x) - a) ** 2)) * (1 - exp(-b * x)) / x, (x, 0, oo)), (-20, 0), (1, 9)),
+    (Integral(sqrt(Abs(x - a)) * exp(-(Abs(x / b) ** 1.5)), (x, -oo, oo)), (-5, 5), (0.5, 3)),
     (Integral(exp(a * sin(x)), (x, 0, b)), (-5, 5), (-10, 10)),
     (Integral(1 / (a + x * x) ** b, (x, 1, oo)), (0.1, 10), (1, 3)),
     (Sum(exp(-a) * a**k / factorial(k) / (1 + b * k), (k, 0, oo)), (0.01, 30), (0, 3)),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from random_models import answer, asking
-from scipy import stats
+from scipy import special, stats
 
 import airproof
 
@@ -60,3 +60,20 @@ def test_the_mean_extreme_of_counts_given_some(word, member, peer, least):
     means = np.sum(1 - below**sizes if word == "max" else (1 - below) ** sizes, axis=0)
     known = np.average(means, weights=CHANCES[least:])
     assert asked(f"mean({word}(X) given N >= {least})", member) == pytest.approx(known, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("question", "by_size"),
+    [
+        ("probability(max(X) <= min(Y))", 1 / special.comb(2 * SIZES, SIZES)),
+        ("probability(max(X) <= Z)", 1 / (SIZES + 1)),
+        ("probability(floor(min(X)) <= Z)", -np.expm1(-SIZES) / -np.expm1(-SIZES - 1)),
+        ("mean(exp(-min(X)))", SIZES / (SIZES + 1)),
+        ("mean(min(X^a - 1) given N > 0)", (SIZES > 0) * (1 / (LATER + 1) - 1) * 8 / 7),
+    ],
+)
+def test_an_extreme_that_may_have_no_members(question, by_size):
+    family = "exponential rate=1; i in 1..N"
+    laws = {"N": "binomial n=3 p=0.5", "X": family, "Y": family, "Z": "exponential rate=1"}
+    known = stats.binom.pmf(SIZES, 3, 0.5) @ by_size
+    assert float(answer(asking(question, {"a": 1}, **laws), 12)) == pytest.approx(known)

@@ -7,6 +7,7 @@ from overlap_support import REICH, component, tracks
 from scipy import integrate, stats
 
 import airproof
+from airproof.numeric.evaluate import evaluator
 from airproof.proofs.overlap.checks import checks
 
 SHAPES = {
@@ -89,3 +90,20 @@ def test_a_lopsided_shape_is_mirrored_and_runs_in_a_family():
 def test_bad_input(keys, message):
     with pytest.raises(airproof.InputError, match=message):
         tracks([f"{{{keys}, weight = 1}}"])
+
+
+@pytest.mark.parametrize("output", ["overlap_density", "overlap_probability"])
+def test_a_cusp_is_integrated_in_floats(output, monkeypatch):
+    keys = 'distribution = "generalised-normal", shape = 1.5, scale = 1, weight = 1'
+    function = airproof.evaluator(tracks([f"{{{keys}}}"], width=0.5), output, "S")
+    monkeypatch.setattr(evaluator, "nearest_floats", None)
+    peer, places = stats.gennorm(1.5), [0, 0.2, 0.7, 3]
+
+    def known(s):
+        def term(x):
+            window = peer.cdf(x - s + 0.5) - peer.cdf(x - s - 0.5)
+            return peer.pdf(x) * (window if "prob" in output else peer.pdf(x - s))
+
+        return integrate.quad(term, -15, 15, points=[0, s - 0.5, s, s + 0.5], epsabs=1e-11)[0]
+
+    assert function(places) == pytest.approx(list(map(known, places)), rel=1e-8)
