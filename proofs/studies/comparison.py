@@ -136,7 +136,7 @@ def row_id(table_id: str, label: str) -> str:
 
 def _verdict(row: Row) -> tuple[Status, str]:
     if row.missing or not (row.quantity and row.interval):
-        return Status.UNDECIDED, f"The source lacks an input: {row.missing}"
+        return Status.UNDECIDED, f"The source as available lacks an input: {row.missing}"
     lowest, highest = row.interval
     span = f"[{exact_text(lowest)}, {exact_text(highest)}], which the published figure stands for"
     for value in row.values():

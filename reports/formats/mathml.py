@@ -61,6 +61,7 @@ class Element:
         return f"<{self.tag}{pairs}>{html.escape(self.text)}{''.join(inner)}</{self.tag}>"
 
 
+_ACCENTS = str.maketrans("^~", "\u02c6\u02dc")
 _THIN_SPACE = Element("mspace", attributes={"width": "0.167em"})
 
 
@@ -99,6 +100,8 @@ def _tidied(source: Any) -> Element:
         tag = _LIMITS[tag]
     if tag == "mover" and children[1].tag == "mo":
         attributes["accent"] = "true"
+        # The converter gives the keyboard's marks, which are too large for accents.
+        children[1] = replace(children[1], text=children[1].text.translate(_ACCENTS))
     if tag in ROWS:
         children = list(_spaced(_fitted(children)))
     return Element(tag, "", tuple(children), attributes)

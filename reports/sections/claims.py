@@ -137,7 +137,9 @@ def _group_parts(group: ClaimGroup, verdicts: Verdicts) -> Iterator[Part]:
     shared = _Setting.shared_by(claims) if group.title and len(claims) > 1 else _NOTHING
     yield from paragraphs(group.description)
     if conditions := _conditions(shared):
-        yield Paragraph(["Throughout, ", *conditions, "."])
+        yield Paragraph(["Throughout, ", *conditions, *_in_model(shared, False), "."])
+    elif model := _in_model(shared, True):
+        yield Paragraph([*model, ":"])
     yield from _definitions("Write ", shared)
     for listed in group.claims:
         claim, check = listed.claim, verdicts.checks[listed.id]
@@ -170,6 +172,7 @@ def _statement_parts(claim: Claim, shared: _Setting, lead: list[Inline]) -> Iter
     if statement.eventually:
         large = Math(name_latex(statement.eventually))
         opening += [", and for all large " if opening else "For all large ", large]
+    opening += _in_model(own, not opening)
     if lead or opening:
         yield Paragraph([*lead, *opening, "," * bool(opening)])
     yield Equation(written_pieces(claim.text), numbered=False)
@@ -198,14 +201,16 @@ def _conditions(setting: _Setting) -> list[Inline]:
         [*(f"{name}," for name in listed[:-1]), rf"{listed[-1]} \in {_domain_latex(domain)}"]
         for domain, listed in names.items()
     ]
-    shown = _in_a_sentence([*formulas, *map(written_pieces, setting.assumed)])
-    if setting.model or setting.fixed:
-        named = (
-            f"is “{setting.model}”" + " with " * bool(setting.fixed) if setting.model else "has "
-        )
-        shown.append(", and " * bool(shown) + f"the model {named}")
-        shown += [Code(", ".join(setting.fixed))] * bool(setting.fixed)
-    return shown
+    return _in_a_sentence([*formulas, *map(written_pieces, setting.assumed)])
+
+
+def _in_model(setting: _Setting, is_first: bool) -> list[Inline]:
+    if not (setting.model or setting.fixed):
+        return []
+    named = (
+        ("In" if is_first else ", in") + " the model" + f" “{setting.model}”" * bool(setting.model)
+    )
+    return [named, " with ", Code(", ".join(setting.fixed))] if setting.fixed else [named]
 
 
 def _in_a_sentence(formulas: Sequence[list[str]]) -> list[Inline]:

@@ -10,6 +10,7 @@ from .models import definition_rows, definition_table, input_parts, parameter_ta
 
 # Fewer shared rows than this are not worth a look at the other model.
 _FEWEST_SHARED = 4
+_MOST_LACKING = 10
 
 
 def departures(model: Model, shown: Sequence[Model]) -> Iterator[Part]:
@@ -23,17 +24,19 @@ def departures(model: Model, shown: Sequence[Model]) -> Iterator[Part]:
     added = {name: x for name, x in changed.items() if name not in given}
     settings = ", ".join(f"{k} = {x.entry.text}" for k, x in changed.items() if k in given)
     own, other = definition_rows(model), definition_rows(base)
-    rows = [row for row in own if row not in other]
+    known = set(_resolved(base))
+    rows = [row for row, key in zip(own, _resolved(model), strict=True) if key not in known]
+    lacking = _lacking(dict(own), dict(other))
     # Rows that share a label mean something only in their places.
     is_whole = 3 * len(rows) > 2 * len(own) or (own != other and len(dict(own)) < len(own))
+    is_whole |= len(lacking) > _MOST_LACKING
     said = "Its parameters are those of" if is_whole else "It is as"
-    lacking = [] if is_whole else _lacking(dict(own), dict(other))
     yield Paragraph(
         [
             f"{said} “{base.title}”",
             *((", with ", Code(settings)) if settings else ()),
-            f", without {', '.join(lacking)}" * bool(lacking),
-            ", and with what follows." if added or (rows and not is_whole) else ".",
+            f", without {', '.join(lacking)}" * (bool(lacking) and not is_whole),
+            ", but for what follows." if added or (rows and not is_whole) else ".",
         ]
     )
     if added:
@@ -49,9 +52,21 @@ def _shared(model: Model, other: Model) -> int:
     if model.parameters.units != other.parameters.units:
         return 0
     one, two = ({(k, x.entry.text) for k, x in m.parameters.items()} for m in (model, other))
-    own, rows = definition_rows(model), definition_rows(other)
-    kept = sum(row in rows for row in own) - len(dict(rows).keys() - dict(own).keys()) / 2
-    return len(one & two) + max(0, int(kept))
+    own, rows = _resolved(model), _resolved(other)
+    kept = len({*own} & {*rows}) - len(dict(rows).keys() - dict(own).keys())
+    return len(one & two) + max(0, kept)
+
+
+def _resolved(model: Model) -> list[tuple[str, str]]:
+    """Its definition, in which a parameter that only renames another is that other."""
+    table, rows = model.parameters, list[tuple[str, str]]()
+    renamed = {name: x.entry.text for name, x in table.items() if x.entry.text in table}
+    for label, value in definition_rows(model):
+        text = value.text
+        while text in renamed:
+            text = renamed[text]
+        rows.append((label, text))
+    return rows
 
 
 def _lacking(own: dict[str, Code], other: dict[str, Code]) -> list[str]:

@@ -4,6 +4,9 @@ import pytest
 from scipy.optimize import brentq
 
 import airproof
+from airproof.reports.content.document import Table, plain
+from airproof.reports.sections.claims import claim_parts
+from airproof.reports.sections.comparisons import _comparison_parts
 
 FITTED = {"P_waypoint": "P_waypoint_fit", "P_autopilot": "P_autopilot_fit"}
 LEVELS = ("sampling", "failure_reports", "degradation_reports")
@@ -29,3 +32,15 @@ def test_the_conditional_encroachments():
         airproof.load("rome-krishnan/blunders"), outputs="encroachment.causes"
     )
     assert [round(float(value), 3) for value in found.values()] == [0.262, 0.085, 0.430]
+
+
+def test_the_pages_say_which_values_a_row_or_a_claim_sets():
+    study = airproof.load("rome-krishnan")
+    table = next(x for x in study.comparisons if x.id == "better-ins")
+    checks = [None] * len(table.rows)
+    (shown,) = (x for x in _comparison_parts(table, checks) if isinstance(x, Table))
+    assert plain(shown.caption).endswith("Throughout, GYRBN=1, sampling=1.")
+    assert plain(shown.rows[1][0]) == "With failure reports: failure_reports=1"
+    assert list(map(plain, shown.header)) == ["Case", "Published", "As printed", "Recalibrated"]
+    claim = next(x.claim for x in study.claims if x.id == "equation-49-mirrored")
+    assert "with p = 0.5, m2 = -m1, s2 = s1" in plain(claim_parts(claim)[0].text)
