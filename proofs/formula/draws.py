@@ -7,7 +7,6 @@ that is open.
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from itertools import chain, combinations, product
@@ -15,7 +14,6 @@ from math import comb, prod
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ...symbolic.base.errors import LimitError
 from ...symbolic.distributions.weighted import Weighted
@@ -35,10 +33,10 @@ from ...symbolic.language.expression import (
     difference,
     names_in,
 )
-from ...symbolic.program.builder import ProgramBuilder
 from ..inputs import float_values
 from ..twins import Floats
 from . import inverses
+from .array_functions import applied, by_program
 from .dependence import drawn_in, is_continuous, needed, questions_in
 from .like_terms import like_terms
 
@@ -52,73 +50,6 @@ _CURRENT, _DEPTH = "[]", "#"
 Names = Mapping[str, Any]
 Answer = Callable[[Apply], float]
 
-_COMPARE = dict(
-    zip(
-        COMPARISONS,
-        (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal),
-        strict=True,
-    )
-)
-_FUNCTIONS: dict[str, Any] = {
-    **{
-        x: getattr(np, x)
-        for x in [
-            "exp",
-            "expm1",
-            "log",
-            "log1p",
-            "log10",
-            "sqrt",
-            "abs",
-            "sign",
-            "floor",
-            "ceil",
-            "sin",
-            "cos",
-            "tan",
-            "sinh",
-            "cosh",
-            "tanh",
-            "power",
-        ]
-    },
-    **{
-        x: getattr(special, x)
-        for x in [
-            "erf",
-            "erfc",
-            "erfcx",
-            "erfinv",
-            "erfcinv",
-            "gamma",
-            "gammainc",
-            "gammaincc",
-            "betainc",
-            "betaincc",
-            "beta",
-            "exprel",
-        ]
-    },
-    **{
-        x: getattr(np, f"arc{x[1:]}")
-        for x in ["asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh"]
-    },
-    "sum": lambda *x: reduce(operator.add, x),
-    "product": lambda *x: reduce(operator.mul, x),
-    "max": lambda *x: reduce(np.maximum, x),
-    "min": lambda *x: reduce(np.minimum, x),
-    "negate": np.negative,
-    "reciprocal": lambda x: np.divide(1.0, x),
-    "pi": lambda: np.pi,
-    "measured": lambda x, _: x,
-    "factorial": lambda x: special.gamma(x + 1),
-    "binomial": special.binom,
-    "if": lambda test, a, b: np.where(test != 0, a, b),
-    "select": lambda test, a, b: np.where(test > 0, a, b),
-    "not": lambda x: 1.0 * (x == 0),
-    "and": lambda *x: 1.0 * reduce(np.logical_and, x),
-    "or": lambda *x: 1.0 * reduce(np.logical_or, x),
-}
 _REDUCED = {
     "sum": (np.sum, 0.0),
     "product": (np.prod, 1.0),
@@ -283,20 +214,13 @@ class Draws:
             return self._whole(WHOLES[word], names_in(arguments[0])[0], arguments[1], names)
         if word in BINDERS:
             return self._ranged(expression, names)
-        if word in _COMPARE:
+        if word in COMPARISONS:
             parts = self._sides(expression, names)
         else:
             parts = [self._value(part, names) for part in arguments]
         if self._listed:
             self._note_gaps(word, parts)
-        if word in _COMPARE:
-            return np.where(np.isnan(parts[0]) | np.isnan(parts[1]), np.nan, _COMPARE[word](*parts))
-        if word in _FUNCTIONS:
-            return _FUNCTIONS[word](*parts)
-        inputs = [f"x{k}" for k in range(len(parts))]
-        return _by_program(
-            Apply(word, tuple(map(Name, inputs))), dict(zip(inputs, parts, strict=True))
-        )
+        return applied(word, parts)
 
     def _sides(self, comparison: Apply, names: Names) -> list[Any]:
         """Without what cancels. Discrete sides that differ only by rounding are a tie."""
@@ -420,7 +344,7 @@ class Draws:
                 raise LimitError(
                     "an integral or a series over members or questions cannot be drawn."
                 )
-            return _by_program(binder, {x: self._value(Name(x), names) for x in names_in(binder)})
+            return by_program(binder, {x: self._value(Name(x), names) for x in names_in(binder)})
         ends, depth = [self._value(end, names) for end in (low, high)], names.get(_DEPTH, 0) + 1
         first, last = np.nanmin(ends[0]), np.nanmax(ends[1])
         if not (last - first) * self.count * self.space.work ** (depth - 1) < 200 * MAX_MEMBERS:
@@ -430,12 +354,3 @@ class Draws:
         return self._reduced(
             BINDERS[binder.function], terms, (ends[0] <= counts) & (counts <= ends[1])
         )
-
-
-def _by_program(expression: Expression, values: Mapping[str, Any]) -> Any:
-    """For what NumPy and SciPy lack."""
-    from ...numeric.evaluate.evaluator import ProgramEvaluator
-
-    builder = ProgramBuilder(list(values))
-    node = builder.expression(expression, dict(zip(values, builder.inputs, strict=True)))
-    return np.asarray(ProgramEvaluator(builder.finish([node]))(*values.values()))

@@ -26,6 +26,7 @@ from ..probability.cases import (
     parts_with,
     put,
 )
+from ..probability.covariances import Covariances
 from ..probability.expectation import Expectation
 from ..probability.laws import Finite
 from ..probability.public_forms import text_of
@@ -103,7 +104,7 @@ class Question:
             "covariance",
         ):
             return None
-        law = self._variables.law(name, variable.law, {})
+        law = self._variables.laws.law(name, variable.law, {})
         if self._work.variables(sympy.Tuple(*law.keys)):
             return None
         if word == "density":
@@ -124,7 +125,7 @@ class Question:
     def _check_keys(self) -> None:
         """A random key that could not be tried must leave its domain with the probability 0."""
         work = self._work
-        for test, error in list(self._variables.unsettled):
+        for test, error in list(self._variables.laws.unsettled):
             with suppress(NoRuleError), work.question():
                 if work.holds(Above(self._rules.mean(Not(test)))):
                     raise error
@@ -214,7 +215,7 @@ class Question:
 
     def covariance(self, x: Formula, y: Formula) -> Formula:
         if self._given == self._weight == 1:
-            return self._rules.covariance(x, y)
+            return Covariances(self._work).covariance(x, y)
         found = self.mean(x * y) - self.mean(x) * self.mean(y)
         self._work.note("The mean of the product, less the product of the means.")
         return found

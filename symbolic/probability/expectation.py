@@ -47,7 +47,7 @@ from .workings import NoRuleError, Workings, independent_groups, title_of
 Held = frozenset[Formula]
 
 # A result with more nodes than this becomes a step of its own.
-_LONGEST_UNNAMED = 40
+LONGEST_UNNAMED = 40
 _FEW, _MAX_TRIED = 3, 6
 # Laws whose tails are elementary go first: what they leave can often be integrated again.
 _EARLY = ("exponential", "laplace", "uniform")
@@ -73,12 +73,12 @@ class Expectation:
         """As `mean`, for a part of a larger formula: a long result gets a name."""
         work, count = self._work, len(self._work.reasons)
         found = self.mean(f, held)
-        if size_of(found) <= _LONGEST_UNNAMED or not work.is_fixed(found):
+        if size_of(found) <= LONGEST_UNNAMED or not work.is_fixed(found):
             return found
         word = "probability" if isinstance(f, Condition) else "mean"
         return work.named(found, title_of(word, f), work.reasons_since(count))
 
-    def _groups(self, parts: Sequence[Formula], held: Held) -> list[list[Formula]]:
+    def groups(self, parts: Sequence[Formula], held: Held) -> list[list[Formula]]:
         work = self._work
         behind = {part: work.behind(part, held) for part in parts}
         # A whole may hold any member of its families.
@@ -135,9 +135,9 @@ class Expectation:
         law = self._work.laws[x]
         for power, factor in (polynomial(f, x) or {}).items():
             if power % 2 and signs(x) == ANY:
-                self._require_mean(factor * law.standard()[1] ** power, held)
+                self.require_mean(factor * law.standard()[1] ** power, held)
 
-    def _require_mean(self, f: Formula, held: Held = frozenset()) -> None:
+    def require_mean(self, f: Formula, held: Held = frozenset()) -> None:
         work = self._work
         laws = [work.laws[x] for x in work.behind(f, held)]
         formulas = [f, *(key for law in laws for key in law.keys)]
@@ -254,7 +254,7 @@ class Expectation:
             joined = f.args[0]
             f = (Any_ if isinstance(joined, All) else All)(*map(Not, joined.args))
         if isinstance(f, Any_):
-            events = [Any_(*group) for group in self._groups(f.args, held)]
+            events = [Any_(*group) for group in self.groups(f.args, held)]
             if len(events) == 1:
                 return None
             work.note(
@@ -264,7 +264,7 @@ class Expectation:
             for event in reversed(events[:-1]):
                 found = self.part(event, held) + self.part(Not(event), held) * found
             return found
-        groups = self._groups(_factors(f), held)
+        groups = self.groups(_factors(f), held)
         if len(groups) == 1:
             return None
         parts = [_product(group) for group in groups]
@@ -301,88 +301,6 @@ class Expectation:
         return next(
             (x for part in f.args if (x := self._settled_test(part, held)) is not None), None
         )
-
-    def covariance(self, f: Formula, g: Formula) -> Formula:
-        work, none = self._work, frozenset[Formula]()
-        if not (work.variables(f) and work.variables(g)):
-            self._require_mean(f)
-            self._require_mean(g)
-            return S.Zero
-        if f.is_Add or g.is_Add:
-            first, second = (sympy.Add.make_args(x) for x in (f, g))
-            groups = self._groups([x for x in {*first, *second} if work.variables(x)], none)
-            if (
-                len(groups) > 1
-                or len(work.behind(f + g + f * g)) > 1
-                or len(first) * len(second) <= 4
-            ):
-                work.note("Covariances add over pairs of terms, and independent terms have none.")
-                if f != g:
-                    self._require_mean(f)
-                    self._require_mean(g)
-                pairs = [
-                    (x, y) for own in groups for x in own if x in first for y in own if y in second
-                ]
-                if f == g:
-                    pairs = [(x, y) for own in groups for k, x in enumerate(own) for y in own[k:]]
-                return sympy.Add(
-                    *((1 + (f == g and x != y)) * self._named_covariance(x, y) for x, y in pairs)
-                )
-        (a, f), (b, g) = (self._constant_factor(x) for x in (f, g))
-        if (f.is_Add and a != 1) or (g.is_Add and b != 1):
-            return a * b * self.covariance(f, g)
-        if f != g and len(self._groups([f, g], none)) > 1:
-            self._require_mean(f)
-            self._require_mean(g)
-            work.note("Independent variables have no covariance.")
-            return S.Zero
-        if (found := self._by_total_variance(f, g)) is not None:
-            return a * b * found
-        if f == g and isinstance(f, Condition):
-            work.note("An indicator's variance is the product of the chances of its two values.")
-            return a * b * self.part(f) * self.part(Not(f))
-        work.note("The mean of the product, less the product of the means.")
-        found = self.part(f * g) - self.part(f) * self.part(g)
-        return S.Zero if size_of(found) < 200 and sympy.expand(found) == 0 else a * b * found
-
-    def _named_covariance(self, f: Formula, g: Formula) -> Formula:
-        work, count = self._work, len(self._work.reasons)
-        found = self.covariance(f, g)
-        if size_of(found) <= _LONGEST_UNNAMED:
-            return found
-        title = title_of("variance", f) if f == g else title_of("covariance", f, g)
-        return work.named(found, title, work.reasons_since(count))
-
-    def _constant_factor(self, f: Formula) -> tuple[Formula, Formula]:
-        factors = sympy.Mul.make_args(f)
-        random = [x for x in factors if self._work.variables(x)]
-        return sympy.Mul(*(x for x in factors if x not in random)), sympy.Mul(*random)
-
-    def _by_total_variance(self, f: Formula, g: Formula) -> Formula | None:
-        """For two variables with known moments given all others."""
-        work = self._work
-        if f not in work.laws or g not in work.laws:
-            return None
-        law = work.laws[f]
-        if isinstance(law, Whole):
-            group = Group(work, self.mean, work.behind(sympy.Tuple(f, g)), f)
-            if not (group.can_count and g in group.wholes):
-                return None
-            inner, means = group.cumulant([f, g]), [group.cumulant([x]) for x in (f, g)]
-        elif f == g and (inner := law.variance()) is not None:
-            for condition, reason in law.moment_needs(2):
-                work.must_exist(condition, reason)
-            work.note(f"The variance of {f.name} is that of its distribution.")
-            means = [law.moment(1)] * 2
-        else:
-            return None
-        if not work.variables(inner + sympy.Mul(*means)) and not any(map(work.variables, means)):
-            return inner
-        work.note(
-            "By the law of total variance: the mean of the variance, given what it depends on, "
-            "plus the variance of the mean."
-        )
-        return self.part(inner) + self._named_covariance(*means)
 
 
 def _factors(f: Formula) -> list[Formula]:
