@@ -101,7 +101,7 @@ class _Pen:
             self._outline(f"M-{half},0 L{half},0 L{half},{low} L-{half},{low} L-{half},0", x, top)
             lines = _wrapped(readable(node.label))
             size = min(10.0, 125 / max(map(len, lines)))
-            said = textwrap.wrap(readable(node.words), 21, max_lines=3, placeholder="…")
+            said = _said(readable(node.words))
             above = size * len(lines)
             start = top + (self.box - above - _WORDS * len(said)) / 2 + 0.5
             self.texts.append((x, start + above / 2, "\n".join(lines), size))
@@ -142,3 +142,9 @@ def _wrapped(name: str) -> list[str]:
     if max(cut, len(name) - cut) <= 18:
         return list(filter(None, (name[:cut], name[cut:])))
     return [name[:18], name[18:] if len(name) <= 36 else f"…{name[-17:]}"]
+
+
+def _said(words: str) -> list[str]:
+    """Capitals take more room."""
+    width = 20 - 6 * sum(map(str.isupper, words)) // max(1, sum(map(str.isalpha, words)))
+    return textwrap.wrap(words, width, max_lines=3, placeholder="…")

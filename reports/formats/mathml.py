@@ -56,8 +56,9 @@ class Element:
             # Otherwise a subscript hangs from the letter's tail.
             inner[0] = f'<mpadded depth="0">{inner[0]}</mpadded>'
         if self.tag == "mover" and self.children[0].tag == "mi":
-            # A bar that is stretched touches its letter.
-            inner[1] = inner[1].replace('stretchy="true"', 'stretchy="false"')
+            # A bar that is stretched, or is not raised, touches its letter.
+            mark = inner[1].replace('stretchy="true"', 'stretchy="false"')
+            inner[1] = f'<mpadded voffset="0.08em">{mark}</mpadded>'
         return f"<{self.tag}{pairs}>{html.escape(self.text)}{''.join(inner)}</{self.tag}>"
 
 

@@ -150,8 +150,8 @@ def _settings(row: Row) -> list[str]:
         return []
     if not names_in(quantity.entry.expression):
         return [quantity.entry.text]
-    values, told = quantity.values, re.findall(r"[\w.]+", row.label)
-    if len(values) == 1 and str(*values.values()) in told:
+    values, told = quantity.values, re.split(r"[\s,]+", row.label)
+    if all(str(x) in told and (len(values) == 1 or k in told) for k, x in values.items()):
         return []
     # A scaled value is written (factor)*(value).
     factors = {name: str(values[name])[1:].partition(")*(")[0] for name in quantity.scaled}

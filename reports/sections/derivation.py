@@ -146,7 +146,7 @@ def _is_long(where: Sequence[Step]) -> bool:
 def _parts(
     lines: Lines, shown: Sequence[Step | Block | Rule | Listing], numbered: bool = True
 ) -> Iterator[Part]:
-    reason = summary = ""
+    reason = ""
     for line in shown:
         if isinstance(line, Listing):
             rows: list[list[Text]] = [
@@ -155,15 +155,12 @@ def _parts(
             ]
             yield Table(line.caption, line.header, rows)
             continue
-        # What was just said, in words or as a recursion, is not said again.
-        if isinstance(line, Block):
-            is_repeated, summary = (line.reason, line.summary) == (reason, summary), line.summary
-            line = replace(line, summary="") if is_repeated and line.is_unrolled else line
         if isinstance(line, Block) and not numbered and _is_long(line.where):
             said = (
                 f"{line.reason.partition('. ')[0].rstrip('.')}. Its term is too long to print here."
             )
             line = replace(line, reason=said, where=())
+        # What was just said is not said again.
         if not reason.startswith(line.reason):
             yield Paragraph(prose(line.reason.removeprefix(f"{reason} ")))
             reason = line.reason

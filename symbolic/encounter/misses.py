@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from ..base.errors import LimitError
-from ..derivation import Block, Step
+from ..derivation import Block, Rule, Step
 from ..functions import Op
 from ..language.expression import Apply, Expression
 from ..language.labels import text_latex
@@ -48,18 +48,34 @@ _AT_ONCE = (
     " The window has N steps of length h, numbered from 0. The detection rate μ keeps in each step "
     "its value at the step's start, a time t before the collision. The response is immediate."
 )
-_SUMMARIES = {
+_SEARCHING = r"S_N + W_N, \allowbreak \quad S_{k+1} = S_k e^{-\mu_k h}, \allowbreak \quad "
+_SEARCHING_TEXT = "S_N + W_N, S_(k+1) = S_k exp(-mu_k h), W_(k+1) = W_k exp(-gamma h) + "
+# In LaTeX, and as plain text.
+_RECURSIONS = {
     "miss": (
-        r"S_N + W_N, \allowbreak \quad S_{k+1} = S_k e^{-\mu_k h}, \allowbreak \quad "
-        r"W_{k+1} = W_k e^{-\gamma h} + S_k \mu_k "
-        r"\frac{e^{-\mu_k h} - e^{-\gamma h}}{\gamma - \mu_k}"
+        _SEARCHING + r"W_{k+1} = W_k e^{-\gamma h} + S_k \mu_k "
+        r"\frac{e^{-\mu_k h} - e^{-\gamma h}}{\gamma - \mu_k}",
+        _SEARCHING_TEXT + "S_k mu_k (exp(-mu_k h) - exp(-gamma h))/(gamma - mu_k)",
     ),
     "miss_stepped": (
-        r"S_N + W_N, \allowbreak \quad S_{k+1} = S_k e^{-\mu_k h}, \allowbreak \quad "
-        r"W_{k+1} = W_k e^{-\gamma h} + S_k (1 - e^{-\mu_k h})"
+        _SEARCHING + r"W_{k+1} = W_k e^{-\gamma h} + S_k (1 - e^{-\mu_k h})",
+        _SEARCHING_TEXT + "S_k (1 - exp(-mu_k h))",
     ),
-    "miss_independent": r"S + (1 - S) e^{-\gamma N h}, \allowbreak \quad S = e^{-h \sum_k \mu_k}",
+    "miss_independent": (
+        r"S + (1 - S) e^{-\gamma N h}, \allowbreak \quad S = e^{-h \sum_k \mu_k}",
+        "S + (1 - S) exp(-gamma N h), S = exp(-h sum of mu_k)",
+    ),
 }
+
+
+def recursion_rule(layer: Layer, kind: str) -> Rule:
+    """For a detection rate that varies. It is about no step yet."""
+    reason, (latex, text) = _RECURSION, _RECURSIONS[kind]
+    if not layer.response:
+        last = "N - 1" if kind == "miss_stepped" else "N"
+        reason, latex = _AT_ONCE, rf"e^{{-h \sum_{{k < {last}}} \mu_k}}"
+        text = f"exp(-h sum of mu_k over k < {last})"
+    return Rule((), _REASONS[kind] + reason, f"{_MARKS[kind]} = {latex}", f"miss = {text}")
 
 
 def miss_of(risk: str) -> str:
@@ -82,10 +98,8 @@ def miss_step(
     assert model.timeline.step
     response = layer.response.expression if layer.response else None
     program, arguments = _unrolled(kind, tuple(rates), response, model.timeline.step)
-    reason, summary = _REASONS[kind] + _RECURSION, _SUMMARIES[kind]
-    if not layer.response:
-        reason = _REASONS[kind] + _AT_ONCE
-        summary = rf"e^{{-h \sum_{{k < {'N - 1' if kind == 'miss_stepped' else 'N'}}} \mu_k}}"
+    rule = recursion_rule(layer, kind)
+    reason, summary = rule.reason, rule.latex.partition(" = ")[2]
     return Block((name,), program, arguments, reason, (label,), summary, is_unrolled=True)
 
 

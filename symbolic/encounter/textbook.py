@@ -24,7 +24,7 @@ from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import rational, sympy_function
 from ..sympy_bridge.to_sympy import as_formula
 from .layers import Layer, Unit
-from .misses import MISS_OF
+from .misses import MISS_OF, MISSES, recursion_rule
 from .model import METHODS, EncounterModel
 
 _MAX_TERMS, _MAX_SHOWN_TERMS, _MAX_SHOWN_OPERATIONS = 2000, 40, 250
@@ -89,7 +89,12 @@ class EncounterText:
 
     def lines(self, steps: Sequence[Step | Block]) -> Iterator[Line]:
         yield from self._rates
+        recursions = self._recursions(steps)
         for step in sorted(steps, key=_place):
+            if isinstance(step, Block) and (rule := recursions.get(step.names[0])):
+                yield from [rule] * (rule.about[0] == step.names[0])
+                yield replace(step, summary="")
+                continue
             method = step.names[0].removeprefix("collision_")
             if not isinstance(step, Block) or method not in ("collision", *METHODS):
                 yield step
@@ -104,6 +109,17 @@ class EncounterText:
                 if method == "collision":
                     step = replace(step, reason=_TOO_LONG, summary="")
                 yield replace(step, is_unrolled=True) if is_tabled else step
+
+    def _recursions(self, steps: Sequence[Step | Block]) -> dict[str, Rule]:
+        """The rule of each miss whose rate varies. Layers that have the same rule share it."""
+        layers, about = {x.name: x for x in self._model.layers}, dict[Rule, list[str]]()
+        for step in steps:
+            owner, _, kind = step.names[0].rpartition(".")
+            if isinstance(step, Block) and step.is_unrolled and kind in MISSES:
+                about.setdefault(recursion_rule(layers[owner], kind), []).append(step.names[0])
+        return {
+            x: replace(rule, about=tuple(names)) for rule, names in about.items() for x in names
+        }
 
     def _exact(self) -> list[Line]:
         model = self._model

@@ -67,9 +67,7 @@ def flow_lines(flows: Mapping[str, Flow], reason: str, of_cases: str) -> Iterato
 def _tables(
     corner: str, rows: Sequence[str], cells: Mapping[tuple[str, str], str], caption: str
 ) -> Iterator[Listing]:
-    columns = list(dict.fromkeys(column for _, column in cells))
-    for first in range(0, len(columns), _COLUMNS):
-        shown = columns[first : first + _COLUMNS]
+    for first, shown in enumerate(_column_groups(cells)):
         names = tuple(name for (_, column), name in cells.items() if column in shown)
         grid: list[list[str | Expression]] = [
             [row, *(Name(cells[row, x]) if (row, x) in cells else "" for x in shown)]
@@ -79,3 +77,18 @@ def _tables(
         yield Listing(
             names, "The same, continued." if first else caption, [corner, *shown], grid, names
         )
+
+
+def _column_groups(cells: Mapping[tuple[str, str], str]) -> list[list[str]]:
+    """A long column that would stand alone in its rows starts a new table."""
+    filled: dict[str, set[str]] = {}
+    for row, column in cells:
+        filled.setdefault(column, set()).add(row)
+    groups: list[list[str]] = []
+    for column, rows in filled.items():
+        last = groups[-1] if groups else []
+        is_apart = len(rows) > _COLUMNS and all(rows.isdisjoint(filled[x]) for x in last)
+        if not last or len(last) == _COLUMNS or is_apart:
+            groups.append([])
+        groups[-1].append(column)
+    return groups

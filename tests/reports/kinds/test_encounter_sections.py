@@ -8,7 +8,7 @@ from scipy.integrate import quad
 import airproof
 from airproof.reports.content.document import Figure, Paragraph, Table, plain
 from airproof.reports.kinds.encounter import sections
-from support import DATA, loaded
+from support import DATA, loaded, run
 
 EXAMPLE = (DATA / "encounter.toml").read_text()
 TWO_LAYERS = """
@@ -106,3 +106,9 @@ def test_a_pair_adds_what_its_members_do_not():
     assert float(found["own and other"][3]) == pytest.approx(pair, rel=1e-3)
     listed = sum(float(row[3]) for name, row in found.items() if name != "Total")
     assert listed == pytest.approx(float(found["Total"][3]), rel=1e-3)
+
+
+def test_a_recursion_is_stated_once_in_plain_text():
+    out = run("derive", "noh/case-1", "--output", "collision_cdet_pms").out
+    assert out.count("miss = S_N + W_N") == 1
+    assert out.count(".miss_stepped = <") == 4
