@@ -6,7 +6,7 @@ from typing import Any
 
 from . import trees
 from .algebra import SIGNS, PastLimit, Rejected, require, work_done
-from .points import Point
+from .points import Point, check_boxes
 from .risks import Condition, Risks
 from .syntax import Statement, number
 from .universal import Translation
@@ -85,6 +85,10 @@ def _check(statement: Statement, verdict: str, evidence: Any, version: int) -> N
 
 
 def _check_everywhere(statement: Statement, evidence: Any, version: int) -> None:
+    if "boxes" in evidence:
+        require(version == 2, "format 1 has no boxes")
+        check_boxes(statement, evidence)
+        return
     translation = Translation(statement, evidence, version)
     for relation in statement.assumptions + statement.goals * statement.exists:
         translation.assume(*relation)

@@ -12,6 +12,7 @@ from contextvars import Context
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, lru_cache
+from itertools import accumulate
 
 from .algebra import Monomial, Polynomial, Rejected, require, spend
 from .atoms import Application
@@ -226,6 +227,40 @@ def applied(function: str, arguments: list[Model], blank: Model) -> Model:
     raise Rejected(f"{function} has no Taylor bound")
 
 
+def exp_divided(points: list[Model]) -> Model:
+    """The divided difference of exp at n + 1 points, which may coincide.
+
+    About c it is exp(c) times the sum of h_k(points - c)/(n + k)!, for the complete symmetric
+    polynomials h_k. Within r <= 1 of c, the terms from k on add up to under 3 r^k/k!.
+    """
+    if not (n := len(points) - 1):
+        return applied("exp", points, points[0])
+    first, *_, last = points = sorted(points, key=lambda x: x.centre)
+    middle = (first + last) * Fraction(1, 2)
+    near = [x - middle for x in points]
+    if (r := Fraction(math.ceil(max(x.size for x in near) * 2**16), 2**16)) > 1:
+        return (exp_divided(points[1:]) - exp_divided(points[:-1])) * _reciprocal(last - first)
+    # Entry j is h_k of the first j + 1 points.
+    sums, total, rest, k = [first.around(1)] * (n + 1), first.around(0), Fraction(3), 0
+    while rest * 2**first.bits > 1:
+        total, k = total + sums[-1] * _inverse_factorial(n + k), k + 1
+        sums = list(accumulate(h * x for h, x in zip(sums, near, strict=True)))
+        rest *= r / k
+    return exp_divided([middle]) * (total + first.around(0, rest))
+
+
+def zero(order: int, bits: int) -> Model:
+    require(type(order) is type(bits) is int, "an order or precision is not whole")
+    require(0 < order < _BASE // 2 and 32 <= bits <= 4096, "an order or precision is out of range")
+    return Model(order, bits, {})
+
+
+def variable(blank: Model, place: int, low: Fraction, high: Fraction) -> Model:
+    """Each has its own place, from 1."""
+    centre, radius = blank.around((low + high) / 2), blank.around((high - low) / 2)
+    return centre + replace(radius, terms={1 + _BASE**place: radius.terms[0]})
+
+
 def enclosure(
     polynomial: Polynomial,
     atoms: Mapping[str, Application],
@@ -234,9 +269,7 @@ def enclosure(
     bits: int,
 ) -> tuple[Fraction, Fraction]:
     """Two numbers between which the polynomial stays, while the variables stay in the box."""
-    require(type(order) is type(bits) is int, "an order or precision is not whole")
-    require(0 < order < _BASE // 2 and 32 <= bits <= 4096, "an order or precision is out of range")
-    blank, places = Model(order, bits, {}), {name: k for k, name in enumerate(box, 1)}
+    blank, places = zero(order, bits), {name: k for k, name in enumerate(box, 1)}
 
     @cache
     def product(monomial: Monomial) -> Model:
@@ -248,9 +281,7 @@ def enclosure(
         if name not in box:
             function, arguments = atoms[name]
             return applied(function, [total(argument) for argument in arguments], blank)
-        low, high = box[name]
-        centre, radius = blank.around((low + high) / 2), blank.around((high - low) / 2)
-        return centre + replace(radius, terms={1 + _BASE ** places[name]: radius.terms[0]})
+        return variable(blank, places[name], *box[name])
 
     def total(p: Polynomial) -> Model:
         spend(8 * len(p.terms))

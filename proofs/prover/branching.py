@@ -5,16 +5,20 @@ from __future__ import annotations
 from collections import deque
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from ...symbolic.arithmetic.intervals import Interval
 from ...symbolic.base.precision import working_precision
-from ...symbolic.claim.statement import Domain, Relation
+from ...symbolic.claim.statement import Domain, Relation, Statement
 from ...symbolic.program.intervals import run_intervals
+from ..checker import points, syntax
+from ..checker.algebra import PastLimit, Rejected, work_done
 from .points import Judge, Point
 
 _WORK = 300_000
+_CHECKER_WORK, _CHECKER_BITS = 10_000_000, 96
 _BOX_COST = 20
-_MAX_HALVINGS = 200
+_MAX_HALVINGS, _MAX_CUTS = 200, 40
 
 Box = tuple[Domain, ...]
 
@@ -28,12 +32,12 @@ class Outcome:
     point: Point | None = None
 
 
-def branch_and_bound(judge: Judge) -> Outcome:
+def branch_and_bound(judge: Judge, share: int = 1) -> Outcome:
     statement = judge.statement
     used = statement.needed_by(relation.margin for relation in judge.relations)
     live = [x for x, name in enumerate(statement.variables) if name in used]
     pending: deque[tuple[Box, int]] = deque([(tuple(judge.domains), 0)])
-    for count in range(1, max(_WORK // (len(judge.program) + _BOX_COST), 2)):
+    for count in range(1, max(_WORK // share // (len(judge.program) + _BOX_COST), 2)):
         box, depth = pending.popleft()
         if depth > _MAX_HALVINGS * len(live):
             break
@@ -53,6 +57,30 @@ def branch_and_bound(judge: Judge) -> Outcome:
         if not pending:
             return Outcome(count, cleared=True)
     return Outcome(count)
+
+
+def box_evidence(statement: Statement) -> dict[str, Any] | None:
+    """Cuts that leave boxes which the checker's own Taylor models can clear."""
+    work_done.set(0)
+    cuts: list[list[str] | None] = []
+    try:
+        read = syntax.Statement(statement.as_json())
+        pending = [(whole := points.whole_box(read), 0)]
+        wide = [name for name, (low, high) in whole.items() if low < high]
+        order = 4 if len(wide) < 2 else 2 if len(wide) < 6 else 1
+        while pending:
+            box, depth = pending.pop()
+            if points.is_clear(read, box, order, _CHECKER_BITS):
+                cuts.append(None)
+                continue
+            if depth >= _MAX_CUTS * len(wide) or work_done.get() > _CHECKER_WORK:
+                return None
+            low, high = box[name := wide[depth % len(wide)]]
+            cuts.append([name, str(middle := (low + high) / 2)])
+            pending += [(box | {name: part}, depth + 1) for part in ((middle, high), (low, middle))]
+    except (Rejected, PastLimit, ArithmeticError, LookupError, RecursionError):
+        return None
+    return {"boxes": cuts, "order": order, "bits": _CHECKER_BITS}
 
 
 def _is_clear(judge: Judge, box: Box, precision: int) -> bool:

@@ -22,7 +22,7 @@ from ..checker.syntax import number
 from ..verdict import Check, Status
 from . import smt
 from .algebra import evidence as algebra
-from .branching import branch_and_bound
+from .branching import box_evidence, branch_and_bound
 from .calculus import evidence as calculus
 from .models import model_statement
 from .orders import Orders
@@ -41,6 +41,7 @@ _SEARCH_POINTS = 3000
 _DESCENT_WORK = 1_000_000
 _POINT_BITS = (128, 1024)
 _OF_A_MODEL = ("hints", "orders", "assume", "conditions")
+_LONG_FORMULA, _FIRST_SHARE = 60, 10
 _METHODS = {
     "solve": "substitution",
     "between": "substitution",
@@ -116,7 +117,7 @@ class _Decision:
             self._obstacle = f"It has no polynomial form, since {error}."
         except BudgetSpent:
             self._obstacle = "Its polynomial form is too large."
-        self._calculus = calculus.Calculus(statement, self._suspect)
+        self._calculus, self._has_tried_boxes = calculus.Calculus(statement, self._suspect), False
         self._search = Search(self._judge, self._translation.assumed if self._translation else None)
         # What it means that no point is wanted.
         self._if_none = Status.REFUTED if statement.exists else Status.PROVED
@@ -134,6 +135,14 @@ class _Decision:
         yield self._unless_vacuous(self._by_orders())
         yield self._unless_vacuous(self._by_algebra(algebra.WORK // 10))
         yield self._at(self._search.sample(_SEARCH_WORK // 20, _SEARCH_POINTS))
+        # A long formula is slow to multiply out, and its proof would not be read.
+        if len(self._judge.program) > _LONG_FORMULA and not self._statement.eventually:
+            outcome = branch_and_bound(self._judge, _FIRST_SHARE)
+            yield (
+                self._unless_vacuous(self._by_boxes())
+                if outcome.cleared
+                else self._at(outcome.point)
+            )
         # With many variables a short search misses most points, and calculus is slow to fail.
         if len(self._statement.variables) > _FEW_VARIABLES:
             if self._translation is None or self._translation.has_functions:
@@ -275,10 +284,18 @@ class _Decision:
             return self._at(found.args[0])
         return self._without_point(evidence, 2) if evidence else None
 
+    def _by_boxes(self) -> Check | None:
+        if self._has_tried_boxes:
+            return None
+        self._has_tried_boxes, evidence = True, box_evidence(self._statement)
+        return self._without_point(evidence, 2) if evidence else None
+
     def _by_intervals(self) -> Check | None:
         outcome = branch_and_bound(self._judge)
         if not outcome.cleared:
             return self._at(outcome.point)
+        if found := self._by_boxes():
+            return found
         how = f"over {outcome.boxes:,} boxes" if self._statement.variables else "at the one point"
         return _check(self._if_none, f"By rigorous enclosures {how}. There is no certificate.")
 
@@ -380,6 +397,7 @@ def _text(value: Fraction) -> str:
 
 def _how(evidence: Mapping[str, Any]) -> str:
     methods = sorted({_METHODS[rule] for rule in _rules(evidence) if rule in _METHODS})
+    methods = ["Taylor bounds on boxes"] if "boxes" in evidence else methods
     return f"By {', '.join(methods) or 'exact normal form'}; the checker accepts the certificate."
 
 

@@ -33,6 +33,7 @@ _OPERATIONS = {"+": "sum", "*": "product", "-": "negate", "/": "reciprocal", "^"
 
 class Orders:
     def __init__(self, data: Any) -> None:
+        work_done.set(0)
         self._data, self._risks = data, Risks(data)
         self._proofs: dict[Condition, Evidence | None] = {}
         every = range(len(data["assume"]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ...proofs.checker.algebra import work_done
 from ...proofs.checker.models import Input
 from ...proofs.checker.risks import Condition, Risks
 from ...proofs.checker.trees import formula_text
@@ -65,6 +66,7 @@ _EFFECTS = {
 
 def order_words(certificate: Mapping[str, Any]) -> Said:
     data, evidence = certificate["statement"], certificate["evidence"]
+    work_done.set(0)
     risks, (kind,) = Risks(data), _RANGES.keys() & set(data)
     said = say(f"On the whole domain {_RANGES[kind]}. ")
     for number, pair in enumerate(evidence["orders"]):

@@ -52,6 +52,8 @@ _RULES = {
 def proof_parts(certificate: Mapping[str, Any]) -> list[Part]:
     evidence = certificate["evidence"]
     steps = list(all_steps(evidence.get("proofs")))
+    if "boxes" in evidence:
+        return _parts("Outline of the proof.", _boxes(evidence))
     if "orders" in evidence:
         is_direct = all(step["rule"] == "clash" for step in steps)
         rest = [] if is_direct else ["The claim follows from this. ", *_outline(steps, {})]
@@ -66,6 +68,15 @@ def proof_parts(certificate: Mapping[str, Any]) -> list[Part]:
             pass
     variables = certificate["statement"]["variables"]
     return _parts("Outline of the proof.", _outline(steps, variables)) if steps else []
+
+
+def _boxes(evidence: Mapping[str, Any]) -> Said:
+    count = evidence["boxes"].count(None)
+    where = f"each of {count:,} boxes that cover the domain" if count > 1 else "the whole domain"
+    return say(
+        f"On {where}, the difference of the two sides lies within a bounded remainder of a Taylor "
+        f"polynomial of order {evidence['order']}. That fixes its sign, or rules out an assumption."
+    )
 
 
 def _outline(steps: list[Mapping[str, Any]], variables: Mapping[str, str]) -> Said:
