@@ -95,7 +95,8 @@ class Lines:
         labels = self.labels
         if quantity := step_quantity(step, self.model):
             text = re.sub(r"\^([\d/]+)", r"}^{\1}\\text{", quantity)
-            return [labels[step.names[0]], rf"= \text{{{text}}}"]
+            text = re.sub(r"[\d.]+e-?\d+", lambda x: rf"}}{decimal_latex(x[0])}\text{{", text)
+            return [labels[step.names[0]], rf"= \text{{{text}}}".replace(r"\text{}", "")]
         value = self.shown_value(step)
         ending = [f"= {decimal_latex(value)}"] if value else []
         if not value and self._is_near_zero(step):

@@ -218,7 +218,8 @@ def _draw_lines(figure: Any, plot: LinePlot) -> None:
     for curve, line in zip(plot.curves, lines, strict=True):
         if curve.filled:
             axes.set_ylim(*(limits := axes.get_ylim()))
-            axes.fill_between(curve.x, curve.y, limits[0], color=line.get_color(), alpha=0.2, lw=0)
+            base = max(limits[0], 0.0)
+            axes.fill_between(curve.x, curve.y, base, color=line.get_color(), alpha=0.2, lw=0)
     for axis in (axes.xaxis, axes.yaxis):
         _mark_scale(axis)
     axes.grid(color="#e4e4e4", linewidth=0.6)

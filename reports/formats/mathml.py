@@ -56,9 +56,9 @@ class Element:
             # Otherwise a subscript hangs from the letter's tail.
             inner[0] = f'<mpadded depth="0">{inner[0]}</mpadded>'
         if self.tag == "mover" and self.children[0].tag == "mi":
-            # A bar that is stretched, or is not raised, touches its letter.
-            mark = inner[1].replace('stretchy="true"', 'stretchy="false"')
-            inner[1] = f'<mpadded voffset="0.08em">{mark}</mpadded>'
+            # A mark that is stretched or bare touches its letter, and the keyboard's are too large.
+            mark = inner[1].replace('stretchy="true"', 'stretchy="false"').translate(_ACCENTS)
+            inner[1] = f'<mpadded voffset="-0.28em">{mark}</mpadded>'
         return f"<{self.tag}{pairs}>{html.escape(self.text)}{''.join(inner)}</{self.tag}>"
 
 
@@ -101,8 +101,6 @@ def _tidied(source: Any) -> Element:
         tag = _LIMITS[tag]
     if tag == "mover" and children[1].tag == "mo":
         attributes["accent"] = "true"
-        # The converter gives the keyboard's marks, which are too large for accents.
-        children[1] = replace(children[1], text=children[1].text.translate(_ACCENTS))
     if tag in ROWS:
         children = list(_spaced(_fitted(children)))
     return Element(tag, "", tuple(children), attributes)

@@ -30,7 +30,9 @@ from ..content.document import Code, Equation, Numeral, Paragraph, Part, Table, 
 
 LEADING_TITLE = "Leading terms"
 MAX_SHOWN_LINES = 150
-_MAX_APPENDED_STEPS, _MAX_LOCAL_OPERATIONS = 24, 70
+_MAX_APPENDED_STEPS = 24
+# In the appendix: of one step, and of all that define a sum's term.
+_MAX_OPERATIONS, _MAX_LOCAL_OPERATIONS = 50, 70
 _MAX_TRIED, _MAX_EXPANDED = 6, 4
 _NOTATION = {
     "expm1": " expm1(x) is exp(x) − 1.",
@@ -125,10 +127,12 @@ def evaluation_parts(derivation: Derivation, outputs: Sequence[str]) -> Iterator
     # Sums and products that are only put in their places are not another form.
     if all(x.formula.is_polynomial() if isinstance(x, Step) else not x.summary for x in steps):
         return
+    short = [x for x in steps if isinstance(x, Block) or count_ops(x.formula) <= _MAX_OPERATIONS]
+    long, steps = ", but for long ones" * (len(short) < len(steps)), short
     cut = f", the last {_MAX_APPENDED_STEPS} of {len(steps):,}" * (len(steps) > _MAX_APPENDED_STEPS)
     opening = (
         "The values come from a form in which no digits cancel, and which holds for all values of "
-        f"the parameters. These are its steps that differ from the derivation's{cut}; "
+        f"the parameters. These are its steps that differ from the derivation's{long}{cut}; "
     )
     texts = [
         str(x.formula) if isinstance(x, Step) else x.text * (not _is_long(x.where))

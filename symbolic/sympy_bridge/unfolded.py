@@ -79,4 +79,4 @@ class Root(_Ranged, ExprWithLimits):  # type: ignore[misc]
 
     def _latex(self, printer: Any) -> str:
         x, term = map(printer._print, (self.variables[0], self.function))
-        return rf"\min\left\{{{x} : {term} \geq 0\right\}}"
+        return rf"\min\left\{{{x} \,:\, {term} \geq 0\right\}}"

@@ -21,7 +21,7 @@ from airproof.proofs.verdict import Status
 from airproof.reports.content import document as d
 from airproof.reports.content.drawings import picture
 from airproof.reports.content.formulas import Typesetter
-from airproof.reports.formats import FORMATS, html, markdown, mathml
+from airproof.reports.formats import FORMATS, html, markdown, mathml, typst_math
 from airproof.reports.formats.latex_text import escaped
 from airproof.reports.sections.derivation import derivation_parts
 from airproof.symbolic.base.kinds import MODEL_KINDS
@@ -245,3 +245,8 @@ def test_every_kinds_formulas_are_set_in_full(derivations, name):
     # TeX makes "not equal" from a stroke and an equals sign.
     assert shown.count("=") + shown.count("≠") == source.count("=") + source.count(r"\neq")
     assert f"({len(equations)})" in shown
+
+
+@pytest.mark.parametrize("accent", ["hat", "tilde"])
+def test_an_accent_stays_one_on_paper(accent):
+    assert accent in typst_math.formula(mathml.parse(rf"\{accent}{{m}}"))
