@@ -32,7 +32,7 @@ LEADING_TITLE = "Leading terms"
 MAX_SHOWN_LINES = 150
 _MAX_APPENDED_STEPS = 24
 # In the appendix: of one step, and of all that define a sum's term.
-_MAX_OPERATIONS, _MAX_LOCAL_OPERATIONS = 50, 70
+_MAX_OPERATIONS, _MAX_LOCAL_OPERATIONS = 35, 70
 _MAX_TRIED, _MAX_EXPANDED = 6, 4
 _NOTATION = {
     "expm1": " expm1(x) is exp(x) − 1.",
