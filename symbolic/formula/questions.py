@@ -30,7 +30,7 @@ from ..probability.covariances import Covariances
 from ..probability.expectation import Expectation
 from ..probability.laws import Finite
 from ..probability.public_forms import text_of
-from ..probability.quantiles import closed_quantile, is_whole
+from ..probability.quantiles import closed_quantile, is_positive_below_zero, is_whole
 from ..probability.translation import Names
 from ..probability.wholes import Whole
 from ..probability.workings import NoRuleError, Workings, title_of
@@ -178,7 +178,7 @@ class Question:
         elif mass != 0:
             work.need(Equal(mass), LimitError("the condition now has a probability. Derive again."))
         self._given = All(*(x for x in tests if x not in exact))
-        self._weight = sympy.Mul(*(Delta(x.args[0]) for x in exact))
+        self._weight = sympy.Mul(*(Delta(self._difference(x)) for x in exact))
         found = self._rules.mean(self._given * self._weight)
         if exact and mass != 0:
             found = found.replace(lambda x: isinstance(x, Delta), lambda _: S.Zero)
@@ -192,6 +192,12 @@ class Question:
             raise NoRuleError("its condition has both a density and a probability")
         work.need(Above(self._chance), self._impossible, is_implied=True)
         work.check_needs()
+
+    def _difference(self, equality: Formula) -> Formula:
+        """Of its sides, but for a factor that is not random."""
+        bare = equality.args[0]
+        written = self._variables.differences.get(equality, bare)
+        return written if written.is_Mul and self._work.variables(written / bare) else bare
 
     def mean(self, x: Formula) -> Formula:
         work, count = self._work, len(self._work.reasons)
@@ -247,7 +253,8 @@ class Question:
         # No search can show that a root is exactly 0.
         at_zero = put(excess, {point: S.Zero})
         if at_zero == 0 and self._is_continuous(x):
-            return If(Above(self.density(x, S.Zero).replace(Delta, lambda _: S.Zero)), 0, found)
+            density = self.density(x, point).replace(Delta, lambda _: S.Zero)
+            return If(is_positive_below_zero(density, point), 0, found)
         if not at_zero.has(Over) and work.holds(at_least(at_zero)) and rules.mean(Equal(x)) != 0:
             return If(All(at_least(at_zero), Above(level - self.mean(Above(-x)))), 0, found)
         return found

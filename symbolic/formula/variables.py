@@ -18,11 +18,13 @@ from ..probability.cases import (
     All,
     Any_,
     Equal,
+    If,
     Largest,
     at_least,
     symbols_in,
 )
 from ..probability.public_forms import text_of
+from ..probability.quantiles import is_whole
 from ..probability.translation import Names, Translator
 from ..probability.wholes import Span, Whole
 from ..probability.workings import NoRuleError, Workings, title_of
@@ -59,6 +61,8 @@ class Variables(Translator):
         self._ranks: dict[Formula, tuple[tuple[int, Formula, Formula], int]] = {}
         self._asymmetric: set[str] = set()
         self.laws = RandomLaws(model, work, self.formula)
+        # Of each equality's sides. The condition itself drops factors, on which a density depends.
+        self.differences: dict[Formula, Formula] = {}
         # What random counts must meet, for the members that are named to exist.
         self.named_members: dict[Formula, InputError] = {}
 
@@ -102,7 +106,30 @@ class Variables(Translator):
             variable, low, high, term = binding(call)
             span = self._counted(variable, self.formula(low, names), self.formula(high, names))
             return self._whole(BINDERS[word], call, (span,), term, variable, names)
-        return super().apply(call, names)
+        if word == "==":
+            left, right = (self.formula(side, names) for side in call.arguments)
+            self.differences[test := Equal(left - right)] = left - right
+            return test
+        found = super().apply(call, names)
+        return self._guarded(found) if word in ("reciprocal", "power") else found
+
+    def _guarded(self, power: Formula) -> Formula:
+        """With no value where a divisor is 0 with a probability. Algebra would lose that."""
+        for x in sympy.Mul.make_args(power):
+            if x.is_Pow and x.exp.is_negative and self._is_stepped(x.base):
+                power = If(Equal(x.base), S.NaN, power)
+        return power
+
+    def _is_stepped(self, formula: Formula) -> bool:
+        """Whether it is random through counts alone, or through families that may be empty."""
+        work = self._work
+        laws = {x: work.laws[x] for x in work.variables(formula)}
+        return bool(laws) and all(
+            (is_whole(work, x) or not work.is_fixed(law.count))
+            if isinstance(law, Whole)
+            else not law.is_continuous
+            for x, law in laws.items()
+        )
 
     def _counted(self, variable: str, low: Formula, high: Formula) -> Span:
         """The range of a user's own sum, which is empty if it runs backwards."""
@@ -112,6 +139,8 @@ class Variables(Translator):
                 raise error
             if self._work.can_need(end) and not end.is_integer:
                 self._work.need(Equal(end - sympy.floor(end)), error)
+            elif self._work.variables(end) and not is_whole(self._work, end):
+                self.named_members[Equal(end - sympy.floor(end))] = error
         return Span(low, high if at_least(high - low + 1) == 1 else Largest(high, low - 1), 1)
 
     def _spans(self, each: Each | None) -> tuple[Span, ...]:

@@ -19,6 +19,7 @@ from .cases import (
     Absolute,
     All,
     Any_,
+    Condition,
     Delta,
     Equal,
     Extreme,
@@ -35,7 +36,7 @@ from .cases import (
 )
 from .kernels import Kernel, NoFormError, kernels, polynomial
 from .laws import Finite
-from .pieces import Pieces, cut_range, left_over, mass
+from .pieces import Pieces, cut_range, is_under_root, left_over, mass
 from .public_forms import text_of
 from .solving import At, Past, UnsolvedError, solved
 from .workings import Workings
@@ -111,7 +112,7 @@ class _Elimination:
         if isinstance(part, Absolute | Extreme):
             return again(put(f, {part: _as_choice(part, x)}))
         try:
-            return again(put(f, {part: solved(part, x, self._law.is_count)}))
+            return again(put(f, {part: solved(part, x, self._law.is_count, work.is_positive)}))
         except UnsolvedError:
             is_stepped = self._law.is_count or part.has(sympy.floor, sympy.ceiling)
             if isinstance(part, Equal) and not is_stepped:
@@ -125,6 +126,11 @@ class _Elimination:
     def _require_difference(self, g: Formula) -> None:
         """A smooth g is 0 almost never, if one value other than 0 shows that it is no identity."""
         work = self._work
+        for term in (y for y in sympy.Add.make_args(g) if self._x in symbols_in(y)):
+            has_cases = any(map(work.variables, term.atoms(Condition, Absolute, Extreme)))
+            if has_cases or not all(work.laws[y].is_continuous for y in work.variables(term)):
+                # It may be an identity in some outcomes only, so the others must be taken first.
+                raise NoFormError
         error = LimitError(f"{text_of(g)} may be 0 over a whole range. Simplify the equality.")
         for count in range(3):
             point = {
@@ -137,6 +143,9 @@ class _Elimination:
     def _next_case(self, f: Formula) -> Formula | None:
         """A part to settle, such that whatever guards it is settled already."""
         x = self._x
+        if isinstance(f, If) and f.args[1] is S.NaN and x not in symbols_in(f):
+            # As a coefficient it would be tested before the conditions that rule this case out.
+            return f.args[0]
         if x not in symbols_in(f) or isinstance(f, Over | At) or f in self._unsolved:
             return None
         if isinstance(f, Past):
@@ -260,7 +269,7 @@ class _Elimination:
         poles = [k.power for k in terms if k.power.is_Number and k.power <= -1]
         if len(poles) == 1 and self._law.support() == (-oo, oo):
             apart = Any_(*map(Above, lows), *(Above(-b) for b in highs))
-            if work.can_need(apart):
+            if work.can_need(apart) and not is_under_root(work, f):
                 work.must_exist(apart, f"{x.name} can be close to 0, where it divides.")
 
 

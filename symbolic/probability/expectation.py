@@ -11,7 +11,7 @@ from contextlib import suppress
 from itertools import combinations
 
 import sympy
-from sympy import S, exp
+from sympy import S, exp, oo
 
 from ..sympy_bridge import Formula
 from .cases import (
@@ -29,7 +29,10 @@ from .cases import (
     Not,
     Over,
     SumOver,
+    as_condition,
+    at_least,
     parts_with,
+    put,
     signs,
     size_of,
     symbols_in,
@@ -185,6 +188,7 @@ class Expectation:
     def _one_at_a_time(self, f: Formula, leaves: list[Formula], held: Held) -> Formula:
         work, laws = self._work, self._work.laws
         work.spend(f, 10 * len(leaves))
+        f = self._without_empty_ties(f)
         parts = list(parts_with(f, lambda _: True))
         # A count that is compared with a continuous quantity would leave that under a floor.
         compared = (work.variables(x) for x in parts if isinstance(x, Above | Equal | Delta))
@@ -199,12 +203,21 @@ class Expectation:
         curved = {
             x for part in parts if part.is_Pow or isinstance(part, exp) for x in symbols_in(part)
         }
+        # Where a product is 0, a factor of one sign has no root, and would hide the other's.
+        weighed = (y for x in parts if isinstance(x, Delta) for y in x.atoms(sympy.Mul))
+        scales = {
+            x
+            for own in map(work.variables, weighed)
+            for x in own
+            if len(own) > 1 and self._keeps_sign(x)
+        }
         ordered = sorted(
             (x for x in leaves if x not in stepped),
             # An extreme that may have no members can be compared, but is no argument for a tail.
             key=lambda x: (
                 laws[x].has_value == 1,
                 not laws[x].is_continuous,
+                x in scales,
                 x in curved,
                 laws[x].name not in _EARLY,
             ),
@@ -219,7 +232,22 @@ class Expectation:
                 return by_values(work, f, x, lambda term: self.mean(term, held))
             with suppress(NoFormError):
                 return self.mean(averaged(work, f, x, closed=False), held)
-        raise NoRuleError("its density cannot be solved for any one variable")
+        raise NoRuleError("its density or its equality cannot be solved for any one variable")
+
+    def _keeps_sign(self, x: Formula) -> bool:
+        low, high = self._work.laws[x].support()
+        return any(self._work.holds(at_least(end)) for end in (low, -high) if end != -oo)
+
+    def _without_empty_ties(self, f: Formula) -> Formula:
+        """Two extremes of no members, at the same end, can be neither ordered nor called equal."""
+        laws, changes = self._work.laws, dict[Formula, Formula]()
+        for test in (x for x in parts_with(f, lambda _: True) if isinstance(x, Above | Equal)):
+            own = [x for x in self._work.variables(test) if laws[x].has_value != 1]
+            for pair in combinations(own, 2):
+                if put(test.args[0], {x: laws[x].empty_end * oo for x in pair}).has(S.NaN):
+                    has_value = Any_(*(laws[x].has_value for x in pair))
+                    changes[test] = as_condition(If(has_value, changes.get(test, test), S.NaN))
+        return put(f, changes)
 
     def _by_structure(self, f: Formula, held: Held) -> Formula | None:
         """By linearity and independence."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import permutations
 
 import sympy
@@ -43,14 +44,20 @@ def mass(law: Law, k: Formula) -> Formula:
     return law.density(k) if top == oo else assuming(law.density(k), at_least(top - k))
 
 
+def is_under_root(work: Workings, *formulas: Formula) -> bool:
+    """Whether they hold a quantile's unknown. A term that diverges may then be 0 at the root."""
+    others = symbols_in(sympy.Tuple(*formulas)) - work.laws.keys()
+    return not work.can_need(sympy.Tuple(*others))
+
+
 class Pieces:
     """Each runs from `low`, exclusive, to `high`. With `closed`, only a closed form will do."""
 
     def __init__(self, work: Workings, x: Formula, closed: bool) -> None:
         self._work, self._x, self._law, self._closed = work, x, work.laws[x], closed
 
-    def _exists(self, condition: Formula, reason: str) -> None:
-        if not self._work.can_need(condition):
+    def _exists(self, condition: Formula, reason: str, is_open: bool) -> None:
+        if not self._work.can_need(condition) or (is_open and condition == 0):
             raise NoFormError
         self._work.must_exist(condition, reason)
 
@@ -62,10 +69,9 @@ class Pieces:
         )
         term = put(f, {x: location + scale * z}) * scale
         ends = [_standardised(end, location, scale) for end in (low, high)]
+        exists = partial(self._exists, is_open=is_under_root(work, f, low, high))
         try:
-            parts = [
-                c * integral(k, ends[0], ends[1], self._exists) for k, c in kernels(term, z).items()
-            ]
+            parts = [c * integral(k, ends[0], ends[1], exists) for k, c in kernels(term, z).items()]
         except NoFormError:
             if self._closed:
                 raise

@@ -49,6 +49,8 @@ class _Public:
             return Piecewise((1, self.condition(formula)), (0, True))
         if isinstance(formula, If):
             test, holds, fails = formula.args
+            if holds is S.NaN:
+                test, holds, fails = Not(test), fails, holds
             pairs = [(self.number(holds), self.condition(test)), (self.number(fails), True)]
             return Piecewise(*pairs[: 1 if fails is S.NaN else 2], evaluate=False)
         if isinstance(formula, Over):
@@ -84,6 +86,9 @@ class _Public:
 
 def text_of(formula: Formula) -> str:
     """For a reader, much as it would be typed."""
+    formula = formula.replace(
+        lambda x: isinstance(x, If) and x.args[1] is S.NaN, lambda x: x.args[2]
+    )
     inner = formula.args[0] if isinstance(formula, Not) else formula
     if isinstance(inner, Joined):
         texts = (f"({text_of(x)})" if isinstance(x, Any_) else text_of(x) for x in inner.args)

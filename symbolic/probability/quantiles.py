@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import sympy
+from sympy import S
 
 from ..sympy_bridge import Formula
-from .cases import Absolute, Extreme, If, put, trend
+from .cases import Above, Absolute, All, Any_, Equal, Extreme, If, Not, put, symbols_in, trend
+from .kernels import polynomial
 from .laws import Known
 from .merging import merged
 from .wholes import Whole
@@ -30,6 +32,21 @@ def closed_quantile(work: Workings, x: Formula, level: Formula) -> Formula | Non
             return put(x, {variables[0]: inner})
     del work.reasons[noted:]
     return None
+
+
+def is_positive_below_zero(density: Formula, x: Formula) -> Formula:
+    """A condition for that. At 0 itself, a density that jumps may be that of the other side."""
+    if any(x in symbols_in(step) for step in density.atoms(sympy.floor, sympy.ceiling)):
+        return S.Zero
+    limits, guards = {x: S.Zero}, []
+    for test in (y for y in density.atoms(Above, Equal) if x in symbols_in(y)):
+        start, powers = put(test.args[0], {x: S.Zero}), polynomial(test.args[0], x)
+        if powers and max(powers) == 1:
+            tied = All(Equal(start), type(test)(-powers[1]))
+            limits[test] = Any_(Above(start), tied) if isinstance(test, Above) else tied
+        elif symbols_in(start) <= symbols_in(density):
+            guards.append(Not(Equal(start)))
+    return All(*guards, Above(put(density, limits)))
 
 
 def is_whole(work: Workings, x: Formula) -> bool:

@@ -37,6 +37,7 @@ from .cases import (
 from .kernels import polynomial
 
 Relation = Literal[">", ">=", "delta"]
+IsPositive = Callable[[Formula], bool]
 
 
 class Past(Condition):
@@ -74,11 +75,11 @@ _INVERSES = {
 }
 
 
-def solved(test: Formula, x: Formula, is_count: bool) -> Formula:
+def solved(test: Formula, x: Formula, is_count: bool, is_positive: IsPositive) -> Formula:
     """For an Above, an Equal or a Delta of a formula that has no cases in x."""
     (g,) = test.args
     is_stepped = is_count or g.has(sympy.floor, sympy.ceiling)
-    solver = _Solver(x, is_count, is_stepped)
+    solver = _Solver(x, is_count, is_stepped, is_positive)
     if isinstance(test, Above):
         return solver.exceeds(g, S.Zero, ">")
     if isinstance(test, Delta):
@@ -103,8 +104,11 @@ def _slope(g: Formula, x: Formula) -> Formula:
 
 
 class _Solver:
-    def __init__(self, x: Formula, is_count: bool, is_stepped: bool) -> None:
+    def __init__(
+        self, x: Formula, is_count: bool, is_stepped: bool, is_positive: IsPositive
+    ) -> None:
         self._x, self._is_count, self._is_stepped = x, is_count, is_stepped
+        self._is_positive = is_positive
 
     def exceeds(self, h: Formula, t: Formula, how: Relation) -> Formula:
         """h > t or h >= t; or, for a delta, the sum of At over the roots of h = t."""
@@ -171,7 +175,7 @@ class _Solver:
 
     def _power(self, base: Formula, p: Formula, t: Formula, how: Relation) -> Formula:
         if self._x in symbols_in(p):
-            if signs(base) != POSITIVE and self._x in symbols_in(base):
+            if not self._is_positive(base):
                 raise UnsolvedError
             return self._unless_zero(base, p, t, how)
         if p.is_even and p.is_positive:

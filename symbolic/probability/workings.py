@@ -84,6 +84,8 @@ class Workings:
         self.reasons: list[str] = []
         self.needs: list[Need] = []
         self.path: tuple[Formula, ...] = ()
+        # Whether the work is in a case that other variables decide, and may rule out.
+        self._in_random_case = False
         self.known: dict[Any, Formula] = {}
         self._work = 0
         # Whether the answer at hand took a case from the model's values: see `Step`.
@@ -154,8 +156,8 @@ class Workings:
 
     def outcome(self, chance: Formula, value: Formula) -> Formula:
         """Its part of a mean. An outcome that cannot occur need have no value."""
-        is_lacking = value.has(S.NaN, S.ComplexInfinity, sympy.I) and not value.has(If)
-        if is_lacking and not self.can_need(chance):
+        is_lacking = value.has(S.NaN, S.ComplexInfinity, sympy.I) and not value.has(If, All, Any_)
+        if is_lacking and (self._in_random_case or not self.can_need(chance)):
             return If(Equal(chance), 0, S.NaN)
         if chance != 0 and is_lacking:
             self.must_exist(Equal(chance), _LACKING)
@@ -269,6 +271,12 @@ class Workings:
             self.needs.append(Need(needed, error, is_implied))
             self.is_provisional |= isinstance(error, LimitError)
 
+    def is_positive(self, formula: Formula) -> bool:
+        """Surely; or at the model's values, and then the answer holds only where it is."""
+        if is_so := bool(self.holds(Above(formula))):
+            self.need(Above(formula), LimitError(f"{text_of(formula)} is no longer above 0."))
+        return is_so
+
     def must_exist(self, condition: Formula, reason: str) -> None:
         self.need(condition, UndefinedError(f"the mean does not exist. {reason}"))
 
@@ -308,7 +316,11 @@ class Workings:
 
     def _case(self, test: Formula, work: Callable[[], Formula]) -> Formula:
         if not self.can_need(test):
-            return work()
+            outer, self._in_random_case = self._in_random_case, True
+            try:
+                return work()
+            finally:
+                self._in_random_case = outer
         before, noted = self.path, len(self.reasons)
         if All(test, *before) == 0:
             return S.Zero

@@ -226,6 +226,13 @@ def _beta_tail(a: Growth, b: Growth, x: Growth, lower: bool) -> Growth:
     return tail if lower else 1 - tail
 
 
+def _binomial_chance(k: Growth, n: Growth, p: Growth) -> Growth:
+    """From 0 to 1 wherever it has a value. A growth cannot show that a floor is whole."""
+    chance = _real(p).interval()
+    _need(k.is_real and _is_large(_real(n)) and chance.low >= 0 and chance.high <= 1)
+    return n.tail.constant(share())
+
+
 def _besseli(v: Growth, x: Growth) -> Growth:
     """|I_v(x)| is under exp(|Re x|) for whole v, and on the real line for v >= 0: DLMF 10.32."""
     order = v.fixed
@@ -301,6 +308,8 @@ _RULES: dict[str, Callable[..., Growth]] = {
     "gammaincc": partial(_gamma_tail, lower=False),
     "betainc": partial(_beta_tail, lower=True),
     "betaincc": partial(_beta_tail, lower=False),
+    "binomial_pmf": _binomial_chance,
+    "binomial_tail": _binomial_chance,
     "besseli": _besseli,
     "besselk": _besselk,
 }

@@ -77,3 +77,41 @@ def test_an_extreme_that_may_have_no_members(question, by_size):
     laws = {"N": "binomial n=3 p=0.5", "X": family, "Y": family, "Z": "exponential rate=1"}
     known = stats.binom.pmf(SIZES, 3, 0.5) @ by_size
     assert float(answer(asking(question, {"a": 1}, **laws), 12)) == pytest.approx(known)
+
+
+@pytest.mark.parametrize(
+    "question",
+    ["probability(M/N >= 0.5)", "probability(1/(N - 1) > 0)", "mean(M/N)", "mean(sum(X)*N^-1)"],
+)
+def test_a_divisor_that_may_be_0(question):
+    with pytest.raises(airproof.UndefinedError):
+        asked(question)
+
+
+@pytest.mark.parametrize(
+    ("question", "by_size"),
+    [
+        ("probability(M/N >= 0.5 given N > 0)", stats.binom.sf(np.ceil(SIZES / 2) - 1, SIZES, 0.5)),
+        ("mean(M/N given N >= 1)", 0.5 + 0 * SIZES),
+        ("mean(if(N > 0, sum(X)/N, 5) given N > 0)", 1 + 0 * SIZES),
+        ("probability(sum(X)/N > 1 given N > 0)", stats.poisson.cdf(SIZES - 1, SIZES)),
+    ],
+)
+def test_a_share_of_some(question, by_size):
+    assert asked(question) == pytest.approx(np.average(by_size[1:], weights=CHANCES[1:]))
+
+
+@pytest.mark.parametrize("mark", [">", ">=", "=="])
+def test_two_extremes_of_no_members_are_not_compared(mark):
+    family = "exponential rate=1; i in 1..N"
+    laws = {"N": "binomial n=2 p=0.5", "X": family, "Y": family}
+    with pytest.raises(airproof.UndefinedError):
+        answer(asking(f"probability(max(X) {mark} max(Y))", **laws), 10)
+    found = answer(asking(f"probability(max(X) {mark} max(Y) given N > 0)", **laws), 10)
+    assert float(found) == (0 if mark == "==" else 0.5)
+
+
+def test_a_random_end_must_be_whole():
+    laws = {"M": "categorical values=1,1.5 weights=1,1", "X": "exponential rate=1; i in 1..3"}
+    with pytest.raises(airproof.InputError, match="whole numbers"):
+        answer(asking("mean(sum(i, 1, M: X[i]))", **laws))
