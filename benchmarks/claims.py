@@ -38,6 +38,7 @@ def main(path: Path) -> int:
         found = airproof.prove(row["claim"], row["variables"], assume=row["assume"])
         taken, kind = time.process_time() - start, "true" if row["true"] else "false"
         counts[f"{kind}, {found.status}"] += 1
+        counts["false, refuted with a certificate"] += not row["true"] and bool(found.certificate)
         if row["true"]:
             seconds.append(taken)
             if found.status == "proved" and found.certificate:

@@ -55,8 +55,7 @@ def _layer(derivation: EncounterDerivation, layer: Layer, inputs: Inputs) -> dic
         return common | {"miss": inputs.output_text(f"{layer.name}.miss_stepped")}
     if layer.detection.geometric and model.geometry:
         entries = (entry for _, listed in model.geometry.definition() for entry in listed)
-        behind = model.parameters.behind(entry.expression for entry in entries)
-        if set(behind) & set(inputs.free):
+        if not all(inputs.is_fixed(entry.expression) for entry in entries):
             raise LimitError("the conflict rate depends on a variable")
     now = {NOW: Name(inputs.time)}
     rates = (

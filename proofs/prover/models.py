@@ -52,11 +52,17 @@ class Inputs:
         self.time = unused_name("t", {*table, *statement.variables, *statement.definitions})
 
     def text(self, expression: Expression) -> str:
+        return _text(self._program(expression))
+
+    def is_fixed(self, expression: Expression) -> bool:
+        return not names_in(program_expressions(self._program(expression))[0])
+
+    def _program(self, expression: Expression) -> Program:
         names, table = [*self.free, self.time], self._derivation.model.parameters
         builder = ProgramBuilder(names)
         given = dict(zip(names, builder.inputs, strict=True))
         nodes = table.lower(builder, [x for x in names_in(expression) if x not in given], given)
-        return _text(builder.finish([builder.expression(expression, given | nodes)]))
+        return builder.finish([builder.expression(expression, given | nodes)])
 
     def output_text(self, output: str) -> str:
         return _text(self._derivation.program([output], self.free))

@@ -150,7 +150,8 @@ def boxed():
     variables = {"x": "[0, 4]", "y": "[0, 1]"}
     statement = claim_from("x*exp(-x)*y <= 0.37", variables, [], None, False, None).statement
     keys = {"statement": statement.as_json(), "evidence": box_evidence(statement)}
-    assert check(data := {"format": 2, "verdict": "proved", **keys})[0] == "proved:"
+    data = {"format": 2, "verdict": "proved", **keys}
+    assert check(data)[0] == "proved:"
     return data
 
 
