@@ -37,3 +37,9 @@ def test_the_standby_layers_true_risk_is_that_of_its_encounter():
     assert estimate.value == pytest.approx(true, rel=0.03)
     derived = airproof.evaluate(airproof.load("noh/standby-risk"))["collision"]
     assert float(derived) == pytest.approx(true)
+
+
+def test_a_part_of_the_breakdown_is_ordered_through_its_formula():
+    rates = {f"lambda_{x}": "[0, inf)" for x in "ABCDG"}
+    claim, model = "cdet.000.weight >= cdet_pms.000.weight", load("noh/example-own-rates")
+    assert check(airproof.prove(claim, rates, model=model).certificate)[0] == "proved:"
