@@ -69,7 +69,8 @@ def nearest_floats(
         for k in used:
             doubtful &= columns[k] == columns[k]
         for done, place in enumerate(places := np.flatnonzero(doubtful).tolist()):
-            progress(f"in ball arithmetic: {done:,} of {len(places):,} points")
+            if done >= _MIN_BATCH:
+                progress(f"in ball arithmetic: {done:,} of {len(places):,} points")
             point = [_argument(x[place] if k in used else 0) for k, x in enumerate(columns)]
             try:
                 row[place] = float_at(one, point)

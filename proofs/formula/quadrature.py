@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...symbolic.base.errors import LimitError
+from ...symbolic.language.expression import names_in
 from ..twins import Floats
 from . import inverses
-from .draws import Draws, Space
+from .draws import Block, Draws, Space
 from .proposals import Target, tuned
 
 _SEED = 2026
@@ -48,14 +49,25 @@ def mean_of(space: Space, target: Target) -> Mean:
     leads = np.zeros((space.size, 1))
     if not is_finite:
         leads = np.hstack([leads, tuned(space, target, np.random.default_rng(_SEED)).leads])
-    sizes = _sizes(space, leads)
+    sizes, moved = _sizes(space, leads), [k for x, k in rows if _is_moved_count(space, x)]
+    sizes = [size + (k in moved) for k, size in enumerate(sizes)]
     if prod(sizes) > _MAX_OUTCOMES[len(smooth)]:
         raise LimitError("there are too many outcomes to enumerate")
     outcomes = np.indices(sizes, dtype=float).reshape(len(sizes), prod(sizes))
-    value, size, error = _Integrator(space, target, leads).over(outcomes, smooth).sum(axis=1)
+    parts = _Integrator(space, target, leads).over(outcomes, smooth)
+    value, size, error = parts.sum(axis=1)
+    # A key may take a count past its last outcome. What is lost there is gauged by one more.
+    error += sum(parts[1, outcomes[k] == sizes[k] - 1].sum() for k in moved)
     if not np.isfinite(value):
         raise LimitError("some outcomes have no value in float64")
     return Mean(value, error + _ROUNDING * size, "quadrature" if smooth else "enumeration")
+
+
+def _is_moved_count(space: Space, block: Block) -> bool:
+    law = space.model.random[block.name].law
+    keys = (name for entry in law.entries() for name in names_in(entry.expression))
+    is_count = block.is_discrete and not block.is_choice and law.name != "bernoulli"
+    return is_count and any(name in space.model.random_names for name in keys)
 
 
 def _sizes(space: Space, leads: Floats) -> list[int]:

@@ -6,6 +6,7 @@ from random_models import answer, asking
 from scipy import special, stats
 
 import airproof
+from airproof.proofs.formula.checks import checks
 
 SIZES = np.arange(60)
 CHANCES = stats.poisson.pmf(SIZES, 2)
@@ -115,3 +116,9 @@ def test_a_random_end_must_be_whole():
     laws = {"M": "categorical values=1,1.5 weights=1,1", "X": "exponential rate=1; i in 1..3"}
     with pytest.raises(airproof.InputError, match="whole numbers"):
         answer(asking("mean(sum(i, 1, M: X[i]))", **laws))
+
+
+def test_enumeration_allows_for_a_count_that_its_key_takes_far():
+    model = asking("probability(2*M >= N given N > 0)", N="poisson mean=2", M="binomial n=N p=0.5")
+    (check,) = checks(model.derive(), ["y"])
+    assert check.status == "agrees"
