@@ -11,10 +11,13 @@ from typing import Any
 
 from flint import arb, fmpq
 
+from ..base.errors import LimitError
 from ..base.precision import current_bits, working_precision
 
 # python-flint's fmpq (exact) or arb (a ball); the two mix in arithmetic.
 Real = Any
+
+_MAX_EXPONENT = 2**26
 
 UNDEFINED = arb("nan")
 # This very object stands for an output that certainly has no value, such as 1/0.
@@ -35,9 +38,17 @@ def is_finite(number: Real) -> bool:
 
 
 def as_fraction(number: Real) -> Fraction:
-    """A rational, or the midpoint of a ball whose exponent is of moderate size."""
-    exact = number if is_exact(number) else number.mid().fmpq()
+    exact = as_rational(number)
     return Fraction(int(exact.p), int(exact.q))
+
+
+def as_rational(number: Real) -> Real:
+    """A rational, or a ball's midpoint. FLINT would end the process on one too long for memory."""
+    if is_exact(number):
+        return number
+    if abs(number.mid().man_exp()[1]) > _MAX_EXPONENT:
+        raise LimitError(f"{number.str(3, radius=False)} has too many digits to be written out.")
+    return number.mid().fmpq()
 
 
 def is_fractional(number: Real) -> bool:

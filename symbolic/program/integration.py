@@ -23,6 +23,7 @@ from ..arithmetic.balls import (
     UNDEFINED,
     ZERO,
     Real,
+    as_rational,
     is_exact,
     is_finite,
     is_fractional,
@@ -220,7 +221,7 @@ class _Search:
                 is_exact(x) or isinstance(x, int) for x in (piece.leg.anchor, piece.leg.step)
             )
             ends = [piece.at(x.fmpq() if exact else x) for x in (piece.low, piece.high)]
-            pole = _simplest(*sorted(arb(x).mid().fmpq() if not exact else x for x in ends))
+            pole = _simplest(*sorted(x if exact else as_rational(arb(x)) for x in ends))
             sign = piece.leg.weight / piece.leg.step
             legs = [
                 Leg(pole, end - pole, (end - pole) * sign * side, arb(1))

@@ -2,10 +2,14 @@
 
 import random
 from decimal import Context, Decimal
+from fractions import Fraction
 
+import pytest
 from flint import arb
 
+import airproof
 from airproof.numeric.balls.certainty import is_certain
+from airproof.symbolic.arithmetic.balls import as_fraction
 from airproof.symbolic.base.precision import working_precision
 
 
@@ -23,3 +27,9 @@ def test_a_ball_is_certain_just_when_its_ends_round_alike():
             assert is_certain(ball, digits) == (low == high), ball
         verdicts.add(low == high)
     assert verdicts == {True, False}
+
+
+def test_a_ball_too_small_to_write_out_is_past_a_limit():
+    assert as_fraction(arb(2) ** -5000) == Fraction(1, 2**5000)
+    with pytest.raises(airproof.LimitError, match="too many digits"):
+        as_fraction(arb(-(10**15)).exp())
