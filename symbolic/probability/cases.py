@@ -45,8 +45,8 @@ class Above(Condition):
 
     @classmethod
     def eval(cls, g: Formula) -> Formula:
-        if g is S.NaN:
-            return g
+        if _lacks_value(g):
+            return S.NaN
         if (known := signs(g)) == POSITIVE or known <= NOT_POSITIVE:
             return S(int(known == POSITIVE))
         if isinstance(g, Condition):
@@ -68,8 +68,8 @@ class Equal(Condition):
 
     @classmethod
     def eval(cls, g: Formula) -> Formula:
-        if g is S.NaN:
-            return g
+        if _lacks_value(g):
+            return S.NaN
         if 0 not in (known := signs(g)) or known == {0}:
             return S(int(known == {0}))
         if isinstance(g, Condition):
@@ -144,7 +144,7 @@ class Extreme(Own):
     @classmethod
     def eval(cls, *parts: Formula) -> Formula:
         flat = {x for part in parts for x in (part.args if isinstance(part, cls) else [part])}
-        if any(x is S.NaN or S.ComplexInfinity in sympy.Mul.make_args(x) for x in flat):
+        if any(map(_lacks_value, flat)):
             return S.NaN
         kept = sorted(flat, key=order_key)
         for x in list(kept) if len(kept) < 12 else ():
@@ -170,7 +170,7 @@ class Delta(Own):
 
     @classmethod
     def eval(cls, g: Formula) -> Formula:
-        return S.Zero if 0 not in signs(g) else None
+        return S.NaN if _lacks_value(g) else S.Zero if 0 not in signs(g) else None
 
 
 class Over(sympy.Expr):  # type: ignore[misc]
@@ -209,6 +209,12 @@ def at_least(g: Formula) -> Formula:
 def as_condition(number: Formula) -> Formula:
     """A number holds unless it is 0."""
     return number if isinstance(number, Condition) else Not(Equal(number))
+
+
+def _lacks_value(g: Formula) -> bool:
+    """SymPy keeps a division by 0, or the logarithm of 0, as complex infinity."""
+    factors = (x for term in sympy.Add.make_args(g) for x in sympy.Mul.make_args(term))
+    return g is S.NaN or any(x is S.ComplexInfinity for x in factors)
 
 
 def _is_negated_least(g: Formula) -> bool:

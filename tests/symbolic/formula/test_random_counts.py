@@ -122,3 +122,10 @@ def test_enumeration_allows_for_a_count_that_its_key_takes_far():
     model = asking("probability(2*M >= N given N > 0)", N="poisson mean=2", M="binomial n=N p=0.5")
     (check,) = checks(model.derive(), ["y"])
     assert check.status == "agrees"
+
+
+@pytest.mark.parametrize("event", ["n/sum(X) > n", "log(sum(X)) < 0"])
+def test_a_sum_that_has_no_value_as_a_divisor_only_when_empty(event):
+    model = asking(f"probability({event})", {"n": 2}, X="exponential rate=1; i in 1..n")
+    known = [np.nan, *stats.gamma.cdf(1, [2, 5])]
+    assert airproof.evaluator(model, "y", ["n"])([0, 2, 5]) == pytest.approx(known, nan_ok=True)
