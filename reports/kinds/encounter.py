@@ -138,12 +138,17 @@ def _group_row(cuts: Sequence[CutSet]) -> tuple[list[Text], arb]:
 def _layers(derivation: EncounterDerivation) -> Iterator[Part]:
     model, brief = derivation.model, Evaluation(derivation, (), _DIGITS)
     unit, rows = model.parameters.units.time or "h", list[list[Text]]()
+    kinds = {"miss": "Miss"} if any(layer.detection for layer in model.layers) else {}
+    kinds |= {"miss_stepped": "Miss, in steps"} if model.step else {}
     for layer in model.layers:
         window = " to ".join(f"{float(time):.6g}" for time in model.window(layer))
-        miss = _cell(brief, f"{layer.name}.{'miss' if layer.detection else 'miss_stepped'}")
-        rows.append([layer.name, window, Code(formula_text(layer.fails)), miss])
+        misses = (
+            _cell(brief, f"{layer.name}.{kind}") if layer.detection or kind != "miss" else ""
+            for kind in kinds
+        )
+        rows.append([layer.name, window, Code(formula_text(layer.fails)), *misses])
     caption = "The layers. A miss is no response, although the equipment works."
-    yield Table(caption, ["Layer", f"Window, {unit} before", "Lost if", "Miss"], rows)
+    yield Table(caption, ["Layer", f"Window, {unit} before", "Lost if", *kinds.values()], rows)
     windows = {x.name: tuple(model.window(x)) for x in model.layers[:_MAX_DRAWN_LAYERS]}
     spans = [(name, float(start), float(end)) for name, (start, end) in windows.items()]
     line = TimeLine(spans, f"Time before the collision, {unit}", "collision")

@@ -65,7 +65,7 @@ def _standing(study: Study) -> Iterator[Section]:
         said = f"{x.source}. {said}, so we choose to count it as printed".lstrip(". ")
         rows.append([x.name, f"{x.standing}, and confirmed", "", prose(said)])
     if rows:
-        caption = "The inputs behind the figures below that the source does not print."
+        caption = "The inputs behind the figures below that we could not take from the source."
         if any(row[2] for row in rows):
             caption += " What is plausible is our judgement, and not the source's."
         header = ["Input", "Standing", "Plausible", "Why"]
@@ -88,8 +88,8 @@ def _comparison_sections(study: Study, by_id: Mapping[str, Check]) -> Iterator[S
         }
         if confirmed:
             said.append(
-                f"What differs also rests on {'; '.join(confirmed)}, which the source does not "
-                "print, but which other figures confirm."
+                f"What differs also rests on {'; '.join(confirmed)}, which we could not take "
+                "from the source, but which its other figures confirm."
             )
         parts += [Paragraph([Strong("Assumptions."), " ", " ".join(said)])] * bool(said)
         before = resting

@@ -112,3 +112,8 @@ def test_a_recursion_is_stated_once_in_plain_text():
     out = run("derive", "noh/case-1", "--output", "collision_cdet_pms").out
     assert out.count("miss = S_N + W_N") == 1
     assert out.count(".miss_stepped = <") == 4
+
+
+def test_the_layers_table_has_the_miss_that_the_approximations_use():
+    found = rows(parts(loaded(TWO_LAYERS + 'step = "30 s"')))
+    assert [float(x) for x in found["late"][2:]] == pytest.approx([exp(-5), exp(-2.5)], rel=1e-3)
