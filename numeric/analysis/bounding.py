@@ -241,6 +241,12 @@ def extreme(
     bits, spans = digits * 10 // 3 + 4, {name: x.outer for name, x in ranges.items()}
     entry = Entry(expression, output, derivation.model.place)
     peak = _peak(derivation, entry, _uphill(derivation, output, spans, sign), bits)
+    if (peak.point is None or not peak.defined) and derivation.is_provisional(output):
+        raise LimitError(
+            f"{derivation.model.place}: the formula of {output} covers only the case of its "
+            "values, such as the sign of a coefficient, and these ranges may reach another. Bound "
+            "each case by itself, with the parameters set to values in it."
+        )
     if peak.point is None:
         raise UndefinedError(f"{derivation.model.place}: {output} has no value in these ranges.")
     values = {n: x.clamped(at) for (n, x), at in zip(ranges.items(), peak.point, strict=True)}

@@ -32,6 +32,13 @@ def test_a_sweep_passes_a_change_of_sign(count):
     assert [float(y) for _, y in rows] == pytest.approx(TAILS, rel=1e-5)
 
 
+def test_bounds_say_nothing_of_another_case():
+    with pytest.raises(airproof.LimitError, match="may reach another"):
+        airproof.bounds(weighted_sum(), {"a": (-2, -1)})
+    found = airproof.bounds(weighted_sum().with_values({"a": -1}), {"a": (-2, -1)})
+    assert float(found.highest.value) == pytest.approx(TAILS[0], rel=1e-5)
+
+
 def test_a_used_model_is_derived_again(tmp_path):
     (tmp_path / "sum.toml").write_text(
         'format = 1\nkind = "formula"\nparameters.a = 2\noutputs.y = "probability(a*X + Y > 1)"\n'
