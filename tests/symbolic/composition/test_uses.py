@@ -173,8 +173,7 @@ def test_an_output_as_the_key_of_a_variable():
 
 def test_a_calibration_is_made_again():
     inner = starter("overlap").replace("blunder = { value = 1e-4", "#")
-    inner = inner.replace('weight = "blunder"', 'weight = "blunder"\ncause = "lost"')
-    inner += '[calibration.blunder]\ncause = "lost"\ncount = 3\nflights = 1e5\nbeyond = 20\n'
+    inner += '[calibration.blunder]\ncause = "blunder"\ncount = 3\nflights = 1e5\nbeyond = 20\n'
     model = loaded(FORMULA + 'uses.m = "m.toml"\noutputs.x = "m.accident_rate"', m_toml=inner)
     alone = value(loaded(inner), "accident_rate", tail=11)
     assert value(model, "x", m__tail=11) == pytest.approx(alone)
