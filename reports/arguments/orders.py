@@ -14,6 +14,7 @@ from ...symbolic.language.labels import name_latex
 from ...symbolic.program.expression_text import expression_text
 from ..content.claim_latex import written_pieces
 from ..content.document import Code, Math
+from ..content.formulas import framed
 from .wording import Said, inline, listed, say
 
 _MAX_LISTED, _MAX_TEXT = 8, 200
@@ -104,7 +105,7 @@ def _peaks(conditions: Sequence[Condition]) -> Said:
 def _risk(risk: Mapping[str, Any], kind: str) -> Said:
     of = risk["of"]
     name = say("the probability of ", Code(formula_text(of))) if kind == "tree" else [_NAMES[of]]
-    values = [_formula(f"{x} == {text}", x) for x, text in risk["at"].items()]
+    values = [_other_value(*pair) for pair in risk["at"].items()]
     return say(*name, say(" at ", _some(values)) if values else [])
 
 
@@ -140,10 +141,14 @@ def _condition(condition: Condition) -> Said:
     return say(said, " throughout the window" * bool(condition.times))
 
 
-def _formula(text: str, variable: str = "") -> Said:
-    if len(text) <= _MAX_TEXT:
-        return inline(written_pieces(text))
-    return say("another ", Math(name_latex(variable))) if variable else say("a long input’s order")
+def _formula(text: str) -> Said:
+    return inline(written_pieces(text)) if len(text) <= _MAX_TEXT else say("a long input’s order")
+
+
+def _other_value(variable: str, text: str) -> Said:
+    if len(text) > _MAX_TEXT:
+        return say("another ", Math(name_latex(variable)))
+    return inline(framed(rf"{name_latex(variable)} \mapsto ", written_pieces(text), ""))
 
 
 def _some(items: Sequence[Said]) -> Said:

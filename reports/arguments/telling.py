@@ -22,6 +22,12 @@ _MAX_STEPS, _MAX_TEXT = 24, 40_000
 _INDIRECT = ("put", "law", "same", "slope", "induction", "leading")
 
 
+_LONG_IDENTITY = (
+    "Multiplied out, and with its quotients, functions and assumptions put to use, the left side "
+    "less the right is 0. The polynomials are too long to print."
+)
+
+
 class _Rule(NamedTuple):
     """How it is told in full, and what it is called in an outline."""
 
@@ -66,7 +72,9 @@ def proof_parts(certificate: Mapping[str, Any]) -> list[Part]:
             return _parts("Proof.", _in_full(Replay(certificate)))
         except (UntoldError, PastLimit, Rejected):
             pass
-    variables = certificate["statement"]["variables"]
+    variables, claimed = (certificate["statement"][key] for key in ("variables", "claim"))
+    if [step["rule"] for step in steps] == ["identity"] and " == " in claimed[0]:
+        return _parts("Outline of the proof.", [_LONG_IDENTITY])
     return _parts("Outline of the proof.", _outline(steps, variables)) if steps else []
 
 

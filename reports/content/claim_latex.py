@@ -44,6 +44,9 @@ class _Transcriber:
                 mark += rf"\text{{{tokens.take().text}}}\ "
             elif pieces and not mark and (found := tokens.accept(*_WORDS)):
                 mark, divides = _WORDS[found], False
+            elif start and tokens.peek(-2).text == "," and tokens.accept("="):
+                # In at(f, x = x + 1), an equals sign would state a falsehood.
+                mark, divides = r"\mapsto ", False
             elif found := tokens.accept("*", *_MARKS):
                 divides = found == "/" or (divides and (found == "*" or mark != ""))
                 mark += _MARKS.get(found, r"\cdot ")

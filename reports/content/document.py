@@ -105,6 +105,8 @@ class LinePlot:
     x_label: str
     y_label: str
     log: str = ""
+    # Whether x falls to the right, as on a time line.
+    counts_down: bool = False
 
 
 @dataclass(frozen=True)

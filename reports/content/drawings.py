@@ -105,7 +105,7 @@ def _identity(drawing: Drawing) -> str:
         (curve.label, list(curve.x), list(curve.y), curve.filled, curve.dotted)
         for curve in drawing.curves
     ]
-    return repr((curves, drawing.x_label, drawing.y_label, drawing.log))
+    return repr((curves, drawing.x_label, drawing.y_label, drawing.log, drawing.counts_down))
 
 
 def _drawn(drawing: Drawing, suffix: str) -> Picture:
@@ -222,6 +222,7 @@ def _draw_lines(figure: Any, plot: LinePlot) -> None:
             axes.fill_between(curve.x, curve.y, base, color=line.get_color(), alpha=0.2, lw=0)
     for axis in (axes.xaxis, axes.yaxis):
         _mark_scale(axis)
+    axes.xaxis.set_inverted(plot.counts_down)
     axes.grid(color="#e4e4e4", linewidth=0.6)
     if any(labels):
         # Outside the axes, a legend can hide no curve.

@@ -49,7 +49,7 @@ def sections(evaluation: Evaluation) -> Iterator[Section]:
     methods = [method for method in derivation.methods if f"collision_{method}" in list(evaluation)]
     if parts := list(_cut_sets(evaluation, derivation)):
         yield Section(LEADING_TITLE, parts)
-    yield Section("The layers", list(_layers(derivation)))
+    yield Section("The layers", list(_layers(derivation, methods)))
     if methods and (parts := list(_accuracy(evaluation, derivation))):
         yield Section("The approximations against the exact value", parts)
     if methods and (parts := list(_breakdown(derivation))):
@@ -135,11 +135,11 @@ def _group_row(cuts: Sequence[CutSet]) -> tuple[list[Text], arb]:
         return ["; ".join(names) or "Nothing", ", ".join(cuts[0].lost), *numbers], term
 
 
-def _layers(derivation: EncounterDerivation) -> Iterator[Part]:
+def _layers(derivation: EncounterDerivation, methods: Sequence[str]) -> Iterator[Part]:
     model, brief = derivation.model, Evaluation(derivation, (), _DIGITS)
     unit, rows = model.parameters.units.time or "h", list[list[Text]]()
     kinds = {"miss": "Miss"} if any(layer.detection for layer in model.layers) else {}
-    kinds |= {"miss_stepped": "Miss, in steps"} if model.step else {}
+    kinds |= {"miss_stepped": "Miss, in steps"} if model.step and methods else {}
     for layer in model.layers:
         window = " to ".join(f"{float(time):.6g}" for time in model.window(layer))
         misses = (
@@ -164,7 +164,8 @@ def _layers(derivation: EncounterDerivation) -> Iterator[Part]:
     if curves := list(_rate_curves(derivation)):
         rates = [rate for curve in curves for rate in curve.y]
         scale = "y" if 0 < 30 * min(rates) < max(rates) else ""
-        plot = LinePlot(curves, f"Time before the collision, {unit}", f"Rate, per {unit}", scale)
+        labels = f"Time before the collision, {unit}", f"Rate, per {unit}"
+        plot = LinePlot(curves, *labels, scale, counts_down=True)
         yield Figure("The detection rates that vary with time.", plot)
 
 

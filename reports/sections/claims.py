@@ -103,6 +103,10 @@ class Verdicts:
     bibliography: Bibliography
 
 
+# Each proof by the order of risks so far, and the claim that it was told for.
+Told = dict[str, str]
+
+
 def claim_page_sections(claim: Claim, verdicts: Verdicts) -> Iterator[Section]:
     (check,) = verdicts.checks.values()
     yield Section("Verdict", list(_verdict_parts(check, verdicts)))
@@ -121,18 +125,19 @@ def claim_parts(claim: Claim) -> list[Part]:
 
 def claims_section(groups: Sequence[ClaimGroup], verdicts: Verdicts) -> Section:
     parts = list(_model_note([listed.claim for group in groups for listed in group.claims]))
+    told: Told = {}
     titled = [
-        Section(g.title, list(_group_parts(g, verdicts)), f"claims-{number}")
+        Section(g.title, list(_group_parts(g, verdicts, told)), f"claims-{number}")
         for number, g in enumerate(groups, 1)
         if g.title
     ]
-    others = [part for g in groups if not g.title for part in _group_parts(g, verdicts)]
+    others = [part for g in groups if not g.title for part in _group_parts(g, verdicts, told)]
     if titled and others:
         others = [Section("Further claims", others)]
     return Section("Claims", [*parts, *titled, *others], "claims")
 
 
-def _group_parts(group: ClaimGroup, verdicts: Verdicts) -> Iterator[Part]:
+def _group_parts(group: ClaimGroup, verdicts: Verdicts, told: Told) -> Iterator[Part]:
     claims = [listed.claim for listed in group.claims]
     shared = _Setting.shared_by(claims) if group.title and len(claims) > 1 else _NOTHING
     yield from paragraphs(group.description)
@@ -147,7 +152,13 @@ def _group_parts(group: ClaimGroup, verdicts: Verdicts) -> Iterator[Part]:
         for said in filter(None, (claim.description, claim.source and f"({claim.source})")):
             lead += [*prose(said), " "]
         parts = [*_statement_parts(claim, shared, lead), *_verdict_parts(check, verdicts)]
-        parts += _argument(claim, check)
+        argument = list(_argument(claim, check))
+        if check.certificate and "orders" in check.certificate["evidence"]:
+            if (words := repr(argument)) in told:
+                argument = [Paragraph([Strong("Proof."), f" Word for word as for {told[words]}."])]
+            where = f", under “{group.title}”" * bool(group.title)
+            told.setdefault(words, f"“{claim.title.rstrip('.')}”{where}")
+        parts += argument
         yield Judgement(check.status, parts)
 
 
@@ -157,7 +168,7 @@ def _model_note(claims: Sequence[Claim]) -> Iterator[Part]:
         yield Paragraph(
             "A name that a claim does not define is the model’s, and stands for its derived "
             "formula. Only values that the model allows are considered."
-            + " at(f, x = y) is f with y in the place of x."
+            + " at(f, x ↦ y) is f with y in the place of x."
             * has_at
         )
 

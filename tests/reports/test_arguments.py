@@ -8,9 +8,12 @@ import pytest
 import airproof
 from airproof.proofs.checker import analysis, rules
 from airproof.reports.arguments import algebra, telling
+from airproof.reports.content.claim_latex import written_pieces
 from airproof.reports.content.document import Equation, plain
 from airproof.reports.formats import mathml
 from airproof.reports.pages import jobs_of, page_of
+from airproof.reports.sections.claims import Verdicts, claims_section
+from airproof.reports.sections.record import Bibliography
 from support import DATA, loaded
 
 THEOREM_3 = json.loads((DATA / "certificates" / "theorem-3.json").read_text())
@@ -84,3 +87,11 @@ def test_an_order_of_risks_is_told_for_its_case(model, claim, expected):
     found = airproof.prove(claim, variables, model=airproof.load(model))
     text = words(telling.proof_parts(found.certificate))
     assert text.startswith("Proof.") and expected in text
+
+
+def test_another_value_is_no_equation_and_a_proof_is_told_once():
+    study = airproof.load("noh")
+    verdicts = Verdicts({x.id: x.check() for x in study.claims}, {}, Bibliography())
+    shown = repr(claims_section(study.claim_groups, verdicts))
+    assert shown.count("Word for word") == shown.count("Draw once") == 3
+    assert " ".join(written_pieces("at(f, x = x + 1) = 2")).endswith(r"x \mapsto x + 1) = 2")
