@@ -59,9 +59,30 @@ _METHODS = {
 def decide(claim: Claim, check_id: str = "claim") -> Check:
     found = _ModelDecision(claim).verdict()
     evidence = found.evidence
+    if found.status is (Status.REFUTED if claim.statement.exists else Status.PROVED):
+        evidence += _left_out(claim)
     if claim.required:
         evidence += f" The model adds the assumption {' and '.join(claim.required)}."
     return replace(found, id=check_id, title=claim.title, statement=str(claim), evidence=evidence)
+
+
+def _left_out(claim: Claim) -> str:
+    """The ranges of a model's inputs can cut the stated domain, even where no output uses them."""
+    every = claim.statement.assumptions
+    added = every[: len(every) - len((claim.written or claim.statement).assumptions)]
+    if not (ranges := tuple(x for x in added if x.operator != "==")):
+        return ""
+    others = (*(x for x in added if x.operator == "=="), *every[len(added) :])
+    judge = Judge(replace(claim.statement, assumptions=others, goals=ranges, exists=False))
+    search = Search(judge, None)
+    if not (point := search.sample(_FIRST_LOOK_WORK, _FIRST_LOOK_POINTS)):
+        return ""
+    used = claim.statement.needed_by(x.margin for x in ranges)
+    values = judge.named(search.simplified(point)).items()
+    where = ", ".join(f"{name} = {_text(value)}" for name, value in values if name in used)
+    return (
+        f" It leaves out values that the model does not allow{f', such as {where}' * bool(where)}."
+    )
 
 
 def certificate_by_calculus(statement: Statement) -> dict[str, Any] | None:

@@ -264,6 +264,24 @@ def test_a_claim_about_a_model_cannot_quietly_say_less_than_it_seems_to():
     assert found.evidence.endswith("adds the assumption q + 0.999 == 1.")
 
 
+@pytest.mark.parametrize(
+    ("claim", "domain", "options", "status", "is_cut"),
+    [
+        ("top <= 0.2", UNIT, {}, "proved", True),
+        ("top > 0.2", UNIT, {"exists": True}, "refuted", True),
+        ("top <= 0.2", "[0, 1/3]", {}, "proved", False),
+        ("top <= 0.2", UNIT, {"assume": "p <= 0.3"}, "proved", False),
+        ("top <= 0.1", UNIT, {}, "refuted", False),
+    ],
+)
+def test_a_verdict_says_that_the_model_cuts_its_domain(claim, domain, options, status, is_cut):
+    keys = {"events": {"a": "p", "b": 0.5, "c": "3*p"}, "gates": {"top": "a and b", "other": "c"}}
+    tree = airproof.model({"kind": "fault-tree", "parameters": {"p": 0.1}, **keys})
+    found = airproof.prove(claim, {"p": domain}, model=tree, **options)
+    assert found.status == status
+    assert ("the model does not allow, such as p = 1." in found.evidence) == is_cut
+
+
 DOMAINS = {
     UNIT: lambda v: [v >= 0, v <= 1],
     "(0, 1)": lambda v: [v > 0, v < 1],
