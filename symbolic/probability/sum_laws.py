@@ -23,6 +23,11 @@ POINT = sympy.Dummy("x", real=True)
 # With more scales than this, only those that are equal at the model's values get a case for that.
 _EVERY_CASE = 3
 _LONG_SUM = 1000
+_PARTIAL_FRACTIONS = (
+    "A sum of exponential terms with the scales b has the generating function 1/product(1 − b t). "
+    "By partial fractions, its density and its tails are weighted sums of gamma densities, each of "
+    "a whole order and one of those scales."
+)
 
 Poles = Counter[tuple[Formula, int]]
 
@@ -122,9 +127,10 @@ class LinearSum(Law):
         series = _series([(S.One, order), *((c / (c - b), m) for c, m in others)], count)
         for j, term in enumerate(series):
             reason = (
-                f"In the partial fractions, the weight of the term of order {count - j} with the "
-                f"scale {text_of(abs(b))}."
+                f"The weight of the term of order {count - j} with the scale {text_of(abs(b))}."
             )
+            if self.work.is_free("w_1"):
+                reason = f"{_PARTIAL_FRACTIONS} {reason}"
             yield count - j, self.work.numbered(front * term, "w", reason)
 
 

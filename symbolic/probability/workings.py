@@ -216,7 +216,7 @@ class Workings:
         """As `named`, under the next free name such as w_1. A plain number needs none."""
         if not self.is_fixed(formula) or (formula.is_Rational and formula.q < _LONG_NUMBER):
             return formula
-        name = next(x for k in count(1) if self._is_free(x := f"{letter}_{k}"))
+        name = next(x for k in count(1) if self.is_free(x := f"{letter}_{k}"))
         return (
             formula
             if formula.is_Symbol and not is_positive
@@ -230,14 +230,14 @@ class Workings:
         self.fixed.add(found := sympy.Symbol(name, **{k: v for k, v in facts.items() if v}))
         return found
 
-    def _is_free(self, name: str) -> bool:
+    def is_free(self, name: str) -> bool:
         return name not in self._taken and name not in self.derivation.model.parameters
 
     def unused(self, name: str) -> str:
         names = chain(
             [name] * ("(" in name or "_" in name or "." in name), (f"{name}_{k}" for k in count(1))
         )
-        self._taken.add(found := next(filter(self._is_free, names)))
+        self._taken.add(found := next(filter(self.is_free, names)))
         return found
 
     def record(self, step: Step | Block) -> None:
