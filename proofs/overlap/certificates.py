@@ -16,7 +16,8 @@ _RISKS = {DENSITY: "density", PROBABILITY: "probability"}
 def model_risks(
     derivation: OverlapDerivation, outputs: Sequence[str], inputs: Inputs
 ) -> ModelRisks | None:
-    model, risks = derivation.model, {x: _RISKS[x] for x in outputs if x in _RISKS}
+    model, steps = derivation.model, derivation.steps(outputs)
+    risks = {x: _RISKS[x] for step in steps for x in step.names if x in _RISKS}
     if not risks or distributed((*model.first.components, *model.second.components)):
         return None
 

@@ -12,11 +12,14 @@ from ..arithmetic.balls import is_exact
 from ..base.errors import LimitError, Place
 from ..base.ordering import CycleError
 from ..derivation import Derivation
+from ..functions import Op
 from ..inputs.requirements import Requirement
-from ..language.expression import Apply, Expression, Number
+from ..language.expression import Apply, Expression, Number, names_in
 from ..program.balls import run_balls
 from ..program.builder import ProgramBuilder
 from ..program.expression_text import program_expressions
+from ..program.program import Program
+from ..program.straight_line import ARITHMETIC
 from .statement import Domain, Relation, Statement
 
 _MAX_STEPS = 300_000
@@ -74,8 +77,13 @@ def _from_model(
     nodes = table.lower(builder, table, {name: inputs[name] for name in free})
     outputs = used_outputs(statement, derivation)
     if unknowns.names:
+        rest = [x for x in outputs if x not in unknowns.outputs]
+        steps = derivation.holding(free).steps(rest)
+        used = [*rest, *(x for step in steps for x in step.uses if x not in unknowns.outputs)]
+        used += (x for part in unknowns.outputs.values() for x in names_in(part) if x not in inputs)
+        nodes = table.lower(builder, derivation.parameters_among(used, steps), nodes)
         cut = {x: builder.expression(part, nodes | inputs) for x, part in unknowns.outputs.items()}
-        for step in derivation.holding(free).steps([x for x in outputs if x not in cut]):
+        for step in steps:
             nodes.update(cut)
             step.lower(builder, nodes)
         nodes.update(cut)
@@ -107,19 +115,28 @@ def _from_model(
 
     _, *expressions = program_expressions(program, define)
     definitions.update(x for x in zip(wanted, expressions, strict=False) if x[0] not in inputs)
-    # Shares such as q and 1 - q sum to 1 by themselves. Two far-flung points tell.
-    points = (
-        [fmpq(k**x + x, 10007 + x) for x in range(1, len(inputs) + 1)] for k in (3**40, 5**30)
-    )
-    probed = zip(*(run_balls(program, point, 64, 2**16) for point in points), strict=True)
-    values = list(probed)[1 + len(wanted) :]
     conditions = (
         relation
-        for need, expression, found in zip(needs, expressions[len(wanted) :], values, strict=True)
-        if not all(is_exact(value) and value == need.lower == need.upper for value in found)
+        for need, expression, node in zip(
+            needs, expressions[len(wanted) :], program.outputs[1 + len(wanted) :], strict=True
+        )
+        if not _is_met_by_itself(need, program, node)
         for relation in _conditions(need, expression, replace(statement, definitions=definitions))
     )
     return definitions, list(dict.fromkeys(conditions))
+
+
+def _is_met_by_itself(need: Requirement, program: Program, node: int) -> bool:
+    """As shares such as q and 1 - q sum to 1. Of a rational formula, two far-flung points tell."""
+    if need.lower is None or need.lower != need.upper:
+        return False
+    own = program.restricted([node])
+    if not {*own.code[:, 0].tolist()} <= {Op.INPUT, Op.CONSTANT, *ARITHMETIC}:
+        return False
+    places = range(1, len(own.inputs) + 1)
+    points = ([fmpq(k**x + x, 10007 + x) for x in places] for k in (3**40, 5**30))
+    values = (run_balls(own, point, 64, 2**16)[0] for point in points)
+    return all(is_exact(value) and value == need.lower for value in values)
 
 
 def _is_whole(expression: Expression, statement: Statement) -> bool:

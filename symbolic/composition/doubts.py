@@ -8,6 +8,7 @@ from pathlib import PurePath
 
 from ..base.errors import LimitError, quoted
 from ..inputs.parameters import Entry, Parameters
+from ..inputs.timed import NOW
 from ..language.expression import Apply, Expression, names_in
 from ..model import Model
 from .use import Use
@@ -63,7 +64,7 @@ def _reached(model: Model, factor: Expression) -> set[Use]:
         elif name in table or name in defined:
             entry = table[name].entry if name in table else defined[name]
             names += [x for x in names_in(entry.expression) if x not in names]
-        elif model.own_outputs:
+        elif model.own_outputs and (name != NOW or name in model.derive().outputs):
             found |= _behind_output(model, name)
     return found
 

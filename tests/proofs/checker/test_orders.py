@@ -12,6 +12,7 @@ import pytest
 from encounter_oracle import STEP, approximate_risk, exact_risk, model_text, random_encounter
 
 import airproof
+from airproof.cli.starting import write_copy
 from airproof.proofs.checker.algebra import Rejected
 from airproof.proofs.checker.certificate import check
 from airproof.proofs.checker.risks import Risks
@@ -265,3 +266,41 @@ def test_a_layers_own_tree_enters_by_its_miss():
     claim = "at(collision_cdet, m = m/2) {} collision_cdet_pms"
     found = [outcome(model, claim.format(x), {"m": UNIT, "a": RATE}) for x in (">=", "<=")]
     assert found == ["proved", "false"]
+
+
+LENDER = 'format = 1\nkind = "formula"\nparameters = { x = 0.5 }\noutputs = { share = "x^2" }'
+BORROWER = """
+format = 1
+kind = "encounter"
+time_unit = "min"
+step = "30 s"
+uses = { w = "lender.toml" }
+parameters = { a = 0.1, k = 0.2 }
+components = { A = "a", B = "w.share/(1 min)" }
+layers = [{ name = "only", start = 2, end = 0, fails = "A or B", detection = "3*exp(-k*t)" }]
+outputs = { weighted = "w.share + collision/2" }
+"""
+
+
+def test_an_output_may_rest_on_a_risk_and_on_another_model():
+    model = loaded(BORROWER, lender_toml=LENDER)
+    for claim, status in ((">=", "proved"), ("<=", "refuted")):
+        found = airproof.prove(
+            f"at(weighted, a = 2*a) {claim} weighted", {"a": "[0, 1]"}, model=model
+        )
+        assert found.status == status
+
+
+def test_the_accident_rate_falls_with_the_overlap(tmp_path):
+    model = airproof.load(write_copy("overlap", tmp_path)[0])
+    for claim, status in (("<=", "proved"), (">=", "refuted")):
+        text = f"at(accident_rate, S = 2*S) {claim} accident_rate"
+        assert airproof.prove(text, {"S": "[0, inf)"}, model=model).status == status
+
+
+def test_weights_that_sum_to_1_only_far_away_are_assumed_to():
+    weights = ("min(1, p)", "max(0, 1 - q)")
+    errors = [{"shape": "gaussian", "weight": weight, "sigma": 1} for weight in weights]
+    keys = {"separation": 3, "parameters": {"p": 0.4, "q": 0.4}, "errors": errors}
+    model, unit = airproof.model({"kind": "overlap", **keys}), dict.fromkeys("pq", "[0, 1]")
+    assert airproof.prove("total_weight == 1", unit, model=model).status == "proved"
