@@ -34,6 +34,7 @@ _SYMBOLS = {
     "√": r"\surd",
     "∈": r"\in",
     "→": r"\to",
+    "↦": r"\mapsto",
     "∧": r"\wedge",
     "\N{LOGICAL OR}": r"\vee",
 }

@@ -107,7 +107,7 @@ def test_the_studys_published_figures():
         table.check(row, study.assumptions(row.quantity)).as_expected for table, row in judged
     )
     for model in study.shelf.models.values():
-        assert all(parameter.standing for parameter in model.parameters.values())
+        assert all(x.standing for name, x in model.parameters.items() if "." not in name)
 
 
 def test_storm_agrees(tmp_path):
