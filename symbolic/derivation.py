@@ -112,8 +112,11 @@ class Block:
         return f"<{self.size:,} operations>" + ", where" * bool(self.where) + "".join(defined)
 
     def lower(self, builder: ProgramBuilder, nodes: dict[str, int]) -> None:
-        arguments = [_lowered(builder, argument, nodes) for argument in self.arguments]
-        nodes.update(zip(self.names, builder.splice(self.program, arguments), strict=True))
+        outputs = builder.splice(self.program, self.argument_nodes(builder, nodes))
+        nodes.update(zip(self.names, outputs, strict=True))
+
+    def argument_nodes(self, builder: ProgramBuilder, nodes: Mapping[str, int]) -> list[int]:
+        return [_lowered(builder, argument, nodes) for argument in self.arguments]
 
 
 @dataclass(frozen=True)

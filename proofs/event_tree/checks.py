@@ -58,8 +58,8 @@ def _enumeration_check(derivation: EventTreeDerivation, outputs: Sequence[str]) 
         )
     if held:
         method += (
-            f" That is the most that can be enumerated, so on both sides the other {len(held):,} "
-            "components were held in their likelier state."
+            f" No more can be enumerated for these outputs, so on both sides the other "
+            f"{len(held):,} components were held in their likelier state."
         )
     pairings = map(Pairing, outputs, _derived(derivation, outputs), references)
     return agreement("enumeration", "Formulas against enumeration", pairings, method)

@@ -14,7 +14,7 @@ from ...symbolic.base.errors import LimitError
 from ...symbolic.base.kinds import kind_module
 from ...symbolic.derivation import Derivation
 from ..verdict import Check, Simulation, Status
-from .estimate import Estimate, rounded_text
+from .estimate import Estimate, risk_text, rounded_text
 from .running import Plan, pass_on, quiet_estimate
 from .sampler import SMALLEST, NoSamplerError, samplers_of
 
@@ -124,7 +124,7 @@ def summary(found: Estimate, plan: Plan) -> str:
     return " ".join(
         [
             f"{plan.method.capitalize()} sampling, with {found.trials:,} {counted}, gives {value}, "
-            f"in [{lower}, {upper}] but for a chance of {rounded_text(plan.risk, 2)}.",
+            f"in [{lower}, {upper}] but for a chance of {risk_text(plan.risk)}.",
             *found.warnings,
         ]
     )

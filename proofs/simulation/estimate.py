@@ -82,6 +82,11 @@ def rounded_text(number: float, digits: int, rounding: str = ROUND_HALF_EVEN) ->
     return f"{rounded:.{digits - 1}e}".replace("e+", "e").removesuffix("e0")
 
 
+def risk_text(risk: float) -> str:
+    """Rounded up, as a bound must be, but not for a float's own rounding."""
+    return rounded_text(risk * (1 - 1e-12), 2, ROUND_CEILING)
+
+
 def estimate(sampler: Sampler, tally: Tally, risk: float = 0.05) -> Estimate:
     """The interval misses the output with probability `risk`."""
     doubts = tuple(_doubts(sampler, tally))

@@ -148,6 +148,11 @@ def _layers(derivation: EncounterDerivation, methods: Sequence[str]) -> Iterator
         )
         rows.append([layer.name, window, Code(formula_text(layer.fails)), *misses])
     caption = "The layers. A miss is no response, although the equipment works."
+    if any(layer.sensor_range for layer in model.layers):
+        caption += (
+            " A layer with a sensor starts no sooner than its range over the closing speed, "
+            "rounded down to whole steps."
+        )
     yield Table(caption, ["Layer", f"Window, {unit} before", "Lost if", *kinds.values()], rows)
     windows = {x.name: tuple(model.window(x)) for x in model.layers[:_MAX_DRAWN_LAYERS]}
     spans = [(name, float(start), float(end)) for name, (start, end) in windows.items()]

@@ -186,7 +186,8 @@ def _overlap_figure(model: OverlapModel) -> Iterator[Figure]:
     unit = f" ({model.parameters.units.length})" if model.parameters.units.length else ""
     yield Figure(
         "The densities of the two aircraft's positions, one separation apart. The overlap density "
-        "is the integral of their product, which is shaded: it shows where the two would meet.",
+        "is the integral of their product, which is shaded: it shows where the two would meet. "
+        "Nothing under a thousandth of its peak is drawn.",
         LinePlot(curves, f"Distance from the first aircraft's track{unit}", "Density", "y"),
     )
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -25,6 +25,7 @@ from ..content.document import (
     Code,
     Curve,
     Figure,
+    Inline,
     LinePlot,
     Numeral,
     Paragraph,
@@ -145,7 +146,7 @@ def _sensitivity_parts(evaluation: Evaluation) -> Iterator[Part]:
             if first and _responses(ranked) == _responses(first):
                 yield Paragraph([Code(name), " responds in the same way, to the digits shown."])
             else:
-                yield from _ranking(ranked, first is None)
+                yield from _ranking(ranked, first is None, derivation.structural(name))
             first = first or ranked
 
 
@@ -171,11 +172,17 @@ def _cells(effect: Effect) -> list[Text]:
     return [Code(effect.written) if effect.written else Numeral(value), *map(Numeral, figures)]
 
 
-def _ranking(ranked: Sensitivity, drawn: bool) -> Iterator[Part]:
+def _ranking(ranked: Sensitivity, drawn: bool, structural: Collection[str]) -> Iterator[Part]:
     shown = ranked.changed or ranked.effects[:_RANKED_PARAMETERS]
     bars = [(e.parameter, float(e.elasticity)) for e in shown if e.elasticity]
     if drawn and bars:
-        caption: Text = ["What ", Code(ranked.output), " depends on most."]
+        caption: list[Inline] = ["What ", Code(ranked.output), " depends on most."]
+        if fixed := [x.parameter for x in ranked.effects if x.parameter in structural]:
+            listed = ", ".join(fixed[:_RANKED_PARAMETERS]) + ", …" * (
+                len(fixed) > _RANKED_PARAMETERS
+            )
+            caption += [" What sets its number of terms has no elasticity, and may matter too: "]
+            caption += [Code(listed), "."]
         yield Figure(caption, BarChart(bars, f"Elasticity of {ranked.output}"))
         if not (ranked.changed or any(effect.notes() for effect in shown)):
             return

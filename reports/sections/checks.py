@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 
-from ...proofs.simulation.estimate import rounded_text
+from ...proofs.simulation.estimate import risk_text, rounded_text
 from ...proofs.verdict import Check, Simulation, Status
 from ...symbolic.language.labels import name_latex
 from ..content.document import Figure, Inline, IntervalPlot, Math, Numeral, Part, Table, Text, prose
@@ -83,7 +83,7 @@ def evidence_parts(
             "interval must hold that value, and be too narrow to hide an error of 10%.",
             IntervalPlot(spans[:_MAX_DRAWN], "Simulation less formula, in per cent of the formula"),
         )
-    risk = Numeral(rounded_text(max(x.risk for _, x in drawn), 2))
+    risk = Numeral(risk_text(max(x.risk for _, x in drawn)))
     methods = " or ".join(dict.fromkeys(x.method for _, x in drawn))
     header = [SIMULATED, "Trials", "Estimate", "Interval", "Formula", "Verdict"]
     yield Table(

@@ -36,7 +36,7 @@ _MAX_SIDE_BY_SIDE, _MAX_SPAN = 2, 28
 
 def comparisons_section(study: Study, by_id: Mapping[str, Check]) -> Section:
     said = "The tables, figures and equations that a heading or a note names are the source’s."
-    parts = [*paragraphs(said * bool(study.source)), *_standing(study)]
+    parts = [*paragraphs(said * bool(study.source)), *_standing(study), *_named(study)]
     return Section("Published and computed figures", [*parts, *_comparison_sections(study, by_id)])
 
 
@@ -70,6 +70,21 @@ def _standing(study: Study) -> Iterator[Section]:
             caption += " What is plausible is our judgement, and not the source's."
         header = ["Input", "Standing", "Plausible", "Why"]
         yield Section("What is inferred or assumed", [filled(Table(caption, header, rows))])
+
+
+def _named(study: Study) -> Iterator[Section]:
+    rows: list[list[Text]] = []
+    for name in study.shelf.named:
+        quantity = study.shelf.quantity(name)
+        settings = ", ".join(f"{key}={value}" for key, value in quantity.values.items())
+        title = study.shelf.models[quantity.model].title
+        rows.append([Code(name), Code(quantity.entry.text), settings and Code(settings), title])
+    if rows:
+        caption, header = "The quantities that the tables below use.", ["Name", "Is", "With"]
+        if len({row[3] for row in rows}) == 1:
+            caption, rows = f"{caption[:-1]}, all of “{rows[0][3]}”.", [row[:3] for row in rows]
+        table = Table(caption, [*header, "Model"][: len(rows[0])], rows)
+        yield Section("Named quantities", [filled(table)])
 
 
 def _comparison_sections(study: Study, by_id: Mapping[str, Check]) -> Iterator[Section]:

@@ -17,7 +17,7 @@ from ..base.precision import current_bits, working_precision
 # python-flint's fmpq (exact) or arb (a ball); the two mix in arithmetic.
 Real = Any
 
-_MAX_EXPONENT = 2**26
+_MAX_EXPONENT, _MAX_WHOLE = 2**26, arb(2**4096)
 
 UNDEFINED = arb("nan")
 # This very object stands for an output that certainly has no value, such as 1/0.
@@ -58,7 +58,7 @@ def is_fractional(number: Real) -> bool:
 def whole_number(number: Real) -> int | None:
     if is_exact(number):
         return int(number.p) if number.q == 1 else None
-    return int(number.unique_fmpz()) if number.is_integer() and abs(number) < 2**4096 else None
+    return int(number.unique_fmpz()) if number.is_integer() and abs(number) < _MAX_WHOLE else None
 
 
 def is_tight(x: Real) -> bool:

@@ -98,7 +98,10 @@ def _derived(convention: str) -> _Derived:
         "time t ahead, is A t² + B."
     )
     if convention == "dissertation":
-        why += " As in the dissertation's routine, the first aircraft's errors are the ones turned."
+        why += (
+            " Whatever the headings, the dissertation's routine has the first aircraft fly along x "
+            "and the second at θ to it. Yet it turns the first one's errors by θ, as is done here."
+        )
     spread = sympy.sqrt(covariance("variance", "", normal, normal, closing**2, why))
     if convention != "dissertation":
         return _Derived(steps, spread, d / spread)

@@ -120,9 +120,20 @@ class StepValues:
         builder = ProgramBuilder(step.uses)
         nodes = dict(zip(step.uses, builder.inputs, strict=True))
         try:
+            if isinstance(step, Block) and _is_long_and_plain(step.program):
+                # Run as it is, which spares a copy of it.
+                arguments = builder.finish(step.argument_nodes(builder, nodes))
+                return run_balls(step.program, self._balls(arguments, inputs), self._bits)
             step.lower(builder, nodes)
             program = builder.finish([nodes[name] for name in step.names])
-            exact = len(program) <= _MAX_EXACT and not program.reductions
-            return run_balls(program, inputs, bits_for(program, self._bits), 4 * BITS * exact)
+            return self._balls(program, inputs)
         except LimitError:
             return [UNDEFINED] * len(step.names)
+
+    def _balls(self, program: Program, inputs: Sequence[Real]) -> list[Real]:
+        exact = len(program) <= _MAX_EXACT and not program.reductions
+        return run_balls(program, inputs, bits_for(program, self._bits), 4 * BITS * exact)
+
+
+def _is_long_and_plain(program: Program) -> bool:
+    return len(program) > _MAX_EXACT and bool(program.inputs) and not program.reductions
