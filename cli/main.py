@@ -65,7 +65,7 @@ def _run(words: list[str]) -> int:
     from .printing import print_warning
 
     # A large model is millions of objects without cycles, which the collector would keep walking.
-    gc.set_threshold(50_000, 20, 100)
+    gc.set_threshold(500_000, 20, 100)
     # Exact numbers within our limits can be longer than Python prints by default.
     sys.set_int_max_str_digits(100_000)
     command = importlib.import_module(f".commands.{words[0]}", __package__)

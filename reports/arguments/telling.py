@@ -17,11 +17,12 @@ from .replay import ProofStep, Replay, all_steps
 from .wording import ABOVE, PROPERTY, RANGE, Said, Scene, UntoldError, listed, say
 
 # Of a proof that is written out: its steps, and the characters of its polynomials.
-_MAX_STEPS, _MAX_TEXT = 24, 40_000
+_MAX_STEPS, _MAX_TEXT, _LONG_DEFINITIONS = 24, 40_000, 2000
 # These draw conclusions from the denial of the claim.
 _INDIRECT = ("put", "law", "same", "slope", "induction", "leading")
 
 
+_SAME_SIDES = "Multiplied out, the two sides are the same wherever the assumptions hold."
 _LONG_IDENTITY = (
     "Multiplied out, and with its quotients, functions and assumptions put to use, the left side "
     "less the right is 0. The polynomials are too long to print."
@@ -64,6 +65,9 @@ def proof_parts(certificate: Mapping[str, Any]) -> list[Part]:
         is_direct = all(step["rule"] == "clash" for step in steps)
         rest = [] if is_direct else ["The claim follows from this. ", *_outline(steps, {})]
         return _parts("Proof.", order_words(certificate) + rest)
+    statement = certificate["statement"]
+    if _is_long_identity(statement, steps):
+        return _parts("Proof.", [_SAME_SIDES])
     is_short = (
         len(steps) <= _MAX_STEPS and sum(map(len, evidence.get("polynomials", ()))) <= _MAX_TEXT
     )
@@ -72,10 +76,18 @@ def proof_parts(certificate: Mapping[str, Any]) -> list[Part]:
             return _parts("Proof.", _in_full(Replay(certificate)))
         except (UntoldError, PastLimit, Rejected):
             pass
-    variables, claimed = (certificate["statement"][key] for key in ("variables", "claim"))
+    variables, claimed = statement["variables"], statement["claim"]
     if [step["rule"] for step in steps] == ["identity"] and " == " in claimed[0]:
         return _parts("Outline of the proof.", [_LONG_IDENTITY])
     return _parts("Outline of the proof.", _outline(steps, variables)) if steps else []
+
+
+def _is_long_identity(statement: Mapping[str, Any], steps: list[Mapping[str, Any]]) -> bool:
+    """Its denial clashes at once with what is known. A replay would take long to add nothing."""
+    is_direct = bool(steps) and all(step["rule"] == "clash" for step in steps)
+    is_long = sum(len(text) for _, text in statement["definitions"]) > _LONG_DEFINITIONS
+    is_identity = all(" == " in claim for claim in statement["claim"]) and not statement["exists"]
+    return is_direct and is_long and is_identity
 
 
 def _boxes(evidence: Mapping[str, Any]) -> Said:

@@ -19,13 +19,18 @@ _terminal: ContextVar[TextIO | None] = ContextVar("terminal", default=None)
 
 def progress(message: str, finished: int = 0) -> None:
     """Say what is under way. Call it as often as is handy: few messages are shown."""
-    if listener := _listener.get():
-        listener(message, finished)
+    if hears := _listener.get():
+        hears(message, finished)
+
+
+def listener() -> Listener:
+    """Whoever hears of progress now."""
+    return _listener.get() or (lambda message, finished: None)
 
 
 @contextmanager
-def listening(listener: Listener | None) -> Iterator[None]:
-    token = _listener.set(listener)
+def listening(hears: Listener | None) -> Iterator[None]:
+    token = _listener.set(hears)
     try:
         yield
     finally:
