@@ -10,11 +10,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ..symbolic.base.errors import LimitError
 from ..symbolic.base.ordering import in_dependency_order
-from ..symbolic.derivation import Block, Derivation, Step
+from ..symbolic.derivation import Derivation
 from ..symbolic.functions import Op
 from ..symbolic.program.balls import run_balls
 from ..symbolic.program.builder import ProgramBuilder
 from ..symbolic.program.program import Program
+from ..symbolic.steps import Block, Step
 from ..symbolic.textbook.book import Textbook
 from ..symbolic.textbook.step_values import BITS, bits_for
 from .agreement import Pairing, agreement

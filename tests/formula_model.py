@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from airproof.symbolic.base.errors import Place
-from airproof.symbolic.derivation import Block, Derivation, Output, Step
+from airproof.symbolic.derivation import Derivation, Output
 from airproof.symbolic.functions import ARITY, FUNCTIONS
 from airproof.symbolic.inputs.parameters import Entry
 from airproof.symbolic.inputs.toml_file import Field
@@ -11,6 +11,7 @@ from airproof.symbolic.language.expression import Name
 from airproof.symbolic.model import Model, read_common
 from airproof.symbolic.program.builder import ProgramBuilder
 from airproof.symbolic.program.program import Program
+from airproof.symbolic.steps import Block, Step
 from support import DATA
 
 COMPUTED = [

@@ -14,7 +14,7 @@ from support import ROOT
 # Each layer's folders and loose files. A part imports only those that stand before it.
 LAYERS = {
     "symbolic": """base arithmetic functions language program inputs distributions sympy_bridge
-        model derivation textbook output_scope composition documents
+        model steps derivation textbook output_scope composition documents
         tables observations boolean fault_tree open_psa event_tree
         encounter overlap probability formula region loading claim""",
     "numeric": """method_choice balls floats llvm kernel_choice forms enclosure reductions

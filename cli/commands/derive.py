@@ -18,7 +18,8 @@ from ...reports.content.derivation_lines import (
 )
 from ...symbolic.base.errors import InputError, LimitError, UndefinedError
 from ...symbolic.composition.parts import all_used_parts
-from ...symbolic.derivation import Block, Derivation, Listing, Rule, Step
+from ...symbolic.derivation import Derivation
+from ...symbolic.steps import Block, Listing, Rule, Step
 from ..options import add_model, chosen_model
 from ..printing import print_json, printable
 

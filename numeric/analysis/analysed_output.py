@@ -11,7 +11,7 @@ from flint import arb
 from ...symbolic.arithmetic.balls import as_fraction, is_exact, is_finite
 from ...symbolic.base.errors import Place, quoted
 from ...symbolic.base.numerals import exact_text
-from ...symbolic.derivation import Block, Derivation
+from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.parameters import Entry, Parameter
 from ...symbolic.inputs.quantities import written_dimension
 from ...symbolic.language.expression import Name, Number, names_in
@@ -21,6 +21,7 @@ from ...symbolic.model import Model
 from ...symbolic.program.balls import run_balls
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program
+from ...symbolic.steps import Block
 from ..balls.rounding import Direction, ends, rounded
 
 _IRRATIONAL_DIGITS = 30

@@ -6,13 +6,14 @@ from itertools import chain, count
 
 import numpy as np
 
-from ...symbolic.derivation import Derivation, Step
+from ...symbolic.derivation import Derivation
 from ...symbolic.functions import BY_CODE
 from ...symbolic.language.expression import Expression, names_in
 from ...symbolic.language.labels import name_latex
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.expression_text import program_expressions
 from ...symbolic.program.program import Program
+from ...symbolic.steps import Step
 from ..balls.nearest_floats import enclose_floats
 from ..floats.acceptance import is_accurate
 from ..floats.numpy_kernel import run_bounded

@@ -11,11 +11,12 @@ import numpy as np
 from flint import arb
 
 from ...symbolic.arithmetic.balls import Real
-from ...symbolic.derivation import Block, Derivation
+from ...symbolic.derivation import Derivation
 from ...symbolic.functions import Op
 from ...symbolic.program.balls import run_balls
 from ...symbolic.program.builder import ProgramBuilder
 from ...symbolic.program.program import Program, Reduction
+from ...symbolic.steps import Block
 from ..balls.nearest_floats import enclose_floats
 from ..method_choice import is_long
 from .sum_arrays import Array, ArraySum

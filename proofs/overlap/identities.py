@@ -21,7 +21,7 @@ from ...symbolic.overlap import closed_forms as forms
 from ...symbolic.overlap.closed_forms import DISTANCE, EXCESS, RATE, VARIANCE, WIDTH
 from ...symbolic.overlap.mixture import GAUSSIAN, LAPLACE, Shape
 from ...symbolic.sympy_bridge import Formula
-from ..prover.decision import certificate_by_calculus
+from ..prover.attempts import certificate_by_calculus
 from ..verdict import Check, Status
 
 # What must be zero, by what it shows.

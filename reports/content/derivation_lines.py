@@ -16,13 +16,14 @@ from ...numeric.balls.printed_numbers import quantity_text
 from ...numeric.balls.value import Value
 from ...symbolic.arithmetic.balls import Real, is_exact
 from ...symbolic.base.errors import InputError
-from ...symbolic.derivation import Block, Derivation, Line, Step
+from ...symbolic.derivation import Derivation
 from ...symbolic.inputs.dimensions import Dimensions
 from ...symbolic.inputs.parameters import Entry
 from ...symbolic.inputs.quantities import units_in, users_unit
 from ...symbolic.language.expression import Expression, names_in
 from ...symbolic.language.labels import name_latex
 from ...symbolic.model import Model
+from ...symbolic.steps import Block, Line, Step
 from ...symbolic.textbook.book import Textbook
 from ...symbolic.textbook.step_values import StepValues
 from .formulas import Typesetter, framed, parameter_labels, step_labels

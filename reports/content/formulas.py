@@ -12,9 +12,9 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
 from ...symbolic.base.numerals import exact_text
-from ...symbolic.derivation import Block, Step
 from ...symbolic.inputs.parameters import Parameter
 from ...symbolic.language.labels import name_latex
+from ...symbolic.steps import Block, Step
 from ...symbolic.sympy_bridge import Formula
 
 # In printed characters: a piece fits on a phone's line.

@@ -15,7 +15,8 @@ from ...numeric.balls.value import Value
 from ...symbolic.arithmetic.balls import Real
 from ...symbolic.base.precision import working_precision
 from ...symbolic.composition.parts import all_used_parts
-from ...symbolic.derivation import Block, Derivation, Listing, Rule, Step
+from ...symbolic.derivation import Derivation
+from ...symbolic.steps import Block, Listing, Rule, Step
 from ...symbolic.textbook.book import Textbook
 from ...symbolic.textbook.step_values import BITS
 from ..content.derivation_lines import (

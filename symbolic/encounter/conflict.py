@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from ..derivation import Block, Step
 from ..language.expression import Name
 from ..program.builder import ProgramBuilder
 from ..program.program import Program
+from ..steps import Block, Step
 from ..sympy_bridge import Formula
 from ..sympy_bridge.from_sympy import lower_formula
 from .geometry import Geometry

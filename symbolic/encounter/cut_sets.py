@@ -18,8 +18,8 @@ from flint import arb
 
 from ..base.precision import working_precision
 from ..boolean.formula import all_of, any_of
-from ..derivation import Block
 from ..language.expression import total
+from ..steps import Block
 from ..textbook.step_values import BITS, StepValues
 from .derivation import EncounterDerivation
 from .expressions import filled

@@ -9,9 +9,10 @@ from itertools import product
 
 from ..base.caching import cached_property
 from ..base.errors import LimitError, quoted
-from ..derivation import Block, Derivation, Line, Output, Step
+from ..derivation import Derivation, Output
 from ..language.expression import Apply, Expression, Name, Number
 from ..language.labels import text_latex
+from ..steps import Block, Line, Step
 from .availability import Availability, Compiled
 from .expressions import filled
 from .layers import Layer

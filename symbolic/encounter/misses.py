@@ -7,11 +7,11 @@ from fractions import Fraction
 from functools import lru_cache
 
 from ..base.errors import LimitError
-from ..derivation import Block, Rule, Step
 from ..functions import Op
 from ..language.expression import Apply, Expression
 from ..language.labels import text_latex
 from ..program.program import Program
+from ..steps import Block, Rule, Step
 from .chain import Stage, amounts
 from .expressions import filled
 from .layers import Layer

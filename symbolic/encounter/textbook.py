@@ -18,8 +18,8 @@ import sympy
 from sympy import Symbol, exp
 
 from ..boolean.formula import Boolean
-from ..derivation import Block, Line, Rule, Step
 from ..language.labels import text_latex
+from ..steps import Block, Line, Rule, Step
 from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import rational, sympy_function
 from ..sympy_bridge.to_sympy import as_formula

@@ -9,9 +9,10 @@ from ..base.caching import cached_property
 from ..base.numerals import exact_text
 from ..boolean.formula import formula_text
 from ..boolean.joint import joint_probabilities
-from ..derivation import Block, Derivation, Line, Output, Step
+from ..derivation import Derivation, Output
 from ..language.expression import ONE, ZERO, Apply, Expression, Name, total
 from ..language.labels import text_latex
+from ..steps import Block, Line, Step
 from .model import REACHED, EventTreeModel
 from .recursion import Recursion, recursion
 from .textbook import Flow, case_lines, flow_lines

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from ..base.numerals import exact_text
 from ..boolean.formula import Boolean, formula_text
-from ..derivation import Block, Line, Listing, Rule
 from ..language.expression import Expression, Name
+from ..steps import Block, Line, Listing, Rule
 
 # With no more than these, each gets its own equation.
 _FEW_FLOWS, _FEW_OPERATIONS = 16, 60

@@ -12,11 +12,12 @@ from ..boolean.joint import network_program
 from ..boolean.network import Network
 from ..boolean.solved import Solved
 from ..boolean.store import BudgetError
-from ..derivation import Block, Derivation, Output, Step
+from ..derivation import Derivation, Output
 from ..language.expression import ONE, Expression, Name, Number, times, total
 from ..language.labels import text_latex
 from ..language.units import RATE
 from ..program.builder import ProgramBuilder
+from ..steps import Block, Step
 from .model import OVER_TIME, SIDES, FaultTreeModel, Term
 from .readable import MAX_READABLE_NODES, nested_formulas
 

@@ -19,7 +19,6 @@ from ..boolean.gates import Gates
 from ..boolean.joint import network_program
 from ..boolean.network import Network, network_of
 from ..boolean.solved import Solved
-from ..derivation import Block
 from ..functions import Op
 from ..inputs.requirements import point_value
 from ..language.expression import Expression, Name, names_in
@@ -27,6 +26,7 @@ from ..language.labels import text_latex
 from ..program.builder import ProgramBuilder
 from ..program.differentiation import derivative
 from ..program.program import Program, Reduction
+from ..steps import Block
 from .ledger import MISSION_TIME
 from .model import FaultTreeModel, Term
 from .timed_events import Grid, TimedEvents

@@ -9,13 +9,14 @@ from fractions import Fraction
 import sympy
 
 from ..base.errors import LimitError
-from ..derivation import Derivation, Step
+from ..derivation import Derivation
 from ..inputs.entries import Entry
 from ..language.expression import Apply, Expression, Name, Number
 from ..language.labels import name_latex
 from ..probability.public_forms import public
 from ..probability.translation import Names
 from ..probability.workings import NoRuleError, Workings
+from ..steps import Step
 from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import rational
 from .grammar import is_question

@@ -7,9 +7,10 @@ from fractions import Fraction
 from typing import Any
 
 from ..base.caching import cached_property
-from ..derivation import Derivation, Output, Step
+from ..derivation import Derivation, Output
 from ..language.expression import Name, names_in, scaled, substituted
 from ..language.labels import name_latex
+from ..steps import Step
 from .grammar import MEMBER, QUESTIONS, WHOLES, parts_of
 from .model import FormulaModel
 from .quantities import Definition, in_order

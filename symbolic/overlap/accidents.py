@@ -7,8 +7,9 @@ from itertools import product
 
 import sympy
 
-from ..derivation import Derivation, Output, Step
+from ..derivation import Derivation, Output
 from ..language.labels import text_latex
+from ..steps import Step
 from ..sympy_bridge import Formula
 from .entry_rate import along_overlap, entry_rate
 from .mixture import AnyComponent, Mixture

@@ -10,10 +10,11 @@ import sympy
 
 from ..base.caching import cached_property
 from ..base.errors import LimitError
-from ..derivation import Block, Derivation, Line, Output, Step
+from ..derivation import Derivation, Output
 from ..language.expression import ONE, Expression, times
 from ..language.labels import name_latex, text_latex
 from ..program.program import Program
+from ..steps import Block, Line, Step
 from ..sympy_bridge import Formula
 from ..sympy_bridge.to_sympy import as_formula
 from . import any_shape

@@ -16,11 +16,11 @@ from typing import NamedTuple
 import sympy
 from sympy import Eq, Piecewise, Symbol, erfc, exp, pi, sqrt
 
-from ..derivation import Block, Line, Listing, Rule, Step
 from ..inputs.requirements import point_value
 from ..language.expression import Expression, quotient, total
 from ..language.labels import name_latex
 from ..program.program import Program
+from ..steps import Block, Line, Listing, Rule, Step
 from ..sympy_bridge import Formula
 from ..sympy_bridge.to_sympy import as_formula
 from .mixture import GAUSSIAN, LAPLACE, Component, Mixture, Shape, closed, distributed

@@ -10,7 +10,7 @@ from sympy import S
 from ..boolean.formula import Boolean, Connective, negation
 from ..boolean.gates import Gates
 from ..boolean.joint import joint_probabilities
-from ..derivation import Block
+from ..steps import Block
 from ..sympy_bridge import Formula
 from .cases import Above, All, Any_, Condition, Not, as_condition, put
 from .public_forms import public

@@ -13,8 +13,9 @@ from sympy import S
 from ..arithmetic.balls import is_finite
 from ..base.errors import AirproofError, LimitError, UndefinedError
 from ..base.ordering import in_dependency_order
-from ..derivation import Block, Derivation, Step
+from ..derivation import Derivation
 from ..language.labels import name_latex, text_latex
+from ..steps import Block, Step
 from ..sympy_bridge import Formula
 from ..textbook.step_values import StepValues
 from .cases import (

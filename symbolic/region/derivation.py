@@ -11,9 +11,10 @@ import sympy
 
 from ..base.caching import cached_property
 from ..base.errors import LimitError
-from ..derivation import Block, Derivation, Output
+from ..derivation import Derivation, Output
 from ..inputs.requirements import whole_value
 from ..language.expression import names_in
+from ..steps import Block
 from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import binomial_pmf, binomial_tail
 from .distribution import count_probability

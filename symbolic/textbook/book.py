@@ -13,7 +13,8 @@ from itertools import count
 
 import sympy
 
-from ..derivation import Block, Derivation, Line, Listing, Step
+from ..derivation import Derivation
+from ..steps import Block, Line, Listing, Step
 from ..sympy_bridge import Formula
 from .named_parts import MAX_WRITTEN_OPERATIONS, named_parts
 from .step_values import StepValues

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 
 import sympy
 
-from ..derivation import Block, Rule, Step
 from ..functions import ARITY, BY_CODE, Op
 from ..language.labels import name_latex
 from ..program.builder import ProgramBuilder
+from ..steps import Block, Rule, Step
 from ..sympy_bridge import Formula
 from ..sympy_bridge.function_classes import rational, sympy_function
 

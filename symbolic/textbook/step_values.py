@@ -10,13 +10,13 @@ from ..arithmetic.balls import UNDEFINED, Real, is_exact
 from ..base.errors import LimitError
 from ..base.ordering import in_dependency_order
 from ..base.precision import working_precision
-from ..derivation import Block, Step
 from ..inputs.parameters import Parameters
 from ..language.expression import Expression
 from ..program.balls import run_balls
 from ..program.builder import ProgramBuilder
 from ..program.preparation import has_ranges
 from ..program.program import Program
+from ..steps import Block, Step
 from ..sympy_bridge import Formula
 
 _BITS_OF_INTEGRALS = 128

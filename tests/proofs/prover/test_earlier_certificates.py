@@ -6,7 +6,7 @@ import pytest
 
 import airproof
 from airproof.proofs.certificates import certificate_files
-from airproof.proofs.prover import decision
+from airproof.proofs.prover import attempts, decision
 from support import loaded
 
 HEAD = 'format = 1\nkind = "claim"\n'
@@ -51,7 +51,7 @@ def stored(check):
 
 def forbid_searches(monkeypatch):
     for method in ("_by_algebra", "_by_calculus", "_by_solver"):
-        monkeypatch.setattr(decision._Decision, method, None)
+        monkeypatch.setattr(attempts.Decision, method, None)
     monkeypatch.setattr(decision.Orders, "evidence", None)
 
 

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 import airproof
 from airproof.symbolic.arithmetic.balls import as_fraction
 from airproof.symbolic.base.errors import AirproofError, InputError, LimitError
-from airproof.symbolic.derivation import Block, Step
 from airproof.symbolic.event_tree import derivation as written
 from airproof.symbolic.event_tree import recursion
 from airproof.symbolic.program.balls import run_balls
+from airproof.symbolic.steps import Block, Step
 from support import DATA, assert_digits, loaded
 
 HEAD = 'format = 1\nkind = "event-tree"\n'

@@ -8,11 +8,11 @@ from airproof.proofs.exponential_sums import is_zero
 from airproof.proofs.two_forms import two_forms_checks
 from airproof.reports.content.document import Equation
 from airproof.reports.sections.derivation import derivation_parts, leading_parts
-from airproof.symbolic.derivation import Step
 from airproof.symbolic.language.labels import symbol_latex
 from airproof.symbolic.overlap import textbook as overlap_text
 from airproof.symbolic.overlap.mixture import LAPLACE
 from airproof.symbolic.program.builder import ProgramBuilder
+from airproof.symbolic.steps import Step
 from airproof.symbolic.sympy_bridge.to_sympy import as_formula
 from airproof.symbolic.textbook.book import Textbook
 from support import DATA, ROOT, loaded, run
