@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import airproof
-from airproof.proofs.prover import branching, decision, smt
+from airproof.proofs.prover import attempts, branching, smt
 from airproof.proofs.prover.algebra import evidence as algebra
 from airproof.proofs.prover.calculus import evidence as calculus
 from airproof.proofs.prover.lines import real_roots
@@ -32,8 +32,8 @@ def small_budgets(monkeypatch):
     monkeypatch.setattr(algebra, "WORK", 100_000)
     monkeypatch.setattr(calculus, "WORK", 200_000)
     monkeypatch.setattr(branching, "_WORK", 5000)
-    monkeypatch.setattr(decision, "_SEARCH_WORK", 50_000)
-    monkeypatch.setattr(decision, "_DESCENT_WORK", 30_000)
+    monkeypatch.setattr(attempts, "_SEARCH_WORK", 50_000)
+    monkeypatch.setattr(attempts, "_DESCENT_WORK", 30_000)
 
 
 @pytest.fixture
