@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -118,3 +118,14 @@ class Verification(tuple[Check, ...]):
 
     def as_json(self) -> dict[str, Any]:
         return {"checks": [check.as_json() for check in self]}
+
+
+def all_steps(part: Any) -> Iterator[Mapping[str, Any]]:
+    """The steps of the proofs in a part of a certificate, whatever their rules are."""
+    pending = [part]
+    while pending:
+        if isinstance(part := pending.pop(), dict):
+            yield from [part] if "rule" in part else ()
+            pending += reversed(part.values())
+        elif isinstance(part, list):
+            pending += reversed(part)

@@ -17,7 +17,7 @@ from ...symbolic.inputs.toml_file import Field
 from ..checker import certificate as checker
 from ..checker.algebra import PastLimit, Rejected
 from ..checker.syntax import number
-from ..verdict import Check, Status
+from ..verdict import Check, Status, all_steps
 from . import smt
 from .algebra import evidence as algebra
 from .branching import box_evidence, branch_and_bound
@@ -322,14 +322,6 @@ def value_text(value: Fraction) -> str:
 
 
 def _how(evidence: Mapping[str, Any]) -> str:
-    methods = sorted({_METHODS[rule] for rule in _rules(evidence) if rule in _METHODS})
+    methods = sorted({_METHODS[x["rule"]] for x in all_steps(evidence) if x["rule"] in _METHODS})
     methods = ["Taylor bounds on boxes"] if "boxes" in evidence else methods
     return f"By {', '.join(methods) or 'exact normal form'}; the checker accepts the certificate."
-
-
-def _rules(part: Any) -> Iterator[str]:
-    if isinstance(part, dict) and "rule" in part:
-        yield part["rule"]
-    if isinstance(part, dict | list):
-        for item in part.values() if isinstance(part, dict) else part:
-            yield from _rules(item)

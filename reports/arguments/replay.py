@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...proofs.checker.algebra import Polynomial, work_done
@@ -56,14 +56,3 @@ class Replay(Translation):
             return ProofStep(facts, {"rule": "clash"}, [])
         cases = self._rules[proof["rule"]](facts, proof, self._atoms)
         return ProofStep(facts, proof, [self._step(*case) for case in cases])
-
-
-def all_steps(part: Any) -> Iterator[Mapping[str, Any]]:
-    """Whatever their rules are."""
-    pending = [part]
-    while pending:
-        if isinstance(part := pending.pop(), dict):
-            yield from [part] if "rule" in part else ()
-            pending += reversed(part.values())
-        elif isinstance(part, list):
-            pending += reversed(part)

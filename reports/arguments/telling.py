@@ -8,12 +8,13 @@ from itertools import chain, count
 from typing import Any, NamedTuple
 
 from ...proofs.checker.algebra import PastLimit, Rejected
+from ...proofs.verdict import all_steps
 from ...symbolic.language.labels import name_latex
 from ..content.document import Code, Inline, Math, Paragraph, Part, Strong
 from . import algebra, calculus
 from .orders import order_words
 from .polynomials import PolynomialSetter
-from .replay import ProofStep, Replay, all_steps
+from .replay import ProofStep, Replay
 from .wording import ABOVE, PROPERTY, RANGE, Said, Scene, UntoldError, listed, say
 
 # Of a proof that is written out: its steps, and the characters of its polynomials.
@@ -61,12 +62,15 @@ def proof_parts(certificate: Mapping[str, Any]) -> list[Part]:
     steps = list(all_steps(evidence.get("proofs")))
     if "boxes" in evidence:
         return _parts("Outline of the proof.", _boxes(evidence))
+    statement, rules = certificate["statement"], [step["rule"] for step in steps]
+    is_direct = set(rules) <= {"clash"}
     if "orders" in evidence:
-        is_direct = all(step["rule"] == "clash" for step in steps)
         rest = [] if is_direct else ["The claim follows from this. ", *_outline(steps, {})]
         return _parts("Proof.", order_words(certificate) + rest)
-    statement = certificate["statement"]
-    if _is_long_identity(statement, steps):
+    is_identity = not statement["exists"] and all(" == " in x for x in statement["claim"])
+    length = sum(len(text) for _, text in statement["definitions"])
+    if steps and is_direct and is_identity and length > _LONG_DEFINITIONS:
+        # A replay would take long to add nothing.
         return _parts("Proof.", [_SAME_SIDES])
     is_short = (
         len(steps) <= _MAX_STEPS and sum(map(len, evidence.get("polynomials", ()))) <= _MAX_TEXT
@@ -76,18 +80,9 @@ def proof_parts(certificate: Mapping[str, Any]) -> list[Part]:
             return _parts("Proof.", _in_full(Replay(certificate)))
         except (UntoldError, PastLimit, Rejected):
             pass
-    variables, claimed = statement["variables"], statement["claim"]
-    if [step["rule"] for step in steps] == ["identity"] and " == " in claimed[0]:
+    if is_identity and rules == ["identity"]:
         return _parts("Outline of the proof.", [_LONG_IDENTITY])
-    return _parts("Outline of the proof.", _outline(steps, variables)) if steps else []
-
-
-def _is_long_identity(statement: Mapping[str, Any], steps: list[Mapping[str, Any]]) -> bool:
-    """Its denial clashes at once with what is known. A replay would take long to add nothing."""
-    is_direct = bool(steps) and all(step["rule"] == "clash" for step in steps)
-    is_long = sum(len(text) for _, text in statement["definitions"]) > _LONG_DEFINITIONS
-    is_identity = all(" == " in claim for claim in statement["claim"]) and not statement["exists"]
-    return is_direct and is_long and is_identity
+    return _parts("Outline of the proof.", _outline(steps, statement["variables"])) if steps else []
 
 
 def _boxes(evidence: Mapping[str, Any]) -> Said:

@@ -118,7 +118,7 @@ class CutSets:
             layers.append(replace(layer, fails=fails))
         model = replace(self._model, layers=tuple(layers))
         program, arguments = self._derivation.risk_program(self._output, model)
-        return arb(self._values.of_block(Block(("",), program, arguments, "", ("",)))[0])
+        return arb(self._values.of_step(Block(("",), program, arguments, "", ("",)))[0])
 
 
 def _subsets(units: Failures) -> Iterator[Failures]:

@@ -77,13 +77,10 @@ class StepValues:
     def run(self, steps: Iterable[Step | Block]) -> None:
         """Work these out in turn, so that a name means the latest step before that has it."""
         for step in steps:
-            self._known.update(zip(step.names, self._values(step), strict=True))
+            self._known.update(zip(step.names, self.of_step(step), strict=True))
 
     def of(self, formula: Formula | Expression) -> Real:
-        return self._values(Step("", formula, "", ""))[0]
-
-    def of_block(self, block: Block) -> list[Real]:
-        return self._values(block)
+        return self.of_step(Step("", formula, "", ""))[0]
 
     def blurred(self, step: Step, names: Collection[str], bits: int) -> Real:
         """Its value, if those of these names were known only to so many bits."""
@@ -106,7 +103,7 @@ class StepValues:
             return self._plain[name]
         return step
 
-    def _values(self, step: Step | Block) -> list[Real]:
+    def of_step(self, step: Step | Block) -> list[Real]:
         inputs = [self._known[x] if x in self._known else self[x] for x in step.uses]
         defined = (step.program, step.arguments) if isinstance(step, Block) else step.definition
         key = defined, *map(id, inputs)

@@ -95,3 +95,13 @@ def test_another_value_is_no_equation_and_a_proof_is_told_once():
     shown = repr(claims_section(study.claim_groups, verdicts))
     assert shown.count("Word for word") == shown.count("Draw once") == 3
     assert " ".join(written_pieces("at(f, x = x + 1) = 2")).endswith(r"x \mapsto x + 1) = 2")
+
+
+def test_an_equation_that_no_point_meets_is_not_called_an_identity(monkeypatch):
+    line = dict.fromkeys("xy", LINE)
+    found = airproof.prove("(x - y)^2 + 1 == 0", line, exists=True)
+    assert found.status == "refuted"
+    certificate = copy.deepcopy(found.certificate)
+    certificate["evidence"]["proofs"] = [{"rule": "identity"}]
+    monkeypatch.setattr(telling, "_MAX_STEPS", 0)
+    assert "leads to a contradiction" in words(telling.proof_parts(certificate))
